@@ -24,7 +24,7 @@ const entryPoints = Object.values(library).map((entry) => ({
   out: basename(entry.import, ".js"),
 }));
 await build({ ...forNode, entryPoints, chunkNames: "library/[name]-[hash]" });
-await build({ ...forNode, entryPoints: ["deployer/postern.ts"], chunkNames: "command/[name]-[hash]" });
+await build({ ...forNode, entryPoints: ["deployer/cli/postern.ts"], chunkNames: "command/[name]-[hash]" });
 
 // The demo's app imports the library by name, as any app would. tsconfig.json's paths would bundle the source.
 await build({

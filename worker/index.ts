@@ -1,10 +1,11 @@
 import type { Env } from "./env.js";
 import { receive } from "./receive.js";
 
-export { Ledger } from "./store/ledger.js";
+export { Ledger } from "./store/ledger/ledger.js";
 
 const worker: Required<Pick<ExportedHandler<Env>, "email" | "fetch">> = {
-  email: (message, env) => receive(message, env),
+  // Typed as Cloudflare sees it.
+  email: (message, env) => receive(message, env) as Promise<unknown> as Promise<void>,
 
   async fetch(request, env) {
     if (!env.MAIL || !env.LEDGER) return new Response("Not found.", { status: 404 });

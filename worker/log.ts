@@ -1,6 +1,6 @@
-import { describeError } from "../core/errors.js";
-import type { LogEntry } from "../core/log-entry.js";
-import { type Attempt, describeFailure, type Outcome } from "./attempt.js";
+import type { LogEntry } from "../core/admin/log-entry.js";
+import { describeError } from "../core/lib/errors.js";
+import { type Attempt, describeFailure, type Outcome } from "./delivery/attempt.js";
 
 /** How handling a message ended. */
 export interface Result {
@@ -12,11 +12,12 @@ export interface Result {
 
 type Subject = Pick<LogEntry, "trigger" | "recipient" | "size" | "durationMs" | "target">;
 
-export function logMail(subject: Subject, { outcome, attempt, id, storeError }: Result): void {
+export function logMail(subject: Subject, { outcome, attempt, id, storeError }: Result): LogEntry {
   const reason = attempt && attempt.kind !== "accepted" ? describeFailure(attempt) : outcome.reason;
   const status = attempt?.status ?? null;
   const entry: LogEntry = { event: "mail", outcome: outcome.status, status, ...subject, id, reason, storeError };
   console.log(JSON.stringify(entry));
+  return entry;
 }
 
 /** For a failure in the store's own housekeeping, which no message is waiting on. */

@@ -1,14 +1,14 @@
 import ipaddr from "ipaddr.js";
-import type { Envelope } from "../core/address.js";
-import { formatSize } from "../core/bytes.js";
 import type { Policy } from "../core/config/schema.js";
-import { headerFields } from "../core/header-block.js";
-import { readAuth } from "../core/mail/auth.js";
-import { isAutoReply } from "../core/mail/auto-reply.js";
+import type { EdgeAction } from "../core/config/targets.js";
+import { formatSize } from "../core/lib/bytes.js";
+import type { Envelope } from "../core/mail/address.js";
+import { readAuth } from "../core/mail/headers/auth.js";
+import { headerFields } from "../core/mail/headers/block.js";
+import { summarize } from "../core/mail/headers/summary.js";
+import { isAutoReply } from "../core/mail/machines/auto-reply.js";
 import type { Auth } from "../core/mail/mail.js";
-import { summarize } from "../core/mail/summary.js";
-import { compilePattern } from "../core/pattern.js";
-import type { EdgeAction } from "./targets.js";
+import { compilePattern } from "../core/mail/pattern.js";
 
 /** What to do instead of the target's own action, or undefined when the message may pass. */
 export type PolicyCheck = (envelope: Envelope, raw: Uint8Array) => EdgeAction | undefined;
@@ -27,8 +27,7 @@ type Rule = (facts: Facts) => string | false;
 const NOT_FROM_YOU = "This address does not take mail from this sender.";
 
 /** Every policy given must hold. With none, not even the headers are read. */
-export function compilePolicy(given: (Policy | undefined)[]): PolicyCheck {
-  const policies = given.filter((policy) => policy !== undefined);
+export function compilePolicy(policies: Policy[]): PolicyCheck {
   if (policies.length === 0) return () => undefined;
   const rules = policies.flatMap((policy) => [...rulesOf(policy)]);
   const dropsAutoReplies = policies.some((policy) => policy.drop_auto_replies);
@@ -91,7 +90,7 @@ function anyRange(texts: string[]): (ip: string) => boolean {
     if (!ipaddr.isValid(text)) return false;
     // An IPv4 client may be written as IPv6, and so may its range.
     const plain = ipaddr.process(text);
-    const spellings = plain instanceof ipaddr.IPv4 ? [plain, plain.toIPv4MappedAddress()] : [plain];
-    return spellings.some((ip) => ranges.some(([base, bits]) => ip.kind() === base.kind() && ip.match(base, bits)));
+    const forms = plain instanceof ipaddr.IPv4 ? [plain, plain.toIPv4MappedAddress()] : [plain];
+    return forms.some((ip) => ranges.some(([base, bits]) => ip.kind() === base.kind() && ip.match(base, bits)));
   };
 }

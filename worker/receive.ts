@@ -1,35 +1,41 @@
-import type { Envelope } from "../core/address.js";
-import { deliveryId } from "../core/delivery-id.js";
-import { describeError } from "../core/errors.js";
-import type { MessageBuffer } from "../core/message-buffer.js";
-import { smtpReason } from "../core/protocol.js";
-import { type Outcome, outcomeOf } from "./attempt.js";
-import { deliver } from "./deliver.js";
+import type { LogEntry } from "../core/admin/log-entry.js";
+import type { EdgeAction, Target } from "../core/config/targets.js";
+import { describeError } from "../core/lib/errors.js";
+import type { Envelope } from "../core/mail/address.js";
+import { deliveryId } from "../core/mail/delivery-id.js";
+import type { MessageBuffer } from "../core/protocol/message-buffer.js";
+import { smtpReason } from "../core/protocol/wire.js";
+import { type Outcome, outcomeOf } from "./delivery/attempt.js";
+import { deliver } from "./delivery/deliver.js";
+import { Share } from "./delivery/memory.js";
+import { footprint, readMessage } from "./delivery/streams.js";
 import type { Env } from "./env.js";
 import type { Delivery } from "./formats/format.js";
 import { formatOf } from "./formats/index.js";
 import { logMail, type Result } from "./log.js";
-import { Share } from "./memory.js";
 import { settingsOf } from "./settings.js";
 import { deliverStored, recordAtEdge } from "./store/intake.js";
 import { leaseMs } from "./store/timing.js";
-import { footprint, readMessage } from "./streams.js";
-import type { EdgeAction, Target } from "./targets.js";
 
 /**
  * Handles one message for one recipient. Returning tells the sender that the mail is taken, so every path that has
  * not placed it somewhere safe, or bounced it, ends in a throw, which makes the sender try again.
+ * Cloudflare ignores the entry that is returned, or given as the cause. Local mode shows it.
  */
-export async function receive(message: ForwardableEmailMessage, env: Env): Promise<void> {
+export async function receive(message: ForwardableEmailMessage, env: Env): Promise<LogEntry> {
   const startedAt = Date.now();
   const seen: Seen = { size: message.rawSize };
   const result = await handle(message, env, seen).catch((error): Result => ({ outcome: deferredBy(error) }));
-  logMail({ trigger: "smtp", recipient: message.to, ...seen, durationMs: Date.now() - startedAt }, result);
+  const entry = logMail(
+    { trigger: "smtp", recipient: message.to, ...seen, durationMs: Date.now() - startedAt },
+    result,
+  );
 
   const { status, reason = "" } = result.outcome;
-  if (status === "deferred") throw new Error(reason);
+  if (status === "deferred") throw new Error(reason, { cause: entry });
   // Typed as returning nothing, but Wrangler's simulation loses a rejection that is not awaited.
   if (status === "bounced" || status === "refused") await message.setReject(smtpReason(reason));
+  return entry;
 }
 
 /** What is known so far, for the log, should handling stop half-way. */
@@ -46,18 +52,18 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   const target = targetFor(envelope.to);
   seen.target = target.name;
 
-  const share = new Share(leaseMs(target.action));
+  const share = new Share(leaseMs(target));
   try {
     const buffer = await readWithin(share, message, target);
     seen.size = buffer.size;
     const delivery = deliveryOf(envelope, buffer, share);
-    const action = target.policy(envelope, buffer.bytes) ?? target.action;
+    const action = target.policy(envelope, buffer.bytes) ?? target;
 
-    if (action.kind !== "post") {
+    if (action.kind !== "app") {
       const outcome = await act(action, message).catch(deferredBy);
-      return store ? await recordAtEdge(delivery, target.name, outcome, env) : { outcome };
+      return store !== "off" ? await recordAtEdge(delivery, target.name, outcome, env) : { outcome };
     }
-    if (store) return await deliverStored(delivery, target.name, action, env);
+    if (store !== "off") return await deliverStored(delivery, action, env);
     const attempt = await deliver(delivery, action, env);
     return { outcome: outcomeOf(attempt, action.onFailure, false), attempt };
   } finally {
@@ -65,14 +71,14 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   }
 }
 
-async function readWithin(share: Share, message: ForwardableEmailMessage, { action }: Target): Promise<MessageBuffer> {
-  const factor = action.kind === "post" ? (await formatOf(action)).memoryFactor : 1;
-  return readMessage(message.raw, message.rawSize, (size) => share.require(footprint(size * factor)));
+async function readWithin(share: Share, message: ForwardableEmailMessage, target: Target): Promise<MessageBuffer> {
+  const factor = target.kind === "app" ? (await formatOf(target)).memoryFactor : 1;
+  return readMessage(message.raw, message.rawSize, (size) => share.reserve(footprint(size * factor)));
 }
 
-function deliveryOf(envelope: Envelope, message: MessageBuffer, share: Share): Delivery {
+function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Share): Delivery {
   let id: Promise<string> | undefined;
-  return { envelope, message, share, id: () => (id ??= deliveryId(envelope.to, message.bytes)) };
+  return { envelope, message, reserve, id: () => (id ??= deliveryId(envelope.to, message.bytes)) };
 }
 
 async function act(action: EdgeAction, message: ForwardableEmailMessage): Promise<Outcome> {

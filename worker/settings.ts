@@ -1,21 +1,32 @@
 import * as v from "valibot";
 import { joinConfig } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
-import { DEFAULTS, usesStore } from "../core/config/derive.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
-import { type Env, misconfigured } from "./env.js";
-import { compileTargets, type Target, targetNames } from "./targets.js";
+import { appsOf, resolveTargets, usesStore } from "../core/config/targets.js";
+import { PosternError } from "../core/lib/errors.js";
+import type { Env } from "./env.js";
+import { type CompiledTarget, compileTargets } from "./targets.js";
 
 const HOUR_MS = 3_600_000;
 
 export interface Settings {
-  targetFor(recipient: string): Target;
-  targetNames: string[];
-  store: boolean;
+  targetFor(recipient: string): CompiledTarget;
+  appNames: string[];
+  store: "off" | "records" | "keeps";
   retentionMs: number;
   retryMs: number;
   drainPerMinute: number;
   alertUrl: string | undefined;
+}
+
+export const misconfigured = (problem: string): PosternError =>
+  new PosternError("configuration", `The Worker is misconfigured: ${problem}.`);
+
+/** Text is trimmed, since a secret that was piped in often ends in a line break. */
+export function requireBinding<Name extends keyof Env>(env: Env, name: Name): NonNullable<Env[Name]> {
+  const value = typeof env[name] === "string" ? (env[name].trim() as Env[Name]) : env[name];
+  if (!value) throw misconfigured(`${name} is not set`);
+  return value;
 }
 
 const cache = new WeakMap<Env, Settings>();
@@ -34,12 +45,12 @@ function readSettings(env: Env): Settings {
   if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
   return {
-    targetFor: compileTargets(config, env),
-    targetNames: targetNames(config),
-    store: usesStore(config),
-    retentionMs: Math.round((config.retention_days ?? DEFAULTS.retention_days) * 24 * HOUR_MS),
-    retryMs: Math.round((config.retry_hours ?? DEFAULTS.retry_hours) * HOUR_MS),
-    drainPerMinute: config.drain_per_minute ?? DEFAULTS.drain_per_minute,
+    targetFor: compileTargets(resolveTargets(config)),
+    appNames: appsOf(config).map(({ name }) => name),
+    store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
+    retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR_MS),
+    retryMs: Math.round((config.retry_hours ?? 72) * HOUR_MS),
+    drainPerMinute: config.drain_per_minute ?? 300,
     alertUrl: config.alert_url,
   };
 }

@@ -1,24 +1,15 @@
 // Stands in for Email Routing around the shipped Worker. It is never deployed. Miniflare's own email trigger would
 // not do: it stops at 1 MiB, refuses a null sender or a missing Message-ID, and can lose a rejection.
-import { describeError } from "../core/errors.js";
-import { readLogEntry } from "../core/log-entry.js";
-import { SIMULATION_PATH, type Simulation, type SmtpOutcome } from "../core/simulation.js";
+import { describeError } from "../core/lib/errors.js";
+import { SIMULATION_PATH, type Simulation, type SmtpResult } from "../core/simulation/email-routing.js";
 import type { Env } from "./env.js";
 import worker from "./index.js";
 
 export * from "./index.js";
 
-// The Worker logs as its last act, so when a call to it ends, the latest line is that call's.
-let latestLine = "";
-const { log } = console;
-console.log = (line): void => {
-  latestLine = String(line);
-  log(line);
-};
-
 async function simulate(request: Request, env: Env, context: ExecutionContext): Promise<Simulation> {
   const query = new URL(request.url).searchParams;
-  let outcome: SmtpOutcome = { kind: "accepted" };
+  let outcome: SmtpResult = { kind: "accepted" };
   const message = {
     from: query.get("from") ?? "",
     to: query.get("to") ?? "",
@@ -33,16 +24,17 @@ async function simulate(request: Request, env: Env, context: ExecutionContext): 
       outcome = { kind: "accepted", forwardedTo: to };
     },
   };
+  let entry: unknown;
   try {
     // Only the members that the Worker uses are simulated.
-    await worker.email(message as unknown as ForwardableEmailMessage, env, context);
+    entry = await worker.email(message as unknown as ForwardableEmailMessage, env, context);
   } catch (error) {
     outcome = { kind: "deferred", reason: describeError(error) };
+    entry = (error as Error).cause;
   }
-  const entry = readLogEntry(latestLine);
   // With its upload cut off, the caller would never read the outcome.
   if (!message.raw.locked) await message.raw.pipeTo(new WritableStream());
-  return { outcome, entry };
+  return { outcome, entry: entry as Simulation["entry"] };
 }
 
 export default {

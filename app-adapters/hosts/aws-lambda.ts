@@ -1,10 +1,9 @@
-import { toBytes } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
+import { toBytes } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
 import type { Inbox } from "../inbox/inbox.js";
-import { checkInbox } from "./check-inbox.js";
-import { failingBody, type HostRequest, toRequest } from "./to-request.js";
+import { checkInbox, failingBody, type HostRequest, toRequest } from "./host.js";
 
-// Aliases, not interfaces: an app that emits declarations for its exported handler must be able to spell them out.
+// Aliases, not interfaces: an app that emits declarations for its exported handler must be able to name them.
 /** What is used of the events of function URLs, API Gateway and load balancers, so that no types need installing. */
 type LambdaEvent = {
   headers?: Record<string, string | undefined> | null | undefined;

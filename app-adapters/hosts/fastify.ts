@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import type { Inbox } from "../inbox/inbox.js";
-import { checkInbox } from "./check-inbox.js";
+import { checkInbox } from "./host.js";
 import { answer } from "./node-request.js";
 
 /**

@@ -1,5 +1,5 @@
 import type { Inbox } from "../inbox/inbox.js";
-import { checkInbox } from "./check-inbox.js";
+import { checkInbox } from "./host.js";
 
 /**
  * A handler for any version of Hono.

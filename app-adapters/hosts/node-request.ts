@@ -2,22 +2,22 @@
 import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
 import { finished } from "node:stream/promises";
-import { toBytes } from "../../core/bytes.js";
+import { toBytes } from "../../core/lib/bytes.js";
 import type { Inbox } from "../inbox/inbox.js";
 import { bodyConsumed } from "../inbox/read-body.js";
-import { failingBody, type HostRequest, toRequest } from "./to-request.js";
+import { failingBody, type HostRequest, toRequest } from "./host.js";
 
 /** Express adds `originalUrl`, and its parsers `body`. Firebase and NestJS keep the bytes in `rawBody`. */
 type NodeRequest = IncomingMessage & { originalUrl?: string; body?: unknown; rawBody?: unknown };
 
-interface NodeAnswer {
+interface NodeResponse {
   status: number;
   headers: Record<string, string>;
   /** Gives its bytes at once, but ends only when the request has. */
   body: AsyncIterable<Uint8Array>;
 }
 
-export async function answer(inbox: Inbox, request: NodeRequest, stream: Readable = request): Promise<NodeAnswer> {
+export async function answer(inbox: Inbox, request: NodeRequest, stream: Readable = request): Promise<NodeResponse> {
   const chunks = stream.iterator({ destroyOnReturn: false });
   const response = await inbox.fetch(
     toRequest({

@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import type { Inbox } from "../inbox/inbox.js";
-import { checkInbox } from "./check-inbox.js";
+import { checkInbox } from "./host.js";
 import { answer } from "./node-request.js";
 
 /**

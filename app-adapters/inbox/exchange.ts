@@ -1,24 +1,19 @@
-import { describeError, PosternError } from "../../core/errors.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
-import {
-  ACCEPTED,
-  type Answer,
-  answerToRefusal,
-  answerToVerdict,
-  DUPLICATE,
-  deferred,
-  INBOX_FAILED,
-  MAILBOX_FAILED,
-  PROBE,
-} from "./answer.js";
 import { CLAIM_SECONDS, type DuplicateStore } from "./duplicates.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";
+import { deferred, INBOX_FAILED, type InboxResponse, responseToRefusal, responseToVerdict } from "./response.js";
 import type { Context, Router } from "./router.js";
 import { authenticate, marksOf, type VerifiedRequest } from "./verify-request.js";
 
+const ACCEPTED: InboxResponse = { result: "accepted", status: 200, text: "Accepted." };
+const DUPLICATE: InboxResponse = { result: "duplicate", status: 200, text: "Already handled." };
+const PROBE: InboxResponse = { result: "probe", status: 200, text: "The signature is good." };
+const MAILBOX_FAILED: InboxResponse = { result: "error", status: 500, text: "The mailbox failed." };
+
 /** How a request ended, and what was learnt on the way. */
-export interface Outcome extends Answer {
+export interface Handled extends InboxResponse {
   mail: Mail | undefined;
   /** The first thing that `onError` was told of. */
   error: unknown;
@@ -35,7 +30,7 @@ export class Exchange<Env> {
     private readonly context: Context<Env>,
   ) {}
 
-  async run(): Promise<Outcome> {
+  async run(): Promise<Handled> {
     const started = Date.now();
     const answer = await this.#receive().catch(async (error) => {
       await this.#report(error);
@@ -45,7 +40,7 @@ export class Exchange<Env> {
     return { ...answer, mail: this.#mail, error: this.#error };
   }
 
-  async #receive(): Promise<Answer> {
+  async #receive(): Promise<InboxResponse> {
     const { request, env } = this.context;
     const secret = await secretFor(this.options, env);
     return authenticate(request, { ...this.options, secret }).then(
@@ -54,14 +49,14 @@ export class Exchange<Env> {
     );
   }
 
-  async #refuse(error: unknown): Promise<Answer> {
-    const answer = answerToRefusal(error);
+  async #refuse(error: unknown): Promise<InboxResponse> {
+    const answer = responseToRefusal(error);
     // Anyone on the internet can send a bad request, so those are events and not errors.
     if (answer.result === "deferred") await this.#report(error);
     return answer;
   }
 
-  async #take({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<Answer> {
+  async #take({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<InboxResponse> {
     const { probe, replay } = marksOf(metadata);
     if (probe && raw.length === 0) return PROBE;
 
@@ -71,7 +66,7 @@ export class Exchange<Env> {
     return store ? this.#routeOnce(mail, store, replay ? `${mail.id}:${replay}` : mail.id) : this.#route(mail);
   }
 
-  async #routeOnce(mail: Mail, store: DuplicateStore, key: string): Promise<Answer> {
+  async #routeOnce(mail: Mail, store: DuplicateStore, key: string): Promise<InboxResponse> {
     const owner = crypto.randomUUID();
     const state = await store.claim(key, owner, CLAIM_SECONDS);
     if (state === "handled") return DUPLICATE;
@@ -88,19 +83,19 @@ export class Exchange<Env> {
     return answer;
   }
 
-  async #route(mail: Mail): Promise<Answer> {
+  async #route(mail: Mail): Promise<InboxResponse> {
     try {
       const verdict = await this.router.route(mail, this.context);
-      return verdict ? answerToVerdict(verdict) : ACCEPTED;
+      return verdict ? responseToVerdict(verdict) : ACCEPTED;
     } catch (error) {
       await this.#report(error);
       // The mail is good, and must not bounce because the reply secret is unset.
       const lacksSecret = error instanceof PosternError && error.code === "missing_secret";
-      return lacksSecret ? answerToRefusal(error) : MAILBOX_FAILED;
+      return lacksSecret ? responseToRefusal(error) : MAILBOX_FAILED;
     }
   }
 
-  #announce({ result, status, text }: Answer, durationMs: number): unknown {
+  #announce({ result, status, text }: InboxResponse, durationMs: number): unknown {
     const mail = this.#mail;
     const about = { id: mail?.id, recipient: mail?.envelope?.to, size: mail?.raw.length };
     return this.options.onEvent?.({ result, status, detail: text, ...about, durationMs }, this.context);

@@ -1,7 +1,7 @@
-import { type Bytes, fromUtf8 } from "../../core/bytes.js";
-import { sha256Hex } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
-import type { Link } from "../../core/protocol.js";
+import { type Bytes, fromUtf8 } from "../../core/lib/bytes.js";
+import { sha256Hex } from "../../core/lib/crypto.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Link } from "../../core/protocol/wire.js";
 import { readBody, tooLarge } from "./read-body.js";
 
 const TIMEOUT_MS = 60_000;

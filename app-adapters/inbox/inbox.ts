@@ -1,30 +1,45 @@
-import { PosternError } from "../../core/errors.js";
-import type { Mail } from "../../core/mail/mail.js";
-import type { Secrets } from "../../core/secrets.js";
-import { toResponse } from "./answer.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Secrets } from "../../core/lib/secrets.js";
+import type { Address, Envelope } from "../../core/mail/address.js";
+import type { Bounce, Mail, MailKind } from "../../core/mail/mail.js";
 import { memoryStore } from "./duplicates.js";
-import { Exchange, type Outcome } from "./exchange.js";
+import { Exchange, type Handled } from "./exchange.js";
 import { type Captures, type Conditions, compileMatcher } from "./matchers.js";
 import { type InboxOptions, secretFor } from "./options.js";
+import { toResponse } from "./response.js";
 import { type Context, type Handler, type Mailbox, type Middleware, Router } from "./router.js";
 
 type Truthy<Value> = Exclude<Awaited<Value>, false | 0 | "" | null | undefined>;
+/** TypeScript compares these loosely, so that one variable can hold any inbox, whether or not it takes v1. */
+type Callback<Signature> = Signature & CallableFunction;
 
-export interface Inbox<Env = unknown> {
+/** Mail in a mailbox. It has an envelope unless the inbox takes v1, and `kind === "bounce"` shows that it has a `bounce`. */
+export type InboxMail<TakesV1 extends boolean = false> = (TakesV1 extends false ? AddressedMail : Mail) &
+  ({ kind: "bounce"; bounce: Bounce } | { kind: Exclude<MailKind, "bounce"> });
+
+/** The setters take what they take on any `Mail`. */
+export interface AddressedMail extends Mail {
+  get envelope(): Envelope;
+  set envelope(value: Mail["envelope"]);
+  get recipient(): Address;
+  set recipient(value: Mail["recipient"]);
+}
+
+export interface Inbox<Env = unknown, Given = Mail> {
   /** Adds a mailbox for the mail that a function picks. Its result, if truthy, is passed to the handler. */
   mailbox<Match>(
-    matcher: (mail: Mail, context: Context<Env>) => Match,
-    handler: Handler<Truthy<Match>, Env>,
-  ): Inbox<Env>;
+    matcher: Callback<(mail: Given, context: Context<Env>) => Match>,
+    handler: Callback<Handler<Truthy<Match>, Env, Given>>,
+  ): Inbox<Env, Given>;
   /** Adds a mailbox. A pattern or a RegExp is matched with the envelope recipient. The first match wins. */
   mailbox<const Matcher extends string | RegExp | Conditions>(
     matcher: Matcher,
-    handler: Handler<Captures<Matcher>, Env>,
-  ): Inbox<Env>;
+    handler: Callback<Handler<Captures<Matcher>, Env, Given>>,
+  ): Inbox<Env, Given>;
   /** Takes the mail that no mailbox matches, which is otherwise rejected. */
-  fallback(handler: (mail: Mail, context: Context<Env>) => unknown): Inbox<Env>;
+  fallback(handler: Callback<(mail: Given, context: Context<Env>) => unknown>): Inbox<Env, Given>;
   /** Adds middleware, which runs in the order added and around every mailbox. */
-  use(middleware: Middleware<Env>): Inbox<Env>;
+  use(middleware: Callback<Middleware<Env, Given>>): Inbox<Env, Given>;
   /** Answers the Worker's request. It needs no `this`, so it can be exported as a route. */
   readonly fetch: (request: Request, env?: Env) => Promise<Response>;
 }
@@ -32,7 +47,7 @@ export interface Inbox<Env = unknown> {
 /** What the test kit needs of an inbox. These are functions, so that logging an inbox cannot show its secret. */
 export interface Internals<Env> {
   secret(env: Env): Promise<Secrets>;
-  receive(request: Request, env: Env): Promise<Outcome>;
+  receive(request: Request, env: Env): Promise<Handled>;
 }
 
 /** Registered, since a test runner may load one copy of the library for the app and another for the test. */
@@ -47,7 +62,11 @@ export const INTERNALS: unique symbol = Symbol.for("postern-mail.inbox");
  *
  * export const POST = inbox.fetch;
  */
-export function createInbox<Env = unknown>(given: InboxOptions<Env>): Inbox<Env> {
+export function createInbox<Env = unknown>(
+  options: InboxOptions<Env> & { acceptV1?: false | undefined },
+): Inbox<Env, InboxMail>;
+export function createInbox<Env = unknown>(options: InboxOptions<Env>): Inbox<Env, InboxMail<true>>;
+export function createInbox<Env>(given: InboxOptions<Env>): Inbox<Env> {
   const options = { ...given, duplicates: given?.duplicates ?? memoryStore() };
   const router = new Router<Env>();
   const internals: Internals<Env> = {

@@ -1,6 +1,6 @@
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
-import { type AddressMatcher, compilePattern } from "../../core/pattern.js";
+import { type AddressMatcher, compilePattern } from "../../core/mail/pattern.js";
 
 /** All that is given must hold. */
 export interface Conditions {

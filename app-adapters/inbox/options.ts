@@ -1,8 +1,8 @@
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Secrets } from "../../core/lib/secrets.js";
 import type { Mail } from "../../core/mail/mail.js";
-import type { Secrets } from "../../core/secrets.js";
-import type { InboxResult } from "./answer.js";
 import type { DuplicateStore } from "./duplicates.js";
+import type { InboxResult } from "./response.js";
 import type { Context } from "./router.js";
 import type { VerifyOptions } from "./verify-request.js";
 

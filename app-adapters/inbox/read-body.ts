@@ -1,6 +1,6 @@
-import { formatSize, KiB } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
-import { MessageBuffer } from "../../core/message-buffer.js";
+import { formatSize, KiB } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { MessageBuffer } from "../../core/protocol/message-buffer.js";
 
 /** A stranger can declare any length, so memory for all of it is set aside only once this much has really come. */
 const TRUSTED_AFTER = 256 * KiB;

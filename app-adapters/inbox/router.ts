@@ -8,14 +8,14 @@ export interface Context<Env = unknown> {
 }
 
 /** Accepts the mail by finishing, unless it returns or throws a verdict. */
-export type Handler<Match, Env = unknown> = (mail: Mail, match: Match, context: Context<Env>) => unknown;
+export type Handler<Match, Env = unknown, Given = Mail> = (mail: Given, match: Match, context: Context<Env>) => unknown;
 
 /**
  * Runs around the mailboxes. Without a call to `next` the mail is accepted and goes no further. After one, the
  * mailbox's verdict or error stands, unless the middleware gives a verdict of its own.
  */
-export type Middleware<Env = unknown> = (
-  mail: Mail,
+export type Middleware<Env = unknown, Given = Mail> = (
+  mail: Given,
   next: () => Promise<Verdict | undefined>,
   context: Context<Env>,
 ) => unknown;

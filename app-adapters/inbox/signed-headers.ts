@@ -1,8 +1,8 @@
 // What can be checked before the body is read.
-import type { Envelope } from "../../core/address.js";
-import { KiB } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
-import { decodeField, HEADER, type Metadata, type SignedFields, TOLERANCE_SECONDS } from "../../core/protocol.js";
+import { KiB } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Envelope } from "../../core/mail/address.js";
+import { decodeField, HEADER, type Metadata, type SignedFields, TOLERANCE_SECONDS } from "../../core/protocol/wire.js";
 
 const LONGEST_FIELD = 16 * KiB;
 

@@ -1,10 +1,10 @@
-import type { Envelope } from "../../core/address.js";
-import { timingSafeEqual } from "../../core/crypto.js";
-import { deliveryId } from "../../core/delivery-id.js";
-import { PosternError } from "../../core/errors.js";
-import { LARGEST_MESSAGE } from "../../core/message-buffer.js";
-import { type Marks, type Metadata, signature, signedPrefix } from "../../core/protocol.js";
-import { listSecrets, type Secrets } from "../../core/secrets.js";
+import { timingSafeEqual } from "../../core/lib/crypto.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { listSecrets, type Secrets } from "../../core/lib/secrets.js";
+import type { Envelope } from "../../core/mail/address.js";
+import { deliveryId } from "../../core/mail/delivery-id.js";
+import { LARGEST_MESSAGE } from "../../core/protocol/message-buffer.js";
+import { type Marks, type Metadata, signature, signedPrefix } from "../../core/protocol/wire.js";
 import { fetchLink } from "./fetch-link.js";
 import { bodyConsumed, readBody } from "./read-body.js";
 import { badSignature, readSignedHeaders } from "./signed-headers.js";

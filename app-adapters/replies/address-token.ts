@@ -1,18 +1,11 @@
 // The TOKEN of reply+TOKEN@domain: base32 of a flag byte, the time of issue, the packed payload and the proof.
-import { concat, hex } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
+import { concat } from "../../core/lib/bytes.js";
+import { hex } from "../../core/lib/encoding.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { base32, fromBase32 } from "./base32.js";
 import { packPayload, unpackPayload } from "./payload.js";
-import {
-  type Claim,
-  checkProof,
-  type ProofSize,
-  packTime,
-  prove,
-  TIME_BYTES,
-  type Token,
-  unpackTime,
-} from "./token.js";
+import { checkProof, type ProofSize, prove } from "./proof.js";
+import { type Claim, packTime, TIME_BYTES, type Token, unpackTime } from "./token.js";
 
 const LONGEST_LOCAL_PART = 64;
 const HEAD_BYTES = 1 + TIME_BYTES;

@@ -1,13 +1,12 @@
-import { type Address, canonicalAddress, toAddress } from "../../core/address.js";
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { type Address, canonicalAddress, isUnattended, toAddress } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
-import { compilePattern } from "../../core/pattern.js";
+import { compilePattern } from "../../core/mail/pattern.js";
 import { type AddressInput, type NamedAddress, parseAddress, requireAddress } from "../../core/send/addresses.js";
-import { LONGEST_SUBJECT } from "../../core/send/message.js";
 import { fitReferences, listIds } from "../../core/send/references.js";
-import { oneLine, truncate } from "../../core/text.js";
+import { replySubject } from "../../core/send/reply.js";
 import { isReplyAddress, type ReplyAddress } from "./reply-address.js";
-import { automaticHeaders, isFromRobot, isUnattended } from "./robots.js";
+import { automaticHeaders, isFromRobot } from "./robots.js";
 import { looksSigned } from "./signed-id.js";
 
 export interface AnswerOptions {
@@ -66,10 +65,9 @@ function threadedOn(mail: Mail, { from, text, html }: AnswerOptions, ours: Reply
   const [inReplyTo] = inheritableIds(mail.messageId, ours);
   // RFC 5322, 3.6.4: In-Reply-To stands in for missing References.
   const ancestors = inheritableIds(mail.references.length > 0 ? mail.references : mail.inReplyTo, ours);
-  const topic = oneLine(mail.subject).replace(/^(?:re(?:\[\d+\])? ?: *)+/i, "");
   return {
     from: requireAddress(from, "from"),
-    subject: truncate(`Re: ${topic}`.trim(), LONGEST_SUBJECT),
+    subject: replySubject(mail.subject),
     ...(text !== undefined && { text }),
     ...(html !== undefined && { html }),
     ...(inReplyTo && { inReplyTo }),

@@ -1,5 +1,5 @@
 // RFC 4648 base32, unpadded and in lower case: the densest standard encoding that survives a change of case.
-import type { Bytes } from "../../core/bytes.js";
+import type { Bytes } from "../../core/lib/bytes.js";
 
 const ALPHABET = "abcdefghijklmnopqrstuvwxyz234567";
 
@@ -11,7 +11,7 @@ export function base32(bytes: Uint8Array): string {
   return groups.map((group) => ALPHABET[Number.parseInt(group.padEnd(5, "0"), 2)]).join("");
 }
 
-/** Takes the one canonical spelling only, so that no changed character goes unnoticed. */
+/** Takes the one canonical encoding only, so that no changed character goes unnoticed. */
 export function fromBase32(text: string): Bytes | undefined {
   const values = [...text].map((character) => ALPHABET.indexOf(character));
   const bytes = Uint8Array.from(bitsOf(values, 5).match(/.{8}/g) ?? [], (group) => Number.parseInt(group, 2));

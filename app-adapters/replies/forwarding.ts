@@ -1,23 +1,18 @@
-import { canonicalAddress, toAddress } from "../../core/address.js";
-import { base64url, concat, fromBase64url, fromUtf8, hex, utf8 } from "../../core/bytes.js";
+import { concat, fromUtf8, utf8 } from "../../core/lib/bytes.js";
+import { base64url, fromBase64url, hex } from "../../core/lib/encoding.js";
+import type { Secrets } from "../../core/lib/secrets.js";
+import { canonicalAddress, toAddress } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
-import type { Secrets } from "../../core/secrets.js";
 import { type AddressInput, type NamedAddress, requireAddress } from "../../core/send/addresses.js";
+import { checkProof, type ProofSize, prove } from "./proof.js";
 import { automaticHeaders } from "./robots.js";
-import {
-  checkProof,
-  checkToken,
-  isOlderThan,
-  type ProofSize,
-  packTime,
-  prove,
-  requireSecrets,
-  TIME_BYTES,
-  type Token,
-  unpackTime,
-} from "./token.js";
+import { checkToken, isOlderThan, packTime, requireSecrets, TIME_BYTES, type Token, unpackTime } from "./token.js";
 
-interface ProbeOptions {
+export interface ForwardingCheckOptions {
+  secret: Secrets;
+}
+
+export interface ProbeOptions {
   /** Your customer's address, such as `support@their-company.com`. */
   address: string;
   /** The address of yours that they should have forwarded it to. A probe that arrives elsewhere is invalid. */
@@ -59,7 +54,7 @@ const PROOF: ProofSize = { mac: 10, seal: 10 };
  * await sender.send(await forwarding.probe({ address: "help@acme.com", forwardsTo: "acme@in.example.com", from }));
  * inbox.mailbox(forwarding.match, (mail, { status, address }) => console.log(address, status));
  */
-export function createForwardingCheck({ secret }: { secret: Secrets }): ForwardingCheck {
+export function createForwardingCheck({ secret }: ForwardingCheckOptions): ForwardingCheck {
   return {
     probe: (options) => writeProbe(options, secret),
     match: (mail) => readProbe(mail, secret),
@@ -100,10 +95,10 @@ async function readProbe(mail: Mail, secret: Secrets): Promise<ProbeResult | und
   if (text === undefined) return undefined;
 
   const token = parseProbeToken(text.replace(/\s/g, ""), mail.envelope?.to ?? "");
-  const finding = token && (await checkToken(token, secret, canonicalAddress(mail.from.address)));
-  if (!token || finding === "forged") return { status: "invalid" };
+  const check = token && (await checkToken(token, secret, canonicalAddress(mail.from.address)));
+  if (!token || check === "forged") return { status: "invalid" };
   if (isOlderThan(MAX_AGE_SECONDS, token)) return { status: "expired", address: token.payload };
-  return { status: finding === "genuine" ? "verified" : "rewritten", address: token.payload };
+  return { status: check === "genuine" ? "verified" : "rewritten", address: token.payload };
 }
 
 function parseProbeToken(text: string, arrivedAt: string): (Token & { payload: string }) | undefined {

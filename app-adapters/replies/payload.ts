@@ -1,5 +1,6 @@
-import { type Bytes, fromUtf8, hex, utf8 } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
+import { type Bytes, fromUtf8, utf8 } from "../../core/lib/bytes.js";
+import { hex } from "../../core/lib/encoding.js";
+import { PosternError } from "../../core/lib/errors.js";
 
 export function toJson(payload: unknown): string {
   let cause: unknown;

@@ -1,6 +1,6 @@
-import { canonicalAddress } from "../../core/address.js";
+import type { Secrets } from "../../core/lib/secrets.js";
+import { canonicalAddress } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
-import type { Secrets } from "../../core/secrets.js";
 import { parseAddressToken } from "./address-token.js";
 import { isReplyAddress, type ReplyAddress } from "./reply-address.js";
 import { looksSigned, parseSignedId } from "./signed-id.js";
@@ -22,10 +22,10 @@ export async function readReply(mail: Mail, settings: ReplySettings): Promise<Re
   const from = canonicalAddress(mail.from.address);
   let status: "expired" | "invalid" | "none" = "none";
   for (const token of tokensIn(mail, settings)) {
-    const finding = token && (await checkToken(token, settings.secret, from));
+    const check = token && (await checkToken(token, settings.secret, from));
     // An older, unbound token further on must not let in the person that this one keeps out.
-    if (finding === "stranger") return { status: "invalid" };
-    if (token && finding === "genuine") {
+    if (check === "stranger") return { status: "invalid" };
+    if (token && check === "genuine") {
       if (!isOlderThan(settings.maxAgeSeconds, token)) return { status: "valid", payload: token.payload };
       status = "expired";
     } else if (status === "none") status = "invalid";

@@ -1,6 +1,6 @@
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Secrets } from "../../core/lib/secrets.js";
 import type { Mail } from "../../core/mail/mail.js";
-import type { Secrets } from "../../core/secrets.js";
 import { type Answer, type AnswerOptions, answer, autoAnswer } from "./answer.js";
 import { type Reply, type ReplySettings, readReply } from "./read-reply.js";
 import { checkReplyAddress } from "./reply-address.js";

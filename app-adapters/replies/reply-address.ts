@@ -1,5 +1,5 @@
-import { type Address, canonicalDomain } from "../../core/address.js";
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { type Address, canonicalDomain } from "../../core/mail/address.js";
 
 /** Where replies are sent: prefix+TOKEN@domain. */
 export interface ReplyAddress {
@@ -15,13 +15,9 @@ export function checkReplyAddress(typedPrefix: string, typedDomain: string): Rep
     });
   }
   if (!/^[\w-]+(?:\.[\w-]+)*$/.test(domain) || domain.length > 189) {
-    throw new PosternError(
-      "configuration",
-      `Replies need a \`domain\`, and ${JSON.stringify(typedDomain)} is not one.`,
-      {
-        hint: 'Give the domain that receives your mail, such as "in.example.com".',
-      },
-    );
+    const message = `Replies need a \`domain\`, and ${JSON.stringify(typedDomain)} is not one.`;
+    const hint = 'Give the domain that receives your mail, such as "in.example.com".';
+    throw new PosternError("configuration", message, { hint });
   }
   return { prefix, domain };
 }

@@ -1,4 +1,4 @@
-import { toAddress } from "../../core/address.js";
+import { isUnattended } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
 
 /** The marks of mail that a program sent, or sent on to a list (RFC 3834, RFC 2369, and Exchange's own). */
@@ -12,11 +12,6 @@ const MARKS: Record<string, RegExp> = {
   "list-unsubscribe": /\S/,
   "mailing-list": /\S/,
 };
-
-const UNATTENDED =
-  /^(?:mailer-daemon|listserv|majordomo|bounces?)$|^owner-|-(?:request|owner|bounces)$|(?<![a-z])(?:no|do[-_.]?not)[-_.]?reply(?![a-z])/i;
-
-export const isUnattended = (address: string): boolean => UNATTENDED.test(toAddress(address).local);
 
 /** Whether an automatic answer could start a loop, or reach a whole list. */
 export function isFromRobot({ kind, envelope, from, headers }: Mail): boolean {

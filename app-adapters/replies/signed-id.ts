@@ -1,19 +1,12 @@
 // The cloudflare-email gem's msg.B.M@domain. B is base64url of the time of issue and the JSON; M is hex.
-import { base64url, concat, fromBase64url, hex, utf8 } from "../../core/bytes.js";
-import { hmac, timingSafeEqual } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
+import { concat, utf8 } from "../../core/lib/bytes.js";
+import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
+import { base64url, fromBase64url, hex } from "../../core/lib/encoding.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { LONGEST_ID } from "../../core/send/references.js";
 import { fromJson, toJson } from "./payload.js";
-import {
-  type Claim,
-  checkProof,
-  type ProofSize,
-  packTime,
-  prove,
-  TIME_BYTES,
-  type Token,
-  unpackTime,
-} from "./token.js";
+import { checkProof, type ProofSize, prove } from "./proof.js";
+import { type Claim, packTime, TIME_BYTES, type Token, unpackTime } from "./token.js";
 
 const SIGNED_ID = /^msg\.([\w-]+)\.([\da-f]{64})@/;
 

@@ -1,5 +1,5 @@
-import { canonicalAddress } from "../../core/address.js";
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { canonicalAddress } from "../../core/mail/address.js";
 import { type AddressInput, requireAddress } from "../../core/send/addresses.js";
 import { fitReferences } from "../../core/send/references.js";
 import { mintLocalPart } from "./address-token.js";

@@ -1,8 +1,8 @@
-// What all tokens share, whatever carries them: a secret, a time of issue, and a proof.
-import { type Bytes, concat, hex } from "../../core/bytes.js";
-import { hmac, timingSafeEqual } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
-import { listSecrets, type Secrets } from "../../core/secrets.js";
+// What all tokens share, whatever carries them: a secret and a time of issue.
+import type { Bytes } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { listSecrets, type Secrets } from "../../core/lib/secrets.js";
+import type { TokenCheck } from "./proof.js";
 
 export interface Claim {
   payload: unknown;
@@ -12,16 +12,13 @@ export interface Claim {
 
 /** A token that has been taken apart, and is not yet known to be genuine. */
 export interface Token extends Claim {
-  check(secret: string, from: string): Promise<Finding>;
+  check(secret: string, from: string): Promise<TokenCheck>;
 }
 
-/** `"stranger"`: the token is genuine, but is bound to someone else. */
-export type Finding = "genuine" | "stranger" | "forged";
-
-export async function checkToken(token: Token, secret: Secrets, from: string): Promise<Finding> {
+export async function checkToken(token: Token, secret: Secrets, from: string): Promise<TokenCheck> {
   for (const candidate of requireSecrets(secret)) {
-    const finding = await token.check(candidate, from);
-    if (finding !== "forged") return finding;
+    const check = await token.check(candidate, from);
+    if (check !== "forged") return check;
   }
   return "forged";
 }
@@ -29,14 +26,9 @@ export async function checkToken(token: Token, secret: Secrets, from: string): P
 export function requireSecrets(secret: Secrets): [string, ...string[]] {
   const [newest, ...older] = listSecrets(secret);
   if (newest) return [newest, ...older];
-  throw new PosternError(
-    "missing_secret",
-    "There is no secret to sign and check tokens with: is CLOUDFLARE_REPLY_SECRET set?",
-    {
-      status: 503,
-      hint: "Pass it as `secret`. `postern init` makes one, and so does `openssl rand -hex 32`.",
-    },
-  );
+  const message = "There is no secret to sign and check tokens with: is CLOUDFLARE_REPLY_SECRET set?";
+  const hint = "Pass it as `secret`. `postern init` makes one, and so does `openssl rand -hex 32`.";
+  throw new PosternError("missing_secret", message, { status: 503, hint });
 }
 
 export const TIME_BYTES = 4;
@@ -53,35 +45,3 @@ export const unpackTime = (bytes: Uint8Array): number =>
 
 export const isOlderThan = (seconds: number, { issuedAt }: Claim): boolean =>
   Math.floor((Date.now() - issuedAt) / 1000) > seconds;
-
-/**
- * A proof is a MAC, of the text and the person that the token is bound to, and then a seal over the text and that MAC.
- * The seal grants nothing. It tells a sound token in a stranger's hands from a forged or damaged one.
- */
-export interface ProofSize {
-  mac: number;
-  seal: number;
-}
-
-// As JSON, no field can run into the next, and no input is also that of a gem's message id, which has no bracket.
-const digest = async (secret: string, fields: string[], bytes: number): Promise<Bytes> =>
-  (await hmac(secret, JSON.stringify(fields))).subarray(0, bytes);
-
-export async function prove(secret: string, text: string, person: string, size: ProofSize): Promise<Bytes> {
-  const mac = await digest(secret, ["mac", text, person], size.mac);
-  return concat([mac, await digest(secret, ["seal", text, hex(mac)], size.seal)]);
-}
-
-/** `proof` is in hex. */
-export async function checkProof(
-  secret: string,
-  text: string,
-  person: string,
-  size: ProofSize,
-  proof: string,
-): Promise<Finding> {
-  if (timingSafeEqual(hex(await prove(secret, text, person, size)), proof)) return "genuine";
-  const [mac, seal] = [proof.slice(0, 2 * size.mac), proof.slice(2 * size.mac)];
-  const isSealed = size.seal > 0 && timingSafeEqual(hex(await digest(secret, ["seal", text, mac], size.seal)), seal);
-  return isSealed ? "stranger" : "forged";
-}

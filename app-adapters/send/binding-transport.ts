@@ -1,12 +1,12 @@
 // A Worker's `send_email` binding, which needs no token and names its fields and errors in its own way.
+import { oneLine } from "../../core/lib/text.js";
 import type { NamedAddress } from "../../core/send/addresses.js";
 import { type CheckedMail, distinct } from "../../core/send/message.js";
 import { listIds } from "../../core/send/references.js";
 import { HINTS, outcomeUnknown, SendError } from "../../core/send/send-error.js";
 import type { SendResult, Transport } from "../../core/send/transport.js";
-import { oneLine } from "../../core/text.js";
 
-/** Spelled out loosely, so that it needs no Workers types and fits any version of them. */
+/** Typed loosely, so that it needs no Workers types and fits any version of them. */
 interface Binding {
   send(message: never): Promise<unknown>;
 }
@@ -22,19 +22,19 @@ export function bindingTransport({ binding }: BindingAccess): Transport {
       hint: 'Add [[send_email]] with name = "EMAIL" to wrangler.toml, and pass env.EMAIL.',
     });
   }
-  const handOver = async (message: object, queued: string[]): Promise<SendResult> => {
+  const submit = async (message: object, queued: string[]): Promise<SendResult> => {
     const answer = (await binding.send(message as never).catch(explain)) as { messageId?: string } | undefined;
     return { messageId: listIds(answer?.messageId)[0], delivered: [], queued, bounced: [], suppressed: [] };
   };
   return {
-    send: (mail, persist) => persist(() => handOver(fieldsOf(mail), distinct([...mail.to, ...mail.cc, ...mail.bcc]))),
+    send: (mail, retry) => retry(() => submit(fieldsOf(mail), distinct([...mail.to, ...mail.cc, ...mail.bcc]))),
 
     // The binding takes a raw message for one recipient at a time.
-    async sendRaw({ from, recipients, raw }, persist) {
+    async sendRaw({ from, recipients, raw }, retry) {
       const EmailMessage = await loadEmailMessage();
       const results: SendResult[] = [];
       for (const to of recipients) {
-        const sending = persist(() => handOver(new EmailMessage(from, to, new Blob([raw]).stream()), [to]));
+        const sending = retry(() => submit(new EmailMessage(from, to, new Blob([raw]).stream()), [to]));
         results.push(await sending.catch((error) => failPartway(error, recipients.slice(0, results.length))));
       }
       return { ...(results[0] as SendResult), queued: recipients };

@@ -1,12 +1,12 @@
 import type { ApiAccess } from "../../core/send/api-access.js";
 import { apiTransport } from "../../core/send/api-transport.js";
-import type { RetryOptions } from "../../core/send/persist.js";
+import type { RetryOptions } from "../../core/send/retry.js";
 import { type Sender, senderOver } from "../../core/send/sender.js";
 import { type BindingAccess, bindingTransport } from "./binding-transport.js";
 
 export type { AddressInput } from "../../core/send/addresses.js";
 export type { OutgoingAttachment, OutgoingMail, RawMail } from "../../core/send/message.js";
-export type { SendEvent } from "../../core/send/persist.js";
+export type { RetryOptions, SendEvent } from "../../core/send/retry.js";
 export { SendError } from "../../core/send/send-error.js";
 export type { SendResult } from "../../core/send/transport.js";
 export type { Sender };

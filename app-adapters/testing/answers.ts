@@ -1,12 +1,13 @@
 // What comes back when an app sends mail: a person's reply, an out-of-office or a bounce.
-import { bareAddress, toAddress } from "../../core/address.js";
-import { concat, fromUtf8, utf8 } from "../../core/bytes.js";
-import { compose } from "../../core/compose.js";
-import { randomHex } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
+import { concat, fromUtf8, utf8 } from "../../core/lib/bytes.js";
+import { randomHex } from "../../core/lib/crypto.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { oneLine } from "../../core/lib/text.js";
+import { bareAddress, toAddress } from "../../core/mail/address.js";
 import type { AddressInput } from "../../core/send/addresses.js";
 import { listIds } from "../../core/send/references.js";
-import { oneLine } from "../../core/text.js";
+import { replySubject, withQuote } from "../../core/send/reply.js";
+import { compose } from "../../core/simulation/compose.js";
 import { buildMessage, type People, people, type TestDraft, type TestMessage } from "./message.js";
 
 /** The mail that is answered: a `Mail`, or the fields that your app sent. */
@@ -29,13 +30,14 @@ interface Original {
  * await deliver(inbox, buildReply(notification, { text: "That fixed it." }));
  */
 export function buildReply(original: Original, draft: TestDraft = {}): TestMessage {
-  const subject = original.subject ?? "";
+  const { text: quote, date } = original;
+  const text = quote ? withQuote(draft.text ?? "", { author: first(original, "from"), text: quote, date }) : draft.text;
   return buildMessage({
     ...answerTo(original),
-    subject: /^re:/i.test(subject) ? subject : `Re: ${subject}`,
+    subject: replySubject(original.subject),
     ...draft,
     // An HTML reply is left as given: a text part that held only the quote would hide it.
-    text: draft.text === undefined && draft.html !== undefined ? undefined : withQuote(draft.text ?? "", original),
+    text: draft.text === undefined && draft.html !== undefined ? undefined : text,
   });
 }
 
@@ -56,6 +58,12 @@ export function buildOutOfOffice(original: Original, draft: TestDraft = {}): Tes
   });
 }
 
+export interface BounceOptions {
+  recipient?: string;
+  status?: string;
+  to?: string;
+}
+
 /**
  * Writes a standard report (RFC 3464) that the original did not reach `recipient`, by default its first. The report
  * goes to `to`, by default the original's From address.
@@ -63,10 +71,7 @@ export function buildOutOfOffice(original: Original, draft: TestDraft = {}): Tes
  * @example
  * await deliver(inbox, buildBounce(notification, { status: "5.2.2" }));
  */
-export function buildBounce(
-  original: Original,
-  options: { recipient?: string; status?: string; to?: string } = {},
-): TestMessage {
+export function buildBounce(original: Original, options: BounceOptions = {}): TestMessage {
   const { recipient = first(original, "to"), status = "5.1.1", to = first(original, "from") } = options;
   if (!/^[45]\.\d{1,3}\.\d{1,3}$/.test(status)) {
     throw new PosternError("validation", `"${oneLine(status)}" is not the status of a bounce, such as "5.1.1".`);
@@ -113,12 +118,6 @@ function answerTo(original: Original): TestDraft {
     inReplyTo: messageId,
     references: [...listIds(references), ...listIds(messageId)],
   };
-}
-
-function withQuote(text: string, original: Original): string {
-  if (!original.text) return text;
-  const quoted = original.text.trimEnd().replace(/^/gm, "> ");
-  return `${text}\n\nOn ${(original.date ?? new Date()).toUTCString()}, ${first(original, "from")} wrote:\n${quoted}\n`;
 }
 
 function first(original: Original, field: "from" | "to"): string {

@@ -1,24 +1,26 @@
-import type { Envelope } from "../../core/address.js";
-import { isBytesOrText, toBytes } from "../../core/bytes.js";
-import { PosternError } from "../../core/errors.js";
+import { type BytesOrText, isBytesOrText, toBytes } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { listSecrets } from "../../core/lib/secrets.js";
+import type { Envelope } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
-import { MESSAGE_TYPE, sign } from "../../core/protocol.js";
-import { listSecrets } from "../../core/secrets.js";
-import type { InboxResult } from "../inbox/answer.js";
+import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
 import { INTERNALS, type Inbox, type Internals } from "../inbox/inbox.js";
+import type { InboxResult } from "../inbox/response.js";
 import { buildMessage, envelopeOf, type TestDraft, type TestMessage } from "./message.js";
 
-type Raw = Uint8Array | ArrayBuffer | string;
-
 interface RawMessage {
-  raw: Raw;
+  raw: BytesOrText;
   /** The default is taken from the message's From, To and Cc. */
   envelope?: Partial<Envelope> | undefined;
 }
 
+export interface DeliverOptions<Env = unknown> {
+  env?: Env;
+}
+
 /** What the inbox made of a message. */
-export interface Delivery {
+export interface DeliveryResult {
   result: InboxResult;
   status: number;
   /** The text of the answer, such as the reason for a rejection. */
@@ -39,9 +41,9 @@ export interface Delivery {
  */
 export async function deliver<Env>(
   inbox: Inbox<Env>,
-  message: TestDraft | RawMessage | Raw,
-  options: { env?: Env } = {},
-): Promise<Delivery> {
+  message: TestDraft | RawMessage | BytesOrText,
+  options: DeliverOptions<Env> = {},
+): Promise<DeliveryResult> {
   const internals = internalsOf(inbox);
   const env = options.env as Env;
   const secret = await secretOf(internals, env);
@@ -73,7 +75,7 @@ async function secretOf<Env>(internals: Internals<Env>, env: Env): Promise<strin
   );
 }
 
-async function toMessage(message: TestDraft | RawMessage | Raw = {}): Promise<TestMessage> {
+async function toMessage(message: TestDraft | RawMessage | BytesOrText = {}): Promise<TestMessage> {
   if (isBytesOrText(message)) return toMessage({ raw: message });
   if (!("raw" in message)) return buildMessage(message);
 

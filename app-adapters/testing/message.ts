@@ -1,10 +1,9 @@
-import { bareAddress, type Envelope } from "../../core/address.js";
-import { concat, utf8 } from "../../core/bytes.js";
-import { compose, type Draft } from "../../core/compose.js";
-import { PosternError } from "../../core/errors.js";
+import { concat, utf8 } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { bareAddress, type Envelope, formatAddress } from "../../core/mail/address.js";
 import { type AddressInput, parseAddress } from "../../core/send/addresses.js";
-import { oneLine } from "../../core/text.js";
-import { PASSING, traceHeaders } from "../../core/trace-headers.js";
+import { compose, type Draft } from "../../core/simulation/compose.js";
+import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
 
 export type People = AddressInput | readonly AddressInput[];
 
@@ -43,12 +42,8 @@ export function buildMessage(draft: TestDraft): TestMessage {
   return { raw: concat([utf8(trace), compose({ ...draft, from, to, cc, replyTo })]), envelope };
 }
 
-export function people(field: People | undefined): string[] {
-  return [field ?? []].flat().map((person) => {
-    if (typeof person === "string") return person;
-    return person.name ? `${JSON.stringify(oneLine(person.name))} <${person.address}>` : person.address;
-  });
-}
+export const people = (field: People | undefined): string[] =>
+  [field ?? []].flat().map((person) => (typeof person === "string" ? person : formatAddress(person)));
 
 /** No server would deliver to anything else, and a test that expects a rejection would pass for the wrong reason. */
 function oneAddress(recipient: string | undefined): string | undefined {

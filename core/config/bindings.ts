@@ -1,10 +1,31 @@
-// How a configuration travels to the Worker.
+// How a configuration travels to the Worker, and the names under which it does.
 import type { EnvironmentConfig } from "./schema.js";
+
+/** Postern's own variables, as a project has them. */
+export const INGRESS_SECRET = "CLOUDFLARE_INGRESS_SECRET";
+export const REPLY_SECRET = "CLOUDFLARE_REPLY_SECRET";
+export const ADMIN_TOKEN = "POSTERN_ADMIN_TOKEN";
+export const OWN_SECRETS = [INGRESS_SECRET, REPLY_SECRET, ADMIN_TOKEN];
+
+export const BINDING = {
+  url: "INGRESS_URL",
+  secret: "INGRESS_SECRET",
+  /** An environment's table from postern.toml, as JSON. */
+  config: "POSTERN_CONFIG",
+  /** An app on Workers, reached without going through the internet. */
+  service: "APP",
+  bucket: "MAIL",
+  ledger: "LEDGER",
+  adminToken: "ADMIN_TOKEN",
+  publicUrl: "PUBLIC_URL",
+  /** Local mode's: the store records mail although the configuration has none, and so must change no outcome. */
+  recordOnly: "RECORD_ONLY",
+} as const;
 
 /** Cloudflare allows 5 KB in one variable. */
 const PART_BYTES = 5000;
 
-const partName = (index: number): string => (index === 0 ? "POSTERN_CONFIG" : `POSTERN_CONFIG_${index + 1}`);
+const partName = (index: number): string => (index === 0 ? BINDING.config : `${BINDING.config}_${index + 1}`);
 
 /** The binding that holds the value of a variable named in the configuration. */
 export const secretBinding = (variable: string): `SECRET_${string}` => `SECRET_${variable}`;

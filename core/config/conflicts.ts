@@ -1,11 +1,6 @@
-import { needsStore, usesStore } from "./derive.js";
-import {
-  type EnvironmentConfig,
-  type FormatName,
-  type TargetConfig,
-  WEBHOOK_KEYS,
-  type WebhookConfig,
-} from "./schema.js";
+import { OWN_SECRETS } from "./bindings.js";
+import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type TargetConfig } from "./schema.js";
+import { needsStore, usesStore } from "./targets.js";
 
 /** A setting that is valid alone, but not beside the others. `message` reads on from the key. */
 export interface Conflict {
@@ -13,14 +8,12 @@ export interface Conflict {
   message: string;
 }
 
-export const OWN_SECRETS = ["CLOUDFLARE_INGRESS_SECRET", "CLOUDFLARE_REPLY_SECRET", "POSTERN_ADMIN_TOKEN"];
-
 const OWN_HEADER =
   /^(?:host|content-(?:type|length)|transfer-encoding|x-cf-email-.*|webhook-(?:id|timestamp|signature))$/i;
 
 const WITHOUT_BASIC_AUTH: FormatName[] = ["raw", "json", "discourse", "mailgun"];
 
-const ONLY_FOR: [keyof WebhookConfig, FormatName[]][] = [
+const ONLY_FOR: [keyof AppConfig, FormatName[]][] = [
   ["signature", ["raw"]],
   ["link_above_bytes", ["raw"]],
   ["attachments", ["json"]],
@@ -30,7 +23,7 @@ const ONLY_FOR: [keyof WebhookConfig, FormatName[]][] = [
 ];
 
 export function conflictsIn(config: EnvironmentConfig): Conflict[] {
-  const conflicts = [...webhookConflicts(config, config)];
+  const conflicts = [...appConflicts(config, config)];
   if (config.alert_url && !usesStore(config)) conflicts.push({ key: "alert_url", message: "needs store = true" });
   for (const [index, target] of (config.target ?? []).entries()) {
     for (const { key, message } of targetConflicts(target, config)) {
@@ -45,36 +38,35 @@ function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Gene
   if (actions.length !== 1) {
     yield { key: "", message: "needs exactly one of url, forward, reject and drop" };
   } else if (target.url) {
-    yield* webhookConflicts(target, config);
+    yield* appConflicts(target, config);
   } else {
-    for (const key of WEBHOOK_KEYS) {
+    for (const key of APP_KEYS) {
       if (target[key] !== undefined) yield { key, message: `goes with url, and has no effect on ${actions[0]}` };
     }
   }
 }
 
-function* webhookConflicts(webhook: WebhookConfig, config: EnvironmentConfig): Generator<Conflict> {
-  const { format = "raw", secret_env } = webhook;
+function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Conflict> {
+  const { format = "raw", secret_env } = app;
   if (format !== "raw" && (!secret_env || OWN_SECRETS.includes(secret_env))) {
     yield { key: "secret_env", message: `must name a variable with that app's own key, since format is "${format}"` };
   }
-  yield* headerConflicts(webhook);
+  yield* headerConflicts(app);
   for (const [key, formats] of ONLY_FOR) {
-    if (webhook[key] !== undefined && !formats.includes(format)) {
+    if (app[key] !== undefined && !formats.includes(format)) {
       yield { key, message: `has no effect on format "${format}"; it is for ${formats.join(", ")}` };
     }
   }
-  if (webhook.signature === "v1" && webhook.link_above_bytes !== undefined) {
+  if (app.signature === "v1" && app.link_above_bytes !== undefined) {
     yield { key: "link_above_bytes", message: 'cannot be used with signature = "v1", which has no links' };
   }
-  if (config.store === false && needsStore(webhook)) {
-    const key =
-      webhook.on_failure === "spool" ? "on_failure" : webhook.attachments ? "attachments" : "link_above_bytes";
+  if (config.store === false && needsStore(app)) {
+    const key = app.on_failure === "spool" ? "on_failure" : app.attachments ? "attachments" : "link_above_bytes";
     yield { key, message: "needs the store: remove store = false" };
   }
 }
 
-function* headerConflicts({ format = "raw", basic_auth_env, headers_env = {} }: WebhookConfig): Generator<Conflict> {
+function* headerConflicts({ format = "raw", basic_auth_env, headers_env = {} }: AppConfig): Generator<Conflict> {
   const revealed = "would send one of Postern's own secrets in the clear: name another variable";
   if (basic_auth_env && OWN_SECRETS.includes(basic_auth_env)) yield { key: "basic_auth_env", message: revealed };
 

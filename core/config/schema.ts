@@ -17,7 +17,7 @@ const policy = v.strictObject({
 });
 
 /** How to post to an app: the same keys serve an environment's own `url` and each target's. */
-const webhook = {
+const appKeys = {
   url: v.optional(httpUrl),
   format: v.optional(v.picklist(FORMATS)),
   signature: v.optional(v.picklist(["v1", "v2"])),
@@ -32,11 +32,11 @@ const webhook = {
   on_failure: v.optional(v.picklist(FAILURE_MODES)),
 };
 
-export const WEBHOOK_KEYS = Object.keys(webhook) as (keyof typeof webhook)[];
+export const APP_KEYS = Object.keys(appKeys) as (keyof typeof appKeys)[];
 
 const target = v.strictObject({
   match: pattern,
-  ...webhook,
+  ...appKeys,
   forward: v.optional(address),
   reject: v.optional(v.pipe(v.string(), v.nonEmpty("must give the sender a reason"))),
   drop: v.optional(v.literal(true)),
@@ -44,7 +44,7 @@ const target = v.strictObject({
 });
 
 export const environmentSchema = v.strictObject({
-  ...webhook,
+  ...appKeys,
   service: v.optional(v.pipe(v.string(), v.nonEmpty("must name a Worker"))),
   addresses: v.optional(v.array(address)),
   catch_all: v.optional(v.array(domain)),
@@ -61,7 +61,7 @@ export const environmentSchema = v.strictObject({
 
 export type EnvironmentConfig = v.InferOutput<typeof environmentSchema>;
 export type TargetConfig = v.InferOutput<typeof target>;
-export type WebhookConfig = Pick<TargetConfig, keyof typeof webhook>;
+export type AppConfig = Pick<TargetConfig, keyof typeof appKeys>;
 export type Policy = v.InferOutput<typeof policy>;
 export type FormatName = (typeof FORMATS)[number];
 export type FailureMode = (typeof FAILURE_MODES)[number];

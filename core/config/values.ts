@@ -1,9 +1,9 @@
 // The kinds of value in a configuration. Each takes what people type and gives the clean form.
 import ipaddr from "ipaddr.js";
 import * as v from "valibot";
-import { bareAddress, canonicalAddress, canonicalDomain } from "../address.js";
-import { describeError } from "../errors.js";
-import { compilePattern } from "../pattern.js";
+import { describeError } from "../lib/errors.js";
+import { bareAddress, canonicalAddress, canonicalDomain, isAddress, toAddress } from "../mail/address.js";
+import { compilePattern } from "../mail/pattern.js";
 
 const DOMAIN = /^(?:[a-z0-9_-]{1,63}\.)+[a-z0-9-]{1,63}$/;
 const trimmed = v.pipe(v.string(), v.trim());
@@ -21,10 +21,11 @@ export const address = v.pipe(
     (text) => !/\+[:*].*@/.test(text),
     "must be one literal address. Leave out the + and its pattern: the address takes every +tag",
   ),
-  v.check((text) => {
-    const [, host = ""] = /^[a-z0-9.!#$%&'+/=?^_`{|}~-]{1,64}@(.*)$/.exec(text) ?? [];
-    return DOMAIN.test(host);
-  }, "must be one literal address with an ASCII local part, such as support@in.example.com"),
+  v.check(
+    // Email Routing takes less than SMTP does, and a * would read as a pattern.
+    (text) => isAddress(text) && /^[^"*\u0080-\uffff]{1,64}@/.test(text) && DOMAIN.test(toAddress(text).domain),
+    "must be one literal address with an ASCII local part, such as support@in.example.com",
+  ),
 );
 
 export const pattern = v.pipe(

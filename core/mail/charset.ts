@@ -1,4 +1,4 @@
-import { inSteps } from "./steps.js";
+import { inSteps } from "../lib/text.js";
 
 /** What Windows-1252 has at 0x80 to 0x9F, where ISO 8859-1 has control codes that nobody writes. */
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ";

@@ -1,4 +1,4 @@
-import type { Address, Envelope } from "../address.js";
+import type { Address, Envelope } from "./address.js";
 
 /** A message, read and ready to use. No string in it holds a NUL. */
 export interface Mail {
@@ -66,11 +66,16 @@ export interface Bounce {
   recipients: { address: string; status: string | undefined }[];
 }
 
-/** What Cloudflare found. Each result is a word such as `"pass"`, or `"unknown"` without Cloudflare's headers. */
+/** RFC 8601's words, or `"unknown"` without Cloudflare's headers. Any other word is passed on as it came. */
+export type AuthResult =
+  | ("pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror" | "unknown")
+  | (string & {});
+
+/** What Cloudflare found. */
 export interface Auth {
-  spf: string;
-  dkim: string;
-  dmarc: string;
+  spf: AuthResult;
+  dkim: AuthResult;
+  dmarc: AuthResult;
   /** The domains whose DKIM signatures passed. */
   signingDomains: string[];
   clientIp: string | undefined;

@@ -1,22 +1,22 @@
-import { type Address, type Envelope, toAddress } from "../address.js";
-import { type Bytes, isBytesOrText, toBytes } from "../bytes.js";
-import { deliveryId } from "../delivery-id.js";
-import { PosternError } from "../errors.js";
-import { readAuth } from "./auth.js";
+import { type Bytes, type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
+import { PosternError } from "../lib/errors.js";
+import { type Address, type Envelope, toAddress } from "./address.js";
 import { cleanText } from "./charset.js";
-import { claimedRecipients } from "./claimed-recipients.js";
-import { readAddresses, readDate, readIds, readText } from "./header-values.js";
-import { decodeHeaders, lookUpIn } from "./headers.js";
-import { classify } from "./kind.js";
+import { deliveryId } from "./delivery-id.js";
+import { readAuth } from "./headers/auth.js";
+import { claimedRecipients } from "./headers/claimed-recipients.js";
+import { decodeHeaders, lookUpIn } from "./headers/decoded.js";
+import { readAddresses, readDate, readIds, readText } from "./headers/values.js";
+import { classify } from "./machines/kind.js";
 import type { Mail } from "./mail.js";
-import { type Content, readContent } from "./mime/content.js";
+import { type Bodies, readContent } from "./mime/content.js";
+import { type Outline, outlineOf } from "./mime/outline.js";
 import { readPart } from "./mime/part.js";
 import { unwrapSavedFile } from "./mime/saved-file.js";
-import { type Survey, surveyMessage } from "./mime/survey.js";
 import { roleInReply } from "./reply/html-roles.js";
 import { type BodyText, replyText } from "./reply/reply-text.js";
 
-interface ParseOptions {
+export interface ParseOptions {
   envelope?: Envelope | undefined;
   /** A line in your own mail, such as "Reply above this line", at which `replyText` ends. */
   replyDelimiter?: string | undefined;
@@ -29,7 +29,7 @@ interface ParseOptions {
  * const mail = await parseMail(await readFile("message.eml"));
  * console.log(mail.from.address, mail.replyText);
  */
-export async function parseMail(message: Uint8Array | ArrayBuffer | string, options: ParseOptions = {}): Promise<Mail> {
+export async function parseMail(message: BytesOrText, options: ParseOptions = {}): Promise<Mail> {
   if (!isBytesOrText(message)) {
     throw new PosternError("validation", "parseMail takes a message as a Uint8Array, an ArrayBuffer or a string.", {
       hint: "For a stream, a Blob or a File, pass `await new Response(source).arrayBuffer()`.",
@@ -48,19 +48,19 @@ export async function readMail(
 ): Promise<Omit<Mail, "id">> {
   const message = readPart(unwrapSavedFile(raw));
   const { fields } = message;
-  const survey = surveyMessage(message);
-  const { problems, charset } = survey;
+  const outline = outlineOf(message);
+  const { problems, charset } = outline;
   if (message.bytes.length === 0) problems.add("The message is empty.");
   if (message.header === "too long") problems.add("The headers are too long. The rest of them were left out.");
   if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
 
-  const content = await readContent(message, survey, beforeFullParse).catch((error: Error): Content => {
+  const content = await readContent(message, outline, beforeFullParse).catch((error: Error): Bodies => {
     if (error instanceof PosternError) throw error;
     problems.add(`The body could not be read: ${error.message}.`);
     return { text: "", html: undefined, attachments: [] };
   });
   const { html, attachments } = content;
-  const { text, trimmedByMarkup } = await readableText(content, survey);
+  const { text, trimmedByMarkup } = await readableText(content, outline);
   if (text.includes("\ufffd")) problems.add("Some characters of the text could not be decoded.");
 
   const lookUp = lookUpIn(fields, charset);
@@ -101,9 +101,9 @@ export async function readMail(
   };
 }
 
-async function readableText({ text, html }: Content, { opensWithHtml }: Survey): Promise<BodyText> {
+async function readableText({ text, html }: Bodies, { opensWithHtml }: Outline): Promise<BodyText> {
   if (!html || (text.trim() && !opensWithHtml)) return { text };
   // Most mail has a text part, and the HTML parser takes longer to load than all the rest of the library.
-  const { htmlToText } = await import("./html-to-text.js");
+  const { htmlToText } = await import("./html/to-text.js");
   return { text: htmlToText(html), trimmedByMarkup: htmlToText(html, roleInReply) };
 }

@@ -1,6 +1,6 @@
-import { bareAddress, canonicalDomain, displayName } from "../address.js";
-import { PosternError } from "../errors.js";
-import { oneLine, truncate } from "../text.js";
+import { PosternError } from "../lib/errors.js";
+import { oneLine, truncate } from "../lib/text.js";
+import { bareAddress, canonicalDomain, displayName, isAddress } from "../mail/address.js";
 
 /** `ada@example.com`, `Ada <ada@example.com>`, or an object such as `mail.from`. */
 export type AddressInput = string | { address: string; name?: string | undefined };
@@ -11,16 +11,13 @@ export interface NamedAddress {
   address: string;
 }
 
-const LONGEST_ADDRESS = 254;
-const ADDRESS = /^(?:[^\s\p{C}"(),:;<>@[\\\]]+|"[ !#-;=?-[\]-~]+")@[\w-]+(?:\.[\w-]+)*$/u;
-
 /** Undefined unless the input is exactly one address that mail can be sent to. */
 export function parseAddress(input: AddressInput): NamedAddress | undefined {
   const { name, address: typed } = (typeof input === "string" ? splitName(input.trim()) : input) ?? {};
-  if (typeof typed !== "string" || typed.length > LONGEST_ADDRESS) return undefined;
+  if (typeof typed !== "string") return undefined;
   const at = typed.lastIndexOf("@") + 1;
   const address = typed.slice(0, at).trimStart() + canonicalDomain(typed.slice(at));
-  return ADDRESS.test(address) ? { name: oneLine(name ?? ""), address } : undefined;
+  return isAddress(address) ? { name: oneLine(name ?? ""), address } : undefined;
 }
 
 function splitName(text: string): NamedAddress | undefined {

@@ -1,5 +1,10 @@
-import { API_URL, bareToken, isAccountId, isSafeForToken } from "../cloudflare-access.js";
+import { bareToken, isSafeForToken } from "../lib/http.js";
 import { SendError } from "./send-error.js";
+
+export const API_URL = "https://api.cloudflare.com/client/v4";
+
+/** It goes into a path. */
+export const isAccountId = (text: string): boolean => /^[\w-]+$/.test(text);
 
 export interface ApiAccess {
   /** May be undefined, as a variable may be. That is reported on sending, so a build needs no secrets. */

@@ -1,15 +1,15 @@
 // Cloudflare's Email Sending API.
-import { base64 } from "../bytes.js";
+import { base64 } from "../lib/encoding.js";
 import type { NamedAddress } from "./addresses.js";
 import { type ApiAccess, checkAccess } from "./api-access.js";
-import { networkFailure, readAnswer } from "./api-answer.js";
+import { networkFailure, readResponse } from "./api-response.js";
 import type { CheckedMail } from "./message.js";
 import { SendError } from "./send-error.js";
-import type { Handover, Transport } from "./transport.js";
+import type { SendRequest, Transport } from "./transport.js";
 
 export function apiTransport(access: ApiAccess): Transport {
   const { endpoint, token } = checkAccess(access);
-  const post = (method: string, fields: object): Handover => {
+  const post = (method: string, fields: object): SendRequest => {
     const body = JSON.stringify(fields);
     const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
     return async (signal) => {
@@ -20,13 +20,13 @@ export function apiTransport(access: ApiAccess): Transport {
       const response = await fetch(`${endpoint}/${method}`, init).catch(failed);
       // A refusal is plain from its status, even if its body breaks off.
       const text = await response.text().catch(response.ok ? failed : () => "");
-      return readAnswer(response, text, token);
+      return readResponse(response, text, token);
     };
   };
   return {
-    send: (mail, persist) => persist(post("send", fieldsOf(mail))),
-    sendRaw: ({ from, recipients, raw }, persist) =>
-      persist(post("send_raw", { from, recipients, mime_message: asText(raw) })),
+    send: (mail, retry) => retry(post("send", fieldsOf(mail))),
+    sendRaw: ({ from, recipients, raw }, retry) =>
+      retry(post("send_raw", { from, recipients, mime_message: asText(raw) })),
   };
 }
 

@@ -1,15 +1,13 @@
 // What an app asks to send, and the one checked form that every transport takes.
-
-import { canonicalAddress } from "../address.js";
-import { type Bytes, isBytesOrText, toBytes, utf8 } from "../bytes.js";
-import { PosternError } from "../errors.js";
-import { isHeaderName } from "../header-syntax.js";
-import { oneLine, truncate } from "../text.js";
+import { type Bytes, type BytesOrText, isBytesOrText, toBytes, utf8 } from "../lib/bytes.js";
+import { PosternError } from "../lib/errors.js";
+import { oneLine, truncate } from "../lib/text.js";
+import { canonicalAddress } from "../mail/address.js";
+import { isHeaderName } from "../mail/headers/block.js";
 import { type AddressInput, type NamedAddress, requireAddress } from "./addresses.js";
 import { fitReferences, formatIds, LONGEST_HEADER_VALUE, listIds } from "./references.js";
 
 type Recipients = AddressInput | readonly AddressInput[];
-type Content = Uint8Array | ArrayBuffer | string;
 
 export interface OutgoingMail {
   from: AddressInput;
@@ -33,7 +31,7 @@ export interface OutgoingMail {
 export interface OutgoingAttachment {
   filename: string;
   /** A string is the file's text, not base64. */
-  content: Content;
+  content: BytesOrText;
   contentType?: string | undefined;
   /** Makes it an inline image, which the HTML shows with `cid:…`, unless `inline` is false. */
   contentId?: string | undefined;
@@ -44,7 +42,7 @@ export interface RawMail {
   /** The envelope, which alone decides who gets the message. */
   from: AddressInput;
   to: Recipients;
-  raw: Content;
+  raw: BytesOrText;
 }
 
 export interface CheckedMail {
@@ -150,7 +148,7 @@ function checkAttachment(file: OutgoingAttachment): CheckedMail["attachments"][n
   };
 }
 
-function bytesOf(content: Content, what: string): Bytes {
+function bytesOf(content: BytesOrText, what: string): Bytes {
   if (isBytesOrText(content)) return toBytes(content);
   throw invalid(`${what} is neither bytes nor text.`, "Pass a Uint8Array, an ArrayBuffer or a string.");
 }

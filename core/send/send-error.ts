@@ -1,4 +1,4 @@
-import { type ErrorCode, type ErrorDetails, PosternError } from "../errors.js";
+import { type ErrorCode, type ErrorDetails, PosternError } from "../lib/errors.js";
 
 type SendErrorCode = Extract<
   ErrorCode,

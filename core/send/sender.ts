@@ -1,6 +1,6 @@
-import { PosternError } from "../errors.js";
+import { PosternError } from "../lib/errors.js";
 import { checkMail, checkRawMail, type OutgoingMail, type RawMail } from "./message.js";
-import { persistence, type RetryOptions } from "./persist.js";
+import { type RetryOptions, retrying } from "./retry.js";
 import { SendError } from "./send-error.js";
 import type { SendResult, Transport } from "./transport.js";
 
@@ -13,8 +13,8 @@ export interface Sender {
 
 /** The transport is made for each message, so that missing credentials fail a sending and not an import. */
 export const senderOver = (transport: () => Transport, options: RetryOptions): Sender => ({
-  send: async (mail) => transport().send(checked(checkMail, mail), persistence(options)),
-  sendRaw: async (mail) => transport().sendRaw(checked(checkRawMail, mail), persistence(options)),
+  send: async (mail) => transport().send(checked(checkMail, mail), retrying(options)),
+  sendRaw: async (mail) => transport().sendRaw(checked(checkRawMail, mail), retrying(options)),
 });
 
 function checked<Given, Checked>(check: (mail: Given) => Checked, mail: Given): Checked {

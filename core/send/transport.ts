@@ -12,14 +12,14 @@ export interface SendResult {
   suppressed: string[];
 }
 
-/** One try at handing a message over. It fails with a `SendError`. */
-export type Handover = (signal: AbortSignal) => Promise<SendResult>;
+/** One request to send a message. It fails with a `SendError`. */
+export type SendRequest = (signal: AbortSignal) => Promise<SendResult>;
 
-/** Runs a handover under the sender's time-out, as often as is safe. */
-export type Persist = (handover: Handover) => Promise<SendResult>;
+/** Runs a request under the sender's time-out, as often as is safe. */
+export type Retry = (request: SendRequest) => Promise<SendResult>;
 
 /** A way to Cloudflare: its API, or a Worker's binding. */
 export interface Transport {
-  send(mail: CheckedMail, persist: Persist): Promise<SendResult>;
-  sendRaw(mail: CheckedRawMail, persist: Persist): Promise<SendResult>;
+  send(mail: CheckedMail, retry: Retry): Promise<SendResult>;
+  sendRaw(mail: CheckedRawMail, retry: Retry): Promise<SendResult>;
 }

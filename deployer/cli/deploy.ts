@@ -9,34 +9,34 @@ export function addDeployCommands(program: Command): void {
   withOptions(program.command("init"), "config", "json", "dryRun")
     .description("write postern.toml, and the secrets of each environment")
     .option("--url <url>", "where the app receives mail: in production, or on localhost in development")
-    .action(async (options) => (await import("../init/init.js")).init(options));
+    .action(async (options) => (await import("../commands/init/init.js")).init(options));
 
   writing(program.command("deploy"))
     .description("upload an environment's Worker, and route its addresses")
     .option("--url <url>", "where the app receives mail, in place of the file's url")
     .option("--prune", "remove the rules that postern.toml no longer lists")
     .option("--force", "take over another's Worker or rule, or turn off a store with undelivered mail")
-    .action(async (options) => (await import("../deploy/deploy.js")).deploy(options));
+    .action(async (options) => (await import("../commands/deploy.js")).deploy(options));
 
   addRouteCommands(program.command("route").description("choose which addresses reach the Worker"));
 
   reading(program.command("doctor"))
     .description("check everything between a sender and the app")
     .option("--url <url>", "probe this URL, in place of the deployed one")
-    .action(async (options) => (await import("../doctor/doctor.js")).doctor(options));
+    .action(async (options) => (await import("../commands/doctor/doctor.js")).doctor(options));
 
   writing(program.command("secret").description("manage the secret that signs deliveries").command("rotate"))
     .description("change the ingress secret, with no mail failing in between")
-    .action(async (options) => (await import("../deploy/rotate.js")).rotateSecret(options));
+    .action(async (options) => (await import("../commands/rotate.js")).rotateSecret(options));
 
   writing(program.command("destroy"))
     .description("remove an environment's rules and its Worker, but never DNS")
     .option("--force", "go ahead even if the store holds undelivered mail")
-    .action(async (options) => (await import("../deploy/destroy.js")).destroy(options));
+    .action(async (options) => (await import("../commands/destroy.js")).destroy(options));
 }
 
 function addRouteCommands(route: Command): void {
-  const work = (): Promise<typeof import("../routes/route.js")> => import("../routes/route.js");
+  const work = (): Promise<typeof import("../commands/route.js")> => import("../commands/route.js");
 
   writing(route.command("add <address>"))
     .description("route one address, with any +tag")

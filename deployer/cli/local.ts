@@ -1,16 +1,23 @@
 // The commands that need no Cloudflare account.
 import { isIP } from "node:net";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { PASSING } from "../../core/trace-headers.js";
-import { DEFAULT_SMTP_PORT } from "../local/ports.js";
-import { withConsolePort } from "./console.js";
-import { collect, parsePort, withOptions } from "./options.js";
+import { PASSING } from "../../core/simulation/trace-headers.js";
+import { DEFAULT_SMTP_PORT } from "../lib/ports.js";
+import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
 /** The options of `dev` that would have no effect on a tunnel. */
 const LOCAL_ONLY = "smtpPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(" ");
 
 export function addLocalCommands(program: Command): void {
+  program
+    .command("demo")
+    .description("watch mail reach a small helpdesk, with no account and no set-up")
+    .option("--once", "exit after the sample messages, as it does without a terminal")
+    .option("--smtp-port <port>", "the port to take mail on (default: 2525, or any free one)", parsePort)
+    .option("--port <port>", "the console's port (default: 8025, or any free one)", parsePort)
+    .action(async (options) => (await import("../commands/demo/demo.js")).demo(options));
+
   const dev = program
     .command("dev")
     .description("run the Worker on this machine, behind an SMTP listener")
@@ -23,8 +30,8 @@ export function addLocalCommands(program: Command): void {
   addSimulatedChecks(withOptions(withConsolePort(dev), "data", "env", "config", "json", "yes")).action(
     async (options) =>
       options.tunnel
-        ? (await import("../tunnel/run-tunnel.js")).runTunnel(options)
-        : (await import("../local/dev.js")).dev(options),
+        ? (await import("../commands/dev/tunnel.js")).runTunnel(options)
+        : (await import("../commands/dev/dev.js")).dev(options),
   );
 
   const send = program
@@ -44,8 +51,8 @@ export function addLocalCommands(program: Command): void {
     );
   withOptions(send, "data", "env", "config", "json").action(async (file, options) =>
     options.live
-      ? (await import("../cloudflare/send-live.js")).sendLive(file, options)
-      : (await import("../local/send.js")).send(file, options),
+      ? (await import("../commands/send/live.js")).sendLive(file, options)
+      : (await import("../commands/send/inject.js")).send(file, options),
   );
 }
 

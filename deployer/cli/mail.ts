@@ -1,13 +1,13 @@
 // The commands that read and act on the store.
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { STATUSES } from "../../core/admin.js";
-import { withOptions } from "./options.js";
+import { STATUSES } from "../../core/admin/records.js";
+import { withConsolePort, withOptions } from "./options.js";
 
 const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 export function addMailCommands(program: Command): void {
   const mail = program.command("mail").description("find, read, replay and delete the mail in the store");
-  const work = (): Promise<typeof import("../mail/mail.js")> => import("../mail/mail.js");
+  const work = (): Promise<typeof import("../commands/mail/mail.js")> => import("../commands/mail/mail.js");
   const command = (usage: string, description: string): Command => {
     const local = new Option("--local", "use local mode's store, not a deployed one").conflicts("env");
     const made = withOptions(mail.command(usage).description(description).addOption(local), "data", "env", "config");
@@ -48,6 +48,10 @@ export function addMailCommands(program: Command): void {
   withOptions(command("delete <ids...>", "delete messages and their bytes"), "json", "dryRun", "yes").action(
     async (ids, options) => (await work()).remove(ids, options),
   );
+
+  withOptions(withConsolePort(program.command("console")), "env", "config")
+    .description("browse and replay a deployed Worker's mail, on a page served from this machine")
+    .action(async (options) => (await import("../commands/console.js")).runConsole(options));
 }
 
 function parseTime(text: string): string {

@@ -1,5 +1,7 @@
-// The flags that several commands share, so that each is spelled and explained in one place.
+// The flags that several commands share, so that each is named and explained in one place.
 import { type Command, InvalidArgumentError } from "commander";
+import type { SharedOptions } from "../commands/options.js";
+import { DEFAULT_CONSOLE_PORT } from "../lib/ports.js";
 
 const SHARED = {
   env: ["-e, --env <name>", "the environment, such as production"],
@@ -9,15 +11,6 @@ const SHARED = {
   dryRun: ["--dry-run", "show what would change, and change nothing"],
   yes: ["-y, --yes", "agree to whatever would need confirming"],
 } as const;
-
-export interface SharedOptions {
-  env?: string;
-  config?: string;
-  data?: string;
-  json?: boolean;
-  dryRun?: boolean;
-  yes?: boolean;
-}
 
 /**
  * Adds shared flags to a command, and returns it.
@@ -35,3 +28,7 @@ export function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError("It must be a port, from 1 to 65535, or 0 for any free one.");
 }
+
+/** For each command that serves the console. */
+export const withConsolePort = (command: Command): Command =>
+  command.option("--port <port>", "the port to serve the console on", parsePort, DEFAULT_CONSOLE_PORT);

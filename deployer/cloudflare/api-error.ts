@@ -1,5 +1,5 @@
-import { type ErrorCode, PosternError } from "../../core/errors.js";
-import { oneLine, truncate } from "../../core/text.js";
+import { type ErrorCode, PosternError } from "../../core/lib/errors.js";
+import { oneLine, truncate } from "../../core/lib/text.js";
 import { TOKENS_PAGE } from "./permissions.js";
 
 /** What is known of a request that failed. `status` is 0 when no answer came. */
@@ -9,7 +9,7 @@ export interface Failure {
   retryAfter?: string | null;
 }
 
-interface Attempted {
+interface FailedCall {
   action: string;
   path: string;
   permission?: string;
@@ -45,7 +45,7 @@ export class ApiError extends PosternError {
   /** Cloudflare's own codes. */
   readonly codes: number[];
 
-  constructor(call: Attempted, failure: Failure, secrets: string[]) {
+  constructor(call: FailedCall, failure: Failure, secrets: string[]) {
     const { status, errors } = failure;
     const codes = errors.flatMap(({ code }) => code ?? []);
     const said = errors.map(({ code, message = "error" }) => (code ? `${message} (${code})` : message)).join("; ");
@@ -58,7 +58,7 @@ export class ApiError extends PosternError {
   }
 }
 
-function diagnose(status: number, codes: number[], { path, permission }: Attempted): [ErrorCode, string] {
+function diagnose(status: number, codes: number[], { path, permission }: FailedCall): [ErrorCode, string] {
   const known = codes.map((code) => HINTS[code]).find(Boolean);
   if (known) return ["validation", known];
   if (status === 0) return ["network", `Check the connection. ${RUN_AGAIN}`];

@@ -1,4 +1,4 @@
-/** The permissions of an API token, as the dashboard's form spells them. */
+/** The permissions of an API token, as the dashboard's form names them. */
 export const PERMISSION = {
   workers: "Account > Workers Scripts > Edit",
   zones: "Zone > Zone > Read",

@@ -1,15 +1,15 @@
 import { readFile } from "node:fs/promises";
 import { Hono } from "hono";
-import { describeError, PosternError } from "../../core/errors.js";
-import { AdminClient } from "../admin-client.js";
-import { builtFile } from "../package-files.js";
+import { AdminClient } from "../../core/admin/client.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
+import { builtFile } from "../lib/package-files.js";
 import { guard } from "./guard.js";
 import type { ConsoleOptions } from "./options.js";
 import { MailReader } from "./reading/mail-reader.js";
 import { actionRoutes } from "./routes/actions.js";
 import { contentRoutes } from "./routes/content.js";
+import { injectingRoutes } from "./routes/injecting.js";
 import { pageRoutes } from "./routes/pages.js";
-import { sendingRoutes } from "./routes/sending.js";
 import { ProblemPage } from "./views/problem.js";
 import { type ActionResult, LIVE_HEADER } from "./wire.js";
 
@@ -27,7 +27,7 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
     );
   }
   app.route("/", pageRoutes(services)).route("/", contentRoutes(services)).route("/", actionRoutes(services));
-  if (local) app.route("/", sendingRoutes(local));
+  if (local) app.route("/", injectingRoutes(local));
 
   app.notFound(() => {
     throw new PosternError("validation", NOT_FOUND, { status: 404 });

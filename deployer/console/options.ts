@@ -1,7 +1,6 @@
-import type { Envelope } from "../../core/address.js";
-import type { Bytes } from "../../core/bytes.js";
-import type { AdminAccess } from "../admin-client.js";
-import type { Receipt } from "../local/receipt.js";
+import type { AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { LocalIntake } from "../../core/simulation/email-routing.js";
+import type { MailReader } from "./reading/mail-reader.js";
 
 export interface ConsoleOptions {
   admin: AdminAccess;
@@ -13,11 +12,11 @@ export interface ConsoleOptions {
   local?: LocalIntake | undefined;
 }
 
-export interface LocalIntake {
-  smtpPort: number;
-  /** Takes a message by the same path as SMTP. */
-  receive(envelope: Envelope, raw: Bytes): Promise<Receipt>;
-}
-
 /** What every page knows of where it runs. */
 export type Site = Pick<ConsoleOptions, "label" | "local">;
+
+export interface Services {
+  admin: AdminClient;
+  reader: MailReader;
+  site: Site;
+}

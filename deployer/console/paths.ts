@@ -1,5 +1,5 @@
 // The console's URLs. All of a page's state is in its URL, so Back, Reload and bookmarks work.
-import { STATUSES, type Status } from "../../core/admin.js";
+import { STATUSES, type Status } from "../../core/admin/records.js";
 
 export interface ListQuery {
   status?: Status | undefined;

@@ -1,7 +1,9 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { getRequestListener } from "@hono/node-server";
-import { LOOPBACK, listen } from "../local/ports.js";
+import type { AdminAccess } from "../../core/admin/client.js";
+import type { LocalIntake } from "../../core/simulation/email-routing.js";
+import { LOOPBACK, listen } from "../lib/ports.js";
 import { createApp } from "./app.js";
 import type { ConsoleOptions } from "./options.js";
 
@@ -23,4 +25,9 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
       await closed;
     },
   };
+}
+
+/** For local mode to start beside itself. */
+export function localConsole(port: number): (local: LocalIntake, admin: AdminAccess) => Promise<RunningConsole> {
+  return (local, admin) => startConsole({ admin, port, label: "local", local });
 }

@@ -1,18 +1,40 @@
 // The likely causes of the failures that people meet while they set an app up.
 // They go to the terminal only: a URL or the app's answer must never be in what a sender reads.
-import { oneLine, truncate } from "../../core/text.js";
-import { type AdminAccess, AdminClient } from "../admin-client.js";
-import type { App } from "./apps.js";
+import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { EnvironmentConfig } from "../../core/config/schema.js";
+import { appsOf } from "../../core/config/targets.js";
+import { type ResponseStart, shownUrl } from "../../core/lib/http.js";
+import { oneLine, truncate } from "../../core/lib/text.js";
+import { diagnose } from "../../core/protocol/diagnose.js";
+import type { Receipt } from "../../core/simulation/email-routing.js";
+import type { Environment } from "../project/project.js";
+import { findVariable } from "../project/variables.js";
 import { shortId } from "./mail-line.js";
-import type { Receipt } from "./receipt.js";
 
 const LONGEST_ANSWER = 300;
 const FAILURES: Receipt["outcome"][] = ["bounced", "deferred", "pending", "parked"];
 
+/** What advice needs to know of an app that local mode posts to. It holds no secret's value. */
+export interface AppFacts {
+  /** Its name in the store: its target's `match`, or "default". */
+  target: string;
+  url: string;
+  secretName: string;
+  secretSource: string;
+}
+
+export const sourceOf = ({ project, name }: Environment, variable: string): string =>
+  findVariable(project.root, name, variable)?.file ?? "the environment";
+
+export const describeApps = (environment: Environment, config: EnvironmentConfig): AppFacts[] =>
+  appsOf(config).map(({ name, url, secret: { variable } }) => {
+    return { target: name, url: shownUrl(url), secretName: variable, secretSource: sourceOf(environment, variable) };
+  });
+
 /** The local mode that took the message. */
 export interface Adviser {
   admin: AdminAccess;
-  apps: App[];
+  apps: AppFacts[];
   /** What another command needs in order to find it, as `dataFlag` gives. */
   flag: string;
 }
@@ -28,27 +50,20 @@ export async function adviceOn({ outcome, id }: Receipt, { admin, apps, flag }: 
   const attempt = message?.attempts.at(-1);
   const app = apps.find(({ target }) => target === message?.target);
   // A rejection is the app's own decision, and its reason has been shown.
-  if (!app || attempt?.result !== "failed") return [];
+  if (!app || attempt?.fault !== "app") return [];
   const { status, answer } = attempt;
-  if (status === null) {
-    const isSilent = answer.startsWith("No answer");
-    return isSilent ? [`Hint: No answer came from ${app.url}. Is the app running, and on that port?`] : [];
-  }
+  if (status === null) return [`Hint: No answer came from ${app.url}. Is the app running, and on that port?`];
   const words = oneLine(answer);
-  const cause = causeOf(status, app);
+  const cause = fixFor(app, { status, headers: new Headers(), text: answer });
   const hints = cause ? [`Hint: ${cause}`] : [];
   if (words.startsWith("<")) return cause ? hints : [`Hint: To read the app's answer: ${command("show")}`];
   return words ? [`${app.url} answered ${status}: ${truncate(words, LONGEST_ANSWER)}`, ...hints] : hints;
 }
 
-function causeOf(status: number, { url, secretName, secretSource }: App): string | undefined {
-  if (status >= 300 && status < 400)
-    return "Redirects are never followed. Give the final URL, with any trailing slash.";
-  if (status === 401) return `Does the app have the same ${secretName}? Local mode's is in ${secretSource}.`;
-  if (status === 403) return "A CSRF check or a login may be in the way. Keep both off this route.";
-  if (status === 404 || status === 405) return `Does the app have a POST route at ${url}?`;
-  if (status === 413) {
-    return 'The app limits the size of a request, and mail can be 25 MiB. Raise the limit: in Express, express.json({ limit: "100mb" }).';
-  }
-  return undefined;
+function fixFor({ url, secretName, secretSource }: AppFacts, response: ResponseStart): string | undefined {
+  const diagnosis = diagnose(url, response);
+  if (diagnosis.status !== "ok" && !diagnosis.isGuess) return diagnosis.fix;
+  // Unlike a probe, this was real mail, so any receiver's 401 is about the secret.
+  if (response.status !== 401) return undefined;
+  return `Does the app have the same ${secretName}? Local mode's is in ${secretSource}.`;
 }

@@ -1,11 +1,11 @@
 // The folder in which local mode keeps its store, and a note of where it is running.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { describeError, PosternError } from "../../core/errors.js";
-import { type AdminAccess, AdminClient } from "../admin-client.js";
+import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
+import { shellWord } from "../lib/terminal.js";
 import { configFlag, type Project } from "../project/project.js";
-import { shellWord } from "../terminal.js";
-import type { App } from "./apps.js";
+import type { AppFacts } from "./advice.js";
 
 /** Until local mode has started, only `pid` is known. */
 export interface Running {
@@ -13,7 +13,7 @@ export interface Running {
   workerdPid?: number | undefined;
   smtpPort?: number;
   admin?: AdminAccess;
-  apps?: App[] | undefined;
+  apps?: AppFacts[] | undefined;
 }
 
 export const dataFolder = ({ root }: Project, given: string | undefined): string =>

@@ -1,12 +1,12 @@
-import type { Envelope } from "../../core/address.js";
-import { concat, utf8 } from "../../core/bytes.js";
-import { headerFields } from "../../core/header-block.js";
-import type { LogEntry } from "../../core/log-entry.js";
-import { summarize } from "../../core/mail/summary.js";
-import { type SimulatedChecks, traceHeaders } from "../../core/trace-headers.js";
-import type { Receipt } from "./receipt.js";
+import type { LogEntry } from "../../core/admin/log-entry.js";
+import { concat, utf8 } from "../../core/lib/bytes.js";
+import type { Envelope } from "../../core/mail/address.js";
+import { summaryOf } from "../../core/mail/headers/summary.js";
+import { MAX_MESSAGE_BYTES, type Receipt, type SmtpResult } from "../../core/simulation/email-routing.js";
+import { type SimulatedChecks, traceHeaders } from "../../core/simulation/trace-headers.js";
 import type { Runtime } from "./runtime.js";
-import { MAX_MESSAGE_BYTES, TOO_LARGE } from "./smtp-listener.js";
+import { TOO_LARGE } from "./smtp-listener.js";
+import { codeOf } from "./smtp-reply.js";
 
 /** A message that has just been through the Worker, or a later attempt at one. */
 export interface MailEvent extends Receipt {
@@ -22,13 +22,24 @@ export async function route(
   { envelope, helo, checks }: { envelope: Envelope; helo: string; checks: SimulatedChecks },
   raw: Uint8Array,
 ): Promise<MailEvent> {
-  const { from: author, subject } = summarize([...headerFields(raw)]);
+  const { from: author, subject } = summaryOf(raw);
   const about = { recipient: envelope.to, from: envelope.from, subject };
   if (raw.length > MAX_MESSAGE_BYTES) {
     return { ...about, outcome: "refused", reason: TOO_LARGE };
   }
   const traced = concat([utf8(traceHeaders({ envelope, helo, author, checks })), raw]);
   const { outcome, entry } = await runtime.simulate(envelope, traced);
-  const reason = outcome.kind === "accepted" ? entry?.reason : outcome.reason;
-  return { ...about, outcome: entry?.outcome ?? "deferred", id: entry?.id, reason, entry };
+  return { ...about, ...reconcile(outcome, entry), id: entry?.id, entry };
+}
+
+/** What `email()` did decides. The Worker's own account adds detail, and only where the two agree. */
+function reconcile(done: SmtpResult, entry: LogEntry | undefined): Pick<Receipt, "outcome" | "reason"> {
+  if (done.kind !== "accepted") {
+    return {
+      outcome: done.kind === "bounced" && entry?.outcome === "refused" ? "refused" : done.kind,
+      reason: done.reason,
+    };
+  }
+  if (entry && codeOf(entry) === 250) return { outcome: entry.outcome, reason: entry.reason };
+  return { outcome: "dropped", reason: "The Worker accepted the message without placing it anywhere." };
 }

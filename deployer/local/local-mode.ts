@@ -1,15 +1,14 @@
-import type { Envelope } from "../../core/address.js";
-import { configBindings, secretBinding } from "../../core/config/bindings.js";
+import type { AdminAccess } from "../../core/admin/client.js";
+import { readLogEntry } from "../../core/admin/log-entry.js";
+import { BINDING, configBindings, secretBinding } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
-import { randomHex } from "../../core/crypto.js";
-import { readLogEntry } from "../../core/log-entry.js";
-import { PASSING, type SimulatedChecks } from "../../core/trace-headers.js";
-import type { AdminAccess } from "../admin-client.js";
-import { startConsole } from "../console/start-console.js";
-import type { App } from "./apps.js";
+import { usesStore } from "../../core/config/targets.js";
+import { randomHex } from "../../core/lib/crypto.js";
+import type { LocalIntake } from "../../core/simulation/email-routing.js";
+import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
+import type { AppFacts } from "./advice.js";
 import { DataFolder } from "./data-folder.js";
 import { type MailEvent, route } from "./email-routing.js";
-import type { Receipt } from "./receipt.js";
 import { startRuntime } from "./runtime.js";
 import { startSmtpListener } from "./smtp-listener.js";
 
@@ -23,28 +22,25 @@ interface LocalOptions {
   data?: string | undefined;
   /** 0 lets the system choose. */
   smtpPort: number;
-  /** The console's. With none, there is no console. */
-  port?: number | undefined;
+  /** Starts what is served beside it, such as the console, which then stops with it. */
+  beside?: (local: LocalIntake, admin: AdminAccess) => Promise<{ url: string; stop(): Promise<void> }>;
   /** Noted in the data folder, so that `postern send` can give advice. */
-  apps?: App[];
+  apps?: AppFacts[];
   checks?: SimulatedChecks;
   onMail?: (event: MailEvent) => void;
   /** Given whatever else the Worker or workerd prints. */
   onOutput?: (line: string) => void;
 }
 
-export interface LocalMode {
-  smtpPort: number;
+export interface LocalMode extends LocalIntake {
   consoleUrl: string | undefined;
   admin: AdminAccess;
-  /** Takes a message for one recipient, by the same path as SMTP. */
-  receive(envelope: Envelope, raw: Uint8Array, helo?: string): Promise<Receipt>;
   stop(): Promise<void>;
 }
 
 /** Runs the shipped Worker, with its store, behind an SMTP listener on loopback. */
 export async function startLocalMode(options: LocalOptions): Promise<LocalMode> {
-  const { data, port, checks = PASSING, onMail = () => {} } = options;
+  const { data, checks = PASSING, onMail = () => {} } = options;
   const started: (() => unknown)[] = [];
   const stop = async (): Promise<void> => {
     for (const end of started.splice(0).reverse()) await end();
@@ -56,7 +52,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
 
     const token = randomHex(32);
     const runtime = await startRuntime({
-      bindings: { ...bindingsOf(options), ADMIN_TOKEN: token },
+      bindings: { ...bindingsOf(options), [BINDING.adminToken]: token },
       store: { directory: folder?.store },
       onLog: (line) => passOn(line, options),
     });
@@ -73,7 +69,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     started.push(smtp.stop);
 
     const local = { smtpPort: smtp.port, receive };
-    const page = port === undefined ? undefined : await startConsole({ admin, port, label: "local", local });
+    const page = await options.beside?.(local, admin);
     if (page) started.push(page.stop);
 
     folder?.announce({ workerdPid: runtime.pid, smtpPort: smtp.port, admin, apps: options.apps });
@@ -92,7 +88,8 @@ function bindingsOf({
   return {
     ...configBindings({ ...config, store: true }),
     ...Object.fromEntries(Object.entries(namedSecrets).map(([name, value]) => [secretBinding(name), value])),
-    INGRESS_SECRET: secret,
+    [BINDING.secret]: secret,
+    ...(!config.store && !usesStore({ ...config, store: undefined }) && { [BINDING.recordOnly]: "true" }),
   };
 }
 

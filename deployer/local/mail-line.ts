@@ -1,5 +1,5 @@
-import { formatSize } from "../../core/bytes.js";
-import { oneLine, truncate } from "../../core/text.js";
+import { formatSize } from "../../core/lib/bytes.js";
+import { oneLine, truncate } from "../../core/lib/text.js";
 import type { MailEvent } from "./email-routing.js";
 
 /** The shortest start of a delivery id that commands take. */

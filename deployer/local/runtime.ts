@@ -5,12 +5,13 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { MiniflareOptions, WorkerOptions } from "miniflare";
-import { toBytes } from "../../core/bytes.js";
-import { randomHex } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
-import { SIMULATION_PATH, type SimulatedMessage, type Simulation, type SmtpOutcome } from "../../core/simulation.js";
-import { builtFile, COMPATIBILITY_DATE } from "../package-files.js";
-import { freePort, LOOPBACK } from "./ports.js";
+import { BINDING } from "../../core/config/bindings.js";
+import { toBytes } from "../../core/lib/bytes.js";
+import { randomHex } from "../../core/lib/crypto.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { SIMULATION_PATH, type SimulatedMessage, type Simulation } from "../../core/simulation/email-routing.js";
+import { builtFile, COMPATIBILITY_DATE } from "../lib/package-files.js";
+import { freePort, LOOPBACK } from "../lib/ports.js";
 
 export const MINIFLARE_VERSION = "4.20260426.0";
 
@@ -35,8 +36,6 @@ export interface Runtime {
   pid: number | undefined;
   /** Calls its `email` handler. */
   simulate(message: SimulatedMessage, raw: Uint8Array): Promise<Simulation>;
-  /** The same, when only what the sender sees matters. */
-  email(message: SimulatedMessage, raw: Uint8Array): Promise<SmtpOutcome>;
   stop(): Promise<void>;
 }
 
@@ -45,7 +44,9 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;
   const token = randomHex(16);
-  const miniflare = new Miniflare(miniflareOptions(options, port, { PUBLIC_URL: url, SIMULATION_TOKEN: token }));
+  const miniflare = new Miniflare(
+    miniflareOptions(options, port, { [BINDING.publicUrl]: url, SIMULATION_TOKEN: token }),
+  );
   const pid = await workerdStartedBy(miniflare.ready, port).catch(async (error) => {
     await miniflare.dispose().catch(() => {});
     throw error;
@@ -57,13 +58,7 @@ export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
     if (!response.ok) throw new Error(`workerd answered ${response.status}: ${await response.text()}`);
     return response.json();
   };
-  return {
-    url,
-    pid,
-    simulate,
-    email: async (message, raw) => (await simulate(message, raw)).outcome,
-    stop: () => miniflare.dispose(),
-  };
+  return { url, pid, simulate, stop: () => miniflare.dispose() };
 }
 
 /** Miniflare does not say which process it started, but Node announces each one. */
@@ -93,8 +88,11 @@ function miniflareOptions(options: RuntimeOptions, port: number, own: Record<str
   const postern = {
     ...workerOptions("postern", modules),
     bindings: { ...bindings, ...own },
-    ...(app && { serviceBindings: { APP: "app" } }),
-    ...(store && { r2Buckets: ["MAIL"], durableObjects: { LEDGER: { className: "Ledger", useSQLite: true } } }),
+    ...(app && { serviceBindings: { [BINDING.service]: "app" } }),
+    ...(store && {
+      r2Buckets: [BINDING.bucket],
+      durableObjects: { [BINDING.ledger]: { className: "Ledger", useSQLite: true } },
+    }),
   };
   return {
     host: LOOPBACK,

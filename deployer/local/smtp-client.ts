@@ -1,11 +1,12 @@
 import SMTPConnection from "nodemailer/lib/smtp-connection";
-import type { Envelope } from "../../core/address.js";
-import { PosternError } from "../../core/errors.js";
-import { LOOPBACK } from "./ports.js";
-import { type Receipt, readReply } from "./receipt.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Envelope } from "../../core/mail/address.js";
+import type { Receipt } from "../../core/simulation/email-routing.js";
+import { LOOPBACK } from "../lib/ports.js";
+import { readReply } from "./smtp-reply.js";
 
 /** Hands a message to local mode for one recipient, as a mail server would. Lines that end in LF get CRLF. */
-export async function sendOverSmtp(port: number, envelope: Envelope, raw: Uint8Array): Promise<Receipt> {
+export async function injectOverSmtp(port: number, envelope: Envelope, raw: Uint8Array): Promise<Receipt> {
   const connection = new SMTPConnection({ host: LOOPBACK, port, name: "localhost", greetingTimeout: 10_000 });
   try {
     const reply = await new Promise<string>((resolve, reject) => {

@@ -1,13 +1,12 @@
 import { domainToASCII } from "node:url";
 import { SMTPServer } from "smtp-server";
-import type { Envelope } from "../../core/address.js";
-import { formatSize, MiB } from "../../core/bytes.js";
-import { describeError } from "../../core/errors.js";
-import { listen } from "./ports.js";
-import { type Receipt, type SmtpReply, smtpReply } from "./receipt.js";
+import { formatSize } from "../../core/lib/bytes.js";
+import { describeError } from "../../core/lib/errors.js";
+import type { Envelope } from "../../core/mail/address.js";
+import { MAX_MESSAGE_BYTES, type Receipt } from "../../core/simulation/email-routing.js";
+import { listen } from "../lib/ports.js";
+import { type SmtpReply, smtpReply } from "./smtp-reply.js";
 
-/** Email Routing's limit. */
-export const MAX_MESSAGE_BYTES = 25 * MiB;
 export const TOO_LARGE = `The message is larger than ${formatSize(MAX_MESSAGE_BYTES)}.`;
 /** The sender waits in silence while the app is called, for up to two minutes for each recipient. */
 const IDLE_MS = 10 * 60_000;

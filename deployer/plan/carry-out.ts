@@ -1,11 +1,16 @@
-import type { SharedOptions } from "../cli/options.js";
-import { print, printJson, progress } from "../terminal.js";
+import { print, printJson, progress } from "../lib/terminal.js";
 import { type Change, type Plan, refusal } from "./plan.js";
+
+export interface PlanOptions {
+  json?: boolean;
+  dryRun?: boolean;
+  yes?: boolean;
+}
 
 const DONE = { create: "Created", update: "Updated", remove: "Removed" };
 
 /** Shows a plan, gets any agreement that it needs, and applies it. `title` says whose plan it is. */
-export async function carryOut(plan: Plan, title: string, options: SharedOptions): Promise<void> {
+export async function carryOut(plan: Plan, title: string, options: PlanOptions): Promise<void> {
   const { changes, notes } = plan;
   show(plan, title, options.json ? progress : print);
   if (!options.dryRun) {

@@ -1,4 +1,4 @@
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
 
 /** One write. It is made only after the whole plan has been shown and agreed to. */
 export interface Change {

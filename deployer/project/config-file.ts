@@ -2,7 +2,7 @@ import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { conflictsIn } from "../../core/config/conflicts.js";
 import { environmentSchema } from "../../core/config/schema.js";
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { explainIssue } from "./explain-issue.js";
 
 /** Names end up in a host name, a bucket's name and a file name. */

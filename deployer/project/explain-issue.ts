@@ -24,12 +24,12 @@ function shapeAt(schema: Shape, path: (string | number)[]): Shape | undefined {
   );
 }
 
-const spell = (path: (string | number)[]): string =>
+const keyOf = (path: (string | number)[]): string =>
   path.map((key, depth) => (typeof key === "number" ? `[${key}]` : depth ? `.${key}` : key)).join("");
 
 export function explainIssue(issue: Issue, schema: v.GenericSchema): string {
   const path = (issue.path ?? []).map(({ key }) => key as string | number);
-  const key = spell(path);
+  const key = keyOf(path);
   if (issue.kind !== "schema") return `${key} ${issue.message.replace(/^Invalid.*/s, "is out of range")}`;
   if (issue.expected === "never") {
     const known = Object.keys(shapeAt(schema as Shape, path.slice(0, -1))?.entries ?? {});

@@ -1,6 +1,6 @@
 // What a project's package.json says about it.
 import { join } from "node:path";
-import { PosternError } from "../../core/errors.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { readText } from "./text-file.js";
 
 interface Manifest {

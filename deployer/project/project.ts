@@ -1,7 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
-import { shellWord, UsageError } from "../terminal.js";
+import { UsageError } from "../lib/failure.js";
+import { shellWord } from "../lib/terminal.js";
 import { NAME, NAME_RULE, parseConfigFile } from "./config-file.js";
 import { defaultName } from "./manifest.js";
 import { suggestion } from "./suggest.js";
@@ -72,7 +73,7 @@ export const configFlag = ({ chosen }: Project): string =>
   chosen === undefined ? "" : ` --config ${shellWord(chosen)}`;
 
 /** Whether an environment's mail may be sent to a laptop. */
-export const isDevelopment = ({ name }: { name: string }): boolean => name.startsWith("dev");
+export const isDevelopment = ({ name }: { name: string }): boolean => /^dev(?:elopment)?(?![a-z])/.test(name);
 
 /** Looks upwards, but not out of the package or repository. */
 function nearestConfig(folder: string): string | undefined {

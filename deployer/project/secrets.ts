@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { binaryString, utf8 } from "../../core/bytes.js";
-import { randomHex } from "../../core/crypto.js";
-import { PosternError } from "../../core/errors.js";
+import { binaryString, utf8 } from "../../core/lib/bytes.js";
+import { randomHex } from "../../core/lib/crypto.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { ignoreInGit, isTracked } from "./git.js";
 import type { Environment } from "./project.js";
 import { readAsUtf8 } from "./text-file.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
-import { type Bytes, fromUtf8, fromUtf16, toBytes } from "../../core/bytes.js";
-import { describeError, PosternError } from "../../core/errors.js";
+import { type Bytes, fromUtf8, fromUtf16, toBytes } from "../../core/lib/bytes.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
 
 /** A file's bytes with any UTF-16 turned into UTF-8. Undefined when there is no file. */
 export function readAsUtf8(path: string): Bytes | undefined {

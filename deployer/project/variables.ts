@@ -1,11 +1,7 @@
 import { join } from "node:path";
 import { parse } from "dotenv";
-import { OWN_SECRETS } from "../../core/config/conflicts.js";
+import { OWN_SECRETS } from "../../core/config/bindings.js";
 import { readText } from "./text-file.js";
-
-export const INGRESS_SECRET = "CLOUDFLARE_INGRESS_SECRET";
-export const REPLY_SECRET = "CLOUDFLARE_REPLY_SECRET";
-export const ADMIN_TOKEN = "POSTERN_ADMIN_TOKEN";
 
 export interface Variable {
   value: string;

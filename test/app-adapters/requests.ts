@@ -1,7 +1,8 @@
 // Requests as the Worker signs them, and an inbox that records what becomes of them.
 import { createInbox } from "../../app-adapters/index.js";
-import { toBytes } from "../../core/bytes.js";
-import { MESSAGE_TYPE, sign } from "../../core/protocol.js";
+import { toBytes, utf8 } from "../../core/lib/bytes.js";
+import { base64url } from "../../core/lib/encoding.js";
+import { HEADER, MESSAGE_TYPE, sign, signature, signedPrefix } from "../../core/protocol/wire.js";
 import { ENVELOPE, message, SECRET } from "../support/worker.js";
 
 export { ENVELOPE, message, SECRET };
@@ -54,3 +55,17 @@ export function gate() {
   let open;
   return Object.assign(new Promise((resolve) => (open = resolve)), { open });
 }
+
+/** Truly signed, whatever the fields hold. It has no body. */
+export async function signedAs(given) {
+  const fields = { timestamp: String(Math.floor(Date.now() / 1000)), envelope: encode(ENVELOPE), ...given };
+  const headers = {
+    [HEADER.timestamp]: fields.timestamp,
+    [HEADER.signature]: await signature(SECRET, signedPrefix(fields)),
+    ...(fields.envelope && { [HEADER.version]: fields.metadata ? "3" : "2", [HEADER.envelope]: fields.envelope }),
+    ...(fields.metadata && { [HEADER.metadata]: fields.metadata }),
+  };
+  return { method: "POST", headers };
+}
+
+export const encode = (value) => base64url(utf8(typeof value === "string" ? value : JSON.stringify(value)));

@@ -110,6 +110,42 @@ test.each([
      export const codeOf = (error: SendError) => error.code;`,
   ],
   [
+    "what a mailbox is sure of",
+    { lib: ["dom"] },
+    `import type { AuthResult, Handler, Inbox, Mail, Middleware } from "postern-mail";
+     export const sure = createInbox({ secret: "" })
+       .use((mail) => mail.envelope.from)
+       .mailbox((mail) => mail.recipient.tag, (mail) => mail.kind === "bounce" && mail.bounce.recipients)
+       .fallback((mail) => mail.envelope.to);
+     createInbox<{ SECRET: string }>({ secret: (env) => env.SECRET }).mailbox("*", (mail) => mail.recipient.tag);
+     // @ts-expect-error
+     sure.mailbox("*", (mail) => mail.bounce.recipients);
+     export const old = createInbox({ secret: "", acceptV1: Math.random() > 0.5 });
+     // @ts-expect-error
+     old.mailbox("*", (mail) => mail.envelope.to);
+     old.mailbox("*", (mail) => mail.kind === "bounce" && mail.bounce.recipients);
+     export const word: Extract<AuthResult, "softfail"> = "softfail";
+
+     // What is written for any Mail still fits.
+     declare const [handler, middleware, any]: [Handler<object>, Middleware, Mail];
+     export const plain: Inbox[] = [old, sure.mailbox("*", handler).use(middleware)];
+     handler(any, {}, { env: 1, request: new Request("") });
+     sure.use((mail) => {
+       if (!mail.envelope) return mail.subject;
+       if (mail.kind === "human") return mail.bounce?.recipients;
+       mail.recipient = any.recipient;
+       mail.auth.spf = mail.subject;
+     });`,
+  ],
+  [
+    "the types of options",
+    { lib: ["dom"] },
+    `export type { Conditions, InboxOptions, ParseOptions, VerifyOptions } from "postern-mail";
+     export type { ForwardingCheckOptions, ProbeOptions } from "postern-mail/replies";
+     export type { RetryOptions } from "postern-mail/send";
+     export type { BounceOptions, DeliverOptions } from "postern-mail/testing";`,
+  ],
+  [
     "captures",
     { lib: ["dom"] },
     `declare const domain: string;

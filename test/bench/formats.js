@@ -83,7 +83,7 @@ async function measure(config, raw) {
   const POSTERN_CONFIG = JSON.stringify({ ...config, url, secret_env: "KEY", timeout_seconds: 120 });
   const runtime = await startMeasured({ bindings: { POSTERN_CONFIG, SECRET_KEY: randomBytes(24).toString("base64") } });
   const send = async (bytes) => {
-    const outcome = await runtime.email({ from: "a@example.org", to: "b@example.com" }, bytes);
+    const { outcome } = await runtime.simulate({ from: "a@example.org", to: "b@example.com" }, bytes);
     if (outcome.kind !== "accepted") throw new Error(`Not delivered: ${outcome.reason}`);
   };
   try {

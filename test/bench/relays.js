@@ -35,7 +35,7 @@ export default { async email(message, env) {
 
 /** The simulated R2 runs in the same process. This one sends its objects out of it, as the real one does. */
 const REMOTE_R2 = `import shipped from "./shipped.js";
-export { Ledger } from "./shipped.js";
+export { Ledger } from "../../worker/store/ledger/ledger.js";
 let bound;
 export default { email(message, env) {
   bound ??= { ...env, MAIL: { put: (_, body) => fetch(env.INGRESS_URL, { method: "PUT", body }) } };
@@ -62,6 +62,6 @@ export function sender(size) {
   const raw = Buffer.alloc(size, line);
   return async (relay) => {
     raw.write(`From: ${ENVELOPE.from}\r\nSubject: Hello\r\nMessage-ID: <${1e9 + serial++}@example.org>\r\n\r\n`);
-    return (await relay.email(ENVELOPE, raw)).kind;
+    return (await relay.simulate(ENVELOPE, raw)).outcome.kind;
   };
 }

@@ -27,5 +27,5 @@ export async function runUploaded({ account, cloudflare }, name = WORKER) {
     cloudflare.serve(`${name}.${account.workersDevLabel}.workers.dev`, runtime.url);
   }
   /** Gives what the sender is told. */
-  return (raw = message(), envelope = {}) => runtime.email({ ...ENVELOPE, ...envelope }, raw);
+  return async (raw = message(), envelope = {}) => (await runtime.simulate({ ...ENVELOPE, ...envelope }, raw)).outcome;
 }

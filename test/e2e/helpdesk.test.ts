@@ -2,10 +2,10 @@
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createReplies } from "../../app-adapters/replies/index.js";
-import { compose } from "../../core/compose.js";
+import { compose } from "../../core/simulation/compose.js";
+import { builtFile } from "../../deployer/lib/package-files.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";
-import { sendOverSmtp } from "../../deployer/local/smtp-client.js";
-import { builtFile } from "../../deployer/package-files.js";
+import { injectOverSmtp } from "../../deployer/local/smtp-client.js";
 import { DAY, setClock } from "../app-adapters/replies/support.js";
 
 const [ADA, DOMAIN] = ["ada@example.org", "in.example.com"];
@@ -22,7 +22,7 @@ beforeAll(async () => {
 afterAll(() => Promise.all([local?.stop(), helpdesk?.stop()]));
 
 const send = (to, { from = ADA, mailFrom = from, ...draft } = {}) =>
-  sendOverSmtp(
+  injectOverSmtp(
     local.smtpPort,
     { from: mailFrom, to },
     compose({ from, to, subject: "Printer", text: ANSWER, ...draft }),

@@ -1,7 +1,7 @@
 // Mail that tries to run script and to load things. All that it names is a server of the test's own, on loopback.
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { listen } from "../../deployer/local/ports.js";
+import { listen } from "../../deployer/lib/ports.js";
 import { answer, startApp, verdict } from "../support/app.js";
 import { startLocalConsole } from "../support/console.js";
 import { eventually } from "../support/worker.js";

@@ -5,7 +5,7 @@ import { cpSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { afterAll, beforeAll, describe } from "vitest";
-import { freePort } from "../../deployer/local/ports.js";
+import { freePort } from "../../deployer/lib/ports.js";
 import { hostSuite } from "../app-adapters/hosts/host-suite.js";
 import { eventually } from "../support/worker.js";
 import { sh } from "./shell.js";

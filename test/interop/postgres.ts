@@ -5,7 +5,7 @@ import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Pool } from "pg";
-import { freePort } from "../../deployer/local/ports.js";
+import { freePort } from "../../deployer/lib/ports.js";
 import { eventually } from "../support/worker.js";
 
 const ROOT = "/usr/lib/postgresql";

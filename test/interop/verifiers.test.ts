@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { sign } from "../../core/protocol.js";
+import { sign } from "../../core/protocol/wire.js";
 import { startApp } from "../support/app.js";
 import { ENVELOPE, eventually, SECRET, startWorker } from "../support/worker.js";
 

@@ -2,7 +2,7 @@
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { listen } from "../../deployer/local/ports.js";
+import { listen } from "../../deployer/lib/ports.js";
 
 export interface Received {
   method: string;

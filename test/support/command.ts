@@ -5,7 +5,7 @@ import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSy
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished } from "vitest";
-import { builtFile } from "../../deployer/package-files.js";
+import { builtFile } from "../../deployer/lib/package-files.js";
 import { eventually } from "./worker.js";
 
 export function tempFolder(files: Record<string, string | Uint8Array | undefined> = {}) {

@@ -1,7 +1,8 @@
 // Local mode with its console, in front of an app whose answers a test can change.
 import { onTestFinished } from "vitest";
-import { toBytes } from "../../core/bytes.js";
-import { AdminClient } from "../../deployer/admin-client.js";
+import { AdminClient } from "../../core/admin/client.js";
+import { toBytes } from "../../core/lib/bytes.js";
+import { localConsole } from "../../deployer/console/start-console.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { startApp } from "./app.js";
 import { ENVELOPE, message, SECRET } from "./worker.js";
@@ -12,7 +13,7 @@ export async function startLocalConsole(config = {}) {
     config: { url: app.url, on_failure: "spool", ...config },
     secret: SECRET,
     smtpPort: 0,
-    port: 0,
+    beside: localConsole(0),
   });
   onTestFinished(local.stop);
   return {

@@ -63,7 +63,8 @@ export class Ledger extends ShippedLedger {
   }
 
   async alarmIn() {
-    return (await this.ctx.storage.getAlarm()) - realNow();
+    const at = await this.ctx.storage.getAlarm();
+    return at === null ? "never" : at - realNow();
   }
 
   loseAlarm() {

@@ -2,7 +2,7 @@
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
 import { onTestFinished } from "vitest";
-import { listen } from "../../deployer/local/ports.js";
+import { listen } from "../../deployer/lib/ports.js";
 
 export const json = (status, body, headers) => (response) =>
   response.writeHead(status, { "Content-Type": "application/json", ...headers }).end(JSON.stringify(body));

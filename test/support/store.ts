@@ -1,10 +1,10 @@
 // The built Worker with its store on, inside the rig.
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import type { Status } from "../../core/admin.js";
+import type { Status } from "../../core/admin/records.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
+import { builtFile } from "../../deployer/lib/package-files.js";
 import type { RuntimeOptions } from "../../deployer/local/runtime.js";
-import { builtFile } from "../../deployer/package-files.js";
 import { ENVELOPE, eventually, message, startWorker } from "./worker.js";
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
@@ -42,7 +42,8 @@ export async function startStore(config: EnvironmentConfig, options: Partial<Run
       }),
     /** Moves the Worker's clock on, and runs the alarm. */
     advance: (milliseconds: number) => rig("advance", milliseconds),
-    alarmIn: (): Promise<number> => rig("alarmIn"),
+    /** Infinity when no alarm is set. */
+    alarmIn: (): Promise<number> => rig("alarmIn").then((ms) => (ms === "never" ? Number.POSITIVE_INFINITY : ms)),
     /** Moves the clock on past an alarm that never rings. */
     loseAlarm: (milliseconds: number) => rig("loseAlarm", milliseconds),
     fault: (fault?: Fault) => rig("fault", fault),

@@ -1,12 +1,12 @@
 // The built Worker, in real workerd.
 import { onTestFinished, vi } from "vitest";
-import { toBytes } from "../../core/bytes.js";
-import { compose, type Draft } from "../../core/compose.js";
+import { AdminClient } from "../../core/admin/client.js";
+import { readLogEntry } from "../../core/admin/log-entry.js";
 import { configBindings } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
-import { readLogEntry } from "../../core/log-entry.js";
-import type { SimulatedMessage } from "../../core/simulation.js";
-import { AdminClient } from "../../deployer/admin-client.js";
+import { toBytes } from "../../core/lib/bytes.js";
+import { compose, type Draft } from "../../core/simulation/compose.js";
+import type { SimulatedMessage } from "../../core/simulation/email-routing.js";
 import { type RuntimeOptions, startRuntime } from "../../deployer/local/runtime.js";
 
 export const SECRET = "the-ingress-secret";
@@ -41,7 +41,7 @@ export async function startWorker(config: EnvironmentConfig, options: Partial<Ru
     log: () => lines.flatMap((line) => readLogEntry(line) ?? []),
     admin: new AdminClient({ url: runtime.url, token: ADMIN_TOKEN }),
     /** Gives what the sender is told. */
-    send: (raw: Uint8Array | string = message(), envelope: Partial<SimulatedMessage> = {}) =>
-      runtime.email({ ...ENVELOPE, ...envelope }, toBytes(raw)),
+    send: async (raw: Uint8Array | string = message(), envelope: Partial<SimulatedMessage> = {}) =>
+      (await runtime.simulate({ ...ENVELOPE, ...envelope }, toBytes(raw))).outcome,
   };
 }

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { PASSING, traceHeaders } from "../../core/trace-headers.js";
+import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
 import { startApp } from "../support/app.js";
 import { ENVELOPE, startWorker } from "../support/worker.js";
 

@@ -91,7 +91,10 @@ test("each target has its own secret and headers, and a missing one stops that t
   const send = (name) => worker.send(message(), { to: `${name}@in.example.com` });
 
   expect(await send("unset")).toEqual({ kind: "deferred", reason: has("SECRET_UNSET is not set") });
-  expect(await send("broken")).toEqual({ kind: "deferred", reason: has("BROKEN cannot be sent in a header") });
+  expect(await send("broken")).toEqual({
+    kind: "deferred",
+    reason: has("BROKEN is sent in a header, so it must be one line"),
+  });
   expect([await send("main"), await send("other")]).toEqual([ACCEPTED, ACCEPTED]);
 
   const extras = ({ requests }) =>

@@ -1,13 +1,14 @@
 // All that the Worker serves over HTTP: the admin API, and signed links to stored mail.
 import { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { sha256Hex, timingSafeEqual } from "../../core/crypto.js";
-import { MESSAGE_TYPE } from "../../core/protocol.js";
+import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
+import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
+import { MEMORY_WAIT_MS, NoRoom } from "../delivery/memory.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
-import { MEMORY_WAIT_MS, NoRoom } from "../memory.js";
-import { bucketOf, ledgerOf } from "../store/bindings.js";
+import { requireBinding } from "../settings.js";
 import { isLiveLink } from "../store/links.js";
+import { ledgerOf } from "../store/stub.js";
 import { attachmentOf, download } from "./downloads.js";
 import { metrics } from "./metrics.js";
 import { readCursor, readQuery, readReplay } from "./requests.js";
@@ -45,7 +46,7 @@ app.get("/admin/messages/:id", async (c) => {
 
 app.get("/admin/messages/:id/raw", async (c) => {
   const { message, objectKey } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
-  const object = objectKey && (await bucketOf(c.env).get(objectKey));
+  const object = objectKey && (await requireBinding(c.env, "MAIL").get(objectKey));
   return object ? download(object.body, `${message.id}.eml`, MESSAGE_TYPE) : notFound("Its bytes were not stored.");
 });
 
@@ -69,7 +70,8 @@ app.get("/admin/metrics", async (c) => {
 
 app.get("/links/mail/:name/:attachment?", async (c) => {
   const { name, attachment } = c.req.param();
-  const object = (await isLiveLink(new URL(c.req.url), c.env)) && (await bucketOf(c.env).get(`mail/${name}`));
+  const object =
+    (await isLiveLink(new URL(c.req.url), c.env)) && (await requireBinding(c.env, "MAIL").get(`mail/${name}`));
   if (!object) return c.notFound();
   if (attachment === undefined) return download(object.body, name, MESSAGE_TYPE);
   return (await attachmentOf(object, Number(attachment))) ?? c.notFound();

@@ -1,8 +1,8 @@
-import { downloadHeaders } from "../../core/download.js";
-import { PARSING_FACTOR, parseWithinLimits } from "../formats/parsing.js";
-import { Share } from "../memory.js";
+import { downloadHeaders } from "../../core/lib/http.js";
+import { Share } from "../delivery/memory.js";
+import { bodyOf, footprint, readMessage } from "../delivery/streams.js";
+import { PARSING_FACTOR, parseWithinLimits } from "../formats/reading/parsing.js";
 import { MINUTE } from "../store/timing.js";
-import { bodyOf, footprint, readMessage } from "../streams.js";
 
 export const download = (body: BodyInit, filename: string, contentType: string): Response =>
   new Response(body, { headers: downloadHeaders(filename, contentType) });
@@ -11,9 +11,9 @@ export const download = (body: BodyInit, filename: string, contentType: string):
 export async function attachmentOf(object: R2ObjectBody, index: number): Promise<Response | undefined> {
   const share = new Share(MINUTE);
   try {
-    share.require(footprint(object.size * PARSING_FACTOR));
+    share.reserve(footprint(object.size * PARSING_FACTOR));
     const { bytes } = await readMessage(object.body, object.size);
-    const file = (await parseWithinLimits(bytes, share)).attachments[index];
+    const file = (await parseWithinLimits(bytes, share.reserve)).attachments[index];
     return file && download(bodyOf([file.content]), file.filename, file.contentType);
   } finally {
     share.release();

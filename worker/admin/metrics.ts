@@ -1,5 +1,5 @@
-import type { Counts } from "../../core/admin.js";
-import { isDown, type TargetRow } from "../store/health.js";
+import type { Counts } from "../../core/admin/records.js";
+import { isDown, type TargetRow } from "../store/ledger/health.js";
 
 type Sample = [labels: Record<string, string>, value: number];
 

@@ -1,7 +1,7 @@
 import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
-import { bareAddress } from "../../core/address.js";
-import { type MessageQuery, type ReplayRequest, STATUSES } from "../../core/admin.js";
+import { type MessageQuery, type ReplayRequest, STATUSES } from "../../core/admin/records.js";
+import { bareAddress } from "../../core/mail/address.js";
 
 const MOST_LISTED = 500;
 const MOST_REPLAYED = 500;

@@ -1,16 +1,15 @@
-import { headerFields } from "../../core/header-block.js";
-import { basicAuth } from "../../core/header-syntax.js";
-import { MESSAGE_TYPE } from "../../core/protocol.js";
-import { stepsOf } from "./content.js";
-import type { Delivery, Format } from "./format.js";
-import { recipientHeader, replayHeader } from "./stamp.js";
-import { RAILS_USER } from "./vendor-defaults.js";
+import { RAILS_USER } from "../../core/config/targets.js";
+import { basicAuth } from "../../core/lib/http.js";
+import { headerFields } from "../../core/mail/headers/block.js";
+import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
+import { stepsOf } from "./body/body.js";
+import { type Delivery, type Format, recipientHeader, replayHeader } from "./format.js";
 
 /** The relay ingress of Rails' Action Mailbox. */
 export const actionMailbox: Format = {
   memoryFactor: 1,
 
-  async post(delivery, _webhook, secret) {
+  async post(delivery, _app, secret) {
     const added = [recipientHeader("X-Original-To", delivery), replayHeader(delivery), await missingId(delivery)];
     return {
       headers: { "Content-Type": MESSAGE_TYPE, Authorization: basicAuth(`${RAILS_USER}:${secret}`) },

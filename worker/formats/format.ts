@@ -1,14 +1,15 @@
-import type { Envelope } from "../../core/address.js";
-import type { MessageBuffer } from "../../core/message-buffer.js";
-import type { Share } from "../memory.js";
-import type { Webhook } from "../targets.js";
+import type { App } from "../../core/config/targets.js";
+import { basicAuth } from "../../core/lib/http.js";
+import { oneLine } from "../../core/lib/text.js";
+import type { Envelope } from "../../core/mail/address.js";
+import type { MessageBuffer } from "../../core/protocol/message-buffer.js";
 
 /** A message on its way to an app. It is the same on every attempt, apart from its links. */
 export interface Delivery {
   envelope: Envelope;
   message: MessageBuffer;
-  /** Its part of the Worker's memory, which a format may have to enlarge. */
-  share: Share;
+  /** Changes how much of the Worker's memory is set aside for it. Throws if there is no room. */
+  reserve(bytes: number): void;
   /** The delivery id, worked out only when asked for, since that hashes the whole message. */
   id(): Promise<string>;
   /** Set when delivered mail is replayed, so that the app does not take it for a duplicate. */
@@ -42,5 +43,20 @@ export interface Format {
    * Builds one attempt's request. `secret` is the value of `secret_env`, or else the ingress secret.
    * Throws `too_large`, with a reason for the sender, if the message would not fit in a Worker's memory.
    */
-  post(delivery: Delivery, webhook: Webhook, secret: string): Promise<Post>;
+  post(delivery: Delivery, app: App, secret: string): Promise<Post>;
 }
+
+/** A header that names the recipient, for apps that have no other way to learn of a Bcc. */
+export const recipientHeader = (name: string, { envelope }: Delivery): string => `${name}: ${oneLine(envelope.to)}\r\n`;
+
+/** Rails ignores bytes that it has seen before, so a replay has to differ from the first delivery. */
+export const replayHeader = ({ replayNonce }: Delivery): string =>
+  replayNonce ? `X-Postern-Replay: ${replayNonce}\r\n` : "";
+
+/** The same on every attempt, and new for each replay of delivered mail. */
+export const eventId = async ({ id, replayNonce }: Delivery): Promise<string> =>
+  replayNonce ? `${await id()}_${replayNonce}` : id();
+
+/** The secret is the password, or, as in Anymail's `WEBHOOK_SECRET`, `user:password`. */
+export const loginOf = ({ username }: App, secret: string): string =>
+  basicAuth(username === undefined && secret.includes(":") ? secret : `${username ?? "postern"}:${secret}`);

@@ -1,34 +1,35 @@
-import { PosternError } from "../../core/errors.js";
-import type { Attachment } from "../../core/mail/mail.js";
-import { webhookHeaders, webhookKey } from "../../core/standard-webhooks.js";
-import { misconfigured } from "../env.js";
-import { stepsOf } from "./content.js";
-import type { Format, Links } from "./format.js";
-import { inJson, jsonBase64 } from "./json-content.js";
-import { PARSING_FACTOR, parseDelivery } from "./parsing.js";
-import { eventId } from "./stamp.js";
-import { streamHmac } from "./stream-hmac.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Attachment, Mail } from "../../core/mail/mail.js";
+import { webhookHeaders, webhookKey } from "../../core/protocol/standard-webhooks.js";
+import { stepsOf } from "./body/body.js";
+import { inJson, jsonBase64 } from "./body/json.js";
+import { streamHmac } from "./body/stream-hmac.js";
+import { eventId, type Format, type Links } from "./format.js";
+import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
+
+/** Apps depend on these, so a new field of `Mail` joins them only by choice. */
+const FIELDS = `id envelope recipient claimedRecipients from to cc replyTo subject date messageId inReplyTo references
+  headers text html replyText kind bounce auth problems`.split(/\s+/) as (keyof Mail)[];
 
 /** The parsed `Mail`, signed as Standard Webhooks specifies. */
 export const json: Format = {
   memoryFactor: PARSING_FACTOR,
   stopStatus: 410,
 
-  async post(delivery, { config }, secret) {
-    const key = webhookKey(secret);
-    if (!key) throw misconfigured('the secret of a "json" target must be whsec_ followed by base64');
-    const { raw, attachments, ...mail } = await parseDelivery(delivery);
+  async post(delivery, app, secret) {
+    const mail = await parseDelivery(delivery);
     const describe = async ({ content, ...file }: Attachment, index: number): Promise<object> => ({
-      ...file,
+      ...{ filename: file.filename, contentType: file.contentType, contentId: file.contentId, inline: file.inline },
       size: content.length,
-      content: (config.attachments ?? "inline") === "inline" ? jsonBase64(content) : undefined,
-      url: config.attachments === "link" ? await linkTo(index, delivery.links) : undefined,
+      content: app.attachments === "inline" ? jsonBase64(content) : undefined,
+      url: app.attachments === "link" ? await linkTo(index, delivery.links) : undefined,
     });
     const body = inJson({
-      ...mail,
-      attachments: await Promise.all(attachments.map(describe)),
-      raw: config.raw_mime ? jsonBase64(raw) : undefined,
+      ...Object.fromEntries(FIELDS.map((name) => [name, mail[name]])),
+      attachments: await Promise.all(mail.attachments.map(describe)),
+      raw: app.rawMime ? jsonBase64(mail.raw) : undefined,
     });
+    const key = webhookKey(secret);
     const signed = await webhookHeaders(await eventId(delivery), (prefix) => streamHmac(key, [prefix, body]));
     return { headers: { "Content-Type": "application/json", ...signed }, body: stepsOf(body) };
   },

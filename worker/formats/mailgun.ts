@@ -1,12 +1,11 @@
-import { hex } from "../../core/bytes.js";
-import { hmac, randomHex } from "../../core/crypto.js";
-import { oneLine } from "../../core/text.js";
-import { type Fields, type NamedFile, postForm } from "./form.js";
-import type { Delivery, Format } from "./format.js";
-import { Heading } from "./heading.js";
-import { PARSING_FACTOR, parseDelivery } from "./parsing.js";
-import { replayHeader } from "./stamp.js";
-import { asUtf8Message } from "./utf8-message.js";
+import { hmac, randomHex } from "../../core/lib/crypto.js";
+import { hex } from "../../core/lib/encoding.js";
+import { oneLine } from "../../core/lib/text.js";
+import { type Fields, type NamedFile, postForm } from "./body/form.js";
+import { asUtf8Message } from "./body/utf8-message.js";
+import { type Delivery, type Format, replayHeader } from "./format.js";
+import { VendorHeaders } from "./reading/headers.js";
+import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
 const STOP_STATUS = 406;
 
@@ -32,16 +31,16 @@ export const mailgun: Format = {
   memoryFactor: PARSING_FACTOR,
   stopStatus: STOP_STATUS,
 
-  async post(delivery, _webhook, secret) {
+  async post(delivery, _app, secret) {
     const mail = await parseDelivery(delivery);
-    const heading = new Heading(mail.raw);
+    const headers = new VendorHeaders(mail.raw);
     const files = mail.attachments.map((file, index): NamedFile => [`attachment-${index + 1}`, file]);
     const inline = files.flatMap(([field, { inline, contentId }]) =>
       inline && contentId ? [[`<${contentId}>`, field]] : [],
     );
     const fields = {
-      ...(await commonFields(delivery, heading, secret)),
-      "message-headers": JSON.stringify(heading.except(UNLISTED)),
+      ...(await commonFields(delivery, headers, secret)),
+      "message-headers": JSON.stringify(headers.except(UNLISTED)),
       "body-plain": mail.text,
       "body-html": mail.html,
       "stripped-text": mail.replyText,
@@ -57,23 +56,23 @@ export const mailgunMime: Format = {
   memoryFactor: 1,
   stopStatus: STOP_STATUS,
 
-  async post(delivery, _webhook, secret) {
+  async post(delivery, _app, secret) {
     const raw = delivery.message.bytes;
-    const fields = await commonFields(delivery, new Heading(raw), secret);
+    const fields = await commonFields(delivery, new VendorHeaders(raw), secret);
     return postForm({}, { ...fields, "body-mime": [replayHeader(delivery), asUtf8Message(raw)] });
   },
 };
 
-async function commonFields({ envelope }: Delivery, heading: Heading, secret: string): Promise<Fields> {
+async function commonFields({ envelope }: Delivery, headers: VendorHeaders, secret: string): Promise<Fields> {
   const timestamp = String(Math.floor(Date.now() / 1000));
   // New each time, since an app that refuses a token it has seen would refuse every retry.
   const token = randomHex(25);
   return {
-    ...Object.fromEntries(REPEATED.map((name) => [name, heading.get(name)])),
+    ...Object.fromEntries(REPEATED.map((name) => [name, headers.get(name)])),
     recipient: oneLine(envelope.to),
     sender: oneLine(envelope.from),
-    from: heading.get("from") ?? "",
-    subject: heading.get("subject") ?? "",
+    from: headers.get("from") ?? "",
+    subject: headers.get("subject") ?? "",
     timestamp,
     token,
     signature: hex(await hmac(secret, timestamp + token)),

@@ -1,15 +1,13 @@
-import { type Address, canonicalAddress, toAddress } from "../../core/address.js";
-import { sha256Hex } from "../../core/crypto.js";
+import { sha256Hex } from "../../core/lib/crypto.js";
+import { oneLine } from "../../core/lib/text.js";
+import { type Address, canonicalAddress, toAddress } from "../../core/mail/address.js";
 import type { Attachment } from "../../core/mail/mail.js";
-import { oneLine } from "../../core/text.js";
-import { type Content, stepsOf } from "./content.js";
-import type { Delivery, Format } from "./format.js";
-import { addressList, Heading } from "./heading.js";
-import { inJson, jsonBase64, jsonText } from "./json-content.js";
-import { PARSING_FACTOR, parseDelivery } from "./parsing.js";
-import { eventId, recipientHeader, replayHeader } from "./stamp.js";
-import { asUtf8Message } from "./utf8-message.js";
-import { loginOf, wantsRawMime } from "./vendor-defaults.js";
+import { type Body, stepsOf } from "./body/body.js";
+import { inJson, jsonBase64, jsonText } from "./body/json.js";
+import { asUtf8Message } from "./body/utf8-message.js";
+import { type Delivery, eventId, type Format, loginOf, recipientHeader, replayHeader } from "./format.js";
+import { addressList, VendorHeaders } from "./reading/headers.js";
+import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
 /** Those that have a field of their own, and those that an app would take for Postmark's findings. */
 const UNLISTED = /^(?:from|to|cc|subject|date|reply-to|return-path|x-spam-(?:status|score|tests))$/i;
@@ -19,13 +17,13 @@ export const postmark: Format = {
   memoryFactor: PARSING_FACTOR,
   stopStatus: 403,
 
-  async post(delivery, webhook, secret) {
+  async post(delivery, app, secret) {
     const mail = await parseDelivery(delivery);
-    const heading = new Heading(mail.raw);
+    const headers = new VendorHeaders(mail.raw);
     const recipient = toAddress(oneLine(delivery.envelope.to));
     const named = [...mail.to, ...mail.cc].map(({ address }) => canonicalAddress(address));
     const bcc = named.includes(canonicalAddress(recipient.address)) ? [] : [recipient];
-    const headers = [["Return-Path", `<${oneLine(delivery.envelope.from)}>`], ...heading.except(UNLISTED)];
+    const listed = [["Return-Path", `<${oneLine(delivery.envelope.from)}>`], ...headers.except(UNLISTED)];
 
     const body = inJson({
       MessageStream: "inbound",
@@ -43,16 +41,16 @@ export const postmark: Format = {
       MailboxHash: recipient.tag,
       ReplyTo: addressList(mail.replyTo),
       Subject: oneLine(mail.subject),
-      Date: heading.get("date"),
+      Date: headers.get("date"),
       TextBody: mail.text,
       HtmlBody: mail.html ?? "",
       StrippedTextReply: mail.replyText,
       Tag: "",
-      Headers: headers.map(([Name, Value]) => ({ Name, Value })),
+      Headers: listed.map(([Name, Value]) => ({ Name, Value })),
       Attachments: mail.attachments.map(describe),
-      RawEmail: wantsRawMime(webhook) ? jsonText(rawEmail(delivery)) : undefined,
+      RawEmail: app.rawMime ? jsonText(rawEmail(delivery)) : undefined,
     });
-    const login = loginOf(webhook, secret);
+    const login = loginOf(app, secret);
     return { headers: { "Content-Type": "application/json", Authorization: login }, body: stepsOf(body) };
   },
 };
@@ -74,7 +72,7 @@ const describe = ({ filename, content, contentType, contentId, inline }: Attachm
 });
 
 /** Before version 8, Rails does not read `OriginalRecipient`, and could not route a Bcc without the header. */
-const rawEmail = (delivery: Delivery): Content => [
+const rawEmail = (delivery: Delivery): Body => [
   recipientHeader("X-Original-To", delivery),
   replayHeader(delivery),
   asUtf8Message(delivery.message.bytes),

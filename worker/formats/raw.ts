@@ -1,37 +1,21 @@
-import { utf8 } from "../../core/bytes.js";
-import { sha256Hex } from "../../core/crypto.js";
-import {
-  type Claims,
-  LINK_TYPE,
-  type Link,
-  MESSAGE_TYPE,
-  sign,
-  signature,
-  signatureHeaders,
-  signedFields,
-  signedPrefix,
-} from "../../core/protocol.js";
-import { misconfigured } from "../env.js";
+import { utf8 } from "../../core/lib/bytes.js";
+import { sha256Hex } from "../../core/lib/crypto.js";
+import { type Claims, LINK_TYPE, type Link, MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
 import type { Format, Post } from "./format.js";
 
 /** The message's own bytes, signed. */
 export const raw: Format = {
   memoryFactor: 1,
 
-  async post({ envelope, message, replayNonce, links }, { config }, secret) {
-    // An inbox would read a comma as dividing two secrets, refuse the signature, and so bounce all mail.
-    if (secret.includes(",")) throw misconfigured("its secret has a comma, but a Worker takes exactly one secret");
-
+  async post({ envelope, message, replayNonce, links }, app, secret) {
     const now = Date.now();
     const marks = replayNonce ? { replay: replayNonce } : undefined;
-    const claims = config.signature === "v1" ? { now } : { now, envelope, marks };
-    if (links && message.size > (config.link_above_bytes ?? Number.POSITIVE_INFINITY)) {
+    const claims = app.signature === "v1" ? { now } : { now, envelope, marks };
+    if (links && message.size > app.linkAboveBytes) {
       const link = { url: await links.message(), size: message.size, sha256: await sha256Hex(message.bytes) };
       return postLink(link, claims, secret);
     }
-
-    const fields = signedFields(claims);
-    const signed = signatureHeaders(fields, await signature(secret, message.withPrefix(signedPrefix(fields))));
+    const signed = await sign(secret, message, claims);
     return { headers: { "Content-Type": MESSAGE_TYPE, ...signed }, body: [message.bytes] };
   },
 };

@@ -1,22 +1,20 @@
-import { readAuth } from "../../core/mail/auth.js";
+import { oneLine } from "../../core/lib/text.js";
 import { decodeUnlabelled } from "../../core/mail/charset.js";
+import { readAuth } from "../../core/mail/headers/auth.js";
 import type { Auth } from "../../core/mail/mail.js";
-import { oneLine } from "../../core/text.js";
-import { type Fields, type NamedFile, postForm } from "./form.js";
-import type { Delivery, Format } from "./format.js";
-import { Heading } from "./heading.js";
-import { PARSING_FACTOR, parseDelivery } from "./parsing.js";
-import { replayHeader } from "./stamp.js";
-import { asUtf8Message } from "./utf8-message.js";
-import { loginOf } from "./vendor-defaults.js";
+import { type Fields, type NamedFile, postForm } from "./body/form.js";
+import { asUtf8Message } from "./body/utf8-message.js";
+import { type Delivery, type Format, loginOf, replayHeader } from "./format.js";
+import { VendorHeaders } from "./reading/headers.js";
+import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
 /** SendGrid's Inbound Parse. */
 export const sendgrid: Format = {
   memoryFactor: PARSING_FACTOR,
 
-  async post(delivery, webhook, secret) {
+  async post(delivery, app, secret) {
     const { raw, text, html, attachments } = await parseDelivery(delivery);
-    const heading = new Heading(raw);
+    const headers = new VendorHeaders(raw);
     const files = attachments.map((file, index): NamedFile => [`attachment${index + 1}`, file]);
     const info = files.map(([field, { filename, contentType, inline, contentId }]) => [
       field,
@@ -24,13 +22,13 @@ export const sendgrid: Format = {
     ]);
     const ids = files.flatMap(([field, { inline, contentId }]) => (inline && contentId ? [[contentId, field]] : []));
     const fields = {
-      ...commonFields(delivery, heading, { text, html }),
-      headers: heading.fields.map(({ start, end }) => decodeUnlabelled(raw.subarray(start, end), heading.charset)),
+      ...commonFields(delivery, headers, { text, html }),
+      headers: headers.fields.map(({ start, end }) => decodeUnlabelled(raw.subarray(start, end), headers.charset)),
       attachments: String(files.length),
       "attachment-info": asObject(info),
       "content-ids": asObject(ids),
     };
-    return postForm({ Authorization: loginOf(webhook, secret) }, fields, files);
+    return postForm({ Authorization: loginOf(app, secret) }, fields, files);
   },
 };
 
@@ -38,20 +36,23 @@ export const sendgrid: Format = {
 export const sendgridMime: Format = {
   memoryFactor: 1,
 
-  async post(delivery, webhook, secret) {
+  async post(delivery, app, secret) {
     const raw = delivery.message.bytes;
-    const fields = { ...commonFields(delivery, new Heading(raw)), email: [replayHeader(delivery), asUtf8Message(raw)] };
-    return postForm({ Authorization: loginOf(webhook, secret) }, fields);
+    const fields = {
+      ...commonFields(delivery, new VendorHeaders(raw)),
+      email: [replayHeader(delivery), asUtf8Message(raw)],
+    };
+    return postForm({ Authorization: loginOf(app, secret) }, fields);
   },
 };
 
-function commonFields({ envelope }: Delivery, heading: Heading, bodies: Fields = {}): Fields {
-  const auth = readAuth(heading.fields);
+function commonFields({ envelope }: Delivery, headers: VendorHeaders, bodies: Fields = {}): Fields {
+  const auth = readAuth(headers.fields);
   const texts = {
-    from: heading.get("from") ?? "",
-    to: heading.get("to") ?? "",
-    cc: heading.get("cc"),
-    subject: heading.get("subject") ?? "",
+    from: headers.get("from") ?? "",
+    to: headers.get("to") ?? "",
+    cc: headers.get("cc"),
+    subject: headers.get("subject") ?? "",
     ...bodies,
   };
   return {

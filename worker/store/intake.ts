@@ -1,23 +1,22 @@
 // How a message enters the store. The record is written before the bytes, so that a crash at any point leaves no
 // object that the ledger does not know of; and the sender is not answered until both are safe.
-import { randomHex } from "../../core/crypto.js";
-import { describeError } from "../../core/errors.js";
-import { headerFields } from "../../core/header-block.js";
-import { summarize } from "../../core/mail/summary.js";
-import { MESSAGE_TYPE } from "../../core/protocol.js";
-import { truncate } from "../../core/text.js";
-import { type Outcome, outcomeOf } from "../attempt.js";
-import { within } from "../deadline.js";
-import { deliver } from "../deliver.js";
+import type { App } from "../../core/config/targets.js";
+import { randomHex } from "../../core/lib/crypto.js";
+import { describeError } from "../../core/lib/errors.js";
+import { truncate } from "../../core/lib/text.js";
+import { summaryOf } from "../../core/mail/headers/summary.js";
+import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
+import { type Outcome, outcomeOf } from "../delivery/attempt.js";
+import { deliver } from "../delivery/deliver.js";
+import { bodyOf } from "../delivery/streams.js";
 import type { Env } from "../env.js";
 import type { Delivery } from "../formats/format.js";
 import type { Result } from "../log.js";
-import { bodyOf } from "../streams.js";
-import type { Webhook } from "../targets.js";
-import { bucketOf, ledgerOf } from "./bindings.js";
+import { requireBinding, settingsOf } from "../settings.js";
+import type { Arrival } from "./ledger/messages.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
-import type { Arrival } from "./messages.js";
-import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs } from "./timing.js";
+import { ledgerOf } from "./stub.js";
+import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs, within } from "./timing.js";
 
 /** Keeps a record small whatever the headers hold. The bytes have the full text. */
 const LONGEST_FIELD = 500;
@@ -34,7 +33,7 @@ class Storage {
 
   async put(key: string, bytes: Uint8Array): Promise<boolean> {
     const put = (): Promise<R2Object | null> =>
-      bucketOf(this.env).put(key, bodyOf([bytes]), { httpMetadata: { contentType: MESSAGE_TYPE } });
+      requireBinding(this.env, "MAIL").put(key, bodyOf([bytes]), { httpMetadata: { contentType: MESSAGE_TYPE } });
     return Boolean(await this.#try(() => within(BUCKET_PATIENCE_MS, "R2", put())));
   }
 
@@ -49,23 +48,24 @@ class Storage {
 }
 
 /** Stores a message, then makes the first attempt while the sender is still connected. */
-export async function deliverStored(delivery: Delivery, target: string, webhook: Webhook, env: Env): Promise<Result> {
+export async function deliverStored(delivery: Delivery, app: App, env: Env): Promise<Result> {
   const storage = new Storage(env);
-  const arrival = await arrivalOf(delivery, target);
+  const arrival = await arrivalOf(delivery, app.name);
   const { id } = arrival;
   // A redelivery has other trace headers, and a late write must not land on them: each arrival has its own key.
   const lease = randomHex(8);
   const objectKey = `mail/${id}-${lease}.eml`;
-  const terms = { lease, leaseMs: leaseMs(webhook), keepMs: linkLifetimeMs(webhook, arrival.size) };
+  const terms = { lease, leaseMs: leaseMs(app), keepMs: linkLifetimeMs(app, arrival.size) };
 
-  const spools = webhook.onFailure === "spool";
+  const spools = app.onFailure === "spool";
   const admission = await storage.ledger((ledger) => ledger.admit(arrival, { ...terms, objectKey, spools }));
   if (admission === "duplicate") return { id, outcome: { status: "duplicate" } };
   if (admission === "busy") return { id, outcome: { status: "deferred", reason: "Another copy is being delivered." } };
   const stored = admission === "admitted" && (await storage.put(objectKey, delivery.message.bytes));
 
-  const attempt = await deliver({ ...delivery, links: stored ? linksTo(objectKey, env) : undefined }, webhook, env);
-  const outcome = outcomeOf(attempt, stored ? webhook.onFailure : "defer", stored);
+  const attempt = await deliver({ ...delivery, links: stored ? linksTo(objectKey, env) : undefined }, app, env);
+  const keeps = settingsOf(env).store === "keeps";
+  const outcome = outcomeOf(attempt, keeps && !stored ? "defer" : app.onFailure, keeps && stored);
   const settled =
     admission && (await storage.ledger((ledger) => ledger.settle(id, lease, { attempt, outcome, stored })));
 
@@ -83,7 +83,7 @@ export async function recordAtEdge(delivery: Delivery, target: string, outcome: 
 }
 
 async function arrivalOf({ id, envelope, message }: Delivery, target: string): Promise<Arrival> {
-  const { from, subject, messageId } = summarize([...headerFields(message.bytes)]);
+  const { from, subject, messageId } = summaryOf(message.bytes);
   return {
     id: await id(),
     sender: envelope.from,

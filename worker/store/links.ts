@@ -1,9 +1,10 @@
 // Signed, expiring URLs for stored mail. They name an R2 object, so serving one does not involve the ledger.
-import { hex } from "../../core/bytes.js";
-import { hmac, timingSafeEqual } from "../../core/crypto.js";
-import { type Env, requireBinding } from "../env.js";
+import type { App } from "../../core/config/targets.js";
+import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
+import { hex } from "../../core/lib/encoding.js";
+import type { Env } from "../env.js";
 import type { Links } from "../formats/format.js";
-import type { Webhook } from "../targets.js";
+import { requireBinding } from "../settings.js";
 import { HOUR, leaseMs, MINUTE } from "./timing.js";
 
 /** An inbox fetches a message at once; an app may leave attachments to a background job. */
@@ -32,8 +33,7 @@ export async function isLiveLink({ pathname, searchParams }: URL, env: Env): Pro
 }
 
 /** How long from the start of an attempt a link that it hands out may work. The bytes are kept at least as long. */
-export function linkLifetimeMs(webhook: Webhook, size: number): number {
-  const { attachments, link_above_bytes = Number.POSITIVE_INFINITY } = webhook.config;
-  if (attachments === "link") return leaseMs(webhook) + ATTACHMENT_LINK_MS;
-  return size > link_above_bytes ? leaseMs(webhook) + MESSAGE_LINK_MS : 0;
+export function linkLifetimeMs(app: App, size: number): number {
+  if (app.attachments === "link") return leaseMs(app) + ATTACHMENT_LINK_MS;
+  return size > app.linkAboveBytes ? leaseMs(app) + MESSAGE_LINK_MS : 0;
 }

@@ -1,5 +1,5 @@
-// The store's clockwork, in one place. Pure.
-import type { Target } from "../targets.js";
+// The store's clockwork, in one place.
+import type { Target } from "../../core/config/targets.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -10,8 +10,8 @@ export const LEDGER_PATIENCE_MS = 5 * SECOND;
 export const BUCKET_PATIENCE_MS = 10 * SECOND;
 
 /** Outlasts an attempt and the storage calls around it, so that nothing is sent while it is still in flight. */
-export const leaseMs = (action: Target["action"]): number =>
-  (action.kind === "post" ? action.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS;
+export const leaseMs = (target: Target): number =>
+  (target.kind === "app" ? target.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS;
 
 const FIRST_WAIT = 5 * SECOND;
 const LONGEST_WAIT = 30 * MINUTE;
@@ -25,3 +25,16 @@ export const backoffMs = (failures: number, random: number): number =>
 
 /** The gap after the nth probe of a target that is down. */
 export const probeGapMs = (probes: number): number => doubling(probes, LONGEST_PROBE_GAP);
+
+/** Rejects if the work takes too long. The work itself cannot be stopped, and may still take effect. */
+export async function within<T>(milliseconds: number, what: string, work: Promise<T>): Promise<T> {
+  let timer: number | null = null;
+  const late = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`${what} took over ${milliseconds / 1000} s.`)), milliseconds);
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}

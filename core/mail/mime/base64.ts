@@ -1,4 +1,4 @@
-import type { Bytes } from "../../bytes.js";
+import type { Bytes } from "../../lib/bytes.js";
 
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 const PADDING = 0x3d;

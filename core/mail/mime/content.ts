@@ -1,15 +1,15 @@
 import PostalMime, { type Email, type Attachment as ParsedAttachment } from "postal-mime";
-import { type Bytes, binaryString, concat, toBytes, utf8 } from "../../bytes.js";
+import { type Bytes, binaryString, concat, toBytes, utf8 } from "../../lib/bytes.js";
 import { cleanText } from "../charset.js";
-import { readIds } from "../header-values.js";
+import { readContentType } from "../headers/structured.js";
+import { readIds } from "../headers/values.js";
 import type { Attachment } from "../mail.js";
-import { readContentType } from "../structured-header.js";
 import { decodeBase64 } from "./base64.js";
 import { safeFilename } from "./filename.js";
+import type { Edit, FileBody, Outline } from "./outline.js";
 import type { Part } from "./part.js";
-import type { Edit, FileBody, Survey } from "./survey.js";
 
-export interface Content {
+export interface Bodies {
   text: string;
   html: string | undefined;
   attachments: Attachment[];
@@ -22,9 +22,9 @@ export interface Content {
  */
 export async function readContent(
   message: Part,
-  { files, repairs }: Survey,
+  { files, repairs }: Outline,
   beforeFullParse?: () => void,
-): Promise<Content> {
+): Promise<Bodies> {
   const prefix = crypto.randomUUID();
   const lifted = new Map(files.map((file, index) => [`${prefix}${index}`, file]));
   const tickets = [...lifted].map(

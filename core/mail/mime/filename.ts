@@ -1,4 +1,4 @@
-import { oneLine } from "../../text.js";
+import { oneLine } from "../../lib/text.js";
 import { cleanText } from "../charset.js";
 
 /** File systems allow 255 bytes, and an app may want to add to the name. */

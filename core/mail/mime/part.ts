@@ -1,6 +1,6 @@
-import { type Bytes, utf8 } from "../../bytes.js";
-import { findHeader, type HeaderField, headerFields } from "../../header-block.js";
-import { type ContentType, firstWord, readContentType } from "../structured-header.js";
+import { type Bytes, utf8 } from "../../lib/bytes.js";
+import { findHeader, type HeaderField, headerFields } from "../headers/block.js";
+import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
 
 const [TAB, LF, CR, SPACE, DASH] = [0x09, 0x0a, 0x0d, 0x20, 0x2d];
 const MAX_FIELDS = 10_000;

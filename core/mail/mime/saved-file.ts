@@ -1,4 +1,6 @@
-import { type Bytes, binaryString, fromUtf16, KiB } from "../../bytes.js";
+import { type Bytes, binaryString, fromUtf16, KiB, toBytes } from "../../lib/bytes.js";
+import { PosternError } from "../../lib/errors.js";
+import { headerFields } from "../headers/block.js";
 
 const [LF, CR] = [0x0a, 0x0d];
 
@@ -13,3 +15,12 @@ export function unwrapSavedFile(file: Bytes): Bytes {
 
 const withLineFeeds = (bytes: Bytes): Bytes =>
   bytes.includes(LF) ? bytes : bytes.map((byte) => (byte === CR ? LF : byte));
+
+/** The message in a saved file. `source` names the file in the error. */
+export function asMessage(saved: Uint8Array, source: string): Bytes {
+  const raw = unwrapSavedFile(toBytes(saved));
+  if (!headerFields(raw).next().done) return raw;
+  throw new PosternError("validation", `${source} is not a mail message: it does not begin with a header.`, {
+    hint: "Give an .eml file, as a mail program saves one.",
+  });
+}

@@ -4,10 +4,10 @@ import { FORWARDED_MESSAGE, FROM_LABEL, ORIGINAL, ORIGINAL_MESSAGE, OTHER_LABEL,
 const DATE = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
 const TIME = /\d[:h]\d\d| \d\d?\.\d\d(?![.\d])/;
 const ADDRESS = /[^\s@]@[^\s@.]+\.\S/;
-/** How a heading opens when its date has no year: "On Wed, Dec 9". */
+/** How an attribution opens when its date has no year: "On Wed, Dec 9". */
 const OPENING = /^(?:On|Am|Le|El|Il|Em|Op|Den) .{0,24}\d/;
 const GROUPWISE_HEADING = /^>>> [^>].* >>>$/;
-/** Mail programs wrap a long heading like any other line. */
+/** Mail programs wrap a long attribution like any other line. */
 const MAX_HEADING_LINES = 3;
 /** Labels in a header block can be this many lines apart, when a list of recipients wraps. */
 const MAX_LABEL_GAP = 4;
@@ -16,20 +16,20 @@ const MAX_LABELS = 6;
 const isDated = (text: string): boolean => DATE.test(text) || TIME.test(text);
 const isLabel = (words: string): boolean => FROM_LABEL.test(words) || OTHER_LABEL.test(words);
 
-/** Gives the role `"heading"` to the lines that introduce a quote behind `>` marks. */
-export function markHeadings(lines: Line[]): void {
-  let isHeading = introducesQuote;
+/** Gives the role `"attribution"` to the lines that introduce a quote behind `>` marks. */
+export function markAttributions(lines: Line[]): void {
+  let isAttribution = introducesQuote;
   for (const [end, line] of [...lines.entries()].reverse()) {
     if (line.role !== "own" || lines[nextFilled(lines, end + 1)]?.role !== "quoted") continue;
-    const start = headingStart(lines, end, isHeading) ?? (ORIGINAL_MESSAGE.test(line.words) ? end : undefined);
+    const start = attributionStart(lines, end, isAttribution) ?? (ORIGINAL_MESSAGE.test(line.words) ? end : undefined);
     if (start === undefined) continue;
-    for (const heading of lines.slice(start, end + 1)) heading.role = "heading";
-    // Above the program's own heading, a bare "Your colleague wrote:" was typed by the person.
-    isHeading = (text) => introducesQuote(text) && (isDated(text) || ADDRESS.test(text));
+    for (const attribution of lines.slice(start, end + 1)) attribution.role = "attribution";
+    // Above the program's own attribution, a bare "Your colleague wrote:" was typed by the person.
+    isAttribution = (text) => introducesQuote(text) && (isDated(text) || ADDRESS.test(text));
   }
 }
 
-/** Whether the person's words announce what follows, as in "The error is:". With a date, it may be a heading. */
+/** Whether the person's words announce what follows, as in "The error is:". With a date, it may be an attribution. */
 export const leadsIn = (line: Line | undefined): boolean =>
   line?.role === "own" && /[:：]$/.test(line.words) && !DATE.test(line.words) && !isLabel(line.words);
 
@@ -38,10 +38,10 @@ export function historyStart(lines: readonly Line[]): number | undefined {
   for (const [at, { role, words }] of lines.entries()) {
     if (GROUPWISE_HEADING.test(words) && DATE.test(words)) return at;
     if (role !== "own") continue;
-    if (ORIGINAL_MESSAGE.test(words) || opensWithHeading(words)) return at;
+    if (ORIGINAL_MESSAGE.test(words) || opensWithAttribution(words)) return at;
     if (ORIGINAL.test(words) && startsHeaderBlock(lines, nextFilled(lines, at + 1))) return at;
     if (startsHeaderBlock(lines, at) && !isPasted(lines, at)) return at;
-    const start = headingStart(lines, at, isUnmistakableHeading);
+    const start = attributionStart(lines, at, isUnmistakableAttribution);
     if (start !== undefined) return start;
   }
   return undefined;
@@ -63,7 +63,7 @@ function introducesQuote(text: string): boolean {
 const endsWithVerb = (text: string): boolean => WROTE.test(text.slice(-16));
 
 /** Without a quote below it, it must be more than a person would type: "In 2024 our lawyer wrote:" is not enough. */
-function isUnmistakableHeading(text: string): boolean {
+function isUnmistakableAttribution(text: string): boolean {
   const isComplete = DATE.test(text) && TIME.test(text);
   const namesAuthor = ADDRESS.test(text) && /> ?(?::|[^<>]{1,16}[^.!?])$/.test(text);
   if (!/[:：]$|-{3}$/.test(text)) return isComplete && namesAuthor && endsWithVerb(text);
@@ -71,14 +71,24 @@ function isUnmistakableHeading(text: string): boolean {
   return isComplete || namesAuthor || (DATE.test(text) && ADDRESS.test(text));
 }
 
-/** Some phone apps flatten their HTML, so that the earlier message goes on in the line of its heading. */
-function opensWithHeading(words: string): boolean {
-  const heading = OPENING.test(words) && /^[^>]*> [^<>:]{1,16}:(?= )/.exec(words)?.[0];
-  return !!heading && DATE.test(heading) && TIME.test(heading) && ADDRESS.test(heading) && endsWithVerb(heading);
+/** Some phone apps flatten their HTML, so that the earlier message goes on in the line of its attribution. */
+function opensWithAttribution(words: string): boolean {
+  const attribution = OPENING.test(words) && /^[^>]*> [^<>:]{1,16}:(?= )/.exec(words)?.[0];
+  return (
+    !!attribution &&
+    DATE.test(attribution) &&
+    TIME.test(attribution) &&
+    ADDRESS.test(attribution) &&
+    endsWithVerb(attribution)
+  );
 }
 
-/** The first line of the heading that ends at `end`, if one does. */
-function headingStart(lines: readonly Line[], end: number, isHeading: (text: string) => boolean): number | undefined {
+/** The first line of the attribution that ends at `end`, if one does. */
+function attributionStart(
+  lines: readonly Line[],
+  end: number,
+  isAttribution: (text: string) => boolean,
+): number | undefined {
   let found: number | undefined;
   let text = "";
   for (let start = end; start > end - MAX_HEADING_LINES; start--) {
@@ -86,13 +96,13 @@ function headingStart(lines: readonly Line[], end: number, isHeading: (text: str
     if (line?.role !== "own" || (start < end && /[!?]$|[^\s.]{4}\.$/.test(line.words))) break;
     text = `${line.words} ${text}`.trimEnd();
     if (text.length >= LONGEST_MARKER) break;
-    // A wrapped heading reaches back to its date or its address, and no further: the reply may be right above it.
+    // A wrapped attribution reaches back to its date or its address, and no further: the reply may be right above it.
     const hasDate = DATE.test(line.words) || OPENING.test(line.words);
-    // "Ada <ada@example.org> wrote:" is whole, so a date above it is the person's unless more speaks for a heading.
+    // "Ada <ada@example.org> wrote:" is whole, so a date above it is the person's unless more speaks for an attribution.
     const opensWithName = /^\p{Lu}/u.test(lines[start + 1]?.words ?? "");
     const mayBeWrapped = !opensWithName || text.length > WRAP_COLUMN || TIME.test(text);
     const opens = found === undefined ? start === end || hasDate || ADDRESS.test(line.words) : hasDate && mayBeWrapped;
-    if (opens && isHeading(text)) found = start;
+    if (opens && isAttribution(text)) found = start;
     if (found !== undefined && hasDate) break;
   }
   return found;

@@ -1,5 +1,5 @@
-import type { Element } from "../html-events.js";
-import type { Role } from "../html-to-text.js";
+import type { Element } from "../html/events.js";
+import type { Role } from "../html/to-text.js";
 
 /** The classes and ids by which mail programs mark what the person did not type, in whatever language. */
 const ROLES = new Map<string, Role>([

@@ -2,11 +2,11 @@ export interface Line {
   text: string;
   /** The text with its spacing evened out, for matching. Of a very long line, only the start. */
   words: string;
-  /** A `"heading"` introduces a quote: "On Monday, Ada wrote:". */
-  role: "own" | "blank" | "quoted" | "heading";
+  /** An `"attribution"` introduces a quote: "On Monday, Ada wrote:". */
+  role: "own" | "blank" | "quoted" | "attribution";
 }
 
-/** No mail program writes a longer heading or footer. This keeps the cost of each pattern constant. */
+/** No mail program writes a longer attribution or footer. This keeps the cost of each pattern constant. */
 export const LONGEST_MARKER = 400;
 export const WRAP_COLUMN = 72;
 const MAX_LINES = 20_000;

@@ -1,4 +1,4 @@
-import { forwardStart, historyStart, leadsIn, markHeadings } from "./history.js";
+import { forwardStart, historyStart, leadsIn, markAttributions } from "./history.js";
 import { evenSpacing, type Line, toLines } from "./lines.js";
 import { FORWARD_SUBJECT } from "./phrases.js";
 import { withoutSignature } from "./signature.js";
@@ -27,7 +27,7 @@ export function replyText({ text, trimmedByMarkup, subject, delimiter }: ReplySo
 
 function readLines(text: string): Line[] {
   const lines = toLines(text);
-  markHeadings(lines);
+  markAttributions(lines);
   return lines;
 }
 
@@ -53,21 +53,21 @@ interface Passage {
 
 function withoutHistory(lines: readonly Line[]): string {
   const found = toPassages(lines.slice(0, historyStart(lines)));
-  const firstHeaded = found.findIndex(({ quote }) => quote[0]?.role === "heading");
-  // A quote that the person leads into, or puts above the history's heading, is part of what they say.
+  const firstAttributed = found.findIndex(({ quote }) => quote[0]?.role === "attribution");
+  // A quote that the person leads into, or puts above the history's attribution, is part of what they say.
   const isCitation = (at: number, above: readonly Line[] = []): boolean =>
-    found[at]?.quote[0]?.role === "quoted" && above.length > 0 && (at < firstHeaded || leadsIn(above.at(-1)));
+    found[at]?.quote[0]?.role === "quoted" && above.length > 0 && (at < firstAttributed || leadsIn(above.at(-1)));
   const passages = found
     .map(({ quote, own }) => ({ quote, own: withoutSignature(own), isSpaced: own.at(-1)?.role === "blank" }))
     .filter(({ own }, at, all) => own.length > 0 || isCitation(at, all[at - 1]?.own));
   if (passages.length > 1 && isAppended(passages.at(-1)?.own ?? [])) passages.pop();
 
-  // Answers between quotes make no sense without them. One whole message under its heading is only history.
+  // Answers between quotes make no sense without them. One whole message under its attribution is only history.
   const answered = passages.filter(({ quote }) => quote.length > 0);
   const keepsQuotes = answered.length > 1 || answered[0]?.quote[0]?.role === "quoted";
   return passages
     .map(({ quote, own, isSpaced }) =>
-      keepsQuotes ? `${join([...withoutHeadings(quote), ...own])}${isSpaced ? "\n" : ""}` : `${join(own)}\n`,
+      keepsQuotes ? `${join([...withoutAttributions(quote), ...own])}${isSpaced ? "\n" : ""}` : `${join(own)}\n`,
     )
     .join("\n")
     .trim();
@@ -80,8 +80,8 @@ function toPassages(lines: readonly Line[]): Passage[] {
   let passage: Passage = { quote: [], own: [] };
   const passages = [passage];
   for (const line of lines) {
-    const isQuote = line.role === "quoted" || line.role === "heading";
-    const endsCitation = line.role === "heading" && passage.quote[0]?.role === "quoted";
+    const isQuote = line.role === "quoted" || line.role === "attribution";
+    const endsCitation = line.role === "attribution" && passage.quote[0]?.role === "quoted";
     if (endsCitation || (isQuote && passage.own.length > 0)) {
       passage = { quote: [], own: [] };
       passages.push(passage);
@@ -92,7 +92,7 @@ function toPassages(lines: readonly Line[]): Passage[] {
   return passages;
 }
 
-const withoutHeadings = (quote: readonly Line[]): Line[] => quote.filter(({ role }) => role !== "heading");
+const withoutAttributions = (quote: readonly Line[]): Line[] => quote.filter(({ role }) => role !== "attribution");
 
 const join = (lines: readonly Line[]): string =>
   lines

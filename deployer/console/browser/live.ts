@@ -1,5 +1,4 @@
 import { LIVE_HEADER } from "../wire.js";
-import { patch } from "./patch.js";
 
 export const NO_ANSWER = "The console does not answer. Is postern still running?";
 
@@ -78,4 +77,14 @@ function redraw(html: string): void {
 function showProblem(text: string): void {
   const banner = document.getElementById("offline");
   if (banner && banner.textContent !== text) Object.assign(banner, { textContent: text, hidden: !text });
+}
+
+/** Makes `shown` like `fresh` and leaves alone what is the same, so that a selection or a click survives an update. */
+function patch(shown: Node, fresh: Node): void {
+  if (shown.isEqualNode(fresh)) return;
+  const [before, after] = [[...shown.childNodes], [...fresh.childNodes]];
+  const isSameElement = shown instanceof Element && shown.cloneNode().isEqualNode(fresh.cloneNode());
+  if (!isSameElement) shown.parentNode?.replaceChild(fresh, shown);
+  else if (before.length !== after.length) shown.replaceChildren(...after);
+  else for (const [index, child] of before.entries()) patch(child, after[index] as Node);
 }

@@ -1,6 +1,7 @@
-import type { Address, Envelope } from "../../../core/address.js";
+import { truncate } from "../../../core/lib/text.js";
+import { type Envelope, formatAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { truncate } from "../../../core/text.js";
+import { replySubject, withQuote } from "../../../core/send/reply.js";
 
 const MOST_QUOTED = 20_000;
 
@@ -16,22 +17,18 @@ export interface Letter {
   references: string;
 }
 
-const typed = ({ name, address }: Address): string => (name ? `${name} <${address}>` : address);
-
 /**
  * The next message in a thread. All that is written here goes to the app. So mail with a Reply-To, such as the app's
  * own notification, is answered by its recipient; any other is followed up by its author.
  */
 export function answerTo(mail: Mail, envelope: Envelope): Partial<Letter> {
   const [replyTo] = mail.replyTo;
-  const author = typed(mail.from) || envelope.from;
-  const heading = `${mail.date ? `On ${mail.date.toUTCString()}, ` : ""}${author} wrote:`;
-  const quote = truncate(mail.text.trim(), MOST_QUOTED).replace(/^/gm, "> ");
+  const author = formatAddress(mail.from) || envelope.from;
   return {
     from: replyTo ? envelope.to : author,
     to: replyTo?.address ?? envelope.to,
-    subject: /^re:/i.test(mail.subject) ? mail.subject : `Re: ${mail.subject}`,
-    text: `\n\n${heading}\n${quote}\n`,
+    subject: replySubject(mail.subject),
+    text: withQuote("", { author, text: truncate(mail.text, MOST_QUOTED), date: mail.date }),
     inReplyTo: mail.messageId ?? "",
     references: [...mail.references, mail.messageId ?? ""].join(" ").trim(),
   };

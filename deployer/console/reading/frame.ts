@@ -1,8 +1,9 @@
 // The document in which a message's HTML is shown. The sandbox and the content policy are what stop script, forms and
 // loads. The HTML is also written anew from a list of known tags, since no policy stops <link rel="preconnect">.
 import { unescape as unescapeUrl } from "node:querystring";
-import { base64, MiB } from "../../../core/bytes.js";
-import { type Element, walkHtml } from "../../../core/mail/html-events.js";
+import { MiB } from "../../../core/lib/bytes.js";
+import { base64 } from "../../../core/lib/encoding.js";
+import { type Element, walkHtml } from "../../../core/mail/html/events.js";
 import type { Attachment, Mail } from "../../../core/mail/mail.js";
 
 /** A link opens in a tab of its own. Nothing else is allowed, so the frame has no origin. */

@@ -1,7 +1,7 @@
-import type { MessageRecord } from "../../../core/admin.js";
+import type { AdminClient } from "../../../core/admin/client.js";
+import type { MessageRecord } from "../../../core/admin/records.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
-import type { AdminClient } from "../../admin-client.js";
 
 /** Each can hold 45 MiB. */
 const KEPT = 3;

@@ -1,8 +1,8 @@
 import { Hono } from "hono";
-import type { ReplayResult } from "../../../core/admin.js";
-import { plural } from "../../../core/text.js";
+import type { ReplayResult } from "../../../core/admin/records.js";
+import { plural } from "../../../core/lib/text.js";
+import type { Services } from "../options.js";
 import type { ActionResult } from "../wire.js";
-import type { Services } from "./services.js";
 
 export function actionRoutes({ admin }: Services): Hono {
   return new Hono()

@@ -1,10 +1,10 @@
 // The routes whose whole body comes from mail. Each sets a policy that keeps it off the console's origin.
 import { Hono } from "hono";
-import { downloadHeaders } from "../../../core/download.js";
+import { downloadHeaders } from "../../../core/lib/http.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { MESSAGE_TYPE } from "../../../core/protocol.js";
+import { MESSAGE_TYPE } from "../../../core/protocol/wire.js";
+import type { Services } from "../options.js";
 import { frameHeaders, frameOf } from "../reading/frame.js";
-import type { Services } from "./services.js";
 
 export function contentRoutes({ admin, reader }: Services): Hono {
   const read = async (id: string): Promise<Mail> => reader.read(await admin.show(id));

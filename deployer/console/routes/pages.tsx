@@ -1,5 +1,6 @@
 import { type Context, Hono } from "hono";
-import { describeError } from "../../../core/errors.js";
+import { describeError } from "../../../core/lib/errors.js";
+import type { Services } from "../options.js";
 import { readListQuery } from "../paths.js";
 import { answerTo } from "../reading/answer.js";
 import { ComposePage } from "../views/compose.js";
@@ -7,7 +8,6 @@ import { ListPage, ListUpdate } from "../views/list.js";
 import { MessagePage, MessageUpdate } from "../views/message.js";
 import { Overview } from "../views/overview.js";
 import { LIVE_HEADER } from "../wire.js";
-import type { Services } from "./services.js";
 
 const isUpdate = (c: Context): boolean => Boolean(c.req.header(LIVE_HEADER));
 

@@ -1,5 +1,5 @@
 import type { FC } from "hono/jsx";
-import type { Counts } from "../../../core/admin.js";
+import type { Counts } from "../../../core/admin/records.js";
 import type { Site } from "../options.js";
 import { listPath } from "../paths.js";
 import type { Letter } from "../reading/answer.js";

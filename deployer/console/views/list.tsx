@@ -1,6 +1,7 @@
 import type { FC } from "hono/jsx";
-import { type Counts, DEFAULT_TARGET, type MessagePage, type MessageRecord } from "../../../core/admin.js";
-import { oneLine, plural } from "../../../core/text.js";
+import type { Counts, MessagePage, MessageRecord } from "../../../core/admin/records.js";
+import { DEFAULT_TARGET } from "../../../core/config/targets.js";
+import { oneLine, plural } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
 import { type ListQuery, listPath, messagePath } from "../paths.js";
 import { ActionButton, Blank, Icon, LinkButton, Note } from "./controls.js";

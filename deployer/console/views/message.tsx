@@ -1,9 +1,9 @@
 import type { Child, FC } from "hono/jsx";
-import { type Address, toAddress } from "../../../core/address.js";
-import type { Counts, MessageDetail } from "../../../core/admin.js";
-import { formatSize } from "../../../core/bytes.js";
+import type { Counts, MessageDetail } from "../../../core/admin/records.js";
+import { formatSize } from "../../../core/lib/bytes.js";
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { type Address, toAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { oneLine, truncate } from "../../../core/text.js";
 import type { Site } from "../options.js";
 import { listPath, messagePath, withQuery } from "../paths.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
@@ -38,7 +38,7 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, mail: 
       <Actions site={site} message={message} />
       <div class="message">
         <article>
-          <Heading message={message} mail={mail} />
+          <MessageHeader message={message} mail={mail} />
           {mail ? (
             <Panels id={message.id} mail={mail} {...choice} />
           ) : (
@@ -96,7 +96,7 @@ const Actions: FC<Omit<Shown, "counts">> = ({ site, message: { id, stored } }) =
   </div>
 );
 
-const Heading: FC<{ message: MessageDetail; mail: Mail | undefined }> = ({ message, mail }) => {
+const MessageHeader: FC<{ message: MessageDetail; mail: Mail | undefined }> = ({ message, mail }) => {
   const address = line(message.from || message.envelope.from);
   const name = line(mail?.from.name ?? "");
   const lists: [string, Address[] | undefined][] = [

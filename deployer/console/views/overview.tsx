@@ -1,6 +1,6 @@
 import type { FC } from "hono/jsx";
-import type { Counts, Status } from "../../../core/admin.js";
-import { plural } from "../../../core/text.js";
+import type { Counts, Status } from "../../../core/admin/records.js";
+import { plural } from "../../../core/lib/text.js";
 import { type ListQuery, listPath } from "../paths.js";
 import type { Tone } from "../wire.js";
 import { Icon } from "./controls.js";

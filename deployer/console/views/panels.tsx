@@ -1,8 +1,8 @@
 // The tabs of a message. Each shows a bounded amount, so that no message can freeze the page.
 import type { FC } from "hono/jsx";
-import { formatSize, fromUtf8 } from "../../../core/bytes.js";
+import { formatSize, fromUtf8 } from "../../../core/lib/bytes.js";
+import { oneLine, plural, truncate } from "../../../core/lib/text.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { oneLine, plural, truncate } from "../../../core/text.js";
 import { messagePath, withQuery } from "../paths.js";
 import { frameOf, SANDBOX } from "../reading/frame.js";
 import { passagesOf } from "../reading/passages.js";

@@ -1,5 +1,5 @@
 import type { FC } from "hono/jsx";
-import type { Status } from "../../../core/admin.js";
+import type { Status } from "../../../core/admin/records.js";
 import type { Tone } from "../wire.js";
 
 export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {

@@ -1,6 +1,6 @@
 import type { FC } from "hono/jsx";
-import type { AttemptRecord, MessageDetail } from "../../../core/admin.js";
-import { plural } from "../../../core/text.js";
+import type { AttemptRecord, MessageDetail } from "../../../core/admin/records.js";
+import { plural } from "../../../core/lib/text.js";
 import { Badge, STATUS_NOTES } from "./status.js";
 import { Age, Due, duration } from "./time.js";
 

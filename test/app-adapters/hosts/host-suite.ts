@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { request as httpRequest } from "node:http";
 import { text } from "node:stream/consumers";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { concat, KiB, MiB, utf8 } from "../../../core/bytes.js";
+import { concat, KiB, MiB, utf8 } from "../../../core/lib/bytes.js";
 import { startApp } from "../../support/app.js";
 import { startWorker } from "../../support/worker.js";
 import { answerOf, ENVELOPE, inChunks, message, SECRET, signed } from "../requests.js";

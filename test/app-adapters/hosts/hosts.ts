@@ -11,7 +11,7 @@ import { inbound as forLambda } from "postern-mail/aws-lambda";
 import { inbound as forFastify } from "postern-mail/fastify";
 import { inbound as forHono } from "postern-mail/hono";
 import { inbound as forNode } from "postern-mail/node";
-import { listen } from "../../../deployer/local/ports.js";
+import { listen } from "../../../deployer/lib/ports.js";
 import { startRuntime } from "../../../deployer/local/runtime.js";
 import { sampleInbox } from "./sample-inbox.js";
 

@@ -1,7 +1,7 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { memoryStore } from "../../../app-adapters/inbox/duplicates.js";
 import { defer, reject } from "../../../app-adapters/index.js";
-import { concat, utf8 } from "../../../core/bytes.js";
+import { concat, utf8 } from "../../../core/lib/bytes.js";
 import { storeContract } from "../duplicate-store-contract.js";
 import { ENVELOPE, gate, message, post, recordingInbox } from "../requests.js";
 

@@ -2,11 +2,10 @@
 import { createHash } from "node:crypto";
 import { inspect } from "node:util";
 import { describe, expect, test } from "vitest";
-import { base64url, concat, MiB, utf8 } from "../../../core/bytes.js";
-import { signature, signatureHeaders, signedFields, signedPrefix } from "../../../core/protocol.js";
+import { concat, MiB } from "../../../core/lib/bytes.js";
 import { answer, reset, startApp, through } from "../../support/app.js";
 import { startWorker } from "../../support/worker.js";
-import { answerOf, ENVELOPE, message, post, recordingInbox, requestOf, SECRET } from "../requests.js";
+import { answerOf, ENVELOPE, encode, message, post, recordingInbox, requestOf, signedAs } from "../requests.js";
 
 describe("a probe", () => {
   const probe = { raw: "", marks: { probe: true } };
@@ -28,10 +27,8 @@ describe("a probe", () => {
 });
 
 test("another signer's metadata marks nothing", async () => {
-  const metadata = base64url(utf8(JSON.stringify({ source: "other", data: { probe: true, link: true } })));
-  const fields = { ...signedFields({ now: Date.now(), envelope: ENVELOPE }), metadata };
-  const headers = signatureHeaders(fields, await signature(SECRET, signedPrefix(fields)));
-  const response = await recordingInbox().inbox.fetch(requestOf({ method: "POST", headers }));
+  const metadata = encode({ source: "other", data: { probe: true, link: true } });
+  const response = await recordingInbox().inbox.fetch(requestOf(await signedAs({ metadata })));
   expect((await answerOf(response)).verdict).toBe("accept");
 });
 

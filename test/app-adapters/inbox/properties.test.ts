@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { PosternError, verifyRequest } from "../../../app-adapters/index.js";
-import { base64url, utf8 } from "../../../core/bytes.js";
-import { HEADER } from "../../../core/protocol.js";
+import { utf8 } from "../../../core/lib/bytes.js";
+import { base64url } from "../../../core/lib/encoding.js";
+import { HEADER } from "../../../core/protocol/wire.js";
 import { inChunks, requestOf, SECRET, signed } from "../requests.js";
 
 const check = (...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 20_261_224, numRuns: 400 });

@@ -1,25 +1,18 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { verifyRequest } from "../../../app-adapters/index.js";
-import { base64url, KiB, MiB, utf8 } from "../../../core/bytes.js";
-import { deliveryId } from "../../../core/delivery-id.js";
-import { HEADER, signature, signatureHeaders, signedPrefix } from "../../../core/protocol.js";
-import { VECTORS } from "../../core/vectors.js";
-import { ENVELOPE, inChunks, message, requestOf, SECRET, signed } from "../requests.js";
+import { KiB, MiB, utf8 } from "../../../core/lib/bytes.js";
+import { deliveryId } from "../../../core/mail/delivery-id.js";
+import { HEADER } from "../../../core/protocol/wire.js";
+import { VECTORS } from "../../core/protocol/vectors.js";
+import { ENVELOPE, encode, inChunks, message, requestOf, SECRET, signed, signedAs } from "../requests.js";
 
 const verify = (init, options = {}) => verifyRequest(requestOf(init), { secret: SECRET, ...options });
 const refusal = (code, status, text = "") => ({ code, status, message: expect.stringContaining(text) });
 const BAD = refusal("bad_signature", 401);
-const encode = (value) => base64url(utf8(typeof value === "string" ? value : JSON.stringify(value)));
 
 function setClock(now) {
   vi.useFakeTimers({ now, toFake: ["Date"] });
   onTestFinished(() => vi.useRealTimers());
-}
-
-/** Truly signed, whatever the fields hold. It has no body. */
-async function signedAs(given) {
-  const fields = { timestamp: String(Math.floor(Date.now() / 1000)), envelope: encode(ENVELOPE), ...given };
-  return { method: "POST", headers: signatureHeaders(fields, await signature(SECRET, signedPrefix(fields))) };
 }
 
 test.each(VECTORS.requests)("the $version vector is verified", async ({ headers, envelope, metadata }) => {

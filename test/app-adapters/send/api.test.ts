@@ -3,7 +3,7 @@ import Cloudflare from "cloudflare";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { createSender, SendError } from "../../../app-adapters/send/index.js";
-import { freePort } from "../../../deployer/local/ports.js";
+import { freePort } from "../../../deployer/lib/ports.js";
 import { json, refusal, startSendingApi } from "../../support/sending-api.js";
 
 const TOKEN = "made-up-token";

@@ -4,7 +4,7 @@ import { build } from "esbuild";
 import { Log, LogLevel, Miniflare } from "miniflare";
 import { afterAll, beforeAll, describe, expect, test, vi } from "vitest";
 import { createSender } from "../../../app-adapters/send/index.js";
-import { COMPATIBILITY_DATE } from "../../../deployer/package-files.js";
+import { COMPATIBILITY_DATE } from "../../../deployer/lib/package-files.js";
 
 const message = { from: "App <app@example.com>", to: "ada@example.org", subject: "Hi", text: "Hello." };
 

@@ -1,4 +1,4 @@
-import { headerFields } from "../../../core/header-block.js";
+import { headerFields } from "../../../core/mail/headers/block.js";
 
 /** Joins lines as SMTP does. One character is one byte, so that a test can spell out a legacy charset. */
 export const message = (...lines) => Buffer.from(lines.flat().join("\r\n"), "latin1");

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { MiB, utf8 } from "../../../core/bytes.js";
+import { MiB, utf8 } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
 import { answerTo } from "../../../deployer/console/reading/answer.js";
 import { frameOf } from "../../../deployer/console/reading/frame.js";
@@ -108,7 +108,7 @@ describe("an answer", () => {
     expect(await answer({ replyTo: "reply+abc@in.example.com", subject: "RE: Hi" })).toMatchObject({
       from: ENVELOPE.to,
       to: "reply+abc@in.example.com",
-      subject: "RE: Hi",
+      subject: "Re: Hi",
     });
   });
 });

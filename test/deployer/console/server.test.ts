@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { MiB } from "../../../core/bytes.js";
+import { MiB } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
 import { startConsole } from "../../../deployer/console/start-console.js";
 import { verdict } from "../../support/app.js";

@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { expect, test } from "vitest";
 import { createInbox, type Mail } from "../../../app-adapters/index.js";
-import { MiB } from "../../../core/bytes.js";
+import { MiB } from "../../../core/lib/bytes.js";
 import { answer, startApp, through } from "../../support/app.js";
 import { MINUTE, startStore } from "../../support/store.js";
 import { eventually, message, SECRET } from "../../support/worker.js";

@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
-import { AdminClient } from "../../../deployer/admin-client.js";
+import { AdminClient } from "../../../core/admin/client.js";
 import { answer, hang, type Responder, reset, startApp, through, toRequest } from "../../support/app.js";
 import { startDev, tempFolder } from "../../support/command.js";
 import { smtp } from "../../support/smtp.js";

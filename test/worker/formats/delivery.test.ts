@@ -1,7 +1,7 @@
 // What holds for every format: failures, retries, replay, size, and text that tries to become structure.
 import { randomBytes } from "node:crypto";
 import { describe, expect, test } from "vitest";
-import { KiB, MiB } from "../../../core/bytes.js";
+import { KiB, MiB } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
 import { answer } from "../../support/app.js";
 import { eventually, message } from "../../support/worker.js";

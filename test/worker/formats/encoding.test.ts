@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { concat } from "../../../core/bytes.js";
+import { concat } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
-import { inBase64, stepsOf } from "../../../worker/formats/content.js";
-import { inJson, jsonText } from "../../../worker/formats/json-content.js";
-import { asUtf8Message } from "../../../worker/formats/utf8-message.js";
+import { inBase64, stepsOf } from "../../../worker/formats/body/body.js";
+import { inJson, jsonText } from "../../../worker/formats/body/json.js";
+import { asUtf8Message } from "../../../worker/formats/body/utf8-message.js";
 import { EVERY_BYTE, latin1, sample } from "./sample.js";
 
 const bytesOf = (content) => Buffer.from(concat(stepsOf(content)));

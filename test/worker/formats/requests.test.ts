@@ -2,9 +2,8 @@
 import { createHmac } from "node:crypto";
 import { describe, expect, test } from "vitest";
 import { parseMail } from "../../../core/mail/parse-mail.js";
-import { MessageBuffer } from "../../../core/message-buffer.js";
+import { MessageBuffer } from "../../../core/protocol/message-buffer.js";
 import { json } from "../../../worker/formats/json.js";
-import { Share } from "../../../worker/memory.js";
 import { message, SECRET } from "../../support/worker.js";
 import { formOf, jsonOf, KEY, loginOf, startFormat } from "./harness.js";
 import { ENVELOPE, EVERY_BYTE, HTML, LOGO, REPLY, SUBJECT, sample } from "./sample.js";
@@ -20,14 +19,23 @@ describe("json", () => {
     const { raw: _, attachments, ...mail } = await parseMail(raw, { envelope: ENVELOPE });
 
     expect(request.headers).toMatchObject({ "content-type": "application/json", "webhook-id": mail.id });
-    expect(jsonOf(request)).toEqual({
-      ...JSON.parse(JSON.stringify(mail)),
-      attachments: attachments.map(({ content, ...file }) => ({
-        ...file,
-        size: content.length,
-        content: Buffer.from(content).toString("base64"),
-      })),
-    });
+    const { attachments: files, ...fields } = jsonOf(request);
+    // The release's fields are pinned elsewhere. This shows that each has the value that an inbox would give it.
+    const parsed = JSON.parse(JSON.stringify(mail));
+    expect(Object.keys(fields)).toEqual(expect.arrayContaining(["id", "subject", "text", "problems"]));
+    expect(fields).toEqual(Object.fromEntries(Object.keys(fields).map((name) => [name, parsed[name]])));
+    expect(files).toEqual(
+      attachments.map(({ content, filename, contentType, contentId, inline }) => {
+        return {
+          filename,
+          contentType,
+          contentId,
+          inline,
+          size: content.length,
+          content: Buffer.from(content).toString("base64"),
+        };
+      }),
+    );
   });
 
   test("can leave the files' content out, and add the exact bytes", async () => {
@@ -55,13 +63,13 @@ describe("json", () => {
   test("posts nothing when links are wanted for mail that could not be stored", async () => {
     const buffer = new MessageBuffer(0);
     buffer.append(sample());
-    const delivery = { envelope: ENVELOPE, message: buffer, share: new Share(0), id: async () => "id" };
-    await expect(json.post(delivery, { config: { attachments: "link" } }, KEY)).rejects.toThrow("could not be stored");
+    const delivery = { envelope: ENVELOPE, message: buffer, reserve() {}, id: async () => "id" };
+    await expect(json.post(delivery, { attachments: "link" }, KEY)).rejects.toThrow("could not be stored");
   });
 
   test("says what is wrong with a secret that no library would take", async () => {
     const { worker } = await startFormat({ format: "json", key: "not base64!" });
-    expect(await worker.send()).toEqual({ kind: "deferred", reason: has("must be whsec_ followed by base64") });
+    expect(await worker.send()).toEqual({ kind: "deferred", reason: has("which is whsec_ followed by base64") });
   });
 });
 
@@ -109,7 +117,7 @@ describe("postmark", () => {
       From: "zoe@example.org",
       FromName: "Martin, Zoë",
       FromFull: { Email: "zoe@example.org", Name: "Martin, Zoë", MailboxHash: "" },
-      To: '"Team" <team+eu@example.com>',
+      To: "Team <team+eu@example.com>",
       ToFull: [{ Email: "team+eu@example.com", Name: "Team", MailboxHash: "eu" }],
       Cc: "carl@example.net",
       CcFull: [{ Email: "carl@example.net", Name: "", MailboxHash: "" }],
@@ -269,6 +277,9 @@ describe("sendgrid", () => {
 
 test("a copy of the ingress secret is never sent to another app", async () => {
   const { app, worker } = await startFormat({ format: "action-mailbox", key: SECRET });
-  expect(await worker.send()).toEqual({ kind: "deferred", reason: has("KEY holds the ingress secret") });
+  expect(await worker.send()).toEqual({
+    kind: "deferred",
+    reason: has("KEY has the same value as CLOUDFLARE_INGRESS_SECRET"),
+  });
   expect(app.requests).toEqual([]);
 });

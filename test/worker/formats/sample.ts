@@ -1,5 +1,5 @@
 // One message with all that is awkward to carry, and what a receiver should make of it.
-import { PASSING, traceHeaders } from "../../../core/trace-headers.js";
+import { PASSING, traceHeaders } from "../../../core/simulation/trace-headers.js";
 
 /** The recipient is in no header: a Bcc. */
 export const ENVELOPE = { from: "bounces@example.org", to: "hidden+t42@in.example.com" };

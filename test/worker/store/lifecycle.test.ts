@@ -1,7 +1,7 @@
 import { Webhook } from "standardwebhooks";
 import { expect, test } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
-import { concat, utf8 } from "../../../core/bytes.js";
+import { concat, utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp, through, verdict } from "../../support/app.js";
 import { tempFolder } from "../../support/command.js";
 import { DAY, HOUR, MINUTE, startStore } from "../../support/store.js";

@@ -1,7 +1,7 @@
 // A shortage of memory in the Worker is no fault of the app's.
 import type { ServerResponse } from "node:http";
 import { expect, test } from "vitest";
-import { MiB, utf8 } from "../../../core/bytes.js";
+import { MiB, utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp } from "../../support/app.js";
 import { MINUTE, startStore } from "../../support/store.js";
 import { eventually, message } from "../../support/worker.js";

@@ -1,0 +1,24 @@
+import type { AttemptRecord, Status } from "./records.js";
+
+/** The line of JSON that the Worker logs for each message, and for each later attempt. Local mode shows it too. */
+export interface LogEntry {
+  event: "mail";
+  trigger: AttemptRecord["trigger"];
+  outcome: Exclude<Status, "receiving"> | "duplicate";
+  /** The app's HTTP status, or null if it gave none. */
+  status: number | null;
+  size: number;
+  durationMs: number;
+  recipient: string;
+  target?: string | undefined;
+  /** The delivery id, with the store. */
+  id?: string | undefined;
+  /** In the Worker's own words: never the app's, which may quote the mail. */
+  reason?: string | undefined;
+  /** What went wrong with the store, if anything did. */
+  storeError?: string | undefined;
+}
+
+/** Undefined for any other line. */
+export const readLogEntry = (line: string): LogEntry | undefined =>
+  line.startsWith('{"event":"mail"') ? JSON.parse(line) : undefined;

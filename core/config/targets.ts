@@ -1,0 +1,96 @@
+// What a configuration means, with every default applied. The Worker and the deployer read it only through this.
+import { BINDING, INGRESS_SECRET, secretBinding } from "./bindings.js";
+import type { AppConfig, EnvironmentConfig, FailureMode, FormatName, Policy, TargetConfig } from "./schema.js";
+
+/** The name of the target for mail that no `match` takes. */
+export const DEFAULT_TARGET = "default";
+export const RAILS_USER = "actionmailbox";
+
+/** A secret's name in the project, and in the Worker. */
+export interface Secret {
+  variable: string;
+  binding: typeof BINDING.secret | `SECRET_${string}`;
+}
+
+interface Matched {
+  /** Its `match`, or "default". */
+  name: string;
+  /** All of them must hold. */
+  policies: Policy[];
+}
+
+export interface App extends Matched {
+  kind: "app";
+  url: string;
+  /** The Worker that is called in place of the internet. */
+  service: string | undefined;
+  format: FormatName;
+  signature: "v1" | "v2";
+  /** What the format signs or logs in with. */
+  secret: Secret;
+  username: string | undefined;
+  /** For whatever stands in front of the app. */
+  basicAuth: Secret | undefined;
+  headers: [name: string, Secret][];
+  rawMime: boolean;
+  attachments: "inline" | "omit" | "link";
+  linkAboveBytes: number;
+  timeoutMs: number;
+  onFailure: FailureMode;
+}
+
+/** What can be done with a message without calling an app. */
+export type EdgeAction = { kind: "forward"; to: string } | { kind: "reject" | "drop"; reason: string };
+
+export type Target = App | (Matched & EdgeAction);
+
+/** In the order in which they are matched. The last is the default, which takes the rest. */
+export function resolveTargets(config: EnvironmentConfig): [...Target[], Target] {
+  const resolve = (own: TargetConfig, service?: string): Target => {
+    const matched = { name: own.match, policies: [config.policy ?? [], own.policy ?? []].flat() };
+    if (own.url) return { ...matched, ...resolveApp(own.url, own, config), service };
+    if (own.forward) return { ...matched, kind: "forward", to: own.forward };
+    if (own.drop) return { ...matched, kind: "drop", reason: "The target drops its mail." };
+    return { ...matched, kind: "reject", reason: own.reject ?? "Unknown address." };
+  };
+  const listed = (config.target ?? []).map((own) => resolve(own));
+  return [...listed, resolve({ ...config, match: DEFAULT_TARGET, policy: undefined }, config.service)];
+}
+
+const named = (variable: string): Secret => ({ variable, binding: secretBinding(variable) });
+
+function resolveApp(url: string, own: AppConfig, config: EnvironmentConfig): Omit<App, keyof Matched | "service"> {
+  const { format = "raw", secret_env, basic_auth_env } = own;
+  const path = URL.canParse(url) ? new URL(url).pathname : "";
+  const isRails = path.includes("/rails/action_mailbox/");
+  // Other vendors' receivers answer a wrong key with a plain 4xx, which must not bounce good mail.
+  const inherited = format === "raw" || config.on_failure === "spool" ? (config.on_failure ?? "bounce") : "defer";
+  return {
+    kind: "app",
+    url,
+    format,
+    signature: own.signature ?? "v2",
+    secret: secret_env ? named(secret_env) : { variable: INGRESS_SECRET, binding: BINDING.secret },
+    username: own.username ?? (format === "discourse" ? "system" : isRails ? RAILS_USER : undefined),
+    basicAuth: basic_auth_env ? named(basic_auth_env) : undefined,
+    headers: Object.entries(own.headers_env ?? {}).map(([name, variable]) => [name, named(variable)]),
+    // Rails' ingresses read nothing but the whole message, and Mailgun sends that to a URL that ends in `mime`.
+    rawMime: own.raw_mime ?? (format !== "json" && (isRails || (format === "mailgun" && /mime\/?$/.test(path)))),
+    attachments: own.attachments ?? "inline",
+    linkAboveBytes: own.link_above_bytes ?? Number.POSITIVE_INFINITY,
+    timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
+    onFailure: own.on_failure ?? inherited,
+  };
+}
+
+/** The default comes first. */
+export function appsOf(config: EnvironmentConfig): App[] {
+  const targets = resolveTargets(config);
+  return [...targets.splice(-1), ...targets].filter((target) => target.kind === "app");
+}
+
+export const needsStore = (app: AppConfig): boolean =>
+  app.on_failure === "spool" || app.attachments === "link" || app.link_above_bytes !== undefined;
+
+export const usesStore = (config: EnvironmentConfig): boolean =>
+  config.store ?? [config, ...(config.target ?? [])].some(needsStore);

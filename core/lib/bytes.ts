@@ -1,0 +1,69 @@
+/** Bytes that Web Crypto and `fetch` will take: not backed by shared memory. */
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+export const KiB = 1024;
+export const MiB = 1024 * KiB;
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+export const utf8 = (text: string): Bytes => encoder.encode(text) as Bytes;
+
+/** Decodes UTF-8, with U+FFFD for whatever is not. */
+export const fromUtf8 = (bytes: Uint8Array): string => decoder.decode(bytes);
+
+export type BytesOrText = Uint8Array | ArrayBuffer | string;
+
+/** Anything else would pass `toBytes` as no bytes at all. `instanceof` fails across a test runner's sandbox. */
+export const isBytesOrText = (input: unknown): input is BytesOrText =>
+  typeof input === "string" ||
+  ArrayBuffer.isView(input) ||
+  Object.prototype.toString.call(input) === "[object ArrayBuffer]";
+
+/** A view of the caller's bytes where possible; text is encoded as UTF-8. */
+export function toBytes(input: BytesOrText): Bytes {
+  if (typeof input === "string") return utf8(input);
+  if (!ArrayBuffer.isView(input)) return new Uint8Array(input);
+  return new Uint8Array(input.buffer as ArrayBuffer, input.byteOffset, input.byteLength);
+}
+
+export function totalLength(parts: Iterable<Uint8Array>): number {
+  let length = 0;
+  for (const part of parts) length += part.length;
+  return length;
+}
+
+/** Reads `parts` twice. */
+export function concat(parts: Iterable<Uint8Array>): Bytes {
+  const whole = new Uint8Array(totalLength(parts));
+  let offset = 0;
+  for (const part of parts) {
+    whole.set(part, offset);
+    offset += part.length;
+  }
+  return whole;
+}
+
+/** One character per byte, so that nothing is lost. (`TextDecoder`'s "latin1" is really Windows-1252.) */
+export function binaryString(bytes: Uint8Array): string {
+  // Each byte becomes an argument, and the stack has room for only so many.
+  const step = 8 * KiB;
+  let text = "";
+  for (let at = 0; at < bytes.length; at += step) {
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + step));
+  }
+  return text;
+}
+
+/** Turns UTF-16, which PowerShell writes, into UTF-8. Other bytes pass untouched. */
+export function fromUtf16(bytes: Bytes): Bytes {
+  const mark = binaryString(bytes.subarray(0, 2));
+  if (mark !== "\xff\xfe" && mark !== "\xfe\xff") return bytes;
+  return utf8(new TextDecoder(mark === "\xff\xfe" ? "utf-16le" : "utf-16be").decode(bytes));
+}
+
+export function formatSize(bytes: number): string {
+  if (bytes < KiB) return `${bytes} B`;
+  const [unit, size] = bytes < MiB ? ["KiB", KiB] : ["MiB", MiB];
+  return `${Number((bytes / size).toFixed(1))} ${unit}`;
+}

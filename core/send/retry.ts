@@ -1,0 +1,89 @@
+// When to try again. Cloudflare has no idempotency key, so by default only when nothing can have been sent.
+import { outcomeUnknown, SendError } from "./send-error.js";
+import type { Retry, SendRequest, SendResult } from "./transport.js";
+
+export interface RetryOptions {
+  /** For each attempt. The default is 30. */
+  timeoutSeconds?: number | undefined;
+  /** How many attempts may follow the first. The default is 3. */
+  retries?: number | undefined;
+  /** The longest wait between attempts, whatever `Retry-After` asks. The default is 30. */
+  maxWaitSeconds?: number | undefined;
+  /** Also retry when the mail may have gone, at the risk of delivering it twice. */
+  resendIfUnsure?: boolean | undefined;
+  /** Told of every attempt. It is not waited for, and cannot fail the sending. */
+  onEvent?: ((event: SendEvent) => unknown) | undefined;
+}
+
+export type SendEvent = { attempt: number; durationMs: number } & (
+  | { type: "sent"; result: SendResult }
+  | { type: "retrying"; error: SendError; waitMs: number }
+  | { type: "failed"; error: SendError }
+);
+
+const FIRST_WAIT_MS = 500;
+/** Timers overflow at 25 days, and then fire at once. */
+const LONGEST_SECONDS = 86_400;
+
+export function retrying(options: RetryOptions): Retry {
+  const { timeoutSeconds = 30, retries = 3, maxWaitSeconds = 30, resendIfUnsure = false, onEvent } = options;
+  checkRange("timeoutSeconds", timeoutSeconds, 0.001, LONGEST_SECONDS);
+  checkRange("maxWaitSeconds", maxWaitSeconds, 0, LONGEST_SECONDS);
+  checkRange("retries", retries, 0, 100);
+  const announce = (event: SendEvent): void =>
+    void (async () => onEvent?.(event))().catch((error) => console.error("postern: onEvent failed:", error));
+
+  return async (request) => {
+    let unsure: SendError | undefined;
+    for (let attempt = 1; ; attempt++) {
+      const started = Date.now();
+      const result = await within(timeoutSeconds, request);
+      const timing = { attempt, durationMs: Date.now() - started };
+      if (!(result instanceof SendError)) {
+        announce({ type: "sent", result, ...timing });
+        return result;
+      }
+      if (result.maybeSent) unsure = result;
+      if (attempt > retries || !(result.maybeSent ? resendIfUnsure : mayPass(result))) {
+        // A later refusal does not settle what became of an earlier attempt.
+        const error = unsure ?? result;
+        announce({ type: "failed", error, ...timing });
+        throw error;
+      }
+      const waitMs = Math.round(Math.min(waitAfter(attempt, result), maxWaitSeconds * 1000));
+      announce({ type: "retrying", error: result, waitMs, ...timing });
+      await new Promise((resolve) => setTimeout(resolve, waitMs));
+    }
+  };
+}
+
+const mayPass = ({ code, cloudflareCode }: SendError): boolean =>
+  code === "network" || (code === "rate_limit" && cloudflareCode !== "E_DAILY_LIMIT_EXCEEDED");
+
+/** The jitter keeps senders that were throttled together from coming back together. */
+const waitAfter = (attempt: number, { retryAfterSeconds }: SendError): number =>
+  retryAfterSeconds ? retryAfterSeconds * 1000 : FIRST_WAIT_MS * 2 ** (attempt - 1) * (1 + Math.random() / 2);
+
+/** A race, since a binding takes no signal. */
+async function within(seconds: number, request: SendRequest): Promise<SendResult | SendError> {
+  const controller = new AbortController();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const timeout = new Promise<SendError>((resolve) => {
+    const message = `Cloudflare did not answer within ${seconds} s.`;
+    timer = setTimeout(() => resolve(outcomeUnknown("network", message)), seconds * 1000);
+  });
+  try {
+    return await Promise.race([request(controller.signal), timeout]);
+  } catch (error) {
+    if (error instanceof SendError) return error;
+    throw error;
+  } finally {
+    if (timer !== undefined) clearTimeout(timer);
+    controller.abort();
+  }
+}
+
+function checkRange(name: string, value: number, least: number, most: number): void {
+  if (value >= least && value <= most) return;
+  throw new SendError("configuration", `\`${name}\` is ${value}.`, { hint: `Give a number from ${least} to ${most}.` });
+}

@@ -1,0 +1,17 @@
+import type { EnvironmentConfig } from "../../../core/config/schema.js";
+import { DEFAULT_TARGET, resolveTargets, type Target } from "../../../core/config/targets.js";
+import { shownUrl } from "../../../core/lib/http.js";
+
+/** What a Worker will do with mail, one line for each target. */
+export const overview = (config: EnvironmentConfig): string[] =>
+  resolveTargets(config).map((target, index) => {
+    const what = target.name === DEFAULT_TARGET ? `${index > 0 ? "other " : ""}mail` : target.name;
+    const rules = Object.keys(Object.assign({}, ...target.policies));
+    return `${what} ${fateOf(target)}${rules.length > 0 ? `, subject to ${rules.join(", ")}` : ""}`;
+  });
+
+function fateOf(target: Target): string {
+  if (target.kind === "app") return `goes to ${shownUrl(target.url)} (on failure: ${target.onFailure})`;
+  if (target.kind === "forward") return `is forwarded to ${target.to}`;
+  return target.kind === "drop" ? "is dropped" : "is rejected";
+}

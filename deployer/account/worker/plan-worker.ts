@@ -1,0 +1,135 @@
+import { BINDING, configBindings, INGRESS_SECRET, secretBinding } from "../../../core/config/bindings.js";
+import type { AppConfig, EnvironmentConfig } from "../../../core/config/schema.js";
+import { usesStore } from "../../../core/config/targets.js";
+import type { Binding } from "../../cloudflare/types.js";
+import { anyOf, type Plan, refusal } from "../../plan/plan.js";
+import type { Deployment } from "../deployment.js";
+import { guardUndelivered } from "./admin-access.js";
+import { askApps } from "./ask-apps.js";
+import { type DeployedWorker, describeOwner, OWNER, readWorker } from "./deployed-worker.js";
+import { differences } from "./differences.js";
+import { fingerprintsAfter } from "./fingerprints.js";
+import { overview } from "./overview.js";
+import { planStore } from "./plan-store.js";
+import { chooseIngressSecret, namedSecrets } from "./secrets.js";
+import { plainText, secretText, type Upload, upload } from "./upload.js";
+import { checkUrls, hostChanges } from "./urls.js";
+
+/** Cloudflare's limit on the free plan. Paid plans have twice as many. */
+const FREE_VARIABLES = 64;
+
+export interface WorkerOptions {
+  force?: boolean;
+  /** The command's very purpose is to move the default URL, so that needs no agreement. */
+  movesUrl?: boolean;
+}
+
+/** Plans whatever it takes for the environment's Worker to run with `config`. */
+export async function planWorker(
+  plan: Plan,
+  deployment: Deployment,
+  given: EnvironmentConfig,
+  options: WorkerOptions,
+): Promise<void> {
+  const { environment, cloudflare, workerName } = deployment;
+  const config = forWorker(given);
+  checkUrls(plan, config);
+  const existing = await readWorker(deployment);
+  const ours = existing?.owner === deployment.owner ? existing : undefined;
+  if (existing && !ours && !options.force) {
+    throw refusal(
+      describeOwner(deployment, existing),
+      "Choose another name in postern.toml, or add --force to replace it.",
+    );
+  }
+  const wanted = await planUpload(plan, deployment, config, existing);
+  if (existing?.bucket && !usesStore(config)) {
+    await guardUndelivered(plan, deployment, existing, options.force);
+    plan.note(
+      `The bucket ${existing.bucket} and the ledger are kept as they are, in case the store is turned on again.`,
+    );
+  }
+
+  const apply = (): Promise<void> => upload(deployment, wanted);
+  const subject = `Worker ${workerName}`;
+  if (!existing) {
+    plan.add({ action: "create", subject, details: overview(config), apply });
+  } else if (!ours) {
+    const had = existing.bindings.map(({ name }) => name).join(", ") || "none";
+    const taken = `${describeOwner(deployment, existing)} Its code is replaced, and so are its bindings: ${had}.`;
+    plan.add({ action: "update", subject, details: [taken, ...overview(config)], apply });
+  } else {
+    const details = differences(ours, config, wanted);
+    const risk = anyOf(
+      hostChanges(options.movesUrl ? { ...ours.config, url: undefined } : ours.config, config),
+      await askApps(environment, ours, config, wanted),
+    );
+    if (details.length > 0) plan.add({ action: "update", subject, details, risk, apply });
+  }
+  planWorkersDev(plan, deployment, usesStore(config), existing && (await cloudflare.isOnWorkersDev(workerName)));
+}
+
+async function planUpload(
+  plan: Plan,
+  deployment: Deployment,
+  config: EnvironmentConfig,
+  existing: DeployedWorker | undefined,
+): Promise<Upload> {
+  const { environment, cloudflare, owner } = deployment;
+  const ours = existing?.owner === owner ? existing : undefined;
+  const secret = chooseIngressSecret(environment, ours);
+  const secrets = namedSecrets(environment, config);
+  const { url, service } = config;
+  if (service && !(await cloudflare.workerBindings(service))) {
+    throw refusal(`service names the Worker ${service}, which this account does not have.`, "Deploy the app first.");
+  }
+  const store = usesStore(config) ? await planStore(plan, deployment, existing) : undefined;
+  const bindings: Binding[] = [
+    plainText(OWNER, owner),
+    ...(url ? [plainText(BINDING.url, url)] : []),
+    secretText(BINDING.secret, secret),
+    ...Object.entries(configBindings({ ...config, url: undefined })).map(([name, text]) => plainText(name, text)),
+    ...Object.entries(secrets).map(([name, value]) => secretText(secretBinding(name), value)),
+    ...(service ? [{ type: "service", name: BINDING.service, service } as const] : []),
+    ...(store?.bindings ?? []),
+  ];
+  if (bindings.length >= FREE_VARIABLES) {
+    plan.note(
+      `The Worker has ${bindings.length + 1} bindings. Cloudflare allows ${FREE_VARIABLES} variables on the free plan, and twice that on a paid one.`,
+    );
+  }
+  return {
+    bindings,
+    fingerprints: fingerprintsAfter(ours?.fingerprints ?? {}, bindings),
+    migrations: store?.migrations,
+  };
+}
+
+/** Leaves out what only the deployer reads, so that a new address does not mean a new upload. */
+function forWorker({
+  addresses,
+  catch_all,
+  send_from,
+  reply_address,
+  ...config
+}: EnvironmentConfig): EnvironmentConfig {
+  // Naming the ingress secret is the same as naming none, and a second copy would be missed by a rotation.
+  const plain = <T extends AppConfig>(app: T): T =>
+    app.secret_env === INGRESS_SECRET ? { ...app, secret_env: undefined } : app;
+  return { ...plain(config), target: config.target?.map(plain) };
+}
+
+/** The Worker is reachable over HTTP only when it has an admin API to serve. */
+function planWorkersDev(
+  plan: Plan,
+  { cloudflare, workerName }: Deployment,
+  wanted: boolean,
+  current: boolean | undefined,
+): void {
+  if (current === wanted) return;
+  plan.add({
+    action: "update",
+    subject: `workers.dev address of ${workerName}: ${wanted ? "on, for the admin API" : "off"}`,
+    apply: () => cloudflare.setWorkersDev(workerName, wanted),
+  });
+}

@@ -1,0 +1,38 @@
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { bareAddress } from "../../../core/mail/address.js";
+import { compose } from "../../../core/simulation/compose.js";
+import type { Receipt } from "../../../core/simulation/email-routing.js";
+import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
+import { print } from "../../lib/terminal.js";
+import { injectOverSmtp } from "../../local/smtp-client.js";
+import { codeOf } from "../../local/smtp-reply.js";
+import type { Scene } from "./scenes.js";
+
+export interface Stage {
+  smtpPort: number;
+  helpdesk: LocalHelpdesk;
+  /** The lines that the app has logged, and nobody has shown yet. */
+  log: string[];
+}
+
+/** Sends a scene's message over SMTP, shows what came of it, and tells whether that was intended. */
+export async function play(scene: Scene, { smtpPort, helpdesk, log }: Stage): Promise<boolean> {
+  const { recipient, draft } = scene.write(helpdesk);
+  const from = bareAddress(draft.from);
+  const receipt = await injectOverSmtp(smtpPort, { from, to: recipient }, compose(draft));
+  const passed = scene.wentAsIntended(receipt, helpdesk);
+  const remark = passed ? scene.remark : `Expected ${scene.intended}.`;
+  show(`${passed ? "✓" : "✗"} ${scene.title}`, from, receipt, log.splice(0).concat(remark ?? []));
+  return passed;
+}
+
+export function show(title: string, from: string | undefined, receipt: Receipt, details: string[]): void {
+  const { recipient, outcome, reason } = receipt;
+  // Tokens of the same second differ only towards their end.
+  const shortened = recipient.replace(/\+[^@]{12,}([^@]{6})@/, "+…$1@");
+  print(`${title.padEnd(17)}${oneLine(`${from || "<>"} → ${shortened}`)}`);
+  const reply = `${codeOf(receipt)} ${outcome}`.padEnd(15);
+  const lines = [...(reason ? [`"${reason}"`] : []), ...details].map((line) => truncate(oneLine(line), 120));
+  print(`  ${reply}${lines.join(`\n${" ".repeat(17)}`)}`.trimEnd());
+  print();
+}

@@ -1,0 +1,40 @@
+import { openDeployment } from "../account/deployment.js";
+import { removal } from "../account/routing/plan-routes.js";
+import { routesIn } from "../account/routing/routes.js";
+import { ownRules } from "../account/routing/rules.js";
+import { Survey } from "../account/routing/survey.js";
+import { guardUndelivered } from "../account/worker/admin-access.js";
+import { findOwnWorker } from "../account/worker/deployed-worker.js";
+import { carryOut } from "../plan/carry-out.js";
+import { Plan } from "../plan/plan.js";
+import { loadProject, selectEnvironment } from "../project/project.js";
+import type { SharedOptions } from "./options.js";
+
+/** Removes an environment's rules, then its Worker. DNS and stored mail stay. */
+export async function destroy(options: SharedOptions & { force?: boolean }): Promise<void> {
+  const deployment = await openDeployment(selectEnvironment(loadProject(options), options));
+  const { cloudflare, workerName, environment } = deployment;
+  const plan = new Plan();
+  const worker = await findOwnWorker(deployment);
+  if (worker) await guardUndelivered(plan, deployment, worker, options.force);
+
+  const zones = await new Survey(cloudflare).everyZone(routesIn(environment.config), (text) => plan.note(text));
+  for (const placed of ownRules(zones, workerName)) plan.add(removal(cloudflare, placed));
+  if (worker) {
+    plan.add({
+      action: "remove",
+      subject: `Worker ${workerName}`,
+      risk: `The Worker is deleted${worker.bucket ? ", with its record of all mail" : ""}.`,
+      async apply() {
+        // Mail could arrive until the last rule was gone.
+        await guardUndelivered(plan, deployment, worker, options.force);
+        await cloudflare.deleteWorker(workerName);
+      },
+    });
+    plan.note("DNS records and the zones' Email Routing settings stay as they are.");
+  }
+  if (worker?.bucket) {
+    plan.note(`The bucket ${worker.bucket} stays, with the mail in it. Delete it under R2 in the dashboard.`);
+  }
+  await carryOut(plan, deployment.owner, options);
+}

@@ -1,0 +1,101 @@
+import { relative } from "node:path";
+import { INGRESS_SECRET } from "../../../core/config/bindings.js";
+import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
+import { domain } from "../../../core/config/values.js";
+import { listSecrets } from "../../../core/lib/secrets.js";
+import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
+import { overview } from "../../account/worker/overview.js";
+import { namedSecrets } from "../../account/worker/secrets.js";
+import { localConsole } from "../../console/start-console.js";
+import { LOOPBACK } from "../../lib/ports.js";
+import { print, printJson, progress } from "../../lib/terminal.js";
+import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
+import { dataFlag, dataFolder } from "../../local/data-folder.js";
+import type { MailEvent } from "../../local/email-routing.js";
+import { startLocalMode } from "../../local/local-mode.js";
+import { mailLine } from "../../local/mail-line.js";
+import type { Environment } from "../../project/project.js";
+import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
+import { developmentEnvironment, developmentSecret, noApp } from "./environment.js";
+import { watchSettings } from "./watch.js";
+
+interface DevOptions extends SharedOptions, SimulatedChecks {
+  url?: string;
+  smtpPort: number;
+  port: number;
+  onFailure?: FailureMode;
+}
+
+/** Starts local mode, which runs until the process is interrupted. */
+export async function dev(options: DevOptions): Promise<void> {
+  const environment = developmentEnvironment(options);
+  const config = configOf(environment, options);
+  const checks = checksOf(options);
+  const named = namedSecrets(environment, config);
+  const [secret = ""] = listSecrets(developmentSecret(environment));
+  watchSettings({ ...environment, config });
+
+  const [apps, flag] = [describeApps(environment, config), dataFlag(environment.project, options.data)];
+  // A retry that was due at start-up can come before there is a store to ask.
+  let advise: ((event: MailEvent) => unknown) | undefined;
+  const data = dataFolder(environment.project, options.data);
+  const local = await startLocalMode({
+    config,
+    secret,
+    apps,
+    namedSecrets: named,
+    data,
+    smtpPort: options.smtpPort,
+    beside: localConsole(options.port),
+    checks,
+    onMail(event) {
+      report(event, options);
+      advise?.(event);
+    },
+    onOutput: progress,
+  });
+  advise = adviser({ admin: local.admin, apps, flag });
+  // Miniflare ends workerd when the process exits, and on SIGINT and SIGTERM, but not when the terminal closes.
+  process.once("SIGHUP", () => process.exit(129));
+
+  const facts = {
+    Console: local.consoleUrl,
+    SMTP: `${LOOPBACK}:${local.smtpPort}`,
+    Routing: overview(config).join(`\n${" ".repeat(11)}`),
+    Secret: `${INGRESS_SECRET} in ${sourceOf(environment, INGRESS_SECRET)}`,
+    Store: relative(process.cwd(), data) || ".",
+  };
+  const lines = Object.entries(facts).map(([name, fact]) => `  ${name.padEnd(8)} ${fact}`);
+  progress(`Local mode is ready. Press Ctrl-C to stop.\n${lines.join("\n")}`);
+  progress(`Try: npx postern send --to ${config.addresses?.[0] ?? "support@in.example.com"}${flag}\n`);
+}
+
+function configOf(environment: Environment, options: DevOptions): EnvironmentConfig {
+  const { onFailure } = options;
+  const config = { ...environment.config, ...urlFlag(options), ...(onFailure && { on_failure: onFailure }) };
+  if (config.url || config.target?.length) return config;
+  throw noApp(environment);
+}
+
+function checksOf({ spf, dkim, dmarc, clientIp, spamScore, signingDomain }: DevOptions): SimulatedChecks {
+  const signer = signingDomain && parseArgument(domain, signingDomain, "--signing-domain");
+  return { spf, dkim, dmarc, clientIp, spamScore, signingDomain: signer };
+}
+
+function report(event: MailEvent, { json }: DevOptions): void {
+  const { entry, ...mail } = event;
+  if (json) printJson({ ...entry, ...mail }, 0);
+  else print(mailLine(event));
+}
+
+/** Says each thing once, until mail gets through again. */
+function adviser(local: Adviser): (event: MailEvent) => Promise<void> {
+  const said = new Set<string>();
+  return async (event) => {
+    if (event.outcome === "delivered") said.clear();
+    for (const line of await adviceOn(event, local)) {
+      if (!said.has(line)) progress(line);
+      said.add(line);
+    }
+  };
+}

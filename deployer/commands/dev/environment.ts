@@ -1,0 +1,34 @@
+// How `postern dev` opens a project, with or without a tunnel.
+import { INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { UsageError } from "../../lib/failure.js";
+import { progress } from "../../lib/terminal.js";
+import { CONFIG_FILE, type Environment, isDevelopment, loadProject, selectEnvironment } from "../../project/project.js";
+import { ensureSecret } from "../../project/secrets.js";
+import { likelyWord } from "../../project/suggest.js";
+import type { SharedOptions } from "../options.js";
+
+/** It needs no table in the file, but a table under another name must not be passed over in silence. */
+export function developmentEnvironment(options: SharedOptions): Environment {
+  const environment = selectEnvironment(loadProject(options), { env: options.env, fallback: "development" });
+  const { project, name } = environment;
+  const known = Object.keys(project.environments);
+  if (known.length > 0 && !known.includes(name)) {
+    const meant = likelyWord(name, known) ?? known.find((other) => isDevelopment({ name: other }) || other === "local");
+    const fix = meant ? ` To use [env.${meant}], add --env ${meant}, or rename it.` : "";
+    progress(`Warning: ${project.file} has no [env.${name}], so none of its settings apply.${fix}`);
+  }
+  return environment;
+}
+
+export const noApp = ({ project, name }: Environment): UsageError =>
+  new UsageError(
+    "Where is the app?",
+    `Add --url http://localhost:3000/inbound, or set url under [env.${name}] in ${project.file ?? CONFIG_FILE}.`,
+  );
+
+/** The ingress secret, which is made if there is none, so that `dev` needs no `init`. */
+export function developmentSecret(environment: Environment): string {
+  const { value, file, created } = ensureSecret(environment, INGRESS_SECRET);
+  if (created) progress(`Saved a new ${INGRESS_SECRET} in ${file}. Your app needs the same value.`);
+  return value;
+}

@@ -1,0 +1,75 @@
+import { AdminClient } from "../../../core/admin/client.js";
+import { BINDING, secretBinding } from "../../../core/config/bindings.js";
+import { secretNames } from "../../../core/config/credentials.js";
+import type { EnvironmentConfig } from "../../../core/config/schema.js";
+import { appsOf, usesStore } from "../../../core/config/targets.js";
+import { plural } from "../../../core/lib/text.js";
+import { commandFor, type Deployment } from "../../account/deployment.js";
+import { accessTo } from "../../account/worker/admin-access.js";
+import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
+import { planWorker } from "../../account/worker/plan-worker.js";
+import { Plan } from "../../plan/plan.js";
+import { isDevelopment } from "../../project/project.js";
+import { type Finding, fail, ok, warn } from "./report.js";
+
+/** Mail that has waited this long has outlasted a restart or a release. */
+const STUCK_MINUTES = 15;
+
+const requiredBindings = (config: EnvironmentConfig): string[] => [
+  BINDING.secret,
+  ...(config.target?.length ? [] : [BINDING.url]),
+  ...secretNames(config).map(secretBinding),
+  ...(config.service ? [BINDING.service] : []),
+  ...(usesStore(config) ? [BINDING.bucket, BINDING.ledger, BINDING.adminToken, BINDING.publicUrl] : []),
+];
+
+export async function* checkWorker(deployment: Deployment, worker: DeployedWorker): AsyncGenerator<Finding> {
+  const { environment, workerName } = deployment;
+  const deploy = `Run ${commandFor(environment, "deploy")}.`;
+  const missing = requiredBindings(worker.config).filter(
+    (name) => !worker.bindings.some((bound) => bound.name === name),
+  );
+  if (missing.length > 0) yield fail(`${workerName} lacks the bindings ${missing.join(", ")}.`, deploy);
+  else yield ok(`${workerName} is deployed, with the bindings that it needs.`);
+
+  // A development Worker follows its tunnel, not the file, and with no file there is nothing to compare.
+  if (isDevelopment(environment) || !environment.project.file) return;
+  const plan = new Plan();
+  await planWorker(plan, deployment, { url: worker.config.url, ...environment.config }, { force: true });
+  const pending = plan.changes.flatMap(({ action, subject, details }) => details ?? `${action} ${subject}`);
+  if (pending.length > 0)
+    yield warn(`${workerName} differs from this project. To deploy: ${pending.join("; ")}.`, deploy);
+}
+
+export function* checkOutages(config: EnvironmentConfig): Generator<Finding> {
+  if (!appsOf(config).some(({ onFailure }) => onFailure === "bounce")) return;
+  yield warn(
+    "Mail bounces for good when the app answers with an error, and behind a proxy an outage is a 502.",
+    'Set on_failure = "defer" to have senders retry, or "spool" to have Postern keep it and retry.',
+  );
+}
+
+export async function* checkStore({ environment }: Deployment, worker: DeployedWorker): AsyncGenerator<Finding> {
+  if (!worker.bucket) return;
+  const { statuses, oldestPendingAt, down } = await new AdminClient(accessTo(environment, worker)).counts();
+  const list = (status: string): string => commandFor(environment, `mail list --status ${status}`);
+  const minutes = oldestPendingAt ? Math.floor((Date.now() - Date.parse(oldestPendingAt)) / 60_000) : 0;
+  const isStuck = minutes >= STUCK_MINUTES;
+  if (statuses.parked > 0) {
+    yield fail(
+      `${plural(statuses.parked, "message")} parked.`,
+      `See why with ${list("parked")}, then replay or delete.`,
+    );
+  }
+  if (isStuck) {
+    const message = `${plural(statuses.pending, "message")} pending, the oldest for ${minutes} minutes.`;
+    yield fail(message, `See the app's answers with ${list("pending")}. Retries go on by themselves.`);
+  }
+  for (const { target, since } of down) {
+    yield warn(
+      `The target ${target} has been failing since ${since}.`,
+      "Its mail is kept, and goes out once it answers.",
+    );
+  }
+  if (statuses.parked === 0 && !isStuck) yield ok(`No mail is stuck: ${statuses.pending} pending, none parked.`);
+}

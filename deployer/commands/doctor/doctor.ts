@@ -1,0 +1,56 @@
+import { resolveTargets } from "../../../core/config/targets.js";
+import { type Deployment, openDeployment } from "../../account/deployment.js";
+import { domainOf, routesIn } from "../../account/routing/routes.js";
+import { Survey } from "../../account/routing/survey.js";
+import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
+import { type Environment, isDevelopment, loadProject, selectEnvironment } from "../../project/project.js";
+import { type SharedOptions, urlFlag } from "../options.js";
+import { checkApps, checkSecret } from "./check-app.js";
+import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
+import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
+import { checkOutages, checkStore, checkWorker } from "./check-worker.js";
+import { Report } from "./report.js";
+
+/** Follows a message's path from DNS to the app. It writes nothing. */
+export async function doctor(options: SharedOptions & { url?: string }): Promise<void> {
+  const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
+  const override = urlFlag(options);
+  const report = new Report(options.json);
+  const deployment = await report.step("token", () => signIn(report, environment));
+  if (deployment) await checkRouting(report, deployment);
+  const worker = deployment && (await report.step("worker", () => requireOwnWorker(deployment)));
+  await report.run("secret", checkSecret(environment, worker));
+  if (deployment && worker) {
+    await report.run("worker", checkWorker(deployment, worker));
+    await report.run("store", checkStore(deployment, worker));
+  }
+
+  // What is deployed is what happens to mail, so that is what gets probed.
+  const config = { ...(worker?.config ?? environment.config), ...override };
+  await report.run("app", checkApps(environment, config, worker));
+  if (!isDevelopment(environment)) await report.run("outages", checkOutages(config));
+  report.finish(environment.name);
+  if (!report.isHealthy) process.exitCode = 1;
+}
+
+async function signIn(report: Report, environment: Environment): Promise<Deployment | undefined> {
+  const deployment = await openDeployment(environment);
+  report.add("token", await checkToken(deployment.cloudflare, "The token"));
+  return report.isHealthy ? deployment : undefined;
+}
+
+async function checkRouting(report: Report, deployment: Deployment): Promise<void> {
+  const { config } = deployment.environment;
+  const survey = new Survey(deployment.cloudflare);
+  const routes = new Set(routesIn(config));
+  await report.run("rules", findRoutes(deployment, survey, routes));
+  for (const name of new Set([...routes].map(domainOf))) {
+    const onName = [...routes].filter((route) => domainOf(route) === name);
+    await report.run("domain", checkDomain(deployment, survey, name, onName));
+  }
+  for (const route of routes) await report.run("rules", checkRule(deployment, survey, route));
+  const forwards = resolveTargets(config).flatMap((target) => (target.kind === "forward" ? target.to : []));
+  await report.run("forward", checkForwards(deployment, forwards));
+  if (config.send_from) await report.run("sending", checkSending(deployment, survey, config.send_from));
+  if (config.reply_address) await report.run("replies", checkReplies(deployment, survey, config.reply_address));
+}

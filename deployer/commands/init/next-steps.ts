@@ -1,0 +1,42 @@
+// What `init` leaves for the user to do.
+import { INGRESS_SECRET, REPLY_SECRET } from "../../../core/config/bindings.js";
+import { PERMISSION, TOKENS_PAGE } from "../../cloudflare/permissions.js";
+import { configFlag, type Project } from "../../project/project.js";
+import type { Recipe } from "./frameworks.js";
+
+const { storage, destinations, sending, ...alwaysNeeded } = PERMISSION;
+export const PERMISSIONS = [
+  ...Object.values(alwaysNeeded),
+  `${storage} (only for the store)`,
+  `${destinations} (only for forwarding)`,
+  `${sending} (only for sending)`,
+];
+
+const indented = (text: string): string => text.replace(/^(?=.)/gm, "     ");
+
+function lastStep({ file, environments: { production } }: Project): string {
+  if (production?.url || production?.target?.length) return "Deploy, route an address, and check it all:";
+  return `Set url under [env.production] in ${file}, then:`;
+}
+
+export const nextSteps = ({ name, place, snippet }: Recipe, project: Project): string => `
+1. Receive mail with ${name}. Put this in ${place}:
+
+${indented(snippet)}
+
+   Give the app its environment's ${INGRESS_SECRET}, and ${REPLY_SECRET} if it uses reply tokens.
+   \`postern dev\` tries it with no account.
+
+2. Create a token at ${TOKENS_PAGE} with these permissions,
+   and set it as CLOUDFLARE_MANAGEMENT_TOKEN:
+
+${indented(PERMISSIONS.join("\n"))}
+
+3. ${lastStep(project)}
+
+     postern deploy --env production${configFlag(project)}
+     postern route add support@in.example.com --env production${configFlag(project)}
+     postern doctor --env production${configFlag(project)}
+
+By default mail bounces when the app answers with an error, and behind a proxy an outage is a 502.
+So production should have on_failure = "defer" or "spool".`;

@@ -1,0 +1,60 @@
+// The store's records as text for a terminal. Each value is kept to one line, so mail cannot pass for a row.
+import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/admin/records.js";
+import { formatSize } from "../../../core/lib/bytes.js";
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { shortId } from "../../local/mail-line.js";
+
+const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
+
+function table(rows: string[][], indent = ""): string {
+  const cells = rows.map((row) => row.map(oneLine));
+  const widths = cells.reduce<number[]>(
+    (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
+    [],
+  );
+  const line = (row: string[]): string => row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join("  ");
+  return cells.map((row) => indent + line(row).trimEnd()).join("\n");
+}
+
+export function listView(messages: MessageRecord[]): string {
+  const rows = messages.map(({ id, receivedAt, status, attemptCount, from, envelope, subject }) => [
+    shortId(id),
+    timeOf(receivedAt),
+    status,
+    String(attemptCount),
+    truncate(from || envelope.from || "<>", 32),
+    truncate(envelope.to, 32),
+    truncate(subject, 50),
+  ]);
+  return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT"], ...rows]);
+}
+
+export function detailView(message: MessageDetail): string {
+  const { envelope, attempts, attemptCount, nextAttemptAt } = message;
+  const facts = Object.entries({
+    Id: message.id,
+    Status: message.status,
+    Reason: message.reason,
+    "Next attempt": nextAttemptAt && timeOf(nextAttemptAt),
+    Received: timeOf(message.receivedAt),
+    Envelope: `${envelope.from || "<>"} → ${envelope.to}`,
+    From: message.from,
+    Subject: message.subject,
+    "Message-ID": message.messageId,
+    Size: `${formatSize(message.size)}${message.stored ? "" : " (the bytes are not kept)"}`,
+    Target: message.target,
+  }).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  if (attempts.length === 0) return table(facts);
+
+  const heading = attempts.length < attemptCount ? `Attempts (${attempts.length} of ${attemptCount}):` : "Attempts:";
+  return `${table(facts)}\n\n${heading}\n${table(attempts.map(attemptRow), "  ")}`;
+}
+
+const attemptRow = ({ at, trigger, result, status, durationMs, answer }: AttemptRecord): string[] => [
+  timeOf(at),
+  trigger,
+  result,
+  status === null ? "-" : `HTTP ${status}`,
+  `${durationMs} ms`,
+  truncate(answer, 200),
+];

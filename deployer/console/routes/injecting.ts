@@ -1,0 +1,129 @@
+// Local mode only: messages written in the console, or dropped on it, take the same path as mail by SMTP.
+import { Hono, type HonoRequest } from "hono";
+import { bodyLimit } from "hono/body-limit";
+import { type Bytes, formatSize, MiB } from "../../../core/lib/bytes.js";
+import { PosternError } from "../../../core/lib/errors.js";
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { bareAddress, type Envelope, isAddress } from "../../../core/mail/address.js";
+import { asMessage } from "../../../core/mail/mime/saved-file.js";
+import { parseMail } from "../../../core/mail/parse-mail.js";
+import { compose, type DraftAttachment } from "../../../core/simulation/compose.js";
+import { type LocalIntake, MAX_MESSAGE_BYTES, type Receipt } from "../../../core/simulation/email-routing.js";
+import { listPath, messagePath } from "../paths.js";
+import type { Letter } from "../reading/answer.js";
+import { toneOf } from "../views/status.js";
+import type { ActionResult } from "../wire.js";
+
+const LARGEST_UPLOAD = 100 * MiB;
+
+interface Injection {
+  envelope: Envelope;
+  raw: Bytes;
+}
+
+export function injectingRoutes(local: LocalIntake): Hono {
+  const limit = bodyLimit({
+    maxSize: LARGEST_UPLOAD,
+    onError: () => {
+      throw new PosternError("too_large", `The console takes ${formatSize(LARGEST_UPLOAD)} of files at a time.`);
+    },
+  });
+
+  async function inject(messages: Injection[]): Promise<ActionResult> {
+    const receipts: Receipt[] = [];
+    for (const { envelope, raw } of messages) receipts.push(await local.receive(envelope, raw));
+    return describeReceipts(receipts);
+  }
+
+  return new Hono()
+    .post("/compose", limit, async (c) => c.json(await inject(await written(await formOf(c.req)))))
+    .post("/upload", limit, async (c) => c.json(await inject(await saved(await formOf(c.req)))));
+}
+
+function refuse(message: string, hint?: string): never {
+  throw new PosternError("validation", message, { hint });
+}
+
+const formOf = (request: HonoRequest): Promise<FormData> =>
+  request.formData().catch(() => refuse("That is not a form."));
+
+/** A file field that was left empty still sends one file, without a name. */
+const filesOf = (form: FormData): File[] =>
+  form.getAll("files").filter((entry): entry is File => typeof entry !== "string" && entry.name !== "");
+
+const bytesOf = async (file: File): Promise<Bytes> => new Uint8Array(await file.arrayBuffer());
+
+function textOf(form: FormData, name: keyof Letter): string {
+  const value = form.get(name);
+  return typeof value === "string" ? value : "";
+}
+
+function checkedAddress(typed: string, field: string): string {
+  const address = bareAddress(typed);
+  if (isAddress(address)) return address;
+  return refuse(`${field} needs an address such as ada@example.com, not "${truncate(oneLine(typed), 80)}".`);
+}
+
+/** A comma separates two entries only after an address, so `Okafor, Ada <ada@example.com>` is one. */
+const entriesOf = (list: string): string[] =>
+  list.match(/[^\s,;][^@]*(?:@[^,;]*|$)/g)?.map((entry) => entry.trim()) ?? [];
+
+function checkedSize(raw: Bytes, name: string): Bytes {
+  if (raw.length <= MAX_MESSAGE_BYTES) return raw;
+  const message = `${name} is ${formatSize(raw.length)}, and Email Routing takes ${formatSize(MAX_MESSAGE_BYTES)}.`;
+  throw new PosternError("too_large", message, { hint: "Encoding adds a third to the size of each attachment." });
+}
+
+async function written(form: FormData): Promise<Injection[]> {
+  const to = entriesOf(textOf(form, "to"));
+  const from = checkedAddress(textOf(form, "from"), "From");
+  const recipients = (to.length > 0 ? to : [""]).map((entry) => checkedAddress(entry, "To"));
+  const attach = async (file: File): Promise<DraftAttachment> => ({
+    filename: file.name,
+    contentType: file.type || undefined,
+    content: await bytesOf(file),
+  });
+  const raw = compose({
+    from: textOf(form, "from"),
+    to,
+    subject: textOf(form, "subject"),
+    text: textOf(form, "text") || undefined,
+    html: textOf(form, "html") || undefined,
+    inReplyTo: textOf(form, "inReplyTo") || undefined,
+    references: textOf(form, "references").match(/\S+/g) ?? [],
+    attachments: await Promise.all(filesOf(form).map(attach)),
+  });
+  checkedSize(raw, "The message");
+  return recipients.map((recipient) => ({ envelope: { from, to: recipient }, raw }));
+}
+
+/** Every file is read before any is sent, so that a bad one leaves nothing half done. */
+function saved(form: FormData): Promise<Injection[]> {
+  const files = filesOf(form);
+  if (files.length === 0) refuse("Choose an .eml file.");
+  const chosen = textOf(form, "to").trim() && checkedAddress(textOf(form, "to"), "Deliver to");
+
+  async function read(file: File): Promise<Injection> {
+    const raw = checkedSize(asMessage(await bytesOf(file), file.name), file.name);
+    const mail = await parseMail(raw);
+    const to =
+      chosen ||
+      mail.claimedRecipients[0]?.address ||
+      refuse(`${file.name} names no recipient.`, "Send it from the Compose page, and fill in Deliver to.");
+    return { envelope: { from: bareAddress(mail.headers.get("return-path") ?? mail.from.address), to }, raw };
+  }
+  return Promise.all(files.map(read));
+}
+
+function describeReceipts(receipts: Receipt[]): ActionResult {
+  const [first] = receipts;
+  if (first && receipts.length === 1) {
+    const { outcome, id, reason = "" } = first;
+    const words = outcome === "duplicate" ? "The store already has this message. Replay sends it again." : reason;
+    const notice = `${outcome.charAt(0).toUpperCase()}${outcome.slice(1)}. ${words}`.trim();
+    return { tone: toneOf(outcome), notice, location: id && messagePath(id) };
+  }
+  const outcomes = receipts.map(({ outcome }) => outcome);
+  const tally = [...new Set(outcomes)].map((one) => `${outcomes.filter((other) => other === one).length} ${one}`);
+  return { tone: "neutral", notice: `Sent ${receipts.length} messages: ${tally.join(", ")}.`, location: listPath() };
+}

@@ -1,0 +1,51 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { parseConfigFile } from "../../deployer/project/config-file.js";
+import { typeCheck } from "../support/type-check.js";
+
+const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)]
+  .filter((path) => path.endsWith(".md"))
+  .map((path) => ({ path, text: readFileSync(path, "utf8") }));
+
+const fences = (text, language) =>
+  [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map((match) => match[1]);
+
+test("every TypeScript snippet compiles against the built package", () => {
+  const files = pages.flatMap(({ path, text }) =>
+    fences(text, "ts").map((code, index) => [`${basename(path, ".md")}-${index + 1}.ts`, code]),
+  );
+  expect(typeCheck(Object.fromEntries(files), ["test/support/doc-globals"])).toBe("");
+});
+
+test("every TOML snippet is a valid configuration", () => {
+  for (const { path, text } of pages) {
+    const ours = fences(text, "toml").filter((toml) => !toml.startsWith("# wrangler.toml"));
+    for (const toml of ours) expect(() => parseConfigFile(toml, path)).not.toThrow();
+  }
+});
+
+test("every link, and every source file that is named, leads somewhere", () => {
+  const anchorsOf = (file) =>
+    [...readFileSync(file, "utf8").matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+      heading
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
+  const broken = pages.flatMap(({ path, text }) => [
+    ...[...text.matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)].flatMap(([link, file, anchor]) => {
+      const target = file ? join(dirname(path), file) : path;
+      return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${path}: ${link}`;
+    }),
+    ...(text.match(/(?<=`)(?:worker|core|deployer|app-adapters)\/[\w./-]*(?=`)/g) ?? []).filter(
+      (file) => !existsSync(file),
+    ),
+  ]);
+  expect(broken).toEqual([]);
+});
+
+test("the README lists every page", () => {
+  const [readme, ...others] = pages;
+  expect(others.map(({ path }) => path).filter((path) => !readme.text.includes(`(${path})`))).toEqual([]);
+});

@@ -1,0 +1,10 @@
+import { expect, test } from "vitest";
+import { sha256Hex } from "../../../../core/lib/crypto.js";
+import { MIGRATIONS } from "../../../../worker/store/ledger/schema.js";
+
+const RELEASED = ["85d6b0a23e61bcc0"];
+
+test("a released migration is never edited, since ledgers that have run it would not run it again", async () => {
+  const digests = await Promise.all(MIGRATIONS.slice(0, RELEASED.length).map(sha256Hex));
+  expect(digests.map((digest) => digest.slice(0, 16))).toEqual(RELEASED);
+});

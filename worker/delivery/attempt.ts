@@ -1,0 +1,82 @@
+// What an app's answer means. Pure: the outcome table of docs/protocol.md.
+import type { Fault } from "../../core/admin/records.js";
+import type { FailureMode } from "../../core/config/schema.js";
+import type { ResponseStart } from "../../core/lib/http.js";
+import { HEADER, smtpReason } from "../../core/protocol/wire.js";
+
+export type AttemptKind =
+  | "accepted"
+  /** The app refuses this mail. */
+  | "rejected"
+  /** The app asked for it later, or did not answer. */
+  | "deferred"
+  /** The app answered with a status that says nothing about the mail. */
+  | "failed"
+  /** As `failed`, but with the status by which a vendor's receivers ask for no more retries. */
+  | "stopped";
+
+export interface Attempt {
+  kind: AttemptKind;
+  /** Null when there was no answer. */
+  status: number | null;
+  /** The start of the app's answer, or why there was none. */
+  answer: string;
+  startedAt: number;
+  durationMs: number;
+  retryAfterMs?: number | undefined;
+  /** Null when the app accepted or rejected the message. */
+  fault: Fault | null;
+}
+
+/** What becomes of a message. Only `deferred` leaves it with the sender. */
+export interface Outcome {
+  status: "delivered" | "bounced" | "deferred" | "pending" | "parked" | "refused" | "forwarded" | "dropped";
+  /** The sender reads it when the mail is bounced or refused. */
+  reason?: string | undefined;
+}
+
+/** On Cloudflare, a host that is down or cannot be found gives one of these, where elsewhere `fetch` would throw. */
+const isUnreachable = (status: number): boolean => (status >= 520 && status <= 527) || status === 530;
+
+export function kindOf(
+  { status, headers }: ResponseStart,
+  rules: { needsVerdict?: boolean; stopStatus?: number },
+): AttemptKind {
+  const verdict = headers.get(HEADER.verdict);
+  if (status >= 200 && status < 300) return rules.needsVerdict && verdict !== "accept" ? "deferred" : "accepted";
+  if (verdict === "reject") return "rejected";
+  if (verdict === "defer" || isUnreachable(status)) return "deferred";
+  return status === rules.stopStatus ? "stopped" : "failed";
+}
+
+/** Why an attempt did not deliver, in our own words: nothing of the app's body is in it. */
+export function describeFailure({ kind, status, answer }: Attempt): string {
+  if (status === null) return answer;
+  if (kind === "rejected") return "The app rejected the message.";
+  if (isUnreachable(status)) return `Cloudflare could not reach the app (${status}).`;
+  if (status < 300) return `The app answered ${status} to a link without fetching it. Only a Postern inbox can.`;
+  if (kind === "stopped") return `The app answered ${status}, which asks for no more retries.`;
+  return kind === "deferred" ? `The app answered ${status} and asked for it later.` : `The app answered ${status}.`;
+}
+
+/** The outcome of the attempt that is made while the sender is connected. */
+export function outcomeOf(attempt: Attempt, onFailure: FailureMode, isKept: boolean): Outcome {
+  const { kind, status, answer } = attempt;
+  if (kind === "accepted") return { status: "delivered" };
+  if (kind === "rejected") return { status: "bounced", reason: smtpReason(answer) };
+
+  const reason = describeFailure(attempt);
+  if (isKept && kind === "stopped") return { status: "parked", reason };
+  if (isKept && onFailure === "spool") return { status: "pending", reason };
+  if (onFailure === "bounce" && kind !== "deferred") {
+    return { status: "bounced", reason: `The receiving application answered with HTTP status ${status}.` };
+  }
+  return { status: "deferred", reason };
+}
+
+/** The outcome of a retry or a replay. The sender has gone, so nothing can bounce. */
+export function outcomeOfRetry(attempt: Attempt): Outcome {
+  if (attempt.kind === "accepted") return { status: "delivered" };
+  if (attempt.kind === "rejected") return { status: "parked", reason: smtpReason(attempt.answer) };
+  return { status: attempt.kind === "stopped" ? "parked" : "pending", reason: describeFailure(attempt) };
+}

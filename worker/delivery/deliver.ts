@@ -1,0 +1,56 @@
+import type { Fault } from "../../core/admin/records.js";
+import { type App, DEFAULT_TARGET } from "../../core/config/targets.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
+import { retryAfterMs } from "../../core/lib/http.js";
+import type { Env } from "../env.js";
+import type { Delivery } from "../formats/format.js";
+import { formatOf } from "../formats/index.js";
+import { type Attempt, kindOf } from "./attempt.js";
+import { credentialsOf, redact } from "./credentials.js";
+import { exchange } from "./exchange.js";
+import { NoRoom } from "./memory.js";
+
+/** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `deferred`. */
+export async function deliver(delivery: Delivery, app: App, env: Env): Promise<Attempt> {
+  const startedAt = Date.now();
+  const secrets: (string | null)[] = [];
+  const finish = (result: Omit<Attempt, "startedAt" | "durationMs">): Attempt => ({
+    ...result,
+    answer: redact(result.answer, secrets),
+    startedAt,
+    durationMs: Date.now() - startedAt,
+  });
+
+  try {
+    const format = await formatOf(app);
+    const credentials = credentialsOf(app, env);
+    secrets.push(credentials.secret, ...Object.values(credentials.headers));
+
+    const post = await format.post(delivery, app, credentials.secret);
+    const headers = new Headers(credentials.headers);
+    for (const [name, value] of Object.entries(post.headers)) headers.set(name, value);
+    secrets.push(headers.get("Authorization"));
+
+    const destination = { ...app, service: app.name === DEFAULT_TARGET ? env.APP : undefined };
+    const response = await exchange(destination, headers, post.body);
+    const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });
+    return finish({
+      kind,
+      fault: kind === "accepted" || kind === "rejected" ? null : "app",
+      status: response.status,
+      answer: response.text,
+      retryAfterMs: retryAfterMs(response.headers.get("Retry-After"), Date.now()),
+    });
+  } catch (error) {
+    const fault = faultOf(error);
+    const answer = `${fault === "app" ? "No answer from the app: " : ""}${describeError(error)}`;
+    return finish({ kind: fault === "message" ? "rejected" : "deferred", fault, status: null, answer });
+  }
+}
+
+function faultOf(error: unknown): Fault {
+  if (!(error instanceof PosternError)) return "app";
+  if (error instanceof NoRoom) return "memory";
+  if (error.code === "too_large") return "message";
+  return error.code === "configuration" ? "configuration" : "store";
+}

@@ -1,0 +1,30 @@
+import { KiB } from "../../core/lib/bytes.js";
+import { type ResponseStart, readStart } from "../../core/lib/http.js";
+import { VERSION } from "../../core/lib/version.js";
+import { bodyOf } from "./streams.js";
+
+/** Enough for any reason, and for the gist of an error page. */
+const ANSWER_BYTES = 4 * KiB;
+
+export interface Destination {
+  url: string;
+  timeoutMs: number;
+  service?: Fetcher | undefined;
+}
+
+/** One POST and its answer, under one deadline. Throws when no answer comes. */
+export async function exchange(to: Destination, headers: Headers, body: Iterable<Uint8Array>): Promise<ResponseStart> {
+  if (!headers.has("User-Agent")) headers.set("User-Agent", `Postern/${VERSION}`);
+  const controller = new AbortController();
+  const giveUp = (): void => controller.abort(new Error(`The request took over ${to.timeoutMs / 1000} s.`));
+  const timer = setTimeout(giveUp, to.timeoutMs);
+  // A followed redirect becomes a GET, and a login page's 200 would pass for delivery.
+  const init = { method: "POST", headers, body: bodyOf(body), redirect: "manual", signal: controller.signal };
+  try {
+    return await readStart(await (to.service ? to.service.fetch(to.url, init) : fetch(to.url, init)), ANSWER_BYTES);
+  } finally {
+    clearTimeout(timer);
+    // Ends whatever is left of the upload.
+    if (!(init.body instanceof Uint8Array)) controller.abort();
+  }
+}

@@ -1,0 +1,84 @@
+import { concat, utf8 } from "../../../core/lib/bytes.js";
+import { hmac, randomHex } from "../../../core/lib/crypto.js";
+import { plural } from "../../../core/lib/text.js";
+import { webhookHeaders } from "../../../core/protocol/standard-webhooks.js";
+import { exchange } from "../../delivery/exchange.js";
+import type { Env } from "../../env.js";
+import { requireBinding } from "../../settings.js";
+import { HOUR, MINUTE, SECOND } from "../timing.js";
+import type { Database } from "./database.js";
+
+type AlertRow = { kind: "parked" | "down"; target: string; count: number };
+
+/** Mail that is parked together is reported together. */
+const GATHER_MS = MINUTE;
+const QUIET_MS = HOUR;
+const DOWN_FOR_MS = 15 * MINUTE;
+const RETRY_MS = 5 * MINUTE;
+const TIMEOUT_MS = 10 * SECOND;
+
+/** Notices for `alert_url`: per target, one for each outage, and at most one an hour for parked mail. */
+export class Alerts {
+  constructor(private readonly db: Database) {}
+
+  parked(target: string, now: number): void {
+    this.db.run(
+      `INSERT INTO alerts VALUES ('parked', ?1, 1, ?2, NULL) ON CONFLICT DO UPDATE
+       SET count = count + 1, due_at = coalesce(due_at, max(?2, coalesce(sent_at, 0) + ?3))`,
+      target,
+      now + GATHER_MS,
+      QUIET_MS,
+    );
+  }
+
+  targetDown(target: string, since: number): void {
+    this.db.run("INSERT OR REPLACE INTO alerts VALUES ('down', ?, 1, ?, NULL)", target, since + DOWN_FOR_MS);
+  }
+
+  targetUp(target: string): void {
+    this.db.run("DELETE FROM alerts WHERE kind = 'down' AND target = ?", target);
+  }
+
+  nextAt(): number | undefined {
+    return this.db.number("SELECT min(due_at) FROM alerts");
+  }
+
+  /** With no URL, what is due is dropped: it would be old news by the time one is set. */
+  async send(url: string | undefined, env: Env, now: number): Promise<void> {
+    const due = this.db.all<AlertRow>(
+      "UPDATE alerts SET due_at = ? WHERE due_at <= ? RETURNING *",
+      now + RETRY_MS,
+      now,
+    );
+    for (const alert of due) {
+      if (url) await post(url, noticeOf(alert, now), env);
+      // More may have been parked while the notice was on its way.
+      this.db.run(
+        `UPDATE alerts SET count = count - ?1, sent_at = ?2, due_at = CASE WHEN count > ?1 THEN ?2 + ?3 END
+         WHERE kind = ?4 AND target = ?5`,
+        ...[alert.count, now, QUIET_MS, alert.kind, alert.target],
+      );
+    }
+  }
+}
+
+/** `text` is the field that chat services show. No notice holds anything that a sender wrote. */
+function noticeOf({ kind, target, count }: AlertRow, now: number): object {
+  const timestamp = new Date(now).toISOString();
+  if (kind === "down") {
+    const text = `Postern: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`;
+    return { type: "target.down", timestamp, text, data: { target } };
+  }
+  const text = `Postern parked ${plural(count, "message")} for target "${target}". See: postern mail list --status parked`;
+  return { type: "mail.parked", timestamp, text, data: { target, count } };
+}
+
+async function post(url: string, notice: object, env: Env): Promise<void> {
+  const body = utf8(JSON.stringify(notice));
+  const key = utf8(requireBinding(env, "INGRESS_SECRET"));
+  // The id's first letter keeps these signed bytes from ever passing for a signed message.
+  const signed = await webhookHeaders(`alert_${randomHex(12)}`, (prefix) => hmac(key, concat([prefix, body])));
+  const headers = new Headers({ "Content-Type": "application/json", ...signed });
+  const { status } = await exchange({ url, timeoutMs: TIMEOUT_MS }, headers, [body]);
+  if (status < 200 || status >= 300) throw new Error(`The alert URL answered ${status}.`);
+}

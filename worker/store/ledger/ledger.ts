@@ -1,0 +1,187 @@
+import { DurableObject } from "cloudflare:workers";
+import type {
+  Counts,
+  MessageDetail,
+  MessagePage,
+  MessageQuery,
+  ReplayRequest,
+  ReplayResult,
+} from "../../../core/admin/records.js";
+import type { Outcome } from "../../delivery/attempt.js";
+import type { Env } from "../../env.js";
+import { logError } from "../../log.js";
+import { requireBinding, settingsOf } from "../../settings.js";
+import { MINUTE, SECOND } from "../timing.js";
+import { Alerts } from "./alerts.js";
+import { Database } from "./database.js";
+import { Health, type TargetRow } from "./health.js";
+import { Lifecycle, type Settlement } from "./lifecycle.js";
+import { type Admission, type Arrival, type Lease, Messages } from "./messages.js";
+import { Reports } from "./reports.js";
+import { Retries } from "./retries.js";
+import { type MessageRow, migrate } from "./schema.js";
+import { Trash } from "./trash.js";
+
+const REPLAY_BATCH = 500;
+/** Cloudflare gives up on an alarm that keeps throwing, so the ledger catches its errors and sets the next itself. */
+const AFTER_ERROR_MS = 10 * SECOND;
+const OVERDUE_MS = MINUTE;
+
+/** The record of every message and attempt, and the alarm that drives retries. There is one per Worker. */
+export class Ledger extends DurableObject<Env> {
+  readonly #db = new Database(this.ctx.storage);
+  readonly #trash = new Trash(this.#db);
+  readonly #alerts = new Alerts(this.#db);
+  readonly #messages = new Messages(this.#db, this.#trash);
+  readonly #health = new Health(this.#db, this.#alerts);
+  readonly #lifecycle = new Lifecycle(this.#db, this.#messages, this.#health, this.#alerts);
+  readonly #reports = new Reports(this.#db, this.#health);
+  readonly #retries = new Retries(
+    { db: this.#db, messages: this.#messages, health: this.#health, lifecycle: this.#lifecycle },
+    this.env,
+    () => this.#schedule(),
+  );
+  /** Setting an alarm is billed as a write, so it is only ever moved earlier. */
+  #alarmAt = Number.POSITIVE_INFINITY;
+
+  constructor(ctx: DurableObjectState, env: Env) {
+    super(ctx, env);
+    migrate(this.#db);
+  }
+
+  admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Admission {
+    return this.#change((now) => this.#messages.admit(arrival, terms, now));
+  }
+
+  settle(id: string, lease: string, settlement: Settlement): boolean {
+    return this.#change((now) => this.#lifecycle.settle(id, lease, settlement, settingsOf(this.env), now));
+  }
+
+  record(arrival: Arrival, outcome: Outcome): void {
+    this.#change((now) => this.#messages.record(arrival, outcome, now));
+  }
+
+  list(query: MessageQuery & { limit: number }): MessagePage {
+    this.#review();
+    return this.#reports.list(query);
+  }
+
+  show(id: string): { message: MessageDetail; objectKey: string | null } | undefined {
+    const row = this.#reports.find(id);
+    return row && { message: this.#reports.detail(row), objectKey: row.object_key };
+  }
+
+  counts(): Counts {
+    this.#review();
+    return this.#reports.counts(Date.now());
+  }
+
+  targets(): TargetRow[] {
+    return this.#health.all();
+  }
+
+  replay(request: ReplayRequest, cursor: string | undefined): ReplayResult {
+    if ("ids" in request) return this.#replay([...new Set(request.ids)], null);
+    const rows = this.#reports.rowsBefore(Number(cursor ?? Number.MAX_SAFE_INTEGER), request, REPLAY_BATCH);
+    const last = rows[REPLAY_BATCH - 1];
+    return this.#replay(
+      rows.map((row) => row.id),
+      last ? String(last.seq) : null,
+    );
+  }
+
+  remove(id: string): "deleted" | "unknown" | "busy" {
+    const row = this.#reports.find(id);
+    if (!row) return "unknown";
+    // Its bytes may not be written yet, and would then be left behind.
+    if (row.status === "receiving") return "busy";
+    this.#change((now) => this.#messages.remove(row, now));
+    return "deleted";
+  }
+
+  override async alarm(): Promise<void> {
+    this.#alarmAt = Number.POSITIVE_INFINITY;
+    try {
+      const [settings, bucket] = [settingsOf(this.env), requireBinding(this.env, "MAIL")];
+      this.#retireTargets();
+      await this.#lifecycle.recover(bucket, settings, Date.now());
+      this.#db.transaction(() => this.#lifecycle.expire(settings, Date.now()));
+      this.#retries.start(Date.now());
+      // Each has already put its work off for another try, so retries need not wait to see how it ends.
+      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
+      this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
+      this.#schedule();
+    } catch (error) {
+      this.#tryLater(error);
+    }
+  }
+
+  #replay(ids: string[], cursor: string | null): ReplayResult {
+    const replayOne = (row: MessageRow, now: number): string | undefined => {
+      const refusal = this.#messages.replay(row, now);
+      if (!refusal) this.#health.open(row.target);
+      return refusal;
+    };
+    const skipped = this.#change((now) =>
+      ids.flatMap((id) => {
+        const row = this.#reports.find(id);
+        const reason = row ? replayOne(row, now) : "There is no such message.";
+        return reason ? { id, reason } : [];
+      }),
+    );
+    return { replayed: ids.length - skipped.length, skipped, cursor };
+  }
+
+  /** With no mail coming in, nothing else would notice a changed configuration, or an alarm that was given up on. */
+  #review(): void {
+    try {
+      this.#retireTargets();
+    } catch (error) {
+      // The records stay readable while the configuration is wrong.
+      logError("review", error);
+    }
+    this.#schedule();
+  }
+
+  #retireTargets(): void {
+    this.#db.transaction(() => this.#health.retireAllBut(settingsOf(this.env).appNames, Date.now()));
+  }
+
+  /** Nothing is awaited between a change and its alarm, so the two are committed together. */
+  #change<T>(work: (now: number) => T): T {
+    const result = this.#db.transaction(() => work(Date.now()));
+    this.#schedule();
+    return result;
+  }
+
+  #schedule(): void {
+    try {
+      const times = [
+        ...this.#lifecycle.nextTimes(settingsOf(this.env)),
+        ...this.#retries.nextTimes(Date.now()),
+        this.#trash.nextAt(),
+        this.#alerts.nextAt(),
+      ];
+      this.#wakeAt(Math.min(...times.filter((time) => time !== undefined)));
+    } catch (error) {
+      this.#tryLater(error);
+    }
+  }
+
+  #tryLater(error: unknown): void {
+    logError("alarm", error);
+    this.#wakeAt(Date.now() + AFTER_ERROR_MS);
+  }
+
+  #wakeAt(time: number): void {
+    const at = Math.max(Math.ceil(time), Date.now() + 1);
+    const isLost = this.#alarmAt < Date.now() - OVERDUE_MS;
+    if (at >= this.#alarmAt && !isLost) return;
+    this.#alarmAt = at;
+    this.#inBackground("scheduling", this.ctx.storage.setAlarm(at));
+  }
+
+  #inBackground(chore: string, work: Promise<void>): void {
+    this.ctx.waitUntil(work.catch((error) => logError(chore, error)));
+  }
+}

@@ -1,0 +1,141 @@
+import type { Fault } from "../../../core/admin/records.js";
+import type { App } from "../../../core/config/targets.js";
+import { randomHex } from "../../../core/lib/crypto.js";
+import { describeError } from "../../../core/lib/errors.js";
+import { type Attempt, outcomeOfRetry } from "../../delivery/attempt.js";
+import { deliver } from "../../delivery/deliver.js";
+import { MEMORY_WAIT_MS, Share } from "../../delivery/memory.js";
+import { footprint, readMessage } from "../../delivery/streams.js";
+import type { Env } from "../../env.js";
+import { formatOf } from "../../formats/index.js";
+import { logError, logMail } from "../../log.js";
+import { requireBinding, settingsOf } from "../../settings.js";
+import { linkLifetimeMs, linksTo } from "../links.js";
+import { BUCKET_PATIENCE_MS, leaseMs, SECOND, within } from "../timing.js";
+import type { Database } from "./database.js";
+import { type Health, isDown, type TargetRow } from "./health.js";
+import type { Lifecycle } from "./lifecycle.js";
+import { type Messages, triggerOf } from "./messages.js";
+import type { MessageRow } from "./schema.js";
+
+/** Cloudflare allows six open connections. One slow target may not take them all. */
+const MOST_AT_ONCE = 6;
+const MOST_PER_TARGET = 4;
+const PROBE_CHOICE = 200;
+/** Cloudflare evicts an object that has had no request or alarm for 70 seconds, whatever it is waiting for. */
+const STAY_AWAKE_MS = 50 * SECOND;
+
+const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
+
+/** Sends pending mail when it is due. Attempts run on after the alarm that began them, so a slow one delays no other. */
+export class Retries {
+  readonly #running = new Set<MessageRow>();
+
+  constructor(
+    private readonly parts: { db: Database; messages: Messages; health: Health; lifecycle: Lifecycle },
+    private readonly env: Env,
+    private readonly onSettled: () => void,
+  ) {}
+
+  /** Starts what is due, taking the targets in turn, the longest-waiting first. */
+  start(now: number): void {
+    let targets = this.parts.health.all().sort((a, b) => a.next_at - b.next_at);
+    while (targets.length > 0) targets = targets.filter((target) => this.#startOne(target, now));
+  }
+
+  /** A target with no free place is left out: the end of an attempt sets the alarm again. */
+  nextTimes(now: number): (number | undefined)[] {
+    const dueTimes = this.parts.health
+      .all()
+      .filter((target) => this.#hasRoom(target))
+      .map((target) => {
+        const dueAt = this.parts.db.number(`SELECT min(due_at) FROM ${WAITING}`, target.name);
+        return dueAt === undefined ? undefined : Math.max(dueAt, target.next_at);
+      });
+    return this.#running.size > 0 ? [...dueTimes, now + STAY_AWAKE_MS] : dueTimes;
+  }
+
+  #hasRoom(target: TargetRow): boolean {
+    const own = [...this.#running].filter((row) => row.target === target.name).length;
+    return this.#running.size < MOST_AT_ONCE && own < (isDown(target) ? 1 : MOST_PER_TARGET);
+  }
+
+  #startOne(target: TargetRow, now: number): boolean {
+    const { db, messages, health, lifecycle } = this.parts;
+    if (target.next_at > now || !this.#hasRoom(target)) return false;
+    // Half the probes use the message that has failed least, and half the one that has waited longest, so that neither
+    // old nor new mail that can never succeed keeps the target down.
+    const choice = isDown(target) && Math.random() < 0.5 ? PROBE_CHOICE : 1;
+    const row = db.first<MessageRow>(
+      `SELECT * FROM (SELECT * FROM ${WAITING} AND due_at <= ? ORDER BY due_at LIMIT ?) ORDER BY failures, due_at LIMIT 1`,
+      ...[target.name, now, choice],
+    );
+    if (!row) return false;
+
+    // The configuration may have changed since the message came.
+    const { targetFor, drainPerMinute } = settingsOf(this.env);
+    const app = targetFor(row.recipient);
+    health.pace(target, drainPerMinute, now);
+    if (app.kind !== "app") {
+      lifecycle.park(row, "Its address no longer leads to an app.", now);
+    } else if (app.name !== target.name) {
+      messages.update(row, { target: health.get(app.name).name });
+    } else {
+      const terms = { lease: randomHex(8), leaseMs: leaseMs(app), keepMs: linkLifetimeMs(app, row.size) };
+      this.#running.add(messages.lease(row, terms, now));
+      this.#retry(row, terms.lease, app)
+        .catch((error) => logError("retry", error))
+        .finally(() => {
+          this.#running.delete(row);
+          this.onSettled();
+        });
+    }
+    return true;
+  }
+
+  async #retry(row: MessageRow, lease: string, app: App): Promise<void> {
+    const { db, messages, lifecycle } = this.parts;
+    const share = new Share(leaseMs(app));
+    try {
+      const hasRoom = share.claim(footprint(row.size * (await formatOf(app)).memoryFactor));
+      const attempt = hasRoom && (await this.#attempt(row, app, share));
+      if (!attempt || attempt.fault === "memory") {
+        messages.update(row, { lease: null, due_at: Date.now() + MEMORY_WAIT_MS });
+        return;
+      }
+      const outcome = outcomeOfRetry(attempt);
+      const { id, recipient, size, target } = row;
+      logMail(
+        { trigger: triggerOf(row), recipient, size, target, durationMs: attempt.durationMs },
+        { id, outcome, attempt },
+      );
+      db.transaction(() =>
+        lifecycle.settle(id, lease, { attempt, outcome, stored: true }, settingsOf(this.env), Date.now()),
+      );
+    } finally {
+      share.release();
+    }
+  }
+
+  async #attempt(row: MessageRow, app: App, share: Share): Promise<Attempt> {
+    const { id, sender, recipient, object_key, replay_nonce } = row;
+    const startedAt = Date.now();
+    const key = object_key ?? "";
+    const unread = (kind: Attempt["kind"], fault: Fault, answer: string): Attempt => {
+      return { kind, fault, status: null, answer, startedAt, durationMs: Date.now() - startedAt };
+    };
+    try {
+      const reading = requireBinding(this.env, "MAIL")
+        .get(key)
+        .then((object) => object && readMessage(object.body, object.size));
+      const message = await within(BUCKET_PATIENCE_MS, "R2", reading);
+      if (!message) return unread("stopped", "message", "The message's bytes are missing from R2.");
+
+      const stored = { replayNonce: replay_nonce ?? undefined, links: linksTo(key, this.env) };
+      const envelope = { from: sender, to: recipient };
+      return await deliver({ envelope, message, reserve: share.reserve, id: async () => id, ...stored }, app, this.env);
+    } catch (error) {
+      return unread("deferred", "store", `The message could not be read from R2: ${describeError(error)}`);
+    }
+  }
+}

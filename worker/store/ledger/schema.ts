@@ -1,0 +1,117 @@
+import type { Status } from "../../../core/admin/records.js";
+import type { Database } from "./database.js";
+
+/** Times are milliseconds since the epoch. */
+export type MessageRow = {
+  /** Orders the list: `received_at` times 1,000, plus a count within the millisecond. */
+  seq: number;
+  id: string;
+  status: Status;
+  reason: string | null;
+  received_at: number;
+  sender: string;
+  recipient: string;
+  author: string;
+  subject: string;
+  message_id: string | null;
+  size: number;
+  target: string;
+  /** Where the bytes are in R2, or are about to be. */
+  object_key: string | null;
+  /** The bytes are not deleted before this, as a link may name them. */
+  keep_until: number;
+  /** 1 if the Worker takes over retrying when the first attempt is cut short. */
+  spools: number;
+  /** Names the attempt in flight. */
+  lease: string | null;
+  /** When the next attempt is due, or when the lease ends. */
+  due_at: number | null;
+  /** 1 if the wait is the message's own, so that its target's recovery does not cut it short. */
+  held: number;
+  /** Since it arrived or was replayed. */
+  failures: number;
+  failed_at: number | null;
+  park_at: number | null;
+  attempt_count: number;
+  /** 1 if the next attempt was asked for by a replay. */
+  replaying: number;
+  replay_nonce: string | null;
+  /** Set when nothing more will be done, which starts the retention period. */
+  finished_at: number | null;
+};
+
+/** Each runs once, in order. A released one is never edited: a change is a new entry. */
+export const MIGRATIONS: readonly string[] = [
+  `
+  CREATE TABLE messages (
+    seq INTEGER PRIMARY KEY, id TEXT NOT NULL UNIQUE, status TEXT NOT NULL, reason TEXT, received_at INTEGER NOT NULL,
+    sender TEXT NOT NULL, recipient TEXT NOT NULL, author TEXT NOT NULL, subject TEXT NOT NULL, message_id TEXT,
+    size INTEGER NOT NULL, target TEXT NOT NULL, object_key TEXT, keep_until INTEGER NOT NULL DEFAULT 0,
+    spools INTEGER NOT NULL DEFAULT 0, lease TEXT, due_at INTEGER, held INTEGER NOT NULL DEFAULT 0,
+    failures INTEGER NOT NULL DEFAULT 0, failed_at INTEGER, park_at INTEGER, attempt_count INTEGER NOT NULL DEFAULT 0,
+    replaying INTEGER NOT NULL DEFAULT 0, replay_nonce TEXT, finished_at INTEGER
+  );
+  CREATE INDEX by_status ON messages (status);
+  CREATE INDEX by_message_id ON messages (message_id) WHERE message_id IS NOT NULL;
+  CREATE INDEX waiting ON messages (target, due_at) WHERE status = 'pending' AND lease IS NULL;
+  CREATE INDEX expiring ON messages (park_at) WHERE status = 'pending' AND lease IS NULL AND park_at IS NOT NULL;
+  CREATE INDEX leased ON messages (due_at) WHERE lease IS NOT NULL;
+  CREATE INDEX finished ON messages (finished_at) WHERE finished_at IS NOT NULL;
+
+  CREATE TABLE attempts (
+    seq INTEGER NOT NULL, number INTEGER NOT NULL, at INTEGER NOT NULL, cause TEXT NOT NULL, result TEXT NOT NULL,
+    status INTEGER, duration_ms INTEGER NOT NULL, answer TEXT NOT NULL, PRIMARY KEY (seq, number)
+  ) WITHOUT ROWID;
+
+  CREATE TABLE targets (
+    name TEXT PRIMARY KEY, streak INTEGER NOT NULL DEFAULT 0, failing_since INTEGER, answered_at INTEGER,
+    next_at REAL NOT NULL DEFAULT 0, accepted INTEGER NOT NULL DEFAULT 0, rejected INTEGER NOT NULL DEFAULT 0,
+    failed INTEGER NOT NULL DEFAULT 0
+  ) WITHOUT ROWID;
+
+  CREATE TABLE trash (object_key TEXT PRIMARY KEY, due_at INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE INDEX trash_due ON trash (due_at);
+
+  CREATE TABLE alerts (
+    kind TEXT NOT NULL, target TEXT NOT NULL, count INTEGER NOT NULL, due_at INTEGER, sent_at INTEGER,
+    PRIMARY KEY (kind, target)
+  ) WITHOUT ROWID;
+
+  -- Counting rows would take longer the more mail there is, so triggers keep a tally by the hour.
+  CREATE TABLE tally (
+    hour INTEGER NOT NULL, status TEXT NOT NULL, count INTEGER NOT NULL, PRIMARY KEY (hour, status)
+  ) WITHOUT ROWID;
+  CREATE TRIGGER tally_insert AFTER INSERT ON messages BEGIN
+    INSERT INTO tally VALUES (new.received_at / 3600000, new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
+  CREATE TRIGGER tally_update AFTER UPDATE OF status ON messages WHEN old.status <> new.status BEGIN
+    UPDATE tally SET count = count - 1 WHERE hour = old.received_at / 3600000 AND status = old.status;
+    DELETE FROM tally WHERE hour = old.received_at / 3600000 AND count = 0;
+    INSERT INTO tally VALUES (new.received_at / 3600000, new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
+  CREATE TRIGGER tally_delete AFTER DELETE ON messages BEGIN
+    UPDATE tally SET count = count - 1 WHERE hour = old.received_at / 3600000 AND status = old.status;
+    DELETE FROM tally WHERE hour = old.received_at / 3600000 AND count = 0;
+    DELETE FROM attempts WHERE seq = old.seq;
+  END;
+  `,
+  "ALTER TABLE attempts ADD COLUMN fault TEXT;",
+];
+
+export function migrate(db: Database): void {
+  // Durable Objects do not allow PRAGMA user_version.
+  db.run("CREATE TABLE IF NOT EXISTS migrations (version INTEGER PRIMARY KEY)");
+  const current = db.number("SELECT max(version) FROM migrations") ?? 0;
+  if (current > MIGRATIONS.length) {
+    throw new Error(
+      `The ledger has schema ${current}, but this Worker knows only ${MIGRATIONS.length}. Deploy a newer one.`,
+    );
+  }
+  for (const [index, statements] of MIGRATIONS.entries()) {
+    if (index < current) continue;
+    db.transaction(() => {
+      db.run(statements);
+      db.run("INSERT INTO migrations VALUES (?)", index + 1);
+    });
+  }
+}
