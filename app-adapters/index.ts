@@ -1,6 +1,9 @@
 export { type ErrorCode, PosternError } from "../core/lib/errors.js";
 export type { Address, Envelope } from "../core/mail/address.js";
-export type { Attachment, Auth, AuthResult, Bounce, Mail, MailHeaders, MailKind } from "../core/mail/mail.js";
+export type { Auth, AuthResult } from "../core/mail/headers/auth.js";
+export type { MailHeaders } from "../core/mail/headers/decoded.js";
+export type { Bounce, Mail, MailKind } from "../core/mail/mail.js";
+export type { Attachment } from "../core/mail/mime/attachment.js";
 export { type ParseOptions, parseMail } from "../core/mail/parse-mail.js";
 export type { Metadata } from "../core/protocol/wire.js";
 export type { DuplicateStore } from "./inbox/duplicates.js";

@@ -3,11 +3,10 @@ import type { Policy } from "../core/config/schema.js";
 import type { EdgeAction } from "../core/config/targets.js";
 import { formatSize } from "../core/lib/bytes.js";
 import type { Envelope } from "../core/mail/address.js";
-import { readAuth } from "../core/mail/headers/auth.js";
+import { type Auth, readAuth } from "../core/mail/headers/auth.js";
 import { headerFields } from "../core/mail/headers/block.js";
 import { summarize } from "../core/mail/headers/summary.js";
 import { isAutoReply } from "../core/mail/machines/auto-reply.js";
-import type { Auth } from "../core/mail/mail.js";
 import { compilePattern } from "../core/mail/pattern.js";
 
 /** What to do instead of the target's own action, or undefined when the message may pass. */

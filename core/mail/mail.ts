@@ -1,4 +1,7 @@
 import type { Address, Envelope } from "./address.js";
+import type { Auth } from "./headers/auth.js";
+import type { MailHeaders } from "./headers/decoded.js";
+import type { Attachment } from "./mime/attachment.js";
 
 /** A message, read and ready to use. No string in it holds a NUL. */
 export interface Mail {
@@ -41,43 +44,9 @@ export interface Mail {
   problems: string[];
 }
 
-/** The message's headers in order, decoded. Names are looked up in any case. */
-export interface MailHeaders extends Iterable<[name: string, value: string]> {
-  /** The first value. */
-  get(name: string): string | undefined;
-  getAll(name: string): string[];
-  has(name: string): boolean;
-}
-
-export interface Attachment {
-  /** Never empty and never a path. */
-  filename: string;
-  contentType: string;
-  /** Without angle brackets. */
-  contentId: string | undefined;
-  inline: boolean;
-  content: Uint8Array<ArrayBuffer>;
-}
-
 export type MailKind = "human" | "auto-reply" | "bounce" | "complaint";
 
 export interface Bounce {
   /** `status` is a code such as `5.1.1`. */
   recipients: { address: string; status: string | undefined }[];
-}
-
-/** RFC 8601's words, or `"unknown"` without Cloudflare's headers. Any other word is passed on as it came. */
-export type AuthResult =
-  | ("pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror" | "unknown")
-  | (string & {});
-
-/** What Cloudflare found. */
-export interface Auth {
-  spf: AuthResult;
-  dkim: AuthResult;
-  dmarc: AuthResult;
-  /** The domains whose DKIM signatures passed. */
-  signingDomains: string[];
-  clientIp: string | undefined;
-  spamScore: number | undefined;
 }

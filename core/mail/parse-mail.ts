@@ -1,4 +1,4 @@
-import { type Bytes, type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
+import { type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import { type Address, type Envelope, toAddress } from "./address.js";
 import { cleanText } from "./charset.js";
@@ -9,10 +9,7 @@ import { decodeHeaders, lookUpIn } from "./headers/decoded.js";
 import { readAddresses, readDate, readIds, readText } from "./headers/values.js";
 import { classify } from "./machines/kind.js";
 import type { Mail } from "./mail.js";
-import { type Bodies, readContent } from "./mime/content.js";
-import { type Outline, outlineOf } from "./mime/outline.js";
-import { readPart } from "./mime/part.js";
-import { unwrapSavedFile } from "./mime/saved-file.js";
+import { type Contents, readContents } from "./mime/contents.js";
 import { roleInReply } from "./reply/html-roles.js";
 import { type BodyText, replyText } from "./reply/reply-text.js";
 
@@ -36,31 +33,14 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
     });
   }
   const raw = toBytes(message);
-  const [id, mail] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), readMail(raw, options)]);
-  return { id, ...mail };
+  const [id, contents] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), readContents(raw)]);
+  return toMail(id, contents, options);
 }
 
-/** `beforeFullParse` is called in the rare case that files must go through the parser. A `PosternError` stops it. */
-export async function readMail(
-  raw: Bytes,
-  options: ParseOptions,
-  beforeFullParse?: () => void,
-): Promise<Omit<Mail, "id">> {
-  const message = readPart(unwrapSavedFile(raw));
-  const { fields } = message;
-  const outline = outlineOf(message);
-  const { problems, charset } = outline;
-  if (message.bytes.length === 0) problems.add("The message is empty.");
-  if (message.header === "too long") problems.add("The headers are too long. The rest of them were left out.");
-  if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
-
-  const content = await readContent(message, outline, beforeFullParse).catch((error: Error): Bodies => {
-    if (error instanceof PosternError) throw error;
-    problems.add(`The body could not be read: ${error.message}.`);
-    return { text: "", html: undefined, attachments: [] };
-  });
-  const { html, attachments } = content;
-  const { text, trimmedByMarkup } = await readableText(content, outline);
+/** Works out all that follows from a message's headers and bodies. */
+export async function toMail(id: string, contents: Contents, options: ParseOptions): Promise<Mail> {
+  const { raw, fields, charset, html, attachments, problems } = contents;
+  const { text, trimmedByMarkup } = await readableText(contents);
   if (text.includes("\ufffd")) problems.add("Some characters of the text could not be decoded.");
 
   const lookUp = lookUpIn(fields, charset);
@@ -74,6 +54,7 @@ export async function readMail(
   const envelope = options.envelope && { from: cleanText(options.envelope.from), to: cleanText(options.envelope.to) };
 
   return {
+    id,
     raw,
     envelope,
     recipient: envelope && toAddress(envelope.to),
@@ -101,7 +82,7 @@ export async function readMail(
   };
 }
 
-async function readableText({ text, html }: Bodies, { opensWithHtml }: Outline): Promise<BodyText> {
+async function readableText({ text, html, opensWithHtml }: Contents): Promise<BodyText> {
   if (!html || (text.trim() && !opensWithHtml)) return { text };
   // Most mail has a text part, and the HTML parser takes longer to load than all the rest of the library.
   const { htmlToText } = await import("./html/to-text.js");

@@ -1,7 +1,7 @@
 import { downloadHeaders } from "../../core/lib/http.js";
 import { Share } from "../delivery/memory.js";
 import { bodyOf, footprint, readMessage } from "../delivery/streams.js";
-import { PARSING_FACTOR, parseWithinLimits } from "../formats/reading/parsing.js";
+import { PARSING_FACTOR, readWithinLimits } from "../formats/reading/parsing.js";
 import { MINUTE } from "../store/timing.js";
 
 export const download = (body: BodyInit, filename: string, contentType: string): Response =>
@@ -13,7 +13,7 @@ export async function attachmentOf(object: R2ObjectBody, index: number): Promise
   try {
     share.reserve(footprint(object.size * PARSING_FACTOR));
     const { bytes } = await readMessage(object.body, object.size);
-    const file = (await parseWithinLimits(bytes, share.reserve)).attachments[index];
+    const file = await readWithinLimits(bytes, share.reserve, ({ attachments }) => attachments[index]);
     return file && download(bodyOf([file.content]), file.filename, file.contentType);
   } finally {
     share.release();

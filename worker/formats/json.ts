@@ -1,5 +1,6 @@
 import { PosternError } from "../../core/lib/errors.js";
-import type { Attachment, Mail } from "../../core/mail/mail.js";
+import type { Mail } from "../../core/mail/mail.js";
+import type { Attachment } from "../../core/mail/mime/attachment.js";
 import { webhookHeaders, webhookKey } from "../../core/protocol/standard-webhooks.js";
 import { stepsOf } from "./body/body.js";
 import { inJson, jsonBase64 } from "./body/json.js";

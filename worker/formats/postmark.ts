@@ -1,7 +1,7 @@
 import { sha256Hex } from "../../core/lib/crypto.js";
 import { oneLine } from "../../core/lib/text.js";
 import { type Address, canonicalAddress, toAddress } from "../../core/mail/address.js";
-import type { Attachment } from "../../core/mail/mail.js";
+import type { Attachment } from "../../core/mail/mime/attachment.js";
 import { type Body, stepsOf } from "./body/body.js";
 import { inJson, jsonBase64, jsonText } from "./body/json.js";
 import { asUtf8Message } from "./body/utf8-message.js";

@@ -1,7 +1,6 @@
 import { oneLine } from "../../core/lib/text.js";
 import { decodeUnlabelled } from "../../core/mail/charset.js";
-import { readAuth } from "../../core/mail/headers/auth.js";
-import type { Auth } from "../../core/mail/mail.js";
+import { type Auth, readAuth } from "../../core/mail/headers/auth.js";
 import { type Fields, type NamedFile, postForm } from "./body/form.js";
 import { asUtf8Message } from "./body/utf8-message.js";
 import { type Delivery, type Format, loginOf, replayHeader } from "./format.js";

@@ -1,7 +1,22 @@
 import { canonicalDomain, toAddress } from "../address.js";
-import type { Auth } from "../mail.js";
 import type { HeaderField } from "./block.js";
 import { readClauses, readParameters } from "./structured.js";
+
+/** RFC 8601's words, or `"unknown"` without Cloudflare's headers. Any other word is passed on as it came. */
+export type AuthResult =
+  | ("pass" | "fail" | "softfail" | "neutral" | "none" | "policy" | "temperror" | "permerror" | "unknown")
+  | (string & {});
+
+/** What Cloudflare found. */
+export interface Auth {
+  spf: AuthResult;
+  dkim: AuthResult;
+  dmarc: AuthResult;
+  /** The domains whose DKIM signatures passed. */
+  signingDomains: string[];
+  clientIp: string | undefined;
+  spamScore: number | undefined;
+}
 
 const UNKNOWN = "unknown";
 const SERVER_ID = "mx.cloudflare.net";

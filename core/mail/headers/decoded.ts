@@ -1,6 +1,13 @@
-import type { MailHeaders } from "../mail.js";
 import type { HeaderField } from "./block.js";
 import { fromHeaderBytes, readText } from "./values.js";
+
+/** The message's headers in order, decoded. Names are looked up in any case. */
+export interface MailHeaders extends Iterable<[name: string, value: string]> {
+  /** The first value. */
+  get(name: string): string | undefined;
+  getAll(name: string): string[];
+  has(name: string): boolean;
+}
 
 /** The values of a header, by its lower-case name, with encoded words still in them. */
 export type HeaderLookup = (name: string) => string[];

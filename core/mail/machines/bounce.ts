@@ -1,7 +1,8 @@
 import { fromUtf8, KiB } from "../../lib/bytes.js";
 import { bareAddress } from "../address.js";
 import { cleanText } from "../charset.js";
-import type { Attachment, Bounce } from "../mail.js";
+import type { Bounce } from "../mail.js";
+import type { Attachment } from "../mime/attachment.js";
 
 type Recipient = Bounce["recipients"][number];
 

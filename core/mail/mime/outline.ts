@@ -27,6 +27,7 @@ export interface Outline {
   /** What to change so that the parser neither gives up on the whole message nor drops text in silence. */
   repairs: Edit[];
   problems: Set<string>;
+  isWhole: boolean;
   /** The charset of the first text that names one. */
   charset: string | undefined;
   /** Whether the first text is HTML that has no alternative. Plain text after it is a footer, not the message. */
@@ -42,6 +43,7 @@ export function outlineOf(message: Part): Outline {
     files: [],
     repairs: [],
     problems: new Set(),
+    isWhole: true,
     charset: undefined,
     opensWithHtml: undefined,
     hasHtml: false,
@@ -143,7 +145,9 @@ function limitLines(body: Bytes, outline: Outline): void {
 }
 
 function leaveOut(range: Bytes, outline: Outline): void {
-  if (range.length > 0) outline.repairs.push({ range, text: "" });
+  if (range.length === 0) return;
+  outline.repairs.push({ range, text: "" });
+  outline.isWhole = false;
 }
 
 function limitBrokenBy(part: Part, depth: number): string | undefined {

@@ -4,7 +4,8 @@ import { unescape as unescapeUrl } from "node:querystring";
 import { MiB } from "../../../core/lib/bytes.js";
 import { base64 } from "../../../core/lib/encoding.js";
 import { type Element, walkHtml } from "../../../core/mail/html/events.js";
-import type { Attachment, Mail } from "../../../core/mail/mail.js";
+import type { Mail } from "../../../core/mail/mail.js";
+import type { Attachment } from "../../../core/mail/mime/attachment.js";
 
 /** A link opens in a tab of its own. Nothing else is allowed, so the frame has no origin. */
 export const SANDBOX = "allow-popups allow-popups-to-escape-sandbox";

@@ -1,5 +1,5 @@
 import { randomHex } from "../../../core/lib/crypto.js";
-import type { Attachment } from "../../../core/mail/mail.js";
+import type { Attachment } from "../../../core/mail/mime/attachment.js";
 import type { Post } from "../format.js";
 import { type Body, stepsOf } from "./body.js";
 

@@ -1,8 +1,8 @@
 import type { Bytes } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
-import type { Envelope } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { readMail } from "../../../core/mail/parse-mail.js";
+import { type Contents, readContents } from "../../../core/mail/mime/contents.js";
+import { toMail } from "../../../core/mail/parse-mail.js";
 import type { Delivery } from "../format.js";
 import { HEAVIEST, weigh } from "./weight.js";
 
@@ -10,19 +10,19 @@ import { HEAVIEST, weigh } from "./weight.js";
 export const PARSING_FACTOR = 2;
 
 export async function parseDelivery({ id, envelope, message, reserve }: Delivery): Promise<Mail> {
-  return { id: await id(), ...(await parseWithinLimits(message.bytes, reserve, envelope)) };
+  return readWithinLimits(message.bytes, reserve, async (contents) => toMail(await id(), contents, { envelope }));
 }
 
-/** Parses the message as an app would, unless that would take more memory than the Worker has. */
-export async function parseWithinLimits(
+/** Reads the message as an app would, unless that would take more memory than the Worker has. */
+export async function readWithinLimits<T>(
   raw: Bytes,
   reserve: Delivery["reserve"],
-  envelope?: Envelope,
-): Promise<Omit<Mail, "id">> {
+  use: (contents: Contents) => T,
+): Promise<Awaited<T>> {
   const { peak, peakOfFullParse, kept } = weigh(raw);
   checkFits(peak);
-  reserve(kept);
-  return readMail(raw, { envelope }, () => checkFits(peakOfFullParse));
+  await reserve(kept);
+  return await use(await readContents(raw, () => checkFits(peakOfFullParse)));
 }
 
 function checkFits(peak: number): void {

@@ -3,7 +3,7 @@ import { type Bytes, binaryString, concat, toBytes, utf8 } from "../../lib/bytes
 import { cleanText } from "../charset.js";
 import { readContentType } from "../headers/structured.js";
 import { readIds } from "../headers/values.js";
-import type { Attachment } from "../mail.js";
+import type { Attachment } from "./attachment.js";
 import { decodeBase64 } from "./base64.js";
 import { safeFilename } from "./filename.js";
 import type { Edit, FileBody, Outline } from "./outline.js";
@@ -20,7 +20,7 @@ export interface Bodies {
  * most of its time, to decode one. So each file is lifted out, a short ticket goes through the parser in its place,
  * and the file is decoded straight from the message.
  */
-export async function readContent(
+export async function readBodies(
   message: Part,
   { files, repairs }: Outline,
   beforeFullParse?: () => void,
