@@ -1,4 +1,5 @@
 import { randomHex } from "../lib/crypto.js";
+import { oneLine } from "../lib/text.js";
 import { canonicalDomain, type Envelope, toAddress } from "../mail/address.js";
 import { mailDate } from "../mail/headers/block.js";
 
@@ -43,7 +44,7 @@ export function traceHeaders({ envelope, helo: givenHelo, author, checks }: Trac
   const lines = [
     `Received: from ${helo} (${clientIp})`,
     `\tby cloudflare-email.net (cloudflare) id ${randomHex(6)}`,
-    `\tfor <${token(envelope.to)}>; ${mailDate(new Date())}`,
+    `\tfor <${oneLine(envelope.to).replace(/[<>]/g, "_")}>; ${mailDate(new Date())}`,
     `Received-SPF: ${spf} ${comment} receiver=mx.cloudflare.net;`,
     `\tclient-ip=${ip}; envelope-from="${sender}"; helo=${helo};`,
     "Authentication-Results: mx.cloudflare.net;",

@@ -29,8 +29,42 @@ test.each([
   expect(await idOf(message)).toBe(specified(message));
 });
 
-test("a Date alone is enough to leave the trace out", async () => {
-  expect(await idOf("Received: from a\r\nDate: today\r\n\r\n")).toBe(specified("Date: today\r\n\r\n"));
+test.each(["Date: today\r\n", "Message-ID:\r\nDate: today\r\n", "Message-ID: < >\r\n"])(
+  "with no Message-ID to go by, as in %j, nothing is left out",
+  async (headers) => {
+    const alert = `Received: from a\r\n${headers}\r\nDisk full`;
+    expect(await idOf(alert)).toBe(specified(alert));
+  },
+);
+
+const via = (address, hop) =>
+  `Received: from fwd by cloudflare-email.net id ${hop}\r\n\tfor <${to}>; ${hop}\r\n` +
+  `Received: from origin by fwd (Postfix) id ${hop}\r\n\tfor ${address}; ${hop}\r\n${rest}`;
+
+test("the copies of one Bcc that two people forward are two deliveries, and a forwarder's retry is not a third", async () => {
+  const copies = [
+    via("<ada@a.example>", 1),
+    via("bob@b.example", 2),
+    via("<ADA@a.example>", 3),
+    via("<bob@b.example>", 4),
+  ];
+  const [ada, bob, ...again] = await Promise.all(copies.map((copy) => idOf(copy)));
+  expect(ada).not.toBe(bob);
+  expect(again).toEqual([ada, bob]);
+  expect(ada).toBe(sha256(`${to}\n${sha256(rest)}\nada@a.example`).slice(0, 32));
+});
+
+test("the addresses count once each, in no order, and only above the part that is hashed", async () => {
+  const hops = (...names) => names.map((name) => `Received: by x for <${name}@a.example>; now\r\n`).join("");
+  expect(await idOf(hops("b", "a", "b") + rest)).toBe(await idOf(hops("a", "b") + rest));
+  const below = `Delivered-To: a@a.example\r\n${hops("a")}${rest}`;
+  expect(await idOf(below)).toBe(specified(below));
+});
+
+test("local mode's own trace names even an odd recipient as it is", async () => {
+  const odd = "o'brien@example.com";
+  const trace = traceHeaders({ envelope: { from: "", to: odd }, helo: "a", author: "", checks: PASSING });
+  expect(await idOf(trace + rest, odd)).toBe(await idOf(rest, odd));
 });
 
 test("another recipient or body gives another id", async () => {
