@@ -9,6 +9,7 @@ export interface Env {
   [BINDING.service]?: Fetcher;
 
   [BINDING.bucket]?: R2Bucket;
+  [BINDING.formerBucket]?: R2Bucket;
   [BINDING.ledger]?: DurableObjectNamespace<Rpc.DurableObjectBranded>;
   [BINDING.adminToken]?: string;
   [BINDING.publicUrl]?: string;

@@ -52,7 +52,7 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   const target = targetFor(envelope.to);
   seen.target = target.name;
 
-  const share = new Share(leaseMs(target));
+  const share = new Share({ target: target.name, lifetimeMs: leaseMs(target) });
   try {
     const buffer = await readWithin(share, message, target);
     seen.size = buffer.size;
@@ -81,9 +81,19 @@ function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Sha
   return { envelope, message, reserve, id: () => (id ??= deliveryId(envelope.to, message.bytes)) };
 }
 
-async function act(action: EdgeAction, message: ForwardableEmailMessage): Promise<Outcome> {
+async function act(
+  action: EdgeAction,
+  message: ForwardableEmailMessage & { canBeForwarded?: boolean },
+): Promise<Outcome> {
   if (action.kind !== "forward")
     return { status: action.kind === "reject" ? "refused" : "dropped", reason: action.reason };
+  // No later attempt would differ. Older runtimes do not say.
+  if (message.canBeForwarded === false) {
+    return {
+      status: "refused",
+      reason: "This address forwards its mail, and this message cannot be forwarded. Check that it passes SPF or DKIM.",
+    };
+  }
   try {
     await message.forward(action.to);
   } catch (cause) {

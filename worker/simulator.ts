@@ -15,6 +15,7 @@ async function simulate(request: Request, env: Env, context: ExecutionContext): 
     to: query.get("to") ?? "",
     raw: request.body ?? new Blob([]).stream(),
     rawSize: Number(query.get("rawSize") ?? request.headers.get("Content-Length")),
+    canBeForwarded: query.get("canBeForwarded") !== "false",
     setReject(reason: string): void {
       outcome = { kind: "bounced", reason };
     },

@@ -12,15 +12,20 @@ export interface DuplicateStore {
   complete(key: string): Promise<void>;
   /** Forgets the key, if `owner` still holds it and it is not handled. */
   release(key: string, owner: string): Promise<void>;
+  /**
+   * Keeps, for so many seconds, a rejection that came after the Worker had stopped waiting. Without this and
+   * `takeRejection`, it is kept in the memory of one process, and another process runs the mailbox again.
+   */
+  saveRejection?(key: string, reason: string, seconds: number): Promise<void>;
+  /** Gives the reason that was saved, unless it has expired, and forgets it. */
+  takeRejection?(key: string): Promise<string | undefined>;
 }
 
-/** Longer than any time-out of the Worker's. A claim left by a crash holds its message up for this long. */
-export const CLAIM_SECONDS = 300;
-
 /** The default store: the newest `capacity` deliveries of this process, in a few megabytes. */
-export function memoryStore(capacity = 50_000): DuplicateStore {
+export function memoryStore(capacity = 50_000): Required<DuplicateStore> {
   const claims = new Map<string, { owner: string; expiresAt: number }>();
   const handled = new Set<string>();
+  const rejections = new Map<string, { reason: string; expiresAt: number }>();
   const dropOldest = (keys: Map<string, unknown> | Set<string>): void => {
     if (keys.size > capacity) keys.delete(keys.keys().next().value ?? "");
   };
@@ -37,6 +42,14 @@ export function memoryStore(capacity = 50_000): DuplicateStore {
     },
     async release(key, owner) {
       if (claims.get(key)?.owner === owner) claims.delete(key);
+    },
+    async saveRejection(key, reason, seconds) {
+      dropOldest(rejections.set(key, { reason, expiresAt: Date.now() + seconds * 1000 }));
+    },
+    async takeRejection(key) {
+      const saved = rejections.get(key);
+      rejections.delete(key);
+      return saved && saved.expiresAt > Date.now() ? saved.reason : undefined;
     },
   };
 }

@@ -1,16 +1,16 @@
-import { describeError, PosternError } from "../../core/lib/errors.js";
+import { describeError, type ErrorCode, PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
-import { CLAIM_SECONDS, type DuplicateStore } from "./duplicates.js";
+import { HEADER } from "../../core/protocol/wire.js";
+import type { Once } from "./once.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";
-import { deferred, INBOX_FAILED, type InboxResponse, responseToRefusal, responseToVerdict } from "./response.js";
+import { ACCEPTED, INBOX_FAILED, type InboxResponse, responseToRefusal, responseToVerdict } from "./response.js";
 import type { Context, Router } from "./router.js";
 import { authenticate, marksOf, type VerifiedRequest } from "./verify-request.js";
 
-const ACCEPTED: InboxResponse = { result: "accepted", status: 200, text: "Accepted." };
-const DUPLICATE: InboxResponse = { result: "duplicate", status: 200, text: "Already handled." };
 const PROBE: InboxResponse = { result: "probe", status: 200, text: "The signature is good." };
 const MAILBOX_FAILED: InboxResponse = { result: "error", status: 500, text: "The mailbox failed." };
+const SET_UP_ERRORS: ErrorCode[] = ["missing_secret", "configuration"];
 
 /** How a request ended, and what was learnt on the way. */
 export interface Handled extends InboxResponse {
@@ -21,23 +21,24 @@ export interface Handled extends InboxResponse {
 
 /** One request's way through an inbox: verify, parse, claim, route, answer. It never throws. */
 export class Exchange<Env> {
+  readonly #startedAt = Date.now();
   #mail: Mail | undefined;
   #error: unknown;
 
   constructor(
     private readonly options: InboxOptions<Env>,
     private readonly router: Router<Env>,
+    private readonly once: Once,
     private readonly context: Context<Env>,
   ) {}
 
   async run(): Promise<Handled> {
-    const started = Date.now();
-    const answer = await this.#receive().catch(async (error) => {
+    const response = await this.#receive().catch(async (error) => {
       await this.#report(error);
       return INBOX_FAILED;
     });
-    await this.#reportingFailure(() => this.#announce(answer, Date.now() - started));
-    return { ...answer, mail: this.#mail, error: this.#error };
+    await this.#reportingFailure(() => this.#announce(response, Date.now() - this.#startedAt));
+    return { ...response, mail: this.#mail, error: this.#error };
   }
 
   async #receive(): Promise<InboxResponse> {
@@ -50,10 +51,10 @@ export class Exchange<Env> {
   }
 
   async #refuse(error: unknown): Promise<InboxResponse> {
-    const answer = responseToRefusal(error);
+    const response = responseToRefusal(error);
     // Anyone on the internet can send a bad request, so those are events and not errors.
-    if (answer.result === "deferred") await this.#report(error);
-    return answer;
+    if (response.result === "deferred") await this.#report(error);
+    return response;
   }
 
   async #take({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<InboxResponse> {
@@ -63,24 +64,19 @@ export class Exchange<Env> {
     const mail = await parseMail(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
     this.#mail = mail;
     const store = await storeFor(this.options, this.context.env);
-    return store ? this.#routeOnce(mail, store, replay ? `${mail.id}:${replay}` : mail.id) : this.#route(mail);
+    if (!store) return this.#route(mail);
+    return this.once.run(store, replay ? `${mail.id}:${replay}` : mail.id, {
+      route: () => this.#route(mail),
+      isAbandoned: () => this.#isAbandoned(),
+      despiteFailure: (step) => this.#reportingFailure(step),
+    });
   }
 
-  async #routeOnce(mail: Mail, store: DuplicateStore, key: string): Promise<InboxResponse> {
-    const owner = crypto.randomUUID();
-    const state = await store.claim(key, owner, CLAIM_SECONDS);
-    if (state === "handled") return DUPLICATE;
-    if (state === "running") return deferred("Another copy of this message is being handled.");
-    if (state !== "claimed") {
-      throw new PosternError("configuration", `The duplicate store's claim() gave ${String(state)}.`, {
-        hint: 'It must resolve to "claimed", "running" or "handled".',
-      });
-    }
-
-    const answer = await this.#route(mail);
-    // The mailbox has run, so its answer stands even if the store fails now. The claim will expire.
-    await this.#reportingFailure(() => (answer === ACCEPTED ? store.complete(key) : store.release(key, owner)));
-    return answer;
+  /** Few hosts tell of a closed connection, and none does behind every proxy, so the Worker says how long it waits. */
+  #isAbandoned(): boolean {
+    const { headers, signal } = this.context.request;
+    const timeoutMs = 1000 * Number(headers.get(HEADER.timeout) ?? Number.NaN);
+    return signal.aborted || Date.now() - this.#startedAt >= timeoutMs;
   }
 
   async #route(mail: Mail): Promise<InboxResponse> {
@@ -89,9 +85,9 @@ export class Exchange<Env> {
       return verdict ? responseToVerdict(verdict) : ACCEPTED;
     } catch (error) {
       await this.#report(error);
-      // The mail is good, and must not bounce because the reply secret is unset.
-      const lacksSecret = error instanceof PosternError && error.code === "missing_secret";
-      return lacksSecret ? responseToRefusal(error) : MAILBOX_FAILED;
+      // The mail is good, and must not bounce for a fault in Postern's own set-up, such as an unset reply secret.
+      const isSetUp = error instanceof PosternError && error.status === 503 && SET_UP_ERRORS.includes(error.code);
+      return isSetUp ? responseToRefusal(error) : MAILBOX_FAILED;
     }
   }
 

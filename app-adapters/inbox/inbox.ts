@@ -5,6 +5,7 @@ import type { Bounce, Mail, MailKind } from "../../core/mail/mail.js";
 import { memoryStore } from "./duplicates.js";
 import { Exchange, type Handled } from "./exchange.js";
 import { type Captures, type Conditions, compileMatcher } from "./matchers.js";
+import { Once } from "./once.js";
 import { type InboxOptions, secretFor } from "./options.js";
 import { toResponse } from "./response.js";
 import { type Context, type Handler, type Mailbox, type Middleware, Router } from "./router.js";
@@ -69,9 +70,10 @@ export function createInbox<Env = unknown>(options: InboxOptions<Env>): Inbox<En
 export function createInbox<Env>(given: InboxOptions<Env>): Inbox<Env> {
   const options = { ...given, duplicates: given?.duplicates ?? memoryStore() };
   const router = new Router<Env>();
+  const once = new Once();
   const internals: Internals<Env> = {
     secret: (env) => secretFor(options, env),
-    receive: (request, env) => new Exchange(options, router, { request, env }).run(),
+    receive: (request, env) => new Exchange(options, router, once, { request, env }).run(),
   };
   const inbox: Inbox<Env> = {
     mailbox(matcher: string | RegExp | Conditions | Mailbox<Env>["match"], handler: Handler<never, Env>) {

@@ -39,7 +39,10 @@ export type Captures<Matcher> = Matcher extends string | RegExp
       ConditionCaptures<Matcher, "from"> &
       (Matcher extends { subject: RegExp } ? CapturesOf<RegExp> : unknown);
 
-type MailMatcher = (mail: Mail) => Record<string, string> | undefined;
+/** What a matcher gives when all else holds, but it asks for a recipient and the request was v1, which names none. */
+export const NEEDS_ENVELOPE: unique symbol = Symbol();
+
+type MailMatcher = (mail: Mail) => Record<string, string> | typeof NEEDS_ENVELOPE | undefined;
 
 /** Checks and compiles a matcher at once, so that a mistake shows at start-up and not when mail comes. */
 export function compileMatcher(matcher: string | RegExp | Conditions): MailMatcher {
@@ -49,7 +52,8 @@ export function compileMatcher(matcher: string | RegExp | Conditions): MailMatch
   if (tests.length === 0) throw unusable("has nothing to match on");
   return (mail) => {
     const results = tests.map((test) => test(mail));
-    return results.every(Boolean) ? Object.assign({}, ...results) : undefined;
+    if (!results.every(Boolean)) return undefined;
+    return results.includes(NEEDS_ENVELOPE) ? NEEDS_ENVELOPE : Object.assign({}, ...results);
   };
 }
 
@@ -68,7 +72,7 @@ function compileCondition(key: string, value: unknown): MailMatcher {
     return (mail) => test(mail.subject);
   }
   const test = typeof value === "string" ? compilePattern(value) : byRegExp(value);
-  if (key === "to") return (mail) => mail.envelope && test(mail.envelope.to.toLowerCase());
+  if (key === "to") return (mail) => (mail.envelope ? test(mail.envelope.to.toLowerCase()) : NEEDS_ENVELOPE);
   return (mail) => test(mail.from.address.toLowerCase());
 }
 

@@ -10,6 +10,8 @@ export interface InboxResponse {
   status: number;
   text: string;
   retryAfterSeconds?: number | undefined;
+  /** A mailbox is still at work on an earlier copy. */
+  isRunning?: true;
 }
 
 const VERDICTS: Record<InboxResult, VerdictName> = {
@@ -21,6 +23,7 @@ const VERDICTS: Record<InboxResult, VerdictName> = {
   error: "error",
 };
 
+export const ACCEPTED: InboxResponse = { result: "accepted", status: 200, text: "Accepted." };
 export const INBOX_FAILED: InboxResponse = { result: "deferred", status: 503, text: "The inbox failed." };
 
 export const deferred = (text: string): InboxResponse => ({ result: "deferred", status: 503, text });
@@ -38,13 +41,14 @@ export function responseToRefusal(error: unknown): InboxResponse {
   return error.status < 500 ? { result: "error", status: error.status, text } : deferred(text);
 }
 
-export function toResponse({ result, status, text, retryAfterSeconds = 0 }: InboxResponse): Response {
+export function toResponse({ result, status, text, retryAfterSeconds = 0, isRunning }: InboxResponse): Response {
   return new Response(text, {
     status,
     headers: {
       "Content-Type": "text/plain; charset=utf-8",
       "X-Content-Type-Options": "nosniff",
       [HEADER.verdict]: VERDICTS[result],
+      ...(isRunning && { [HEADER.running]: "true" }),
       ...(Number.isFinite(retryAfterSeconds) &&
         retryAfterSeconds > 0 && { "Retry-After": String(Math.ceil(retryAfterSeconds)) }),
     },

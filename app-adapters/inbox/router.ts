@@ -1,4 +1,6 @@
+import { PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
+import { NEEDS_ENVELOPE } from "./matchers.js";
 import { defer, isVerdict, reject, type Verdict } from "./verdict.js";
 
 /** `env` is the second argument of `inbox.fetch`: on Workers, the bindings. */
@@ -30,7 +32,7 @@ export interface Mailbox<Env> {
 export class Router<Env> {
   readonly middleware: Middleware<Env>[] = [];
   readonly mailboxes: Mailbox<Env>[] = [];
-  fallback: (mail: Mail, context: Context<Env>) => unknown = () => reject("Unknown address.");
+  fallback: ((mail: Mail, context: Context<Env>) => unknown) | undefined;
 
   /** Undefined means accepted. */
   async route(mail: Mail, context: Context<Env>, depth = 0): Promise<Verdict | undefined> {
@@ -53,12 +55,19 @@ export class Router<Env> {
   }
 
   async #handle(mail: Mail, context: Context<Env>): Promise<unknown> {
+    let needsEnvelope = false;
     for (const { match, handler } of this.mailboxes) {
       const matched = await match(mail, context);
       if (isVerdict(matched)) return matched;
-      if (matched) return handler(mail, matched, context);
+      if (matched === NEEDS_ENVELOPE) needsEnvelope = true;
+      else if (matched) return handler(mail, matched, context);
     }
-    return this.fallback(mail, context);
+    if (this.fallback) return this.fallback(mail, context);
+    if (!needsEnvelope) return reject("Unknown address.");
+    throw new PosternError("configuration", "A v1 request names no recipient, so no mailbox can match its address.", {
+      status: 503,
+      hint: 'Deploy a Worker that signs with v2 (remove signature = "v1"), or give the inbox a fallback.',
+    });
   }
 }
 

@@ -46,6 +46,7 @@ export class AdminClient {
       const batch = await this.#json<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, init);
       total.replayed += batch.replayed;
       total.skipped.push(...batch.skipped);
+      if (batch.warnings) total.warnings = [...(total.warnings ?? []), ...batch.warnings];
       total.cursor = batch.cursor;
     } while (total.cursor);
     return total;

@@ -15,6 +15,8 @@ export const STATUSES = [
 
 export type Status = (typeof STATUSES)[number];
 
+export const ATTEMPT_RESULTS = ["accepted", "rejected", "deferred", "failed"] as const;
+
 /** Whose failure an attempt was. */
 export type Fault = "app" | "message" | "store" | "configuration" | "memory";
 
@@ -33,7 +35,7 @@ export interface MessageRecord {
   target: string;
   attemptCount: number;
   nextAttemptAt: string | null;
-  /** Why it has this status, when that is not `delivered`. */
+  /** Why it has this status, when that is not `delivered`, or what to know of a replay. */
   reason: string | null;
   /** Whether the bytes are kept, and so can be downloaded and replayed. */
   stored: boolean;
@@ -42,8 +44,8 @@ export interface MessageRecord {
 export interface AttemptRecord {
   at: string;
   trigger: "smtp" | "retry" | "replay";
-  result: "accepted" | "rejected" | "failed";
-  /** Null when the app gave its verdict, and for attempts made before version 0.2. */
+  result: (typeof ATTEMPT_RESULTS)[number];
+  /** Null when the app accepted or rejected the message or is still at work on it, and for attempts made before version 0.2. */
   fault: Fault | null;
   /** The HTTP status, or null when the app did not answer. */
   status: number | null;
@@ -85,6 +87,8 @@ export type ReplayRequest = { ids: string[] } | { status: "parked" | "pending" }
 export interface ReplayResult {
   replayed: number;
   skipped: { id: string; reason: string }[];
+  /** Replays that were queued, but may have no effect. Left out when there are none. */
+  warnings?: { id: string; reason: string }[];
   /** A replay by status takes a batch at a time; repeat it with `?cursor=` until this is null. */
   cursor: string | null;
 }

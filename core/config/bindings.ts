@@ -15,6 +15,8 @@ export const BINDING = {
   /** An app on Workers, reached without going through the internet. */
   service: "APP",
   bucket: "MAIL",
+  /** The bucket of a store that has been turned off, from which the ledger still deletes mail as it expires. */
+  formerBucket: "FORMER_MAIL",
   ledger: "LEDGER",
   adminToken: "ADMIN_TOKEN",
   publicUrl: "PUBLIC_URL",

@@ -45,10 +45,12 @@ export function bareToken(pasted: string): string | undefined {
   return /^[!-~]+$/.test(token) ? token : undefined;
 }
 
+export const isTimeout = (error: unknown): boolean => (error as Error).name === "TimeoutError";
+
 /** Why `fetch` threw, in a word. Never its message, which can quote a header and so a secret. */
 export function whyFetchFailed(error: unknown): string {
-  const { name, cause } = error as { name?: string; cause?: { code?: string } };
-  return name === "TimeoutError" ? "timed out" : (cause?.code ?? "the request could not be made");
+  const { cause } = error as { cause?: { code?: string } };
+  return isTimeout(error) ? "timed out" : (cause?.code ?? "the request could not be made");
 }
 
 export interface ResponseStart {

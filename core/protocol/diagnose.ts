@@ -1,5 +1,5 @@
 // What an app's response says about its set-up. Nothing of its body is repeated: an error page may hold anything.
-import { type ResponseStart, shownUrl } from "../lib/http.js";
+import { isTimeout, type ResponseStart, shownUrl, whyFetchFailed } from "../lib/http.js";
 import { HEADER, TOLERANCE_SECONDS } from "./wire.js";
 
 /** `message` reads on from the app's URL. */
@@ -15,8 +15,10 @@ const failure = (message: string, fix: string): Diagnosis => ({ status: "fail", 
 const EXEMPT = "Exempt this path from it: the signature already protects it.";
 const PASS_GATEWAY = `${EXEMPT} Or let the Worker through with headers_env or basic_auth_env.`;
 
-export const unreachable = (why: string): Diagnosis =>
-  failure(`did not answer (${why}).`, "Check the URL, and that the app is running.");
+export function unreachable(error: unknown): Diagnosis {
+  const orWait = isTimeout(error) ? " If it needs longer, raise timeout_seconds." : "";
+  return failure(`did not answer (${whyFetchFailed(error)}).`, `Check the URL, and that the app is running.${orWait}`);
+}
 
 export function diagnose(url: string, response: ResponseStart): Diagnosis {
   const { status, headers } = response;

@@ -11,7 +11,11 @@ export const HEADER = {
   version: "X-CF-Email-Signature-Version",
   envelope: "X-CF-Email-Envelope",
   metadata: "X-CF-Email-Metadata",
+  /** How many seconds the Worker waits for the response. It is advice, and is not signed. */
+  timeout: "X-Postern-Timeout",
   verdict: "X-Postern-Verdict",
+  /** Beside the verdict `defer`: a mailbox is still at work on an earlier copy. */
+  running: "X-Postern-Running",
 } as const;
 
 export const MESSAGE_TYPE = "message/rfc822";

@@ -14,6 +14,8 @@ export interface SimulatedMessage {
   to: string;
   /** What `rawSize` claims. The default is the truth. */
   rawSize?: number;
+  /** The default is true. */
+  canBeForwarded?: boolean;
   /** Makes `forward()` throw this, as Cloudflare does for a destination that is not verified. */
   forwardError?: string;
 }

@@ -33,8 +33,7 @@ export async function destroy(options: SharedOptions & { force?: boolean }): Pro
     });
     plan.note("DNS records and the zones' Email Routing settings stay as they are.");
   }
-  if (worker?.bucket) {
-    plan.note(`The bucket ${worker.bucket} stays, with the mail in it. Delete it under R2 in the dashboard.`);
-  }
+  const bucket = worker?.bucket ?? worker?.formerBucket;
+  if (bucket) plan.note(`The bucket ${bucket} stays, with the mail in it. Delete it under R2 in the dashboard.`);
   await carryOut(plan, deployment.owner, options);
 }

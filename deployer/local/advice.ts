@@ -19,6 +19,7 @@ export interface AppFacts {
   /** Its name in the store: its target's `match`, or "default". */
   target: string;
   url: string;
+  timeoutMs: number;
   secretName: string;
   secretSource: string;
 }
@@ -27,8 +28,14 @@ export const sourceOf = ({ project, name }: Environment, variable: string): stri
   findVariable(project.root, name, variable)?.file ?? "the environment";
 
 export const describeApps = (environment: Environment, config: EnvironmentConfig): AppFacts[] =>
-  appsOf(config).map(({ name, url, secret: { variable } }) => {
-    return { target: name, url: shownUrl(url), secretName: variable, secretSource: sourceOf(environment, variable) };
+  appsOf(config).map(({ name, url, timeoutMs, secret: { variable } }) => {
+    return {
+      target: name,
+      url: shownUrl(url),
+      timeoutMs,
+      secretName: variable,
+      secretSource: sourceOf(environment, variable),
+    };
   });
 
 /** The local mode that took the message. */
@@ -51,7 +58,10 @@ export async function adviceOn({ outcome, id }: Receipt, { admin, apps, flag }: 
   const app = apps.find(({ target }) => target === message?.target);
   // A rejection is the app's own decision, and its reason has been shown.
   if (!app || attempt?.fault !== "app") return [];
-  const { status, answer } = attempt;
+  const { status, answer, durationMs } = attempt;
+  if (status === null && durationMs >= app.timeoutMs) {
+    return [`Hint: ${app.url} took over ${app.timeoutMs / 1000} s. If the app needs longer, raise timeout_seconds.`];
+  }
   if (status === null) return [`Hint: No answer came from ${app.url}. Is the app running, and on that port?`];
   const words = oneLine(answer);
   const cause = fixFor(app, { status, headers: new Headers(), text: answer });

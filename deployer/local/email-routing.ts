@@ -28,7 +28,9 @@ export async function route(
     return { ...about, outcome: "refused", reason: TOO_LARGE };
   }
   const traced = concat([utf8(traceHeaders({ envelope, helo, author, checks })), raw]);
-  const { outcome, entry } = await runtime.simulate(envelope, traced);
+  // Cloudflare forwards only mail that is authenticated.
+  const canBeForwarded = checks.spf === "pass" || checks.dkim === "pass";
+  const { outcome, entry } = await runtime.simulate({ ...envelope, canBeForwarded }, traced);
   return { ...about, ...reconcile(outcome, entry), id: entry?.id, entry };
 }
 

@@ -1,4 +1,4 @@
-import type { AdminAccess } from "../../core/admin/client.js";
+import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
 import { readLogEntry } from "../../core/admin/log-entry.js";
 import { BINDING, configBindings, secretBinding } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
@@ -11,6 +11,8 @@ import { DataFolder } from "./data-folder.js";
 import { type MailEvent, route } from "./email-routing.js";
 import { startRuntime } from "./runtime.js";
 import { startSmtpListener } from "./smtp-listener.js";
+
+const WATCH_MS = 10_000;
 
 interface LocalOptions {
   config: EnvironmentConfig;
@@ -58,6 +60,9 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     });
     started.push(runtime.stop);
     const admin = { url: runtime.url, token };
+    // workerd gives up on an alarm whose writes keep failing, as on a full disk. Any look at the ledger sets it again.
+    const watch = setInterval(() => new AdminClient(admin).counts().catch(() => {}), WATCH_MS).unref();
+    started.push(() => clearInterval(watch));
 
     const receive: LocalMode["receive"] = async (envelope, raw, helo = "localhost") => {
       const event = await route(runtime, { envelope, helo, checks }, raw);

@@ -5,6 +5,13 @@ CREATE TABLE IF NOT EXISTS deliveries (
   handled_at timestamptz
 );
 
+-- Verdicts of mailboxes that outlasted the Worker's time-out, until a retry hears them.
+CREATE TABLE IF NOT EXISTS rejections (
+  key        text PRIMARY KEY,
+  reason     text NOT NULL,
+  expires_at timestamptz NOT NULL
+);
+
 -- The example app's own table.
 CREATE TABLE IF NOT EXISTS tickets (
   id      bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,

@@ -29,5 +29,21 @@ export function postgresDuplicates(pool: Pool): DuplicateStore {
     async release(key, owner) {
       await pool.query("DELETE FROM deliveries WHERE key = $1 AND owner = $2 AND handled_at IS NULL", [key, owner]);
     },
+
+    async saveRejection(key, reason, seconds) {
+      await pool.query(
+        `INSERT INTO rejections VALUES ($1, $2, now() + make_interval(secs => $3))
+         ON CONFLICT (key) DO UPDATE SET reason = excluded.reason, expires_at = excluded.expires_at`,
+        [key, reason, seconds],
+      );
+    },
+
+    async takeRejection(key) {
+      const { rows } = await pool.query<{ reason: string; live: boolean }>(
+        "DELETE FROM rejections WHERE key = $1 RETURNING reason, expires_at > now() AS live",
+        [key],
+      );
+      return rows.find(({ live }) => live)?.reason;
+    },
   };
 }

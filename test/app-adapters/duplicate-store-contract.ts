@@ -21,6 +21,15 @@ export function storeContract(createStore) {
     expect(await store.claim(key, "third", 300)).toBe("claimed");
   });
 
+  test("a rejection is given once, unless it has expired, and leaves the key free", async () => {
+    const [store, key] = fresh();
+    await store.saveRejection(key, "Too old.", 0);
+    expect(await store.takeRejection(key)).toBeUndefined();
+    await store.saveRejection(key, "No.", 300);
+    expect(await store.claim(key, "retry", 300)).toBe("claimed");
+    expect([await store.takeRejection(key), await store.takeRejection(key)]).toEqual(["No.", undefined]);
+  });
+
   test("a handled key neither expires nor is released", async () => {
     const [store, key] = fresh();
     await store.claim(key, "first", 0);

@@ -33,6 +33,8 @@ const through = (target) =>
 
 function rigged(env) {
   const LEDGER = { idFromName: (name) => env.LEDGER.idFromName(name), get: (id) => through(env.LEDGER.get(id)) };
+  // The Worker of a store that has been turned off has its bucket under another name, or not at all.
+  if (env.TURNED_OFF) return { ...env, MAIL: undefined, LEDGER: undefined, [env.TURNED_OFF]: env.MAIL };
   return { ...env, MAIL: through(env.MAIL), LEDGER };
 }
 
@@ -53,6 +55,7 @@ export class Ledger extends ShippedLedger {
     };
     storage.setAlarm = (time) => {
       count("setAlarm");
+      if (rig.fault?.steps.includes("setAlarm")) return Promise.reject(new Error("The disk is full."));
       return setAlarm(Math.max(time - rig.offset, realNow()));
     };
     super(ctx, rigged(env));

@@ -162,3 +162,11 @@ describe("a target that could not work is named", () => {
     expect(await worker.send()).toEqual({ kind: "deferred", reason: has("target[0] needs exactly one of") });
   });
 });
+
+test("a message that Cloudflare will not forward is refused, since no retry would differ", async () => {
+  const worker = await startWorker({ target: [{ match: "*@*", forward: "ada@example.org" }] });
+  expect(await worker.send(message(), { canBeForwarded: false })).toEqual({
+    kind: "bounced",
+    reason: has("cannot be forwarded"),
+  });
+});

@@ -82,7 +82,7 @@ app.notFound((c) => c.json({ error: "Not found." }, 404));
 app.onError((error, c) => {
   if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
   if (error instanceof NoRoom) {
-    return c.json({ error: error.message }, 503, { "Retry-After": String(MEMORY_WAIT_MS / 1000) });
+    return c.json({ error: error.message }, 503, { "Retry-After": String(Math.floor(MEMORY_WAIT_MS / 1000)) });
   }
   logError("admin", error);
   return c.json({ error: "The store failed. The Worker's log has the cause." }, 500);

@@ -9,9 +9,9 @@ export const download = (body: BodyInit, filename: string, contentType: string):
 
 /** Attachments are not stored apart, so serving one means parsing its message. */
 export async function attachmentOf(object: R2ObjectBody, index: number): Promise<Response | undefined> {
-  const share = new Share(MINUTE);
+  const share = new Share({ target: "links", lifetimeMs: MINUTE });
   try {
-    share.reserve(footprint(object.size * PARSING_FACTOR));
+    await share.reserve(footprint(object.size * PARSING_FACTOR));
     const { bytes } = await readMessage(object.body, object.size);
     const file = await readWithinLimits(bytes, share.reserve, ({ attachments }) => attachments[index]);
     return file && download(bodyOf([file.content]), file.filename, file.contentType);

@@ -1,4 +1,4 @@
-import type { Counts } from "../../core/admin/records.js";
+import { ATTEMPT_RESULTS, type Counts } from "../../core/admin/records.js";
 import { isDown, type TargetRow } from "../store/ledger/health.js";
 
 type Sample = [labels: Record<string, string>, value: number];
@@ -17,9 +17,7 @@ export function metrics({ statuses, oldestPendingAt }: Counts, targets: TargetRo
   const messages = Object.entries(statuses).map(([status, count]): Sample => [{ status }, count]);
   const down = targets.map((target): Sample => [{ target: target.name }, Number(isDown(target))]);
   const attempts = targets.flatMap((target) =>
-    (["accepted", "rejected", "failed"] as const).map(
-      (result): Sample => [{ target: target.name, result }, target[result]],
-    ),
+    ATTEMPT_RESULTS.map((result): Sample => [{ target: target.name, result }, target[result]]),
   );
   return [
     family("postern_messages", "gauge", "Messages in the store.", messages),

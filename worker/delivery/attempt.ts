@@ -1,6 +1,7 @@
 // What an app's answer means. Pure: the outcome table of docs/protocol.md.
 import type { Fault } from "../../core/admin/records.js";
 import type { FailureMode } from "../../core/config/schema.js";
+import type { Target } from "../../core/config/targets.js";
 import type { ResponseStart } from "../../core/lib/http.js";
 import { HEADER, smtpReason } from "../../core/protocol/wire.js";
 
@@ -8,8 +9,12 @@ export type AttemptKind =
   | "accepted"
   /** The app refuses this mail. */
   | "rejected"
-  /** The app asked for it later, or did not answer. */
+  /** The app asked for it later. */
   | "deferred"
+  /** A mailbox is still at work on an earlier attempt, so the verdict is yet to come. */
+  | "running"
+  /** The request was not made, or nothing came back that could be the app's answer to it. */
+  | "unanswered"
   /** The app answered with a status that says nothing about the mail. */
   | "failed"
   /** As `failed`, but with the status by which a vendor's receivers ask for no more retries. */
@@ -24,7 +29,7 @@ export interface Attempt {
   startedAt: number;
   durationMs: number;
   retryAfterMs?: number | undefined;
-  /** Null when the app accepted or rejected the message. */
+  /** Null when the app accepted or rejected the message, or is still at work on it. */
   fault: Fault | null;
 }
 
@@ -43,9 +48,10 @@ export function kindOf(
   rules: { needsVerdict?: boolean; stopStatus?: number },
 ): AttemptKind {
   const verdict = headers.get(HEADER.verdict);
-  if (status >= 200 && status < 300) return rules.needsVerdict && verdict !== "accept" ? "deferred" : "accepted";
+  if (status >= 200 && status < 300) return rules.needsVerdict && verdict !== "accept" ? "unanswered" : "accepted";
   if (verdict === "reject") return "rejected";
-  if (verdict === "defer" || isUnreachable(status)) return "deferred";
+  if (verdict === "defer") return headers.has(HEADER.running) ? "running" : "deferred";
+  if (isUnreachable(status)) return "unanswered";
   return status === rules.stopStatus ? "stopped" : "failed";
 }
 
@@ -53,6 +59,7 @@ export function kindOf(
 export function describeFailure({ kind, status, answer }: Attempt): string {
   if (status === null) return answer;
   if (kind === "rejected") return "The app rejected the message.";
+  if (kind === "running") return "The app is still handling an earlier attempt.";
   if (isUnreachable(status)) return `Cloudflare could not reach the app (${status}).`;
   if (status < 300) return `The app answered ${status} to a link without fetching it. Only a Postern inbox can.`;
   if (kind === "stopped") return `The app answered ${status}, which asks for no more retries.`;
@@ -68,15 +75,23 @@ export function outcomeOf(attempt: Attempt, onFailure: FailureMode, isKept: bool
   const reason = describeFailure(attempt);
   if (isKept && kind === "stopped") return { status: "parked", reason };
   if (isKept && onFailure === "spool") return { status: "pending", reason };
-  if (onFailure === "bounce" && kind !== "deferred") {
+  if (onFailure === "bounce" && (kind === "failed" || kind === "stopped")) {
     return { status: "bounced", reason: `The receiving application answered with HTTP status ${status}.` };
   }
   return { status: "deferred", reason };
 }
 
 /** The outcome of a retry or a replay. The sender has gone, so nothing can bounce. */
-export function outcomeOfRetry(attempt: Attempt): Outcome {
-  if (attempt.kind === "accepted") return { status: "delivered" };
+export function outcomeOfRetry(attempt: Attempt, warning?: string): Outcome {
+  if (attempt.kind === "accepted") return { status: "delivered", reason: warning };
   if (attempt.kind === "rejected") return { status: "parked", reason: smtpReason(attempt.answer) };
   return { status: attempt.kind === "stopped" ? "parked" : "pending", reason: describeFailure(attempt) };
+}
+
+/** Why an app may ignore a replay of mail that it has already accepted. */
+export function replayWarning(target: Target): string | undefined {
+  if (target.kind !== "app") return undefined;
+  if (target.format === "discourse") return "Discourse ignores a replay of a Message-ID that it has already taken.";
+  if (target.signature !== "v1") return undefined;
+  return 'With signature = "v1" a replay cannot be marked as one, so an inbox that remembers the message drops it.';
 }

@@ -7,10 +7,10 @@ import type { Delivery } from "../formats/format.js";
 import { formatOf } from "../formats/index.js";
 import { type Attempt, kindOf } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
-import { exchange } from "./exchange.js";
+import { exchange, TimedOut } from "./exchange.js";
 import { NoRoom } from "./memory.js";
 
-/** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `deferred`. */
+/** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `unanswered`. */
 export async function deliver(delivery: Delivery, app: App, env: Env): Promise<Attempt> {
   const startedAt = Date.now();
   const secrets: (string | null)[] = [];
@@ -36,15 +36,16 @@ export async function deliver(delivery: Delivery, app: App, env: Env): Promise<A
     const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });
     return finish({
       kind,
-      fault: kind === "accepted" || kind === "rejected" ? null : "app",
+      fault: kind === "accepted" || kind === "rejected" || kind === "running" ? null : "app",
       status: response.status,
       answer: response.text,
       retryAfterMs: retryAfterMs(response.headers.get("Retry-After"), Date.now()),
     });
   } catch (error) {
     const fault = faultOf(error);
-    const answer = `${fault === "app" ? "No answer from the app: " : ""}${describeError(error)}`;
-    return finish({ kind: fault === "message" ? "rejected" : "deferred", fault, status: null, answer });
+    const hint = error instanceof TimedOut ? " If the app needs longer, raise timeout_seconds." : "";
+    const answer = `${fault === "app" ? "No answer from the app: " : ""}${describeError(error)}${hint}`;
+    return finish({ kind: fault === "message" ? "rejected" : "unanswered", fault, status: null, answer });
   }
 }
 

@@ -12,16 +12,20 @@ export interface Destination {
   service?: Fetcher | undefined;
 }
 
+export class TimedOut extends Error {}
+
 /** One POST and its answer, under one deadline. Throws when no answer comes. */
 export async function exchange(to: Destination, headers: Headers, body: Iterable<Uint8Array>): Promise<ResponseStart> {
   if (!headers.has("User-Agent")) headers.set("User-Agent", `Postern/${VERSION}`);
   const controller = new AbortController();
-  const giveUp = (): void => controller.abort(new Error(`The request took over ${to.timeoutMs / 1000} s.`));
+  const giveUp = (): void => controller.abort(new TimedOut(`The request took over ${to.timeoutMs / 1000} s.`));
   const timer = setTimeout(giveUp, to.timeoutMs);
   // A followed redirect becomes a GET, and a login page's 200 would pass for delivery.
   const init = { method: "POST", headers, body: bodyOf(body), redirect: "manual", signal: controller.signal };
   try {
     return await readStart(await (to.service ? to.service.fetch(to.url, init) : fetch(to.url, init)), ANSWER_BYTES);
+  } catch (error) {
+    throw controller.signal.reason ?? error;
   } finally {
     clearTimeout(timer);
     // Ends whatever is left of the upload.

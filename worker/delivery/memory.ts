@@ -1,16 +1,37 @@
 // An isolate has 128 MB for all the messages that it is handling, and going over kills every one of them.
-// So each message takes a share of a budget first, and waits its turn with its sender if there is none.
+// So each message takes a share of a budget first, and stays with its sender, or in the store, if there is none.
 import { MiB } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
 
+/** For what is held while apps answer. */
 const BUDGET = 64 * MiB;
-/** However much one message needs, small mail can still pass beside it. */
-const LARGEST_SHARE = 60 * MiB;
+/** For the same, together with the brief peaks of parsing. */
+const CEILING = 120 * MiB;
+/** Large messages leave this much of the budget free, so that small mail can always pass beside them. */
+const SMALL = 4 * MiB;
+/** Beyond its largest message, a target holds at most this many times what it leaves free for the others. */
+const TARGET_RATIO = 3;
+/** The same for all retries together, which can wait more easily than a sender can. */
+const RETRY_RATIO = 1;
 
-/** How long to wait before asking for a share again. */
-export const MEMORY_WAIT_MS = 2000;
+/** The longest that a message waits for room. */
+export const MEMORY_WAIT_MS = 2500;
+const POLL_MS = 25;
 
-const held = new Map<Share, { bytes: number; expiresAt: number }>();
+interface Claim {
+  held: number;
+  peak: number;
+  expiresAt: number;
+}
+
+interface Holder {
+  target: string;
+  isRetry?: boolean;
+  /** An invocation that is killed runs no `finally`, so a share must also expire. */
+  lifetimeMs: number;
+}
+
+const claims = new Map<Holder, Claim>();
 
 export class NoRoom extends PosternError {
   constructor() {
@@ -19,29 +40,50 @@ export class NoRoom extends PosternError {
 }
 
 export class Share {
-  /** An invocation that is killed runs no `finally`, so a share must also expire. */
-  constructor(private readonly lifetimeMs: number) {}
+  constructor(private readonly holder: Holder) {}
 
-  /** Takes the share, or changes its size. False if the budget has no room. */
-  claim(needed: number): boolean {
+  /** Takes the share, or changes its size. `peak` is the most that it needs for a moment. False if there is no room. */
+  claim(bytes: number, peak = 0): boolean {
     const now = Date.now();
-    const bytes = Math.min(needed, LARGEST_SHARE);
-    let total = bytes;
-    for (const [share, claim] of held) {
-      if (claim.expiresAt <= now) held.delete(share);
-      else if (share !== this) total += claim.bytes;
-    }
-    if (total > BUDGET) return false;
-    held.set(this, { bytes, expiresAt: now + this.lifetimeMs });
+    for (const [holder, { expiresAt }] of claims) if (expiresAt <= now) claims.delete(holder);
+    const held = Math.min(bytes, BUDGET - SMALL);
+    const wanted = { held, peak: Math.max(peak, held), expiresAt: now + this.holder.lifetimeMs };
+    const had = claims.get(this.holder);
+    const shrinks = had && wanted.held <= had.held && wanted.peak <= had.peak;
+    if (!shrinks && !hasRoom(this.holder, wanted)) return false;
+    claims.set(this.holder, wanted);
     return true;
   }
 
-  /** As `claim`, but throws. */
-  readonly reserve = (needed: number): void => {
-    if (!this.claim(needed)) throw new NoRoom();
+  /** As `claim`, but waits briefly for room, and throws if none comes. */
+  readonly reserve = async (bytes: number, peak?: number): Promise<void> => {
+    // Messages that each wait for the other's memory must not give up together: the first to leave lets the rest in.
+    const deadline = Date.now() + MEMORY_WAIT_MS * (1 - Math.random() / 3);
+    // Polled, since workerd ends a request that waits on nothing but another request's promise.
+    while (!this.claim(bytes, peak)) {
+      if (Date.now() >= deadline) throw new NoRoom();
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
   };
 
   release(): void {
-    held.delete(this);
+    claims.delete(this.holder);
   }
+}
+
+const sum = (sizes: number[]): number => sizes.reduce((total, size) => total + size, 0);
+
+function hasRoom(holder: Holder, wanted: Claim): boolean {
+  const all = [...new Map(claims).set(holder, wanted)];
+  const free = BUDGET - sum(all.map(([, { held }]) => held));
+  const isFair = (ratio: number, isInGroup: (other: Holder) => boolean | undefined): boolean => {
+    const sizes = all.flatMap(([other, { held }]) => (isInGroup(other) ? held : []));
+    return sum(sizes) - Math.max(...sizes) <= ratio * free;
+  };
+  return (
+    free >= (wanted.held > SMALL ? SMALL : 0) &&
+    sum(all.map(([, { peak }]) => peak)) <= CEILING &&
+    isFair(TARGET_RATIO, ({ target }) => target === holder.target) &&
+    (!holder.isRetry || isFair(RETRY_RATIO, ({ isRetry }) => isRetry))
+  );
 }

@@ -16,11 +16,11 @@ export const footprint = (size: number): number => size + Math.min(size, STEP);
 export async function readMessage(
   stream: ReadableStream<Uint8Array>,
   claimedSize: number,
-  makeRoom: (size: number) => void = () => {},
+  makeRoom?: (size: number) => Promise<void>,
 ): Promise<MessageBuffer> {
   // One byte more than is claimed, so that the end of the stream shows without the buffer having to grow.
   let room = claimedSize > 0 ? Math.min(Math.ceil(claimedSize), LARGEST_MESSAGE) + 1 : SMALLEST_BUFFER;
-  makeRoom(room);
+  await makeRoom?.(room);
   const message = new MessageBuffer(room);
   const reader = byteReaderOf(stream);
   for (;;) {
@@ -30,7 +30,7 @@ export async function readMessage(
     if (message.size < room) continue;
 
     room = grownSize(Math.max(room, SMALLEST_BUFFER));
-    makeRoom(message.size + room);
+    await makeRoom?.(message.size + room);
     message.reserve(room);
   }
 }

@@ -1,5 +1,6 @@
 // The store's clockwork, in one place.
 import type { Target } from "../../core/config/targets.js";
+import { MEMORY_WAIT_MS } from "../delivery/memory.js";
 
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
@@ -9,13 +10,16 @@ export const HOUR = 60 * MINUTE;
 export const LEDGER_PATIENCE_MS = 5 * SECOND;
 export const BUCKET_PATIENCE_MS = 10 * SECOND;
 
-/** Outlasts an attempt and the storage calls around it, so that nothing is sent while it is still in flight. */
+/** Outlasts an attempt and the waits around it, so that nothing is sent while it is still in flight. */
 export const leaseMs = (target: Target): number =>
-  (target.kind === "app" ? target.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS;
+  (target.kind === "app" ? target.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS + MEMORY_WAIT_MS;
 
 const FIRST_WAIT = 5 * SECOND;
 const LONGEST_WAIT = 30 * MINUTE;
-const LONGEST_PROBE_GAP = MINUTE;
+/** Under a minute, even if the alarm is a little late. */
+const LONGEST_PROBE_GAP = 55 * SECOND;
+/** How often to ask for the verdict of a mailbox that is still at work. */
+export const RUNNING_WAIT_MS = 5 * SECOND;
 
 const doubling = (times: number, limit: number): number => Math.min(FIRST_WAIT * 2 ** (times - 1), limit);
 

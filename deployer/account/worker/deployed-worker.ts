@@ -17,6 +17,8 @@ export interface DeployedWorker {
   config: EnvironmentConfig;
   /** Where its store keeps mail. Undefined when it has no store. */
   bucket: string | undefined;
+  /** The same, once the store has been turned off. */
+  formerBucket: string | undefined;
   publicUrl: string | undefined;
 }
 
@@ -25,6 +27,7 @@ export async function readWorker({ cloudflare, workerName }: Deployment): Promis
   const bindings = await cloudflare.workerBindings(workerName);
   if (!bindings) return undefined;
   const texts = Object.fromEntries(bindings.map(({ name, text }) => [name, text]));
+  const bucketAt = (binding: string): string | undefined => bindings.find(({ name }) => name === binding)?.bucket_name;
   return {
     bindings,
     owner: texts[OWNER],
@@ -33,7 +36,8 @@ export async function readWorker({ cloudflare, workerName }: Deployment): Promis
       ...orEmpty<EnvironmentConfig>(() => joinConfig(texts)),
       ...(texts[BINDING.url] && { url: texts[BINDING.url] }),
     },
-    bucket: BINDING.ledger in texts ? bindings.find(({ name }) => name === BINDING.bucket)?.bucket_name : undefined,
+    bucket: BINDING.ledger in texts ? bucketAt(BINDING.bucket) : undefined,
+    formerBucket: bucketAt(BINDING.formerBucket),
     publicUrl: texts[BINDING.publicUrl],
   };
 }

@@ -17,7 +17,7 @@ export async function planStore(
 ): Promise<Omit<Upload, "fingerprints">> {
   const { cloudflare, workerName } = deployment;
   // A ledger that is taken over still refers to the mail in its own bucket.
-  const bucket = existing?.bucket ?? workerName;
+  const bucket = existing?.bucket ?? existing?.formerBucket ?? workerName;
   if (!(await cloudflare.hasBucket(bucket))) {
     plan.add({ action: "create", subject: `bucket ${bucket}`, apply: () => cloudflare.createBucket(bucket) });
   } else if (!existing?.bucket) {
@@ -55,4 +55,14 @@ function planAdminToken(plan: Plan, { environment }: Deployment, ours: DeployedW
     plan.add({ action: "create", subject, apply: async () => saveSecret(environment, ADMIN_TOKEN, token) });
   }
   return secretText(BINDING.adminToken, token);
+}
+
+/** A store that is turned off keeps its bucket bound, so that its ledger can go on deleting mail as it expires. */
+export async function formerStore(
+  { cloudflare }: Deployment,
+  existing: DeployedWorker | undefined,
+): Promise<Binding[]> {
+  const bucket = existing?.bucket ?? existing?.formerBucket;
+  if (!bucket || !(await cloudflare.hasBucket(bucket))) return [];
+  return [{ type: "r2_bucket", name: BINDING.formerBucket, bucket_name: bucket }];
 }

@@ -10,7 +10,7 @@ import { type DeployedWorker, describeOwner, OWNER, readWorker } from "./deploye
 import { differences } from "./differences.js";
 import { fingerprintsAfter } from "./fingerprints.js";
 import { overview } from "./overview.js";
-import { planStore } from "./plan-store.js";
+import { formerStore, planStore } from "./plan-store.js";
 import { chooseIngressSecret, namedSecrets } from "./secrets.js";
 import { plainText, secretText, type Upload, upload } from "./upload.js";
 import { checkUrls, hostChanges } from "./urls.js";
@@ -46,7 +46,7 @@ export async function planWorker(
   if (existing?.bucket && !usesStore(config)) {
     await guardUndelivered(plan, deployment, existing, options.force);
     plan.note(
-      `The bucket ${existing.bucket} and the ledger are kept as they are, in case the store is turned on again.`,
+      `The bucket ${existing.bucket} and the ledger are kept, and finished mail is still deleted as it expires.`,
     );
   }
 
@@ -91,7 +91,7 @@ async function planUpload(
     ...Object.entries(configBindings({ ...config, url: undefined })).map(([name, text]) => plainText(name, text)),
     ...Object.entries(secrets).map(([name, value]) => secretText(secretBinding(name), value)),
     ...(service ? [{ type: "service", name: BINDING.service, service } as const] : []),
-    ...(store?.bindings ?? []),
+    ...(store?.bindings ?? (await formerStore(deployment, existing))),
   ];
   if (bindings.length >= FREE_VARIABLES) {
     plan.note(

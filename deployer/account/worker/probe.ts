@@ -2,7 +2,7 @@
 import { gatewayHeaders } from "../../../core/config/credentials.js";
 import type { App, Secret } from "../../../core/config/targets.js";
 import { KiB } from "../../../core/lib/bytes.js";
-import { readStart, whyFetchFailed } from "../../../core/lib/http.js";
+import { readStart } from "../../../core/lib/http.js";
 import { type Diagnosis, diagnose, unreachable } from "../../../core/protocol/diagnose.js";
 import { MESSAGE_TYPE, sign } from "../../../core/protocol/wire.js";
 import type { Environment } from "../../project/project.js";
@@ -26,6 +26,6 @@ export async function probe(environment: Environment, app: App, secret: string):
     });
     return diagnose(app.url, await readStart(response, PAGE_BYTES));
   } catch (error) {
-    return unreachable(whyFetchFailed(error));
+    return unreachable(error);
   }
 }

@@ -71,10 +71,11 @@ export async function replay(ids: string[], options: MailOptions & { status?: "p
   if (Boolean(status) === ids.length > 0) {
     throw new UsageError("Which messages?", "Give either their ids, or --status parked or --status pending.");
   }
-  const { replayed, skipped } = await (await openStore(options)).replay(status ? { status } : { ids });
-  if (json) printJson({ replayed, skipped });
+  const { replayed, skipped, warnings } = await (await openStore(options)).replay(status ? { status } : { ids });
+  if (json) printJson({ replayed, skipped, warnings });
   else print(`Queued ${plural(replayed, "message")} for delivery.`);
   for (const { id, reason } of skipped) progress(`Skipped ${oneLine(id)}. ${reason}`);
+  for (const reason of new Set(warnings?.map(({ reason }) => reason))) progress(`Warning: ${reason}`);
   // In a whole backlog, one that is in flight already is no failure.
   if (skipped.length > 0 && !status) process.exitCode = 1;
 }

@@ -68,6 +68,42 @@ test("copies are deferred while the first runs, until its claim expires after 30
   expect(mails).toHaveLength(2);
 });
 
+describe("a rejection that the Worker did not wait for", () => {
+  const late = { raw, headers: { "X-Postern-Timeout": "0" } };
+  const { saveRejection: _, takeRejection: __, ...released } = memoryStore();
+
+  test.each([undefined, released])("answers one retry, and no more: %#", async (duplicates) => {
+    const { inbox, mails } = recordingInbox({ duplicates }, vi.fn().mockReturnValueOnce(reject("No.")));
+    expect([await textsOf(inbox, [late, late]), mails.length]).toEqual([["No.", "No."], 1]);
+    expect(await textsOf(inbox, [{}])).toEqual(["Accepted."]);
+  });
+
+  test("reaches another process through a store that can keep it", async () => {
+    const duplicates = memoryStore();
+    await post(recordingInbox({ duplicates }, () => reject("No.")).inbox, late);
+    expect(await textsOf(recordingInbox({ duplicates }).inbox, [{}, {}])).toEqual(["No.", "Accepted."]);
+  });
+
+  test("is known by a copy that came meanwhile, when the Worker does not say how long it waits", async () => {
+    const [started, finish] = [gate(), gate()];
+    const { inbox } = recordingInbox(
+      {},
+      vi.fn().mockImplementationOnce(() => started.open() ?? finish),
+    );
+    const first = post(inbox, { raw });
+    await started;
+    await post(inbox, { raw });
+    finish.open(reject("No."));
+    await first;
+    expect(await textsOf(inbox, [{}, {}])).toEqual(["No.", "Accepted."]);
+  });
+
+  test("is not kept when the Worker was still waiting", async () => {
+    const { inbox } = recordingInbox({}, vi.fn().mockReturnValueOnce(reject("No.")));
+    expect(await textsOf(inbox, [{ headers: { "X-Postern-Timeout": "15" } }, {}])).toEqual(["No.", "Accepted."]);
+  });
+});
+
 test("duplicates: false handles every copy", async () => {
   expect(await textsOf(recordingInbox({ duplicates: false }).inbox, [{}, {}])).toEqual(["Accepted.", "Accepted."]);
 });

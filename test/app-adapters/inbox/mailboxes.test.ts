@@ -84,6 +84,16 @@ describe("matching", () => {
     expect((await post(inbox, { envelope: undefined })).text).toBe("subject, to undefined");
   });
 
+  test("v1 mail that only its address could place is deferred with the fix, and other v1 mail is rejected", async () => {
+    const answerOf = (matcher) =>
+      post(
+        newInbox({ acceptV1: true }).mailbox(matcher, () => {}),
+        { envelope: undefined },
+      );
+    expect(await answerOf("support@*")).toEqual({ status: 503, verdict: "defer", text: expect.stringContaining("v2") });
+    expect((await answerOf({ to: "support@*", subject: "not this one" })).verdict).toBe("reject");
+  });
+
   test.each([
     [(inbox) => inbox.mailbox("support", () => {}), 'write "support@*"'],
     [(inbox) => inbox.mailbox(undefined, () => {}), "nothing to match on"],

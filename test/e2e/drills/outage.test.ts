@@ -1,27 +1,47 @@
-import { randomBytes } from "node:crypto";
+import { createHash, randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
-import { createInbox } from "../../../app-adapters/index.js";
+import { createInbox, reject } from "../../../app-adapters/index.js";
 import { AdminClient } from "../../../core/admin/client.js";
+import { MiB } from "../../../core/lib/bytes.js";
 import { answer, hang, type Responder, reset, startApp, through, toRequest } from "../../support/app.js";
 import { startDev, tempFolder } from "../../support/command.js";
 import { smtp } from "../../support/smtp.js";
 import { ENVELOPE, eventually, SECRET } from "../../support/worker.js";
 import { report, sized } from "./size.js";
 
-const [MESSAGES, KILLS, SENDERS] = sized([48, 1, 6], [1000, 7, 24]);
+const [MESSAGES, KILLS, SENDERS] = sized([48, 1, 6], [Number(process.env.DRILL_MESSAGES ?? 1000), 7, 24]);
 const PATIENCE = sized(4, 30) * 60_000;
+const TIMEOUT_MS = 1000;
 
-function numbered(number: number) {
-  const head = `Message-ID: <${number}@example.org>\r\nSubject: ${number}\r\n\r\n`;
-  // Any bytes but line ends, which SMTP has rules of its own for.
-  const body = randomBytes(number % 20 === 0 ? 600_000 : 2000).map((byte) => (byte === 10 || byte === 13 ? 0 : byte));
-  return Buffer.concat([Buffer.from(head), body, Buffer.from("\r\n")]);
+/** Any bytes but line ends, which SMTP has rules of its own for. */
+const NOISE = randomBytes(sized(1, 16) * MiB).map((byte) => (byte === 10 || byte === 13 ? 0 : byte));
+const digest = (bytes: Uint8Array) => createHash("sha1").update(bytes).digest("hex");
+
+/** What is special about a message follows from its number. */
+const isSlow = (number: number) => number % sized(16, 200) === 3;
+const isRejected = (number: number) => number % sized(32, 400) === 3;
+const recipientOf = (number: number) => (number % 3 === 0 ? "steady@in.example.com" : ENVELOPE.to);
+
+function sizeOf(number: number) {
+  if (number % 1000 === 500) return 15 * MiB;
+  return number % sized(20, 50) === 0 ? 600_000 : 2000;
 }
 
-test(`${MESSAGES} messages outlive a failing app and the killing of local mode`, { timeout: PATIENCE }, async () => {
-  const handled: Uint8Array[][] = Array.from({ length: MESSAGES }, () => []);
-  const inbox = createInbox({ secret: SECRET }).fallback((mail) => handled[Number(mail.subject)].push(mail.raw));
+function numbered(number: number) {
+  const head = `Message-ID: <${number}@example.org>\r\nSubject: ${number}\r\nContent-Type: application/octet-stream\r\n\r\n`;
+  return Buffer.concat([Buffer.from(head), NOISE.subarray(number, number + sizeOf(number)), Buffer.from("\r\n")]);
+}
+
+test(`${MESSAGES} messages outlive a failing app, a slow mailbox and kills`, { timeout: PATIENCE }, async () => {
+  const startedAt = Date.now();
+  const handled: string[][] = Array.from({ length: MESSAGES }, () => []);
+  const inbox = createInbox({ secret: SECRET }).fallback(async ({ subject, raw }) => {
+    const number = Number(subject);
+    handled[number].push(digest(raw.subarray(-numbered(number).length)));
+    if (isSlow(number)) await sleep(2.5 * TIMEOUT_MS);
+    return isRejected(number) ? reject("Not wanted.") : undefined;
+  });
   const working = through(inbox.fetch);
   /** The worst case: the mailbox runs, and the Worker never hears of it. */
   const unheard =
@@ -31,34 +51,50 @@ test(`${MESSAGES} messages outlive a failing app and the killing of local mode`,
       failure(response, received, request);
     };
   const moods = [answer(500), working, hang, unheard(reset), working, "down", reset, unheard(hang)] as const;
-  const app = await startApp(working);
+  const [flaky, steady] = [await startApp(working), await startApp(working)];
+  const seen = { next: 0, taken: 0, retried: 0, kills: 0, posts: 0 };
+  // Counted, and not kept: their bodies would fill the memory.
+  for (const app of [flaky, steady]) app.requests.push = () => ++seen.posts;
 
-  const config = `[env.development]\nurl = "${app.url}"\non_failure = "spool"\ntimeout_seconds = 1\ndrain_per_minute = 6000`;
+  const config = `[env.development]
+    url = "${flaky.url}"
+    on_failure = "spool"
+    timeout_seconds = ${TIMEOUT_MS / 1000}
+    drain_per_minute = 60000
+    [[env.development.target]]
+    match = "steady@*"
+    url = "${steady.url}"`;
   const folder = tempFolder({ "postern.toml": config, ".env": `CLOUDFLARE_INGRESS_SECRET=${SECRET}` });
   let dev = await startDev("", { cwd: folder.root });
 
-  const messages = handled.map((_, number) => numbered(number));
-  const seen = { next: 0, taken: 0, retried: 0, kills: 0 };
+  const left: number[] = [];
+  /** Like a mail server, a sender goes on with other mail while one message has to wait. */
   async function sender() {
-    for (let raw = messages[seen.next++]; raw; raw = messages[seen.next++]) {
-      const offer = () => smtp(dev.smtpPort, ENVELOPE.from, [ENVELOPE.to], raw).catch(() => "421 no answer");
-      for (let reply = await offer(); !reply.startsWith("250"); reply = await offer()) {
+    while (seen.taken < MESSAGES) {
+      const number = seen.next < MESSAGES ? seen.next++ : left.shift();
+      const offer = () => smtp(dev.smtpPort, ENVELOPE.from, [recipientOf(number)], numbered(number));
+      const reply = number === undefined ? undefined : await offer().catch(() => "421 no answer");
+      if (reply?.startsWith("250") || (reply?.startsWith("555") && isRejected(number))) {
+        seen.taken++;
+        continue;
+      }
+      if (reply) {
         expect(reply).toMatch(/^421/);
         seen.retried++;
-        await sleep(500);
+        left.push(number);
       }
-      seen.taken++;
+      await sleep(500);
     }
   }
   async function flap() {
-    for (let turn = 0; seen.taken < MESSAGES; turn++) {
+    for (let turn = 0; seen.next < MESSAGES; turn++) {
       const mood = moods[turn % moods.length];
-      if (mood === "down") app.down();
-      else app.respond = mood;
-      await sleep(sized(150, 400));
-      if (mood === "down") await app.up();
+      if (mood === "down") flaky.down();
+      else flaky.respond = mood;
+      await sleep(sized(150, mood === working ? 2000 : 400));
+      if (mood === "down") await flaky.up();
     }
-    app.respond = working;
+    flaky.respond = working;
   }
   async function killer() {
     while (seen.kills < KILLS) {
@@ -73,13 +109,18 @@ test(`${MESSAGES} messages outlive a failing app and the killing of local mode`,
   await Promise.all([flap(), killer(), ...Array.from({ length: SENDERS }, sender)]);
 
   const admin = new AdminClient(JSON.parse(folder.read(".postern/running.json")).admin);
-  await eventually(async () => expect((await admin.counts()).statuses.delivered).toBe(MESSAGES), PATIENCE);
-  for (const [number, raw] of messages.entries()) {
-    expect(handled[number], `message ${number}`).toHaveLength(1);
-    expect(raw.equals(handled[number][0].subarray(-raw.length)), `message ${number}`).toBe(true);
+  const rejected = handled.filter((_, number) => isRejected(number)).length;
+  await eventually(async () => {
+    const { delivered, parked, bounced } = (await admin.counts()).statuses;
+    expect([delivered, parked + bounced]).toEqual([MESSAGES - rejected, rejected]);
+  }, PATIENCE);
+  for (const [number, digests] of handled.entries()) {
+    // A kill can swallow a rejection as it is heard, and then the mailbox runs again. Accepted mail is handled once.
+    const runs = isRejected(number) ? [...new Set(digests)] : digests;
+    expect(runs, `message ${number}`).toEqual([digest(numbered(number))]);
   }
-  expect(app.requests.length).toBeGreaterThan(MESSAGES);
-  report(
-    `${MESSAGES} messages each handled once, after ${seen.kills} kills, ${seen.retried} SMTP retries and ${app.requests.length} POSTs.`,
-  );
+  expect(seen.posts).toBeGreaterThan(MESSAGES);
+  const [slow, runs] = [handled.filter((_, number) => isSlow(number)).length, handled.flat().length];
+  report(`${MESSAGES} messages, ${slow} of them slow and ${rejected} of those rejected, in ${Math.round((Date.now() - startedAt) / 1000)} s.
+    ${runs} runs of the mailbox, after ${seen.kills} kills, ${seen.retried} SMTP retries and ${seen.posts} POSTs.`);
 });

@@ -85,3 +85,17 @@ test("counts and metrics follow the mail", async () => {
     expect(metrics).toContain("postern_oldest_pending_seconds 0");
   });
 });
+
+test("a replay that v1 cannot mark says so, when it is asked for and in the record", async () => {
+  const app = await startApp(answer(500));
+  const store = await startStore({ url: app.url, signature: "v1", retry_hours: 0 });
+  const { id } = await store.receive();
+  await store.reaches(id, "parked");
+  app.respond = answer(200);
+  expect((await store.admin.replay({ ids: [id] })).warnings).toBeUndefined();
+  expect((await store.reaches(id, "delivered")).reason).toBe(null);
+
+  const reason = expect.stringContaining('signature = "v1"');
+  expect(await store.admin.replay({ ids: [id] })).toMatchObject({ replayed: 1, warnings: [{ id, reason }] });
+  expect(await store.reaches(id, "delivered")).toMatchObject({ reason });
+});

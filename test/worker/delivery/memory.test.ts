@@ -1,23 +1,65 @@
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, expect, onTestFinished, test, vi } from "vitest";
 import { MiB } from "../../../core/lib/bytes.js";
-import { Share } from "../../../worker/delivery/memory.js";
+import { NoRoom, Share } from "../../../worker/delivery/memory.js";
 
 afterEach(() => vi.useRealTimers());
 
+function share(holder = {}) {
+  const made = new Share({ target: "a", lifetimeMs: 35_000, ...holder });
+  onTestFinished(() => made.release());
+  return made;
+}
+
+/** How many of a run of equal messages get a share. */
+const admitted = (count, size, holder = {}) =>
+  Array.from({ length: count }).filter(() => share(holder).claim(size)).length;
+
 test("a share that is never released expires", () => {
   vi.useFakeTimers();
-  const [killed, next] = [new Share(35_000), new Share(35_000)];
+  const [killed, next] = [share(), share()];
   expect(killed.claim(50 * MiB)).toBe(true);
   vi.advanceTimersByTime(34_999);
   expect(next.claim(25 * MiB)).toBe(false);
   vi.advanceTimersByTime(1);
   expect(next.claim(25 * MiB)).toBe(true);
-  next.release();
 });
 
 test("a message that needs more than the budget runs alone, beside small ones", () => {
-  const [huge, small, large] = [new Share(60_000), new Share(60_000), new Share(60_000)];
+  const [huge, small, large] = [share(), share(), share()];
   expect([huge.claim(100 * MiB), small.claim(MiB), large.claim(10 * MiB)]).toEqual([true, true, false]);
   huge.release();
   expect(large.claim(10 * MiB)).toBe(true);
+});
+
+test.each([2, 16, 26])("targets that hang on messages of %i MiB leave room for the next target", (size) => {
+  for (const target of ["slow", "slower"]) admitted(40, size * MiB, { target });
+  expect(share({ target: "healthy" }).claim(2 * MiB)).toBe(true);
+});
+
+test("a drain leaves half the budget to new mail", () => {
+  expect(admitted(6, 16 * MiB, { isRetry: true })).toBe(2);
+  expect(share({ target: "b" }).claim(26 * MiB)).toBe(true);
+});
+
+test("the peak of parsing is reserved, until the share shrinks", () => {
+  const [first, second] = [share(), share()];
+  expect([first.claim(14 * MiB, 100 * MiB), second.claim(14 * MiB, 100 * MiB)]).toEqual([true, false]);
+  expect([first.claim(14 * MiB), second.claim(14 * MiB, 100 * MiB)]).toEqual([true, true]);
+});
+
+test("a message waits briefly for room", async () => {
+  vi.useFakeTimers();
+  const holder = share();
+  holder.claim(60 * MiB);
+  const refused = share()
+    .reserve(10 * MiB)
+    .catch((error) => error);
+  await vi.advanceTimersByTimeAsync(2600);
+  expect(await refused).toBeInstanceOf(NoRoom);
+
+  const waiting = share().reserve(10 * MiB);
+  await vi.advanceTimersByTimeAsync(1000);
+  holder.release();
+  await vi.advanceTimersByTimeAsync(100);
+  await expect(waiting).resolves.toBeUndefined();
 });

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { MiB, utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp } from "../../support/app.js";
 import { MINUTE, startStore } from "../../support/store.js";
-import { eventually, message } from "../../support/worker.js";
+import { eventually, message, startWorker } from "../../support/worker.js";
 import { jsonOf, KEY } from "../formats/harness.js";
 
 const prose = (bytes: number) => `${"All work and no play. ".repeat(3)}\r\n`.repeat(bytes / 68);
@@ -48,7 +48,10 @@ test("a retry whose text finds no room waits, and is no attempt", async () => {
 test("new mail that finds no room does not count against its target", async () => {
   const { store, crowd } = await setUp();
   const release = await crowd();
-  for (let sent = 0; sent < 5; sent++) expect((await store.receive(withText(2 * MiB))).kind).toBe("accepted");
+  for (const count of [2, 2, 1]) {
+    const sent = await Promise.all(Array.from({ length: count }, () => store.receive(withText(2 * MiB))));
+    expect(sent).toMatchObject(Array(count).fill({ kind: "accepted" }));
+  }
   expect(await store.admin.counts()).toMatchObject({ statuses: { pending: 5 }, down: [] });
   await release();
   await store.advance(MINUTE);
@@ -71,4 +74,18 @@ test("a link to an attachment takes the memory that its message's text needs", a
   expect([refusal.status, refusal.headers.get("Retry-After")]).toEqual([503, "2"]);
   await release();
   expect(await (await fetch(url)).text()).toBe("A");
+});
+
+test("a slow target with large mail does not starve a healthy one", async () => {
+  const waiting: ServerResponse[] = [];
+  const [app, slow] = [await startApp(), await startApp((response) => waiting.push(response))];
+  const worker = await startWorker({ url: app.url, target: [{ match: "slow@*", url: slow.url }] });
+  const large = utf8("a".repeat(15 * MiB));
+  const hanging = Array.from({ length: 4 }, () => worker.send(large, { to: "slow@in.example.com" }));
+  await eventually(() => expect(waiting.length).toBeGreaterThan(2));
+
+  const small = await Promise.all(Array.from({ length: 16 }, () => worker.send(large.subarray(0, 1_000_000))));
+  expect(small).toEqual(Array(16).fill({ kind: "accepted" }));
+  slow.down();
+  await Promise.all(hanging);
 });

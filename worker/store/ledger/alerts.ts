@@ -8,26 +8,28 @@ import { requireBinding } from "../../settings.js";
 import { HOUR, MINUTE, SECOND } from "../timing.js";
 import type { Database } from "./database.js";
 
-type AlertRow = { kind: "parked" | "down"; target: string; count: number };
+type Counted = "parked" | "store" | "configuration";
+type AlertRow = { kind: Counted | "down"; target: string; count: number };
 
-/** Mail that is parked together is reported together. */
+/** What happens together is reported together. */
 const GATHER_MS = MINUTE;
 const QUIET_MS = HOUR;
 const DOWN_FOR_MS = 15 * MINUTE;
 const RETRY_MS = 5 * MINUTE;
 const TIMEOUT_MS = 10 * SECOND;
 
-/** Notices for `alert_url`: per target, one for each outage, and at most one an hour for parked mail. */
+/** Notices for `alert_url`: per target, one for each outage, and at most one an hour of each other kind. */
 export class Alerts {
   constructor(private readonly db: Database) {}
 
-  parked(target: string, now: number): void {
+  count(kind: Counted, target: string, now: number): void {
     this.db.run(
-      `INSERT INTO alerts VALUES ('parked', ?1, 1, ?2, NULL) ON CONFLICT DO UPDATE
+      `INSERT INTO alerts VALUES (?4, ?1, 1, ?2, NULL) ON CONFLICT DO UPDATE
        SET count = count + 1, due_at = coalesce(due_at, max(?2, coalesce(sent_at, 0) + ?3))`,
       target,
       now + GATHER_MS,
       QUIET_MS,
+      kind,
     );
   }
 
@@ -52,7 +54,7 @@ export class Alerts {
     );
     for (const alert of due) {
       if (url) await post(url, noticeOf(alert, now), env);
-      // More may have been parked while the notice was on its way.
+      // More may have been counted while the notice was on its way.
       this.db.run(
         `UPDATE alerts SET count = count - ?1, sent_at = ?2, due_at = CASE WHEN count > ?1 THEN ?2 + ?3 END
          WHERE kind = ?4 AND target = ?5`,
@@ -64,13 +66,20 @@ export class Alerts {
 
 /** `text` is the field that chat services show. No notice holds anything that a sender wrote. */
 function noticeOf({ kind, target, count }: AlertRow, now: number): object {
-  const timestamp = new Date(now).toISOString();
-  if (kind === "down") {
-    const text = `Postern: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`;
-    return { type: "target.down", timestamp, text, data: { target } };
-  }
-  const text = `Postern parked ${plural(count, "message")} for target "${target}". See: postern mail list --status parked`;
-  return { type: "mail.parked", timestamp, text, data: { target, count } };
+  const [messages, attempts] = [plural(count, "message"), plural(count, "attempt")];
+  const [type, text] = {
+    down: ["target.down", `Postern: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`],
+    parked: [
+      "mail.parked",
+      `Postern parked ${messages} for target "${target}". See: postern mail list --status parked`,
+    ],
+    store: ["store.failing", `Postern could not write to R2, or read from it, on ${attempts} for target "${target}".`],
+    configuration: [
+      "worker.misconfigured",
+      `Postern could not make ${attempts} for target "${target}". Run: postern doctor`,
+    ],
+  }[kind];
+  return { type, timestamp: new Date(now).toISOString(), text, data: kind === "down" ? { target } : { target, count } };
 }
 
 async function post(url: string, notice: object, env: Env): Promise<void> {

@@ -1,3 +1,4 @@
+import type { AttemptRecord } from "../../../core/admin/records.js";
 import type { Attempt } from "../../delivery/attempt.js";
 import { HOUR, probeGapMs } from "../timing.js";
 import type { Alerts } from "./alerts.js";
@@ -7,17 +8,16 @@ import type { MessageRow } from "./schema.js";
 
 export type TargetRow = {
   name: string;
-  /** Failures in a row. */
+  /** Failures in a row that speak against the target, and not against one message. */
   streak: number;
   failing_since: number | null;
-  /** When it last accepted or rejected a message. */
+  /** When it last accepted or rejected a message, or was at work on one. */
   answered_at: number | null;
   /** No retry starts before this. */
   next_at: number;
-  accepted: number;
-  rejected: number;
-  failed: number;
-};
+  /** The end of a pause that it asked for with a 429. */
+  paused_until: number;
+} & Record<AttemptRecord["result"], number>;
 
 const DOWN_AFTER = 5;
 const LONGEST_PAUSE = HOUR;
@@ -44,19 +44,17 @@ export class Health {
     return this.get(name);
   }
 
-  /** Learns from an attempt. True if it failed through the message's own fault, and not the target's. */
+  /** Learns from an attempt. True if it failed while the target takes other mail, so that the message is to blame. */
   observe(message: MessageRow, attempt: Attempt, now: number): boolean {
-    if (attempt.fault === "memory" || attempt.fault === "message") return false;
+    if (attempt.fault && attempt.fault !== "app") return false;
     const target = this.get(message.target);
-    const result = resultOf(attempt);
-    target[result]++;
-    // The target has taken other mail since this message last failed.
-    const isMessageToBlame =
-      result === "failed" && message.failed_at !== null && (target.answered_at ?? 0) > message.failed_at;
-    if (result !== "failed") this.#recover(target, now);
-    else if (!isMessageToBlame) this.#worsen(target, triggerOf(message) === "retry", now);
+    target[resultOf(attempt)]++;
+    const isMessageToBlame = attempt.fault !== null && (target.answered_at ?? 0) > (message.failed_at ?? Infinity);
+    if (!attempt.fault) this.#recover(target, now);
+    else if (!isMessageToBlame) this.#worsen(target, message, attempt, now);
     if (attempt.status === 429 && attempt.retryAfterMs) {
-      target.next_at = Math.max(target.next_at, now + Math.min(attempt.retryAfterMs, LONGEST_PAUSE));
+      target.paused_until = Math.max(target.paused_until, now + Math.min(attempt.retryAfterMs, LONGEST_PAUSE));
+      target.next_at = Math.max(target.next_at, target.paused_until);
     }
     this.#save(target);
     return isMessageToBlame;
@@ -70,7 +68,7 @@ export class Health {
 
   /** Someone has asked for a replay, and should not have to wait for the next probe. */
   open(name: string): void {
-    this.#save({ ...this.get(name), next_at: 0 });
+    this.#save({ ...this.get(name), next_at: 0, paused_until: 0 });
   }
 
   /** A target that has left the configuration will never answer again, and is no longer down. */
@@ -81,14 +79,17 @@ export class Health {
     }
   }
 
-  #worsen(target: TargetRow, isRetry: boolean, now: number): void {
+  #worsen(target: TargetRow, message: MessageRow, { kind, startedAt }: Attempt, now: number): void {
+    // An app that goes on turning one message away is up. It takes several messages, or silence, to show otherwise.
+    const isRepeat = (message.failed_at ?? 0) >= (target.failing_since ?? Infinity);
+    if (isRepeat && kind !== "unanswered" && !isDown(target)) return;
     target.streak++;
     target.failing_since ??= now;
     if (target.streak === DOWN_AFTER) this.alerts.targetDown(target.name, target.failing_since);
     // Only a probe puts the next one off. A steady flow of new mail would do so for ever, and a replay would hold up
     // the others that were asked for with it.
-    if (target.streak === DOWN_AFTER || (isDown(target) && isRetry)) {
-      target.next_at = Math.max(target.next_at, now + probeGapMs(target.streak - DOWN_AFTER + 1));
+    if (target.streak === DOWN_AFTER || (isDown(target) && triggerOf(message) === "retry")) {
+      target.next_at = Math.max(target.next_at, startedAt + probeGapMs(target.streak - DOWN_AFTER + 1));
     }
   }
 
@@ -102,16 +103,13 @@ export class Health {
         target.name,
       );
       this.alerts.targetUp(target.name);
-      target.next_at = Math.min(target.next_at, now);
+      target.next_at = Math.max(Math.min(target.next_at, now), target.paused_until);
     }
     Object.assign(target, { streak: 0, failing_since: null, answered_at: now });
   }
 
-  #save({ name, streak, failing_since, answered_at, next_at, accepted, rejected, failed }: TargetRow): void {
-    this.db.run(
-      `UPDATE targets SET (streak, failing_since, answered_at, next_at, accepted, rejected, failed) =
-       (?, ?, ?, ?, ?, ?, ?) WHERE name = ?`,
-      ...[streak, failing_since, answered_at, next_at, accepted, rejected, failed, name],
-    );
+  #save({ name, ...columns }: TargetRow): void {
+    const assignments = Object.keys(columns).map((column) => `${column} = ?`);
+    this.db.run(`UPDATE targets SET ${assignments} WHERE name = ?`, ...Object.values(columns), name);
   }
 }

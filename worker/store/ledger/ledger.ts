@@ -7,10 +7,10 @@ import type {
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
-import type { Outcome } from "../../delivery/attempt.js";
+import { type Outcome, replayWarning } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
 import { logError } from "../../log.js";
-import { requireBinding, settingsOf } from "../../settings.js";
+import { type Settings, settingsOf } from "../../settings.js";
 import { MINUTE, SECOND } from "../timing.js";
 import { Alerts } from "./alerts.js";
 import { Database } from "./database.js";
@@ -19,7 +19,7 @@ import { Lifecycle, type Settlement } from "./lifecycle.js";
 import { type Admission, type Arrival, type Lease, Messages } from "./messages.js";
 import { Reports } from "./reports.js";
 import { Retries } from "./retries.js";
-import { type MessageRow, migrate } from "./schema.js";
+import { migrate } from "./schema.js";
 import { Trash } from "./trash.js";
 
 const REPLAY_BATCH = 500;
@@ -43,6 +43,7 @@ export class Ledger extends DurableObject<Env> {
   );
   /** Setting an alarm is billed as a write, so it is only ever moved earlier. */
   #alarmAt = Number.POSITIVE_INFINITY;
+  #timer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -101,35 +102,46 @@ export class Ledger extends DurableObject<Env> {
 
   override async alarm(): Promise<void> {
     this.#alarmAt = Number.POSITIVE_INFINITY;
+    // With the store turned off, all that is left to do is to delete mail as its time comes, and that needs a bucket.
+    const bucket = this.env.MAIL ?? this.env.FORMER_MAIL;
+    if (!bucket) return;
     try {
-      const [settings, bucket] = [settingsOf(this.env), requireBinding(this.env, "MAIL")];
-      this.#retireTargets();
-      await this.#lifecycle.recover(bucket, settings, Date.now());
+      const settings = settingsOf(this.env);
+      if (this.env.MAIL) await this.#deliverDue(bucket, settings);
       this.#db.transaction(() => this.#lifecycle.expire(settings, Date.now()));
-      this.#retries.start(Date.now());
-      // Each has already put its work off for another try, so retries need not wait to see how it ends.
+      // This and the alerts have already put their work off for another try, so nothing need wait to see how they end.
       this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
-      this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
       this.#schedule();
     } catch (error) {
       this.#tryLater(error);
     }
   }
 
+  async #deliverDue(bucket: R2Bucket, settings: Settings): Promise<void> {
+    this.#retireTargets();
+    await this.#lifecycle.recover(bucket, settings, Date.now());
+    this.#db.transaction(() => this.#lifecycle.giveUp(Date.now()));
+    this.#retries.start(Date.now());
+    this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
+  }
+
   #replay(ids: string[], cursor: string | null): ReplayResult {
-    const replayOne = (row: MessageRow, now: number): string | undefined => {
-      const refusal = this.#messages.replay(row, now);
-      if (!refusal) this.#health.open(row.target);
-      return refusal;
-    };
-    const skipped = this.#change((now) =>
-      ids.flatMap((id) => {
+    const result: ReplayResult = { replayed: 0, skipped: [], cursor };
+    this.#change((now) => {
+      for (const id of ids) {
         const row = this.#reports.find(id);
-        const reason = row ? replayOne(row, now) : "There is no such message.";
-        return reason ? { id, reason } : [];
-      }),
-    );
-    return { replayed: ids.length - skipped.length, skipped, cursor };
+        const refusal = row && this.#messages.replay(row, now);
+        if (!row || refusal) {
+          result.skipped.push({ id, reason: refusal ?? "There is no such message." });
+          continue;
+        }
+        this.#health.open(row.target);
+        const warning = row.replay_nonce && replayWarning(settingsOf(this.env).targetFor(row.recipient));
+        if (warning) result.warnings = [...(result.warnings ?? []), { id, reason: warning }];
+        result.replayed++;
+      }
+    });
+    return result;
   }
 
   /** With no mail coming in, nothing else would notice a changed configuration, or an alarm that was given up on. */
@@ -156,12 +168,10 @@ export class Ledger extends DurableObject<Env> {
 
   #schedule(): void {
     try {
-      const times = [
-        ...this.#lifecycle.nextTimes(settingsOf(this.env)),
-        ...this.#retries.nextTimes(Date.now()),
-        this.#trash.nextAt(),
-        this.#alerts.nextAt(),
-      ];
+      const times = [this.#lifecycle.nextExpiry(settingsOf(this.env)), this.#trash.nextAt()];
+      if (this.env.MAIL) {
+        times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
+      }
       this.#wakeAt(Math.min(...times.filter((time) => time !== undefined)));
     } catch (error) {
       this.#tryLater(error);
@@ -178,7 +188,21 @@ export class Ledger extends DurableObject<Env> {
     const isLost = this.#alarmAt < Date.now() - OVERDUE_MS;
     if (at >= this.#alarmAt && !isLost) return;
     this.#alarmAt = at;
-    this.#inBackground("scheduling", this.ctx.storage.setAlarm(at));
+    this.#inBackground("scheduling", this.#setAlarm(at));
+  }
+
+  /** When storage is full even this write fails, and only a timer in memory is left to try again. */
+  async #setAlarm(at: number): Promise<void> {
+    try {
+      await this.ctx.storage.setAlarm(at);
+    } catch (error) {
+      this.#alarmAt = Number.POSITIVE_INFINITY;
+      this.#timer ??= setTimeout(() => {
+        this.#timer = undefined;
+        this.#schedule();
+      }, AFTER_ERROR_MS);
+      throw error;
+    }
   }
 
   #inBackground(chore: string, work: Promise<void>): void {

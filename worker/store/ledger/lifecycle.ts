@@ -1,9 +1,9 @@
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
 import type { Settings } from "../../settings.js";
-import { BUCKET_PATIENCE_MS, backoffMs, MINUTE, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS, backoffMs, MINUTE, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
-import type { Health } from "./health.js";
+import { type Health, isDown } from "./health.js";
 import type { Messages } from "./messages.js";
 import type { MessageRow } from "./schema.js";
 
@@ -13,6 +13,8 @@ export interface Settlement {
   /** False if the write to R2 failed. */
   stored: boolean;
 }
+
+type LastAttempt = Partial<Attempt> & { isMessageToBlame?: boolean };
 
 /** The most that one alarm does of each chore. If there is more, the next alarm follows at once. */
 const BATCH = 200;
@@ -44,7 +46,10 @@ export class Lifecycle {
     if (row?.lease !== lease) return false;
     const isMessageToBlame = this.health.observe(row, attempt, now);
     this.messages.addAttempt(row, attempt);
+    if (attempt.fault === "app") this.messages.update(row, { failed_at: now });
     if (!stored) this.messages.dropBytes(row, now + LATE_WRITE_MS);
+    if (!stored || attempt.fault === "store") this.alerts.count("store", row.target, now);
+    if (attempt.fault === "configuration") this.alerts.count("configuration", row.target, now);
 
     if (outcome.status === "pending") this.#queue(row, outcome.reason, settings, now, { ...attempt, isMessageToBlame });
     else if (outcome.status === "parked") this.park(row, outcome.reason, now);
@@ -54,7 +59,7 @@ export class Lifecycle {
 
   park(row: MessageRow, reason: string | undefined, now: number): void {
     this.messages.conclude(row, { status: "parked", reason }, now);
-    this.alerts.parked(row.target, now);
+    this.alerts.count("parked", row.target, now);
   }
 
   /** Takes back the messages whose attempt never reported, as after a crash. */
@@ -70,22 +75,30 @@ export class Lifecycle {
     await Promise.all(this.#due(LEASED, "due_at", now, 20).map(takeBack));
   }
 
-  /** Parks what has been retried for long enough, and deletes finished mail that has been kept for long enough. */
-  expire({ retentionMs }: Settings, now: number): void {
-    for (const row of this.#due(EXPIRING, "park_at", now))
+  /** Parks what has been retried for long enough. */
+  giveUp(now: number): void {
+    for (const row of this.#due(EXPIRING, "park_at", now)) {
       this.park(row, `Retries ran out. ${row.reason ?? ""}`.trim(), now);
-    for (const row of this.#due(FINISHED, "finished_at", now - retentionMs)) this.messages.remove(row, row.keep_until);
+    }
   }
 
-  nextTimes({ retentionMs }: Settings): (number | undefined)[] {
-    const finishedAt = this.db.number(`SELECT min(finished_at) FROM ${FINISHED}`);
-    // Being a little late lets one alarm delete many messages.
-    const lateness = Math.min(retentionMs / 100, 10 * MINUTE);
+  /** When `recover` and `giveUp` next have work. */
+  nextTimes(): (number | undefined)[] {
     return [
       this.db.number(`SELECT min(due_at) FROM ${LEASED}`),
       this.db.number(`SELECT min(park_at) FROM ${EXPIRING}`),
-      finishedAt && finishedAt + retentionMs + lateness,
     ];
+  }
+
+  /** Deletes finished mail that has been kept for long enough. */
+  expire({ retentionMs }: Settings, now: number): void {
+    for (const row of this.#due(FINISHED, "finished_at", now - retentionMs)) this.messages.remove(row, row.keep_until);
+  }
+
+  nextExpiry({ retentionMs }: Settings): number | undefined {
+    const finishedAt = this.db.number(`SELECT min(finished_at) FROM ${FINISHED}`);
+    // Being a little late lets one alarm delete many messages.
+    return finishedAt && finishedAt + retentionMs + Math.min(retentionMs / 100, 10 * MINUTE);
   }
 
   #due(source: string, column: keyof MessageRow, time: number, limit = BATCH): MessageRow[] {
@@ -108,21 +121,21 @@ export class Lifecycle {
     reason: string | undefined,
     { retryMs }: Settings,
     now: number,
-    {
-      retryAfterMs = 0,
-      isMessageToBlame = false,
-    }: { retryAfterMs?: number | undefined; isMessageToBlame?: boolean } = {},
+    last: LastAttempt = {},
   ): void {
-    const failures = row.failures + 1;
-    const wait = Math.max(backoffMs(failures, Math.random()), Math.min(retryAfterMs, retryMs));
+    const { kind, retryAfterMs = 0, isMessageToBlame = false } = last;
     // Retries are found by target, so it must be listed even if no attempt has ever been settled.
-    this.health.get(row.target);
+    const target = this.health.get(row.target);
+    const held = isMessageToBlame || retryAfterMs > 0;
+    const failures = row.failures + Number(kind !== "running");
+    let wait = kind === "running" ? RUNNING_WAIT_MS : backoffMs(failures, Math.random());
+    // A target that is down needs a message for its next probe, however often that one has failed.
+    if (isDown(target) && !held) wait = Math.min(wait, Math.max(Math.ceil(target.next_at - now), probeGapMs(1)));
     this.messages.conclude(row, { status: "pending", reason }, now, {
       failures,
-      failed_at: now,
-      due_at: now + wait,
+      due_at: now + Math.max(wait, Math.min(retryAfterMs, retryMs)),
       park_at: row.park_at ?? now + retryMs,
-      held: Number(isMessageToBlame || retryAfterMs > 0),
+      held: Number(held),
     });
   }
 }

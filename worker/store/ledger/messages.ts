@@ -30,8 +30,10 @@ const KEPT_ANSWER = 1000;
 /** The columns of a message that is not waiting for anything. */
 const AT_REST = { lease: null, due_at: null, park_at: null, held: 0, replaying: 0 };
 
-export const resultOf = ({ kind }: Attempt): AttemptRecord["result"] =>
-  kind === "accepted" || kind === "rejected" ? kind : "failed";
+export function resultOf({ kind }: Attempt): AttemptRecord["result"] {
+  if (kind === "running") return "deferred";
+  return kind === "accepted" || kind === "rejected" || kind === "deferred" ? kind : "failed";
+}
 
 export function triggerOf({ status, replaying }: MessageRow): AttemptRecord["trigger"] {
   if (status === "receiving") return "smtp";

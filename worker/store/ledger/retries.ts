@@ -1,8 +1,7 @@
-import type { Fault } from "../../../core/admin/records.js";
 import type { App } from "../../../core/config/targets.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { describeError } from "../../../core/lib/errors.js";
-import { type Attempt, outcomeOfRetry } from "../../delivery/attempt.js";
+import { type Attempt, outcomeOfRetry, replayWarning } from "../../delivery/attempt.js";
 import { deliver } from "../../delivery/deliver.js";
 import { MEMORY_WAIT_MS, Share } from "../../delivery/memory.js";
 import { footprint, readMessage } from "../../delivery/streams.js";
@@ -95,7 +94,7 @@ export class Retries {
 
   async #retry(row: MessageRow, lease: string, app: App): Promise<void> {
     const { db, messages, lifecycle } = this.parts;
-    const share = new Share(leaseMs(app));
+    const share = new Share({ target: app.name, isRetry: true, lifetimeMs: leaseMs(app) });
     try {
       const hasRoom = share.claim(footprint(row.size * (await formatOf(app)).memoryFactor));
       const attempt = hasRoom && (await this.#attempt(row, app, share));
@@ -103,7 +102,7 @@ export class Retries {
         messages.update(row, { lease: null, due_at: Date.now() + MEMORY_WAIT_MS });
         return;
       }
-      const outcome = outcomeOfRetry(attempt);
+      const outcome = outcomeOfRetry(attempt, row.replay_nonce ? replayWarning(app) : undefined);
       const { id, recipient, size, target } = row;
       logMail(
         { trigger: triggerOf(row), recipient, size, target, durationMs: attempt.durationMs },
@@ -121,21 +120,21 @@ export class Retries {
     const { id, sender, recipient, object_key, replay_nonce } = row;
     const startedAt = Date.now();
     const key = object_key ?? "";
-    const unread = (kind: Attempt["kind"], fault: Fault, answer: string): Attempt => {
-      return { kind, fault, status: null, answer, startedAt, durationMs: Date.now() - startedAt };
+    const unread = (kind: Attempt["kind"], answer: string): Attempt => {
+      return { kind, fault: "store", status: null, answer, startedAt, durationMs: Date.now() - startedAt };
     };
     try {
       const reading = requireBinding(this.env, "MAIL")
         .get(key)
         .then((object) => object && readMessage(object.body, object.size));
       const message = await within(BUCKET_PATIENCE_MS, "R2", reading);
-      if (!message) return unread("stopped", "message", "The message's bytes are missing from R2.");
+      if (!message) return unread("stopped", "The message's bytes are missing from R2.");
 
       const stored = { replayNonce: replay_nonce ?? undefined, links: linksTo(key, this.env) };
       const envelope = { from: sender, to: recipient };
       return await deliver({ envelope, message, reserve: share.reserve, id: async () => id, ...stored }, app, this.env);
     } catch (error) {
-      return unread("deferred", "store", `The message could not be read from R2: ${describeError(error)}`);
+      return unread("unanswered", `The message could not be read from R2: ${describeError(error)}`);
     }
   }
 }

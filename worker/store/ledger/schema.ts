@@ -30,6 +30,7 @@ export type MessageRow = {
   held: number;
   /** Since it arrived or was replayed. */
   failures: number;
+  /** When its target last failed on it. */
   failed_at: number | null;
   park_at: number | null;
   attempt_count: number;
@@ -95,7 +96,11 @@ export const MIGRATIONS: readonly string[] = [
     DELETE FROM attempts WHERE seq = old.seq;
   END;
   `,
-  "ALTER TABLE attempts ADD COLUMN fault TEXT;",
+  `
+  ALTER TABLE attempts ADD COLUMN fault TEXT;
+  ALTER TABLE targets ADD COLUMN deferred INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE targets ADD COLUMN paused_until REAL NOT NULL DEFAULT 0;
+  `,
 ];
 
 export function migrate(db: Database): void {
