@@ -1,52 +1,11 @@
-// Mail that tries to run script and to load things. All that it names is a server of the test's own, on loopback.
-import { createServer } from "node:http";
-import { expect, onTestFinished, test } from "vitest";
-import { listen } from "../../deployer/lib/ports.js";
+import { expect, test } from "vitest";
 import { answer, startApp, verdict } from "../support/app.js";
 import { startLocalConsole } from "../support/console.js";
 import { eventually } from "../support/worker.js";
 import { shows, useBrowser } from "./browser.js";
+import { hostileHtml, hostileText, PIXEL, RUN, startTrap, watch } from "./hostile-mail.js";
 
 const open = useBrowser();
-const PIXEL = Buffer.from("R0lGODlhAQABAIAAAAAAAP///yH5BAEAAAAALAAAAAABAAEAAAIBRAA7", "base64");
-const RUN = "console.log('ran')";
-
-/** Counts connections as well as requests, since a preconnect sends no request. */
-async function startTrap() {
-  const trap = { url: "", connections: 0, paths: [], referrers: [] };
-  const server = createServer(({ url, headers }, response) => {
-    trap.paths.push(url);
-    if (headers.referer) trap.referrers.push(headers.referer);
-    response.end();
-  }).on("connection", () => trap.connections++);
-  trap.url = `http://127.0.0.1:${await listen(server, 0)}`;
-  onTestFinished(() => server.close().closeAllConnections());
-  return trap;
-}
-
-const hostileText = (to) => `"'></title></textarea></pre><script>${RUN}</script><img src=${to}/text onerror=${RUN}>`;
-
-const hostileHtml = (to) => `<!doctype html><html><head>
-  <link rel="preconnect" href="${to}"><link rel="prefetch" href="${to}/prefetch">
-  <link rel="stylesheet" href="${to}/sheet"><base href="${to}/base/">
-  <style>@import "${to}/import"; @font-face { font-family: F; src: url(${to}/font) } p { font-family: F }
-    h1 { background: image-set("${to}/image-set" 1x) } h2 { background: u\\72l(${to}/escaped) }</style>
-  </head><body onload="${RUN}"><h1>Hello</h1><h2>there</h2><p>friend</p>
-  <img id="inline" src="cid:dot"><img id="drawing" src="cid:drawing">
-  <script>${RUN}</script><script src="${to}/script"></script>
-  <img src="${to}/image" onerror="${RUN}"><img srcset="${to}/srcset 1x"><img src="relative">
-  <svg onload="${RUN}"><image href="${to}/svg"/><style><link rel="preconnect" href="${to}"></style></svg>
-  <iframe src="${to}/frame"></iframe><iframe srcdoc="<link rel=preconnect href=${to}>"></iframe>
-  <object data="${to}/object"></object><video src="${to}/video" poster="${to}/poster" autoplay></video>
-  <form action="${to}/form"><button>Submit</button></form><a href="javascript:${RUN}">Run</a>
-  <a href="${to}/link" ping="${to}/ping" target="_top">Visit</a>
-  <meta http-equiv="refresh" content="1; url=${to}/refresh"></body></html>`;
-
-function watch(page) {
-  const seen = [];
-  page.context().on("console", (entry) => entry.text() === "ran" && seen.push("script"));
-  return seen;
-}
 
 test("outside the console, the hostile samples do run and load", async () => {
   const trap = await startTrap();
@@ -97,7 +56,7 @@ test("script in the subject, sender, file name, HTML and the app's answer: nothi
   const frame = page.frameLocator("iframe");
   await shows(frame.locator("h1"), "Hello");
   const widthOf = (image) => frame.locator(image).evaluate(({ naturalWidth }) => naturalWidth);
-  await eventually(async () => expect([await widthOf("#inline"), await widthOf("#drawing")]).toEqual([1, 9]));
+  await eventually(async () => expect([await widthOf("[id$=inline]"), await widthOf("[id$=drawing]")]).toEqual([1, 9]));
   expect(await frame.locator("body").evaluate(() => origin)).toBe("null");
   await frame.getByText("Run", { exact: true }).click();
   expect(await frame.locator("form, button").count()).toBe(0);
@@ -129,7 +88,7 @@ test("script in the subject, sender, file name, HTML and the app's answer: nothi
   // Asking loads the images and nothing else, and a link opens in a tab of its own.
   await page.goto(`${url}/messages/${id}`);
   await page.getByRole("link", { name: "Load images" }).click();
-  await eventually(() => expect(trap.paths.toSorted()).toEqual(["/escaped", "/image", "/image-set"]));
+  await eventually(() => expect(trap.paths.toSorted()).toEqual(["/image"]));
   const [tab] = await Promise.all([page.context().waitForEvent("page"), frame.getByText("Visit").click()]);
   await tab.waitForURL(`${trap.url}/link`);
   expect(await tab.evaluate(() => opener)).toBe(null);

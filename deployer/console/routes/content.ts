@@ -12,8 +12,8 @@ export function contentRoutes({ admin, reader }: Services): Hono {
   return new Hono()
     .get("/messages/:id/html", async (c) => {
       const remoteImages = c.req.query("images") === "remote";
-      const { document } = frameOf(await read(c.req.param("id")), remoteImages);
-      return c.html(document, 200, frameHeaders(remoteImages));
+      const { html } = frameOf(await read(c.req.param("id")), remoteImages);
+      return c.html(html, 200, frameHeaders(remoteImages));
     })
     .get("/messages/:id/raw", async (c) => {
       const id = c.req.param("id");
