@@ -50,7 +50,7 @@ describe("markup", () => {
     ['<img src="/logout" srcset="http://a.test 2x"><img src="data:text/html,a" name="cookie">', "<img><img>"],
     ['<a href="https://a.test/" target="_top">a</a>', `<a href="https://a.test/" ${NEW_TAB}>a</a>`],
     ['<a href="#End" class="a b">a</a><a name="end"></a>', '<a class="m-a m-b" href="#m-end">a</a><a id="m-end"></a>'],
-    ['<body text="eeeeee">a</body>', '<div class="m_body" style="color:#eeeeee;">a</div>'],
+    ['<body text="eeeeee">a</body>', '<div class="m_body" style="display:flow-root;color:#eeeeee;">a</div>'],
     ["</div></td>a<b>b", "a<b>b</b>"],
     ["<li>a<div><li>b</li></div></li>c", "<ul><li>a<div></div></li><li>b</li></ul>c"],
     ["<td>a</td>b", "<table><tbody><tr><td>a</td></tr></tbody></table>b"],

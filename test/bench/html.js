@@ -20,7 +20,10 @@ const inputs = {
   "open blocks": html("<style>", "a{"),
   "open brackets and strings": html("<style>a{color:", "url(\"'\n"),
   "one long value": html('<p style="color:red">a<style>a{color:', "rgb("),
-  "missing pictures": html("", "<img src=cid:%a>"),
+  "missing pictures": (size) => ({
+    ...html("<style>a{background:", "url(%a)")(size),
+    attachments: [{ contentId: "a", contentType: "image/gif", content: new Uint8Array(1) }],
+  }),
   "quoted text": text("> > a\nb\n\n"),
   "near links": text("http://.(http://a.... "),
   "a reply": reply("<p>one two</p><blockquote>old</blockquote>", "one two\n"),
@@ -39,7 +42,7 @@ console.log("The baseline is a tenth of the same input.\n");
 printHeading();
 for (const size of SIZES) {
   for (const [name, make] of Object.entries(inputs)) {
-    const runs = Math.ceil(200_000 / size);
+    const runs = Math.ceil(400_000 / size);
     const times = await interleave(5, [cpuMs(make(size), runs), cpuMs(make(size / 10), runs * 10)]);
     printRow(`${name}, ${size / 1000} KB`, "ms", times.map(median), { ratio: 20 });
   }

@@ -1,15 +1,14 @@
 // CSS is written anew from pieces that each pass a list, so it is safe even where a browser would have split it otherwise.
 import type { Pictures } from "./pictures.js";
+import { names } from "./tree.js";
 
-/** Nothing here lifts an element out of the flow, animates it, or names something that the whole page shares. */
-const PROPERTY = new RegExp(
-  `^(?:(?:background|border|flex|font|list-style|margin|outline|overflow|padding|text|word)(?:-[a-z]+)*|${`
-    (?:min-|max-)?(?:width|height) align-(?:content|items|self) aspect-ratio box-shadow box-sizing caption-side clear
-    color direction display empty-cells float (?:row-|column-)?gap hyphens justify-content letter-spacing line-height
-    object-fit opacity table-layout unicode-bidi vertical-align visibility white-space`
-    .trim()
-    .replace(/\s+/g, "|")})$`,
-);
+// No property here lifts an element out of the flow, animates it, or names something that the whole page shares.
+const FAMILIES = names("background border flex font list margin outline overflow padding text word");
+const PROPERTIES =
+  names(`align-content align-items align-self aspect-ratio box-shadow box-sizing caption-side clear color
+  column-gap direction display empty-cells float gap height hyphens justify-content letter-spacing line-height max-height
+  max-width min-height min-width object-fit opacity row-gap table-layout unicode-bidi vertical-align visibility
+  white-space width`);
 const FUNCTION = /^(?:rgba?|hsla?|oklch|calc|min|max|clamp|(?:repeating-)?(?:linear|radial)-gradient)?\($/i;
 const MOST_SELECTORS = 4000;
 const LONGEST_SELECTOR = 300;
@@ -117,7 +116,8 @@ export class Styles {
   #declaration(text: string): string {
     const colon = text.indexOf(":");
     const property = text.slice(0, Math.max(colon, 0)).trim().toLowerCase();
-    const value = property.length < 40 && PROPERTY.test(property) && this.#value(text.slice(colon + 1).trim());
+    const isListed = PROPERTIES.has(property) || FAMILIES.has(/^([a-z]+)(?:-[a-z-]+)?$/.exec(property)?.[1] ?? "");
+    const value = isListed && this.#value(text.slice(colon + 1).trim());
     return value ? `${property}:${value};` : "";
   }
 

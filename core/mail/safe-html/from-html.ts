@@ -54,8 +54,8 @@ export function addHtml(html: string, page: Page): boolean {
       }
       if (!INLINE.has(name) && !BLOCKS.has(name) && !AS_DIV.has(name)) return undefined;
       for (const [key, value] of attributes) if (key !== "src") attributeRoom -= value.length;
-      if (attributeRoom < 0) return tree.open(AS_DIV.has(name) ? "div" : name);
-      return tree.open(AS_DIV.has(name) ? "div" : name, attributesOf(element, page), roleOf(element));
+      const kept = attributeRoom < 0 ? "" : attributesOf(element, page);
+      return tree.open(AS_DIV.has(name) ? "div" : name, kept, roleOf(element));
     },
     text(text) {
       if (css !== undefined) css += text;
@@ -90,11 +90,12 @@ function attributesOf(element: Element, { styles, pictures }: Page): string {
   return kept;
 }
 
-/** A div ignores the attributes with which a body is coloured. */
+/** A div ignores the attributes that colour a body, and without `flow-root` its colour would stop short of margins. */
 function bodyStyle({ attributes }: Element): string {
   const [paper, ink, picture] = ["bgcolor", "text", "background"].map((name) => attributes.get(name) ?? "");
   const colour = (value = ""): string => value.replace(/^(?=[\da-f]{6}$)/i, "#");
-  return `background-color:${colour(paper)};color:${colour(ink)};background-image:${picture && `url(${picture})`};`;
+  const image = picture && `url(${picture})`;
+  return `display:flow-root;background-color:${colour(paper)};color:${colour(ink)};background-image:${image};`;
 }
 
 function link(url: string, styles: Styles): string {

@@ -1,4 +1,4 @@
-import { MiB } from "../../lib/bytes.js";
+import { binaryString, MiB, utf8 } from "../../lib/bytes.js";
 import { base64 } from "../../lib/encoding.js";
 import type { Attachment as File } from "../mime/attachment.js";
 
@@ -21,6 +21,7 @@ export interface PictureOptions {
 
 /** Counted for each use, as one picture can be named any number of times. */
 const MOST_URL_CHARACTERS = 32 * MiB;
+const LONGEST_ADDRESS = 2000;
 const BITMAP = /^data:image\/(?:png|gif|jpe?g|webp|avif|bmp)[;,]/i;
 
 /** Decides what the address of each picture becomes. */
@@ -46,7 +47,7 @@ export class Pictures {
         contentLocation,
         contentLocation && lastStep(contentLocation),
       ];
-      for (const address of addresses) if (address) this.#byAddress.set(address.toLowerCase(), file);
+      for (const address of addresses) if (address) this.#byAddress.set(keyOf(address), file);
     }
   }
 
@@ -74,7 +75,7 @@ export class Pictures {
   }
 
   #find(address: string): Attachment | undefined {
-    return this.#byAddress.get(address.toLowerCase()) ?? this.#byAddress.get(percentDecoded(address).toLowerCase());
+    return this.#byAddress.size > 0 ? this.#byAddress.get(keyOf(address)) : undefined;
   }
 
   #locate(file: Attachment): string | undefined {
@@ -96,10 +97,8 @@ const isInlinePicture = ({ inline, contentType }: Attachment): boolean => inline
 
 const lastStep = (address: string): string => address.slice(address.lastIndexOf("/") + 1);
 
-function percentDecoded(text: string): string {
-  try {
-    return text.includes("%") ? decodeURIComponent(text) : text;
-  } catch {
-    return text;
-  }
-}
+/** The same for any case, with or without percent signs. `decodeURIComponent` would throw on bad ones, which is slow. */
+const keyOf = (address: string): string =>
+  binaryString(utf8(address.slice(0, LONGEST_ADDRESS)))
+    .replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)))
+    .toLowerCase();
