@@ -14,8 +14,9 @@ export function actionRoutes({ admin }: Services): Hono {
     });
 }
 
-function describeReplay({ replayed, skipped }: ReplayResult): ActionResult {
+function describeReplay({ replayed, skipped, warnings: [warning] = [] }: ReplayResult): ActionResult {
   const done = `Replaying ${plural(replayed, "message")}.`;
+  if (warning && skipped.length === 0) return { tone: "waiting", notice: `${done} ${warning.reason}` };
   if (skipped.length === 0) return { tone: "neutral", notice: replayed ? done : "There is nothing to replay." };
   const reasons = [...new Set(skipped.map(({ reason }) => reason))].join(" ");
   if (replayed === 0) return { tone: "bad", notice: `Not replayed. ${reasons}` };

@@ -5,6 +5,7 @@ import { Badge, STATUS_NOTES } from "./status.js";
 import { Age, Due, duration } from "./time.js";
 
 const TRIGGERS = { smtp: "On arrival", retry: "Retry", replay: "Replay" };
+const TONES = { accepted: "good", rejected: "bad", deferred: "waiting", failed: "bad" };
 
 /** Where a message stands, and how it got there, newest first. */
 export const Timeline: FC<{ message: MessageDetail }> = ({ message }) => {
@@ -37,10 +38,10 @@ export const Timeline: FC<{ message: MessageDetail }> = ({ message }) => {
   );
 };
 
-const Attempt: FC<AttemptRecord> = ({ at, trigger, result, status, durationMs, answer }) => (
-  <li class={result === "accepted" ? "good" : "bad"}>
+const Attempt: FC<AttemptRecord> = ({ at, trigger, result, fault, status, durationMs, answer }) => (
+  <li class={TONES[result]}>
     <p>
-      <strong>{status === null ? "No answer" : `${status} ${result}`}</strong>
+      <strong>{status === null ? (fault && fault !== "app" ? "Not sent" : "No answer") : `${status} ${result}`}</strong>
       <Age time={at} />
     </p>
     <p class="muted">
