@@ -1,9 +1,25 @@
 import type { Bytes } from "../lib/bytes.js";
-import { PosternError } from "../lib/errors.js";
-import type { Counts, MessageDetail, MessagePage, MessageQuery, ReplayRequest, ReplayResult } from "./records.js";
+import { describeError, PosternError } from "../lib/errors.js";
+import {
+  BATCH_SIZE,
+  type Counts,
+  type DeleteResult,
+  type MatchCount,
+  type MessageDetail,
+  type MessageFilter,
+  type MessagePage,
+  type MessageQuery,
+  type ReplayRequest,
+  type ReplayResult,
+} from "./records.js";
 
 const TIMEOUT_MS = 60_000;
 const PAGE_SIZE = 50;
+/** Each looks at 2,000 records. */
+const COUNT_REQUESTS = 5;
+
+/** Called after each request, with the number of messages so far. */
+export type OnProgress = (done: number) => void;
 
 /** Where a Worker's admin API is, and the token that opens it. */
 export interface AdminAccess {
@@ -19,16 +35,34 @@ export class AdminClient {
     this.#access = access;
   }
 
-  /** Up to `limit` messages. The Worker searches a bounded stretch per request, so this may take several. */
-  async list({ limit = PAGE_SIZE, ...query }: MessageQuery = {}): Promise<MessagePage> {
+  /** Up to `limit` messages, which may be `Infinity`. The Worker searches a bounded stretch for each request. */
+  async list({ limit = PAGE_SIZE, ...query }: MessageQuery = {}, onProgress?: OnProgress): Promise<MessagePage> {
     const found: MessagePage = { messages: [], cursor: query.cursor ?? null };
     do {
-      const search = searchOf({ ...query, cursor: found.cursor, limit: limit - found.messages.length });
-      const page = await this.#json<MessagePage>(`/messages?${search}`);
+      const wanted = Math.min(limit - found.messages.length, BATCH_SIZE);
+      const asking = this.#json<MessagePage>(
+        `/messages?${searchOf({ ...query, cursor: found.cursor, limit: wanted })}`,
+      );
+      const isNew = query.person || query.target || query.result;
+      const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking);
       found.messages.push(...page.messages);
       found.cursor = page.cursor;
+      found.asOf ??= page.asOf;
+      if (page.incomplete) found.incomplete = true;
+      onProgress?.(found.messages.length);
     } while (found.cursor && found.messages.length < limit);
     return found;
+  }
+
+  /** How many match, at a bounded cost. With a cursor in the result, there are at least that many. */
+  async count(filter: MessageFilter = {}): Promise<MatchCount> {
+    const total: MatchCount = { count: 0, cursor: null };
+    for (let asked = 0; asked === 0 || (total.cursor && asked < COUNT_REQUESTS); asked++) {
+      const asking = this.#json<MatchCount>(`/matches?${searchOf({ ...filter, cursor: total.cursor })}`);
+      const part = await this.#sinceUpgrade("count matches", asking);
+      Object.assign(total, part, { count: total.count + part.count });
+    }
+    return total;
   }
 
   show(id: string): Promise<MessageDetail> {
@@ -39,16 +73,36 @@ export class AdminClient {
     return new Uint8Array(await (await this.#call(`${messagePath(id)}/raw`)).arrayBuffer());
   }
 
-  async replay(request: ReplayRequest): Promise<ReplayResult> {
+  /** Takes any number of ids. */
+  async replay(request: ReplayRequest, onProgress?: OnProgress): Promise<ReplayResult> {
     const total: ReplayResult = { replayed: 0, skipped: [], cursor: null };
-    do {
-      const init = { method: "POST", body: JSON.stringify(request) };
-      const batch = await this.#json<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, init);
-      total.replayed += batch.replayed;
+    const parts = "ids" in request ? inBatches(request.ids).map((ids) => ({ ...request, ids })) : [request];
+    for (const part of parts) {
+      do {
+        const batch = await this.#post<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, part);
+        total.replayed += batch.replayed;
+        total.skipped.push(...batch.skipped);
+        if (batch.warnings) total.warnings = [...(total.warnings ?? []), ...batch.warnings];
+        total.cursor = batch.cursor;
+        onProgress?.(total.replayed + total.skipped.length);
+      } while (total.cursor);
+    }
+    return total;
+  }
+
+  /** Takes any number of ids, and says which of those messages the app may still get. */
+  async deleteAll(ids: string[], onProgress?: OnProgress): Promise<DeleteResult> {
+    const total: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
+    for (const part of inBatches(ids)) {
+      const batch = await this.#post<DeleteResult>("/delete", { ids: part }).catch((error) => {
+        if (statusOf(error) === 404) return this.#deleteSingly(part);
+        throw error;
+      });
+      total.deleted += batch.deleted;
       total.skipped.push(...batch.skipped);
-      if (batch.warnings) total.warnings = [...(total.warnings ?? []), ...batch.warnings];
-      total.cursor = batch.cursor;
-    } while (total.cursor);
+      total.warnings.push(...batch.warnings);
+      onProgress?.(total.deleted + total.skipped.length);
+    }
     return total;
   }
 
@@ -58,6 +112,45 @@ export class AdminClient {
 
   counts(): Promise<Counts> {
     return this.#json("/counts");
+  }
+
+  /** Tries a target's next pending message at once. False if it has none. */
+  async retryNow(target: string): Promise<boolean> {
+    const asking = this.#post<{ retrying: boolean }>("/retry", { target });
+    return (await this.#sinceUpgrade("retry a target", asking)).retrying;
+  }
+
+  /** The only way that a Worker of version 0.1 has. */
+  async #deleteSingly(ids: string[]): Promise<DeleteResult> {
+    const result: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
+    for (const id of ids) {
+      try {
+        await this.delete(id);
+        result.deleted++;
+      } catch (error) {
+        if (statusOf(error) !== 404 && statusOf(error) !== 409) throw error;
+        result.skipped.push({ id, reason: describeError(error) });
+      }
+    }
+    return result;
+  }
+
+  /** Explains a refusal that comes from a Worker of version 0.1, which is known by its pages having no `asOf`. */
+  async #sinceUpgrade<T>(what: string, asking: Promise<T>): Promise<T> {
+    try {
+      return await asking;
+    } catch (cause) {
+      const isRefusal = statusOf(cause) === 400 || statusOf(cause) === 404;
+      if (!isRefusal || (await this.list({ limit: 1 })).asOf) throw cause;
+      throw new PosternError("configuration", `The deployed Worker is of version 0.1, which cannot ${what}.`, {
+        hint: "Run `postern deploy` to update it. Its mail is kept.",
+        cause,
+      });
+    }
+  }
+
+  #post<T>(path: string, body: object): Promise<T> {
+    return this.#json(path, { method: "POST", body: JSON.stringify(body) });
   }
 
   async #json<T>(path: string, init?: RequestInit): Promise<T> {
@@ -86,6 +179,14 @@ export class AdminClient {
     return response;
   }
 }
+
+export const statusOf = (error: unknown): number | undefined =>
+  error instanceof PosternError ? error.status : undefined;
+
+const inBatches = (ids: string[]): string[][] =>
+  Array.from({ length: Math.ceil(ids.length / BATCH_SIZE) }, (_, at) =>
+    ids.slice(at * BATCH_SIZE, (at + 1) * BATCH_SIZE),
+  );
 
 const messagePath = (id: string): string => `/messages/${encodeURIComponent(id)}`;
 

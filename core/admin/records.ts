@@ -17,10 +17,13 @@ export type Status = (typeof STATUSES)[number];
 
 export const ATTEMPT_RESULTS = ["accepted", "rejected", "deferred", "failed"] as const;
 
+/** The most messages that one request lists, replays or deletes. */
+export const BATCH_SIZE = 500;
+
 /** Whose failure an attempt was. */
 export type Fault = "app" | "message" | "store" | "configuration" | "memory";
 
-/** Times are ISO 8601, in UTC. */
+/** Times are ISO 8601, in UTC. Here and below, a Worker of version 0.1 gives none of the optional fields. */
 export interface MessageRecord {
   id: string;
   status: Status;
@@ -28,6 +31,8 @@ export interface MessageRecord {
   envelope: Envelope;
   /** The address in the From header. */
   from: string;
+  /** The name beside it, or empty. */
+  fromName?: string;
   subject: string;
   messageId: string | null;
   size: number;
@@ -37,6 +42,8 @@ export interface MessageRecord {
   nextAttemptAt: string | null;
   /** Why it has this status, when that is not `delivered`, or what to know of a replay. */
   reason: string | null;
+  /** The start of the app's last answer, when the status is not `delivered`. */
+  answer?: string | null;
   /** Whether the bytes are kept, and so can be downloaded and replayed. */
   stored: boolean;
 }
@@ -57,21 +64,35 @@ export interface AttemptRecord {
 export interface MessageDetail extends MessageRecord {
   /** Oldest first. */
   attempts: AttemptRecord[];
+  /** The ledger's time when this was read, for a replay to name. */
+  asOf?: string;
 }
 
-/** All that is given must hold. Text matches any part of its field, in any case. */
-export interface MessageQuery {
+/** All that is given must hold. Text matches any part of its field, whatever its case and spacing. */
+export interface MessageFilter {
   status?: Status;
-  /** The envelope sender or the From address. */
+  /** The result of the last attempt. */
+  result?: AttemptRecord["result"];
+  /** A record's whole `target`. */
+  target?: string;
+  /** A whole address, in the envelope, From, To, Cc or Reply-To. */
+  person?: string;
+  /** The envelope sender, or the address or name in From. */
   from?: string;
   to?: string;
   subject?: string;
   /** The whole Message-ID. */
   messageId?: string;
-  /** Any of the above, or a delivery id. */
+  /** Any of those addresses, the name, the subject, the Message-ID, the delivery id, the reason or an app's answer. */
   search?: string;
   since?: string;
   until?: string;
+}
+
+/** Mail that bounced because its app was failing, and not because the app rejected it. */
+export const BOUNCED_IN_OUTAGE = { status: "bounced", result: "failed" } as const satisfies MessageFilter;
+
+export interface MessageQuery extends MessageFilter {
   limit?: number;
   cursor?: string;
 }
@@ -80,17 +101,53 @@ export interface MessagePage {
   /** Newest first. A search can give a short or empty page that still has a cursor. */
   messages: MessageRecord[];
   cursor: string | null;
+  /** The ledger's time when this was read, for a replay to name. */
+  asOf?: string;
+  /** Set while records of version 0.1 are still being read from R2, if the filter may therefore miss some. */
+  incomplete?: true;
 }
 
-export type ReplayRequest = { ids: string[] } | { status: "parked" | "pending" };
+export interface MatchCount extends Pick<MessagePage, "incomplete"> {
+  count: number;
+  /** Unless this is null, counting stopped here, and there are at least `count`. */
+  cursor: string | null;
+}
+
+export type ReplayRequest = ({ ids: string[] } | { status: "parked" | "pending" }) & {
+  /** From the page that was looked at. Mail replayed or delivered since is skipped, so a repeat does nothing. */
+  asOf?: string;
+};
+
+export interface Remark {
+  id: string;
+  reason: string;
+}
 
 export interface ReplayResult {
   replayed: number;
-  skipped: { id: string; reason: string }[];
+  skipped: Remark[];
   /** Replays that were queued, but may have no effect. Left out when there are none. */
-  warnings?: { id: string; reason: string }[];
+  warnings?: Remark[];
   /** A replay by status takes a batch at a time; repeat it with `?cursor=` until this is null. */
   cursor: string | null;
+}
+
+export interface DeleteResult {
+  deleted: number;
+  skipped: Remark[];
+  /** Deleted mail that the app may still get, as an attempt was under way. */
+  warnings: Remark[];
+}
+
+export interface FailingTarget {
+  target: string;
+  since: string;
+  /** Without its query. Null while the Worker's configuration is wrong. */
+  url?: string | null;
+  /** Its latest failure. Null once that message is deleted. */
+  lastAttempt?: AttemptRecord | null;
+  /** Whether any mail waits for it. */
+  hasPending?: boolean;
 }
 
 export interface Counts {
@@ -99,5 +156,5 @@ export interface Counts {
   /** The last 24 hours, oldest first: the mail received in each, by its status now. */
   hours: { start: string; statuses: Partial<Record<Status, number>> }[];
   /** Targets that are failing, and so are only probed. */
-  down: { target: string; since: string }[];
+  down: FailingTarget[];
 }

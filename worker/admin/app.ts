@@ -1,5 +1,5 @@
 // All that the Worker serves over HTTP: the admin API, and signed links to stored mail.
-import { Hono } from "hono";
+import { Hono, type HonoRequest } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
@@ -11,13 +11,15 @@ import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
 import { attachmentOf, download } from "./downloads.js";
 import { metrics } from "./metrics.js";
-import { readCursor, readQuery, readReplay } from "./requests.js";
+import { readCursor, readIds, readQuery, readReplay, readTarget } from "./requests.js";
 
 export const app = new Hono<{ Bindings: Env }>();
 
 function notFound(message = "No message has that id. Give at least its first 8 characters."): never {
   throw new HTTPException(404, { message });
 }
+
+const jsonOf = (request: HonoRequest): Promise<unknown> => request.json().catch(() => undefined);
 
 async function isAdmin(authorization: string | undefined, token: string | undefined): Promise<boolean> {
   const [, given] = /^Bearer +(.+)$/i.exec(authorization ?? "") ?? [];
@@ -39,6 +41,8 @@ app.use("/admin/*", async (c, next) => {
 
 app.get("/admin/messages", async (c) => c.json(await ledgerOf(c.env).list(readQuery(c.req.query()))));
 
+app.get("/admin/matches", async (c) => c.json(await ledgerOf(c.env).count(readQuery(c.req.query()))));
+
 app.get("/admin/messages/:id", async (c) => {
   const { message } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
   return c.json(message);
@@ -51,13 +55,23 @@ app.get("/admin/messages/:id/raw", async (c) => {
 });
 
 app.delete("/admin/messages/:id", async (c) => {
-  const result = await ledgerOf(c.env).remove(c.req.param("id"));
-  if (result === "busy") throw new HTTPException(409, { message: "It is still arriving. Try again in a moment." });
-  return result === "deleted" ? c.body(null, 204) : notFound();
+  const { message } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
+  // This answer has no body in which to say that the app may still get it.
+  if (message.status === "receiving") {
+    throw new HTTPException(409, { message: "It is still arriving. Try again in a moment." });
+  }
+  await ledgerOf(c.env).remove([message.id]);
+  return c.body(null, 204);
+});
+
+app.post("/admin/delete", async (c) => c.json(await ledgerOf(c.env).remove(readIds(await jsonOf(c.req)))));
+
+app.post("/admin/retry", async (c) => {
+  return c.json({ retrying: await ledgerOf(c.env).retryNow(readTarget(await jsonOf(c.req))) });
 });
 
 app.post("/admin/replay", async (c) => {
-  const request = readReplay(await c.req.json().catch(() => undefined));
+  const request = readReplay(await jsonOf(c.req));
   return c.json(await ledgerOf(c.env).replay(request, readCursor(c.req.query("cursor"))));
 });
 

@@ -1,5 +1,5 @@
 import { ATTEMPT_RESULTS, type Counts } from "../../core/admin/records.js";
-import { isDown, type TargetRow } from "../store/ledger/health.js";
+import type { TargetRow } from "../store/ledger/health.js";
 
 type Sample = [labels: Record<string, string>, value: number];
 
@@ -12,10 +12,16 @@ function family(name: string, type: "gauge" | "counter", help: string, samples: 
 }
 
 /** The state of the store in Prometheus's text format. */
-export function metrics({ statuses, oldestPendingAt }: Counts, targets: TargetRow[], now: number): string {
+export function metrics(
+  { statuses, oldestPendingAt, down: failing }: Counts,
+  targets: TargetRow[],
+  now: number,
+): string {
   const waited = oldestPendingAt ? Math.round((now - Date.parse(oldestPendingAt)) / 1000) : 0;
   const messages = Object.entries(statuses).map(([status, count]): Sample => [{ status }, count]);
-  const down = targets.map((target): Sample => [{ target: target.name }, Number(isDown(target))]);
+  const down = targets.map(
+    ({ name }): Sample => [{ target: name }, Number(failing.some(({ target }) => target === name))],
+  );
   const attempts = targets.flatMap((target) =>
     ATTEMPT_RESULTS.map((result): Sample => [{ target: target.name, result }, target[result]]),
   );

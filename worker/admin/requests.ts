@@ -1,10 +1,13 @@
 import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
-import { type MessageQuery, type ReplayRequest, STATUSES } from "../../core/admin/records.js";
+import {
+  ATTEMPT_RESULTS,
+  BATCH_SIZE,
+  type MessageQuery,
+  type ReplayRequest,
+  STATUSES,
+} from "../../core/admin/records.js";
 import { bareAddress } from "../../core/mail/address.js";
-
-const MOST_LISTED = 500;
-const MOST_REPLAYED = 500;
 
 const text = v.optional(v.pipe(v.string(), v.maxLength(1000, "is at most 1,000 characters")));
 const cursor = v.optional(v.pipe(v.string(), v.regex(/^\d{1,16}$/, "must come from an earlier page")));
@@ -19,12 +22,18 @@ const isLimit = (limit: number): boolean => Number.isInteger(limit) && limit > 0
 const query = v.strictObject(
   {
     status: v.optional(v.picklist(STATUSES, `must be one of ${STATUSES.join(", ")}`)),
+    result: v.optional(v.picklist(ATTEMPT_RESULTS, `must be one of ${ATTEMPT_RESULTS.join(", ")}`)),
+    target: text,
+    person: v.pipe(
+      text,
+      v.check((typed) => typed === undefined || /.@./.test(bareAddress(typed)), "must be a whole address"),
+    ),
     from: text,
     to: text,
     subject: text,
     messageId: v.pipe(
       text,
-      v.transform((id) => (id && bareAddress(id)) || undefined),
+      v.transform((id) => id && (bareAddress(id) || id)),
     ),
     search: text,
     since: time,
@@ -33,16 +42,17 @@ const query = v.strictObject(
       v.optional(v.string(), "50"),
       v.transform(Number),
       v.check(isLimit, "must be a whole number above 0"),
-      v.toMaxValue(MOST_LISTED),
+      v.toMaxValue(BATCH_SIZE),
     ),
     cursor,
   },
   "is not a filter",
 );
 
+const ids = v.pipe(v.array(v.string()), v.maxLength(BATCH_SIZE));
 const replay = v.union([
-  v.strictObject({ ids: v.pipe(v.array(v.string()), v.maxLength(MOST_REPLAYED)) }),
-  v.strictObject({ status: v.picklist(["parked", "pending"]) }),
+  v.strictObject({ ids, asOf: time }),
+  v.strictObject({ status: v.picklist(["parked", "pending"]), asOf: time }),
 ]);
 
 function refuse(message: string): never {
@@ -59,5 +69,13 @@ export const readCursor = (value = ""): string | undefined => readQuery({ cursor
 
 export function readReplay(body: unknown): ReplayRequest {
   if (v.is(replay, body)) return body;
-  return refuse(`Send {"ids": […]} with up to ${MOST_REPLAYED} ids, or {"status": "parked"} or {"status": "pending"}.`);
+  return refuse(
+    `Send {"ids": […]} with up to ${BATCH_SIZE} ids, or {"status": "parked"} or {"status": "pending"}. Any "asOf" must be a time.`,
+  );
 }
+
+export const readIds = (body: unknown): string[] =>
+  v.is(v.strictObject({ ids }), body) ? body.ids : refuse(`Send {"ids": […]} with up to ${BATCH_SIZE} ids.`);
+
+export const readTarget = (body: unknown): string =>
+  v.is(v.strictObject({ target: v.string() }), body) ? body.target : refuse('Send {"target": "…"}.');

@@ -4,7 +4,8 @@ import type { App } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
-import { summaryOf } from "../../core/mail/headers/summary.js";
+import { headerFields } from "../../core/mail/headers/block.js";
+import { summarize } from "../../core/mail/headers/summary.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
@@ -15,6 +16,7 @@ import type { Result } from "../log.js";
 import { requireBinding, settingsOf } from "../settings.js";
 import type { Arrival } from "./ledger/messages.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
+import { peopleIn } from "./people.js";
 import { ledgerOf } from "./stub.js";
 import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs, within } from "./timing.js";
 
@@ -83,12 +85,14 @@ export async function recordAtEdge(delivery: Delivery, target: string, outcome: 
 }
 
 async function arrivalOf({ id, envelope, message }: Delivery, target: string): Promise<Arrival> {
-  const { from, subject, messageId } = summaryOf(message.bytes);
+  const fields = [...headerFields(message.bytes)];
+  const { from, subject, messageId } = summarize(fields);
   return {
     id: await id(),
     sender: envelope.from,
     recipient: envelope.to,
     author: truncate(from, LONGEST_FIELD),
+    ...peopleIn(fields),
     subject: truncate(subject, LONGEST_FIELD),
     message_id: messageId ? truncate(messageId, 2 * LONGEST_FIELD) : null,
     size: message.size,

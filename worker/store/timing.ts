@@ -9,6 +9,8 @@ export const HOUR = 60 * MINUTE;
 /** How long storage gets before the Worker goes on without it. The sender is waiting. */
 export const LEDGER_PATIENCE_MS = 5 * SECOND;
 export const BUCKET_PATIENCE_MS = 10 * SECOND;
+/** A write to R2 that we gave up on may still land. */
+export const LATE_WRITE_MS = 10 * MINUTE;
 
 /** Outlasts an attempt and the waits around it, so that nothing is sent while it is still in flight. */
 export const leaseMs = (target: Target): number =>

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { startApp } from "../../support/app.js";
+import { hang, startApp } from "../../support/app.js";
 import { DAY, HOUR, MINUTE, type Store, startStore } from "../../support/store.js";
-import { eventually } from "../../support/worker.js";
+import { ADMIN_TOKEN, eventually } from "../../support/worker.js";
 import { report, sized } from "./size.js";
 
 const FEW = sized(3000, 10_000);
@@ -20,12 +20,25 @@ const fill = (store: Store, count: number) =>
     ...[count, Date.now(), 6 * DAY, HOUR],
   );
 
+const answerEach = (store: Store) =>
+  store.sql("INSERT INTO attempts SELECT seq, 1, received_at, 'smtp', 'failed', 500, 1, 'Oops', 'app' FROM messages");
+
+async function ask(store: Store, path: string) {
+  const response = await fetch(`${store.url}/admin/${path}`, { headers: { Authorization: `Bearer ${ADMIN_TOKEN}` } });
+  expect(await response.json()).toMatchObject({ cursor: expect.any(String) });
+}
+
 const WORK: Record<string, (store: Store) => Promise<unknown>> = {
   "list a page": (store) => store.admin.list(),
   "list by status": (store) => store.admin.list({ status: "parked" }),
   "list from three days ago": (store) => store.admin.list({ until: new Date(Date.now() - 3 * DAY).toISOString() }),
   "find a Message-ID": (store) => store.admin.list({ messageId: "77@example.org" }),
   "search a page": (store) => store.admin.list({ subject: "0", limit: 20 }),
+  "search and find nothing, in one request": (store) => ask(store, "messages?search=Zoë"),
+  "look for a person, in one request": (store) => ask(store, "messages?person=zoe@example.org"),
+  "look for a target, in one request": (store) => ask(store, "messages?target=other"),
+  "count a search, in one request": (store) => ask(store, "matches?search=subject"),
+  "count a status": (store) => store.admin.count({ status: "delivered" }),
   count: (store) => store.admin.counts(),
   "run the alarm": (store) => store.advance(0),
   "receive a message": (store) => store.receive(),
@@ -41,6 +54,7 @@ test(`the ledger's work is the same with ${10 * FEW} records as with ${FEW}`, { 
   const config = { url, drain_per_minute: 60_000 };
   const stores = [await startStore(config), await startStore(config)];
   await Promise.all([fill(stores[0], FEW), fill(stores[1], 10 * FEW)]);
+  await Promise.all(stores.map(answerEach));
   for (const store of stores) await store.receive();
 
   const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
@@ -61,4 +75,21 @@ test(`the ledger's work is the same with ${10 * FEW} records as with ${FEW}`, { 
     lines.push(`| ${name} | ${few.rows} | ${many.rows} | ${(many.time / few.time).toFixed(2)} |`);
   }
   report(lines.join("\n"));
+});
+
+const MANY = sized(1200, 10_000);
+
+test(`${MANY} messages are listed, replayed and deleted`, { timeout: 10 * MINUTE }, async () => {
+  const store = await startStore({ url: (await startApp(hang)).url, drain_per_minute: 1 });
+  await fill(store, MANY);
+  await store.sql("UPDATE messages SET object_key = 'mail/' || id");
+  const { messages, asOf } = await store.admin.list({ subject: "subject", limit: Number.POSITIVE_INFINITY });
+  const ids = messages.map(({ id }) => id);
+  expect(new Set(ids).size).toBe(MANY);
+
+  const steps: number[] = [];
+  expect((await store.admin.replay({ ids, asOf }, (done) => steps.push(done))).replayed).toBe(MANY);
+  expect([steps[0], steps.at(-1)]).toEqual([500, MANY]);
+  expect((await store.admin.deleteAll(ids)).deleted).toBe(MANY);
+  expect(await store.admin.count()).toEqual({ count: 0, cursor: null });
 });

@@ -1,16 +1,19 @@
 import type { AttemptRecord } from "../../../core/admin/records.js";
 import type { Attempt } from "../../delivery/attempt.js";
-import { HOUR, probeGapMs } from "../timing.js";
+import { HOUR, MINUTE, probeGapMs } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { resultOf, triggerOf } from "./messages.js";
-import type { MessageRow } from "./schema.js";
+import { type MessageRow, WAITING } from "./schema.js";
 
 export type TargetRow = {
   name: string;
   /** Failures in a row that speak against the target, and not against one message. */
   streak: number;
   failing_since: number | null;
+  /** When it last failed, and on which message. Its answer is not copied here, so that it goes when that is deleted. */
+  failed_at: number | null;
+  failed_seq: number | null;
   /** When it last accepted or rejected a message, or was at work on one. */
   answered_at: number | null;
   /** No retry starts before this. */
@@ -21,6 +24,8 @@ export type TargetRow = {
 
 const DOWN_AFTER = 5;
 const LONGEST_PAUSE = HOUR;
+/** With no mail to probe it with, nothing is known of a target that last failed longer ago than this. */
+const STALE_MS = 15 * MINUTE;
 /** Alarms come a little late, and may catch up on this much. */
 const PACE_SLACK_MS = 250;
 
@@ -44,6 +49,18 @@ export class Health {
     return this.get(name);
   }
 
+  /** The targets that are down, as far as anyone can still tell. */
+  failing(now: number): TargetRow[] {
+    const isFresh = ({ failed_at, failing_since }: TargetRow): boolean =>
+      (failed_at ?? failing_since ?? 0) > now - STALE_MS;
+    return this.all().filter((target) => isDown(target) && (isFresh(target) || this.hasPending(target.name)));
+  }
+
+  hasPending(name: string): boolean {
+    const inFlight = "messages INDEXED BY leased WHERE lease IS NOT NULL AND status = 'pending' AND target = ?";
+    return [WAITING, inFlight].some((source) => this.db.first(`SELECT 1 FROM ${source} LIMIT 1`, name));
+  }
+
   /** Learns from an attempt. True if it failed while the target takes other mail, so that the message is to blame. */
   observe(message: MessageRow, attempt: Attempt, now: number): boolean {
     if (attempt.fault && attempt.fault !== "app") return false;
@@ -52,6 +69,7 @@ export class Health {
     const isMessageToBlame = attempt.fault !== null && (target.answered_at ?? 0) > (message.failed_at ?? Infinity);
     if (!attempt.fault) this.#recover(target, now);
     else if (!isMessageToBlame) this.#worsen(target, message, attempt, now);
+    if (attempt.fault) Object.assign(target, { failed_at: now, failed_seq: message.seq });
     if (attempt.status === 429 && attempt.retryAfterMs) {
       target.paused_until = Math.max(target.paused_until, now + Math.min(attempt.retryAfterMs, LONGEST_PAUSE));
       target.next_at = Math.max(target.next_at, target.paused_until);
@@ -69,6 +87,15 @@ export class Health {
   /** Someone has asked for a replay, and should not have to wait for the next probe. */
   open(name: string): void {
     this.#save({ ...this.get(name), next_at: 0, paused_until: 0 });
+  }
+
+  /** Brings the next retry forward. If that gets through, the backlog follows. False if there is nothing to send. */
+  retryNow(name: string, now: number): boolean {
+    if (!this.hasPending(name)) return false;
+    const next = `SELECT seq FROM ${WAITING} ORDER BY due_at LIMIT 1`;
+    this.db.run(`UPDATE messages SET due_at = min(due_at, ?) WHERE seq = (${next})`, now, name);
+    this.open(name);
+    return true;
   }
 
   /** A target that has left the configuration will never answer again, and is no longer down. */

@@ -1,18 +1,22 @@
 import { DurableObject } from "cloudflare:workers";
 import type {
   Counts,
+  DeleteResult,
+  MatchCount,
   MessageDetail,
   MessagePage,
   MessageQuery,
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
-import { type Outcome, replayWarning } from "../../delivery/attempt.js";
+import type { Outcome } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
 import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
 import { MINUTE, SECOND } from "../timing.js";
+import { Actions } from "./actions.js";
 import { Alerts } from "./alerts.js";
+import { Backfill } from "./backfill.js";
 import { Database } from "./database.js";
 import { Health, type TargetRow } from "./health.js";
 import { Lifecycle, type Settlement } from "./lifecycle.js";
@@ -20,9 +24,9 @@ import { type Admission, type Arrival, type Lease, Messages } from "./messages.j
 import { Reports } from "./reports.js";
 import { Retries } from "./retries.js";
 import { migrate } from "./schema.js";
+import { Search } from "./search.js";
 import { Trash } from "./trash.js";
 
-const REPLAY_BATCH = 500;
 /** Cloudflare gives up on an alarm that keeps throwing, so the ledger catches its errors and sets the next itself. */
 const AFTER_ERROR_MS = 10 * SECOND;
 const OVERDUE_MS = MINUTE;
@@ -35,7 +39,10 @@ export class Ledger extends DurableObject<Env> {
   readonly #messages = new Messages(this.#db, this.#trash);
   readonly #health = new Health(this.#db, this.#alerts);
   readonly #lifecycle = new Lifecycle(this.#db, this.#messages, this.#health, this.#alerts);
-  readonly #reports = new Reports(this.#db, this.#health);
+  readonly #search = new Search(this.#db);
+  readonly #backfill = new Backfill(this.#db);
+  readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill);
+  readonly #actions = new Actions(this.#search, this.#messages, this.#health, () => settingsOf(this.env));
   readonly #retries = new Retries(
     { db: this.#db, messages: this.#messages, health: this.#health, lifecycle: this.#lifecycle },
     this.env,
@@ -64,17 +71,21 @@ export class Ledger extends DurableObject<Env> {
 
   list(query: MessageQuery & { limit: number }): MessagePage {
     this.#review();
-    return this.#reports.list(query);
+    return this.#reports.list(query, Date.now());
+  }
+
+  count(query: MessageQuery): MatchCount {
+    this.#review();
+    return this.#reports.count(query);
   }
 
   show(id: string): { message: MessageDetail; objectKey: string | null } | undefined {
-    const row = this.#reports.find(id);
-    return row && { message: this.#reports.detail(row), objectKey: row.object_key };
+    const row = this.#search.byId(id);
+    return row && { message: this.#reports.detail(row, Date.now()), objectKey: row.object_key };
   }
 
   counts(): Counts {
-    this.#review();
-    return this.#reports.counts(Date.now());
+    return this.#reports.counts(this.#review(), Date.now());
   }
 
   targets(): TargetRow[] {
@@ -82,22 +93,15 @@ export class Ledger extends DurableObject<Env> {
   }
 
   replay(request: ReplayRequest, cursor: string | undefined): ReplayResult {
-    if ("ids" in request) return this.#replay([...new Set(request.ids)], null);
-    const rows = this.#reports.rowsBefore(Number(cursor ?? Number.MAX_SAFE_INTEGER), request, REPLAY_BATCH);
-    const last = rows[REPLAY_BATCH - 1];
-    return this.#replay(
-      rows.map((row) => row.id),
-      last ? String(last.seq) : null,
-    );
+    return this.#change((now) => this.#actions.replay(request, cursor, now));
   }
 
-  remove(id: string): "deleted" | "unknown" | "busy" {
-    const row = this.#reports.find(id);
-    if (!row) return "unknown";
-    // Its bytes may not be written yet, and would then be left behind.
-    if (row.status === "receiving") return "busy";
-    this.#change((now) => this.#messages.remove(row, now));
-    return "deleted";
+  remove(ids: string[]): DeleteResult {
+    return this.#change((now) => this.#actions.delete(ids, now));
+  }
+
+  retryNow(target: string): boolean {
+    return this.#change((now) => this.#health.retryNow(target, now));
   }
 
   override async alarm(): Promise<void> {
@@ -118,45 +122,36 @@ export class Ledger extends DurableObject<Env> {
   }
 
   async #deliverDue(bucket: R2Bucket, settings: Settings): Promise<void> {
-    this.#retireTargets();
+    this.#retireTargets(settings);
     await this.#lifecycle.recover(bucket, settings, Date.now());
     this.#db.transaction(() => this.#lifecycle.giveUp(Date.now()));
     this.#retries.start(Date.now());
     this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
-  }
-
-  #replay(ids: string[], cursor: string | null): ReplayResult {
-    const result: ReplayResult = { replayed: 0, skipped: [], cursor };
-    this.#change((now) => {
-      for (const id of ids) {
-        const row = this.#reports.find(id);
-        const refusal = row && this.#messages.replay(row, now);
-        if (!row || refusal) {
-          result.skipped.push({ id, reason: refusal ?? "There is no such message." });
-          continue;
-        }
-        this.#health.open(row.target);
-        const warning = row.replay_nonce && replayWarning(settingsOf(this.env).targetFor(row.recipient));
-        if (warning) result.warnings = [...(result.warnings ?? []), { id, reason: warning }];
-        result.replayed++;
-      }
-    });
-    return result;
+    const filling = this.#backfill.advance(bucket, Date.now());
+    this.#inBackground(
+      "backfill",
+      filling.then((hasMore) => (hasMore ? this.#schedule() : undefined)),
+    );
   }
 
   /** With no mail coming in, nothing else would notice a changed configuration, or an alarm that was given up on. */
-  #review(): void {
+  #review(): Settings | undefined {
     try {
-      this.#retireTargets();
+      const settings = settingsOf(this.env);
+      this.#retireTargets(settings);
+      return settings;
     } catch (error) {
       // The records stay readable while the configuration is wrong.
       logError("review", error);
+      return undefined;
+    } finally {
+      this.#schedule();
     }
-    this.#schedule();
   }
 
-  #retireTargets(): void {
-    this.#db.transaction(() => this.#health.retireAllBut(settingsOf(this.env).appNames, Date.now()));
+  #retireTargets({ apps }: Settings): void {
+    const names = apps.map(({ name }) => name);
+    this.#db.transaction(() => this.#health.retireAllBut(names, Date.now()));
   }
 
   /** Nothing is awaited between a change and its alarm, so the two are committed together. */
@@ -171,6 +166,7 @@ export class Ledger extends DurableObject<Env> {
       const times = [this.#lifecycle.nextExpiry(settingsOf(this.env)), this.#trash.nextAt()];
       if (this.env.MAIL) {
         times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
+        times.push(this.#backfill.nextAt());
       }
       this.#wakeAt(Math.min(...times.filter((time) => time !== undefined)));
     } catch (error) {

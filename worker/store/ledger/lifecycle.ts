@@ -1,6 +1,14 @@
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
 import type { Settings } from "../../settings.js";
-import { BUCKET_PATIENCE_MS, backoffMs, MINUTE, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
+import {
+  BUCKET_PATIENCE_MS,
+  backoffMs,
+  LATE_WRITE_MS,
+  MINUTE,
+  probeGapMs,
+  RUNNING_WAIT_MS,
+  within,
+} from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";
@@ -18,8 +26,6 @@ type LastAttempt = Partial<Attempt> & { isMessageToBlame?: boolean };
 
 /** The most that one alarm does of each chore. If there is more, the next alarm follows at once. */
 const BATCH = 200;
-/** A write to R2 that we gave up on may still land. */
-const LATE_WRITE_MS = 10 * MINUTE;
 
 const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
 const EXPIRING = "messages INDEXED BY expiring WHERE status = 'pending' AND lease IS NULL AND park_at IS NOT NULL";

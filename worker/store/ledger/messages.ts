@@ -9,7 +9,7 @@ import type { Trash } from "./trash.js";
 /** What is recorded of a message when it comes. */
 export type Arrival = Pick<
   MessageRow,
-  "id" | "sender" | "recipient" | "author" | "subject" | "message_id" | "size" | "target"
+  "id" | "sender" | "recipient" | "author" | "author_name" | "people" | "subject" | "message_id" | "size" | "target"
 >;
 
 export interface Lease {
@@ -29,6 +29,10 @@ const KEPT_ATTEMPTS = 50;
 const KEPT_ANSWER = 1000;
 /** The columns of a message that is not waiting for anything. */
 const AT_REST = { lease: null, due_at: null, park_at: null, held: 0, replaying: 0 };
+const WRITTEN_BY_OTHERS = ["sender", "recipient", "author", "author_name", "people", "subject", "message_id", "reason"];
+
+const zeroed = (column: string): string =>
+  `${column} = iif(${column} IS NULL, NULL, zeroblob(length(CAST(${column} AS BLOB))))`;
 
 export function resultOf({ kind }: Attempt): AttemptRecord["result"] {
   if (kind === "running") return "deferred";
@@ -105,7 +109,13 @@ export class Messages {
     // Only delivered mail needs a new name to get past the app's duplicate check. For any other, the old name still
     // guards against an attempt that worked without our knowing.
     const replay_nonce = row.status === "delivered" ? randomHex(8) : row.replay_nonce;
-    this.conclude(row, { status: "pending" }, now, { due_at: 0, failures: 0, replaying: 1, replay_nonce });
+    this.conclude(row, { status: "pending" }, now, {
+      due_at: 0,
+      failures: 0,
+      replaying: 1,
+      replay_nonce,
+      replayed_at: now,
+    });
     return undefined;
   }
 
@@ -113,6 +123,15 @@ export class Messages {
   dropBytes(row: MessageRow, at: number): void {
     this.trash.add(row.object_key, Math.max(at, row.keep_until));
     this.update(row, { object_key: null });
+  }
+
+  /**
+   * SQLite leaves a deleted row in its file, and Durable Objects allow neither `secure_delete` nor `VACUUM`. But a row
+   * that keeps its size is overwritten where it lies.
+   */
+  blank({ seq }: MessageRow): void {
+    this.db.run(`UPDATE messages SET ${WRITTEN_BY_OTHERS.map(zeroed)} WHERE seq = ?`, seq);
+    this.db.run(`UPDATE attempts SET ${zeroed("answer")} WHERE seq = ?`, seq);
   }
 
   remove(row: MessageRow, bytesAt: number): void {

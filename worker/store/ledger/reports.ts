@@ -1,6 +1,8 @@
 import {
   type AttemptRecord,
   type Counts,
+  type FailingTarget,
+  type MatchCount,
   type MessageDetail,
   type MessagePage,
   type MessageQuery,
@@ -8,15 +10,17 @@ import {
   STATUSES,
   type Status,
 } from "../../../core/admin/records.js";
+import { shownUrl } from "../../../core/lib/http.js";
+import { truncate } from "../../../core/lib/text.js";
+import type { Settings } from "../../settings.js";
 import { HOUR } from "../timing.js";
+import type { Backfill } from "./backfill.js";
 import type { Database } from "./database.js";
-import { type Health, isDown } from "./health.js";
+import type { Health, TargetRow } from "./health.js";
 import type { MessageRow } from "./schema.js";
+import type { Search } from "./search.js";
 
-/** Text is searched without an index, and mail waits while that runs. So one request looks at this many at most. */
-const MOST_SCANNED = 2000;
-const SCAN_STEP = 250;
-const SHORTEST_PREFIX = 8;
+const LISTED_ANSWER = 200;
 
 type AttemptRow = Pick<AttemptRecord, "result" | "fault" | "status" | "answer"> & {
   at: number;
@@ -26,62 +30,40 @@ type AttemptRow = Pick<AttemptRecord, "result" | "fault" | "status" | "answer"> 
 
 const iso = (time: number): string => new Date(time).toISOString();
 
+function attemptOf({ at, cause, result, fault, status, duration_ms, answer }: AttemptRow): AttemptRecord {
+  return { at: iso(at), trigger: cause, result, fault, status, durationMs: duration_ms, answer };
+}
+
 /** Everything that is read from the ledger for people. No query here costs more as the mail piles up. */
 export class Reports {
   constructor(
     private readonly db: Database,
     private readonly health: Health,
+    private readonly search: Search,
+    private readonly backfill: Backfill,
   ) {}
 
-  /** By its id, or by a start of it that no other has. */
-  find(prefix: string): MessageRow | undefined {
-    if (prefix.length < SHORTEST_PREFIX) return undefined;
-    const rows = this.db.all<MessageRow>("SELECT * FROM messages WHERE id >= ?1 AND id < ?1 || 'g' LIMIT 2", prefix);
-    return rows.length === 1 ? rows[0] : undefined;
+  detail(row: MessageRow, now: number): MessageDetail {
+    const attempts = this.db.all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq);
+    return { ...this.#record(row), attempts: attempts.map(attemptOf), asOf: iso(now) };
   }
 
-  detail(row: MessageRow): MessageDetail {
-    const attempts = this.db
-      .all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq)
-      .map(({ at, cause, result, fault, status, duration_ms, answer }) => {
-        return { at: iso(at), trigger: cause, result, fault, status, durationMs: duration_ms, answer };
-      });
-    return { ...this.#record(row), attempts };
+  list(query: MessageQuery, now: number): MessagePage {
+    const { rows, cursor } = this.search.page(query);
+    return { messages: rows.map((row) => this.#record(row)), cursor, asOf: iso(now), ...this.#caveat(query) };
   }
 
-  list(query: MessageQuery & { limit: number }): MessagePage {
-    const tests = textTests(query);
-    const step = tests.length > 0 ? SCAN_STEP : query.limit + 1;
-    const messages: MessageRecord[] = [];
-    let before = Math.min(
-      Number(query.cursor ?? Number.MAX_SAFE_INTEGER),
-      seqAt(query.until) ?? Number.MAX_SAFE_INTEGER,
-    );
-
-    for (let scanned = 0; scanned < MOST_SCANNED; scanned += step) {
-      const rows = this.rowsBefore(before, query, step);
-      for (const row of rows) {
-        if (tests.every((test) => test(row))) {
-          if (messages.length === query.limit) return { messages, cursor: String(before) };
-          messages.push(this.#record(row));
-        }
-        before = row.seq;
-      }
-      if (rows.length < step) return { messages, cursor: null };
+  count({ limit: _, ...query }: MessageQuery): MatchCount {
+    const { status = null, ...others } = query;
+    if (Object.values(others).every((value) => value === undefined)) {
+      const count = this.db.number("SELECT sum(count) FROM tally WHERE ?1 IS NULL OR status = ?1", status);
+      return { count: count ?? 0, cursor: null };
     }
-    return { messages, cursor: String(before) };
+    const { rows, cursor } = this.search.page(query);
+    return { count: rows.length, cursor, ...this.#caveat(query) };
   }
 
-  /** Newest first. */
-  rowsBefore(seq: number, { status, messageId, since }: MessageQuery, limit: number): MessageRow[] {
-    const index = messageId ? "INDEXED BY by_message_id" : "";
-    const filters = [status && "AND status = ?", messageId && "AND message_id = ?"].filter(Boolean).join(" ");
-    const values = [status, messageId].filter((value) => value !== undefined);
-    const query = `SELECT * FROM messages ${index} WHERE seq < ? AND seq >= ? ${filters} ORDER BY seq DESC LIMIT ?`;
-    return this.db.all<MessageRow>(query, seq, seqAt(since) ?? 0, ...values, limit);
-  }
-
-  counts(now: number): Counts {
+  counts(settings: Settings | undefined, now: number): Counts {
     type Tally = { hour: number; status: Status; count: number };
     const byStatus = (rows: Tally[]): Partial<Record<Status, number>> =>
       Object.fromEntries(rows.map(({ status, count }) => [status, count]));
@@ -97,21 +79,40 @@ export class Reports {
         start: iso((firstHour + index) * HOUR),
         statuses: byStatus(recent.filter(({ hour }) => hour === firstHour + index)),
       })),
-      down: this.health
-        .all()
-        .filter(isDown)
-        .map(({ name, failing_since }) => ({ target: name, since: iso(failing_since ?? now) })),
+      down: this.health.failing(now).map((target) => this.#failing(target, settings, now)),
     };
+  }
+
+  #failing({ name, failing_since, failed_seq }: TargetRow, settings: Settings | undefined, now: number): FailingTarget {
+    const app = settings?.apps.find((known) => known.name === name);
+    return {
+      target: name,
+      since: iso(failing_since ?? now),
+      url: app ? shownUrl(app.url) : null,
+      lastAttempt: this.#lastAttempt(failed_seq),
+      hasPending: this.health.hasPending(name),
+    };
+  }
+
+  #caveat(query: MessageQuery): { incomplete?: true } {
+    return this.backfill.hides(query) ? { incomplete: true } : {};
+  }
+
+  #lastAttempt(seq: number | null): AttemptRecord | null {
+    const row = this.db.first<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number DESC LIMIT 1", seq);
+    return row ? attemptOf(row) : null;
   }
 
   #record(row: MessageRow): MessageRecord {
     const isWaiting = row.status === "pending" && !row.lease;
+    const answer = row.status !== "delivered" && this.#lastAttempt(row.seq)?.answer;
     return {
       id: row.id,
       status: row.status,
       receivedAt: iso(row.received_at),
       envelope: { from: row.sender, to: row.recipient },
       from: row.author,
+      fromName: row.author_name ?? "",
       subject: row.subject,
       messageId: row.message_id,
       size: row.size,
@@ -119,24 +120,8 @@ export class Reports {
       attemptCount: row.attempt_count,
       nextAttemptAt: isWaiting ? iso(Math.max(row.due_at ?? 0, this.health.get(row.target).next_at, Date.now())) : null,
       reason: row.reason,
+      answer: answer ? truncate(answer, LISTED_ANSWER) : null,
       stored: row.object_key !== null,
     };
   }
-}
-
-const seqAt = (time: string | undefined): number | undefined => (time ? Date.parse(time) * 1000 : undefined);
-
-// Not SQL's LIKE, which ignores case in ASCII only.
-function textTests({ from, to, subject, search }: MessageQuery): ((row: MessageRow) => boolean)[] {
-  const searches: [string | undefined, (keyof MessageRow)[]][] = [
-    [from, ["sender", "author"]],
-    [to, ["recipient"]],
-    [subject, ["subject"]],
-    [search, ["sender", "author", "recipient", "subject", "message_id", "id"]],
-  ];
-  return searches.flatMap(([text, columns]) => {
-    const wanted = text?.toLowerCase();
-    if (!wanted) return [];
-    return (row: MessageRow) => columns.some((column) => `${row[column] ?? ""}`.toLowerCase().includes(wanted));
-  });
 }

@@ -15,7 +15,7 @@ import type { Database } from "./database.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
 import type { Lifecycle } from "./lifecycle.js";
 import { type Messages, triggerOf } from "./messages.js";
-import type { MessageRow } from "./schema.js";
+import { type MessageRow, WAITING } from "./schema.js";
 
 /** Cloudflare allows six open connections. One slow target may not take them all. */
 const MOST_AT_ONCE = 6;
@@ -23,8 +23,6 @@ const MOST_PER_TARGET = 4;
 const PROBE_CHOICE = 200;
 /** Cloudflare evicts an object that has had no request or alarm for 70 seconds, whatever it is waiting for. */
 const STAY_AWAKE_MS = 50 * SECOND;
-
-const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
 
 /** Sends pending mail when it is due. Attempts run on after the alarm that began them, so a slow one delays no other. */
 export class Retries {

@@ -12,6 +12,10 @@ export type MessageRow = {
   sender: string;
   recipient: string;
   author: string;
+  /** This and `people` are null in a record of version 0.1, until they have been read from R2. */
+  author_name: string | null;
+  /** The addresses in From, Reply-To, To and Cc, one to a line. */
+  people: string | null;
   subject: string;
   message_id: string | null;
   size: number;
@@ -37,9 +41,14 @@ export type MessageRow = {
   /** 1 if the next attempt was asked for by a replay. */
   replaying: number;
   replay_nonce: string | null;
+  /** When a replay was last asked for. */
+  replayed_at: number | null;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
+
+/** A target's pending mail that no attempt has in hand. */
+export const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
 
 /** Each runs once, in order. A released one is never edited: a change is a new entry. */
 export const MIGRATIONS: readonly string[] = [
@@ -100,6 +109,14 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE attempts ADD COLUMN fault TEXT;
   ALTER TABLE targets ADD COLUMN deferred INTEGER NOT NULL DEFAULT 0;
   ALTER TABLE targets ADD COLUMN paused_until REAL NOT NULL DEFAULT 0;
+  ALTER TABLE targets ADD COLUMN failed_at INTEGER;
+  ALTER TABLE targets ADD COLUMN failed_seq INTEGER;
+  ALTER TABLE messages ADD COLUMN author_name TEXT;
+  ALTER TABLE messages ADD COLUMN people TEXT;
+  ALTER TABLE messages ADD COLUMN replayed_at INTEGER;
+
+  CREATE TABLE backfill (before_seq INTEGER NOT NULL, due_at INTEGER NOT NULL);
+  INSERT INTO backfill SELECT seq + 1, 0 FROM messages ORDER BY seq DESC LIMIT 1;
   `,
 ];
 

@@ -1,0 +1,76 @@
+import { expect, test } from "vitest";
+import { utf8 } from "../../../core/lib/bytes.js";
+import { answer, startApp } from "../../support/app.js";
+import { startStore } from "../../support/store.js";
+
+const LONG = `${"A very long subject. ".repeat(30)}The end.`;
+
+const MAIL = {
+  zoe: "From: =?utf-8?q?Zo=C3=AB_M=C3=BCller?= <zm@example.org>\r\nMessage-ID: <Z1@example.org>",
+  robot: 'From: "Robot, The" <zm@example.org>',
+  unicode: "From: a@bücher.example",
+  punycode: "From: b@xn--bcher-kva.example",
+  folded: "Subject: Quarterly\r\n\treport",
+  spaces: "Subject: one  two\u00a0three\u3000four",
+  accents: "Subject: Re\u0301sume\u0301",
+  turkish: "Subject: İstanbul ılık",
+  greek: "Subject: ΟΔΟΣ οδοσήμανση",
+  german: "Subject: Straße",
+  long: `Subject: ${LONG}`,
+  ada: "From: Ada@Example.com",
+  nada: "From: nada@example.com",
+  copied: "Cc: Team: x@example.com, Ada <ada@example.com>;",
+  addressed: "To: y@example.com\r\nTo: ada@example.com",
+  answered: "Reply-To: ada@example.com",
+  failing: "Subject: Hello",
+};
+
+test("whatever is shown of a message finds it when pasted", async () => {
+  const app = await startApp();
+  const store = await startStore({ url: app.url, target: [{ match: "failing@*", url: app.url }] });
+  const names = new Map<string, string>();
+  for (const [name, headers] of Object.entries(MAIL)) {
+    if (name === "failing") app.respond = answer(500, "<h1>Database</h1>\n<p>is locked</p>", { "Retry-After": "600" });
+    const to = name === "failing" ? "failing@in.example.com" : undefined;
+    names.set((await store.receive(utf8(`${headers}\r\n\r\n${name}`), to)).id, name);
+  }
+
+  const cases = [
+    [{ search: " <Z1@example.org> " }, "zoe"],
+    [{ search: "MÜLLER" }, "zoe"],
+    [{ from: "Zoë Müller <zm@example.org>" }, "zoe"],
+    [{ search: "Zoë Müller <zm@exa…" }, "zoe"],
+    [{ search: '"Robot, The" <zm@example.org>' }, "robot"],
+    [{ search: "<zm@example.org>" }, "zoe robot"],
+    [{ from: "@BÜCHER.example" }, "unicode punycode"],
+    [{ search: "xn--bcher-kva.example" }, "unicode punycode"],
+    [{ person: "b@bücher.example" }, "punycode"],
+    [{ subject: "quarterly report" }, "folded"],
+    [{ search: "one two three\u00a0 four" }, "spaces"],
+    [{ subject: "RÉSUMÉ" }, "accents"],
+    [{ subject: "istanbul ILIK" }, "turkish"],
+    [{ subject: "οδος ΟΔΟΣ" }, "greek"],
+    [{ subject: "STRASSE" }, "german"],
+    [{ subject: "STRAẞE" }, "german"],
+    [{ search: LONG }, "long"],
+    [{ search: "database is locked" }, "failing"],
+    [{ search: "answered 500" }, "failing"],
+    [{ target: "failing@*" }, "failing"],
+    [{ result: "failed" }, "failing"],
+    [{ person: "Ada <ada@example.com>" }, "ada copied addressed answered"],
+    [{ person: "failing@in.example.com" }, "failing"],
+    [{ search: "Oops <b>" }, ""],
+    [{ messageId: "<>" }, ""],
+  ] as const;
+  for (const [filter, wanted] of cases) {
+    const { messages } = await store.admin.list(filter);
+    const found = messages.map(({ id }) => names.get(id)).reverse();
+    expect.soft(found.join(" "), JSON.stringify(filter)).toBe(wanted);
+    expect.soft(await store.admin.count(filter)).toEqual({ count: found.length, cursor: null });
+  }
+
+  const { messages } = await store.admin.list();
+  expect(messages[0].answer).toContain("is locked");
+  expect(messages.at(-1)).toMatchObject({ fromName: "Zoë Müller", answer: null });
+  await expect(store.admin.list({ person: "ada" })).rejects.toThrow("must be a whole address");
+});

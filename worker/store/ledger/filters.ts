@@ -1,0 +1,94 @@
+// Which records a filter lets through. Pure. Not SQL's LIKE, which ignores case in ASCII only.
+import type { AttemptRecord, MessageFilter } from "../../../core/admin/records.js";
+import { fold } from "../../../core/admin/search-text.js";
+import {
+  bareAddress,
+  canonicalAddress,
+  canonicalDomain,
+  displayName,
+  formatAddress,
+} from "../../../core/mail/address.js";
+import type { MessageRow } from "./schema.js";
+
+/** `attempts` gives them oldest first. It reads the database, so a test calls it last. */
+export type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
+
+const sendersOf = (row: MessageRow): string[] => [row.sender, row.author];
+const everyoneIn = (row: MessageRow): string[] => [
+  ...sendersOf(row),
+  row.recipient,
+  ...(row.people?.split("\n") ?? []),
+];
+const withoutTags = (html: string): string => html.replace(/<[^<>]*>/g, " ");
+
+/** A test for each filter that no index answers. The cheap ones come first. */
+export function testsOf({ target, person, from, to, subject, search, result }: MessageFilter): Test[] {
+  const tests: (Test | "" | undefined)[] = [
+    target && ((row) => row.target === target),
+    person && personTest(person),
+    from && addressTest(from, sendersOf, true),
+    to && addressTest(to, (row) => [row.recipient], false),
+    subject && subjectTest(subject),
+    result && ((_, attempts) => attempts().at(-1)?.result === result),
+    search && searchTest(search),
+  ];
+  return tests.filter((test) => typeof test === "function");
+}
+
+const identityOf = (address: string): string => canonicalAddress(address).normalize("NFC");
+
+function personTest(typed: string): Test {
+  const wanted = identityOf(bareAddress(typed));
+  return (row) => everyoneIn(row).some((address) => identityOf(address) === wanted);
+}
+
+function subjectTest(typed: string): Test {
+  const isIn = finder(typed);
+  return (row) => isIn(row.subject);
+}
+
+function searchTest(typed: string): Test {
+  const [isIn, whole] = [finder(typed), fold(typed)];
+  const hasAddress = addressTest(typed, everyoneIn, true);
+  return (row, attempts) =>
+    [row.subject, row.reason, row.id, row.message_id].some(isIn) ||
+    fold(`<${row.message_id}>`) === whole ||
+    hasAddress(row, attempts) ||
+    attempts().some(({ answer }) => isIn(answer) || (answer.includes("<") && isIn(withoutTags(answer))));
+}
+
+/** Takes a part of an address or of the author's name, or the whole of `Name <address>`. */
+function addressTest(typed: string, addressesOf: (row: MessageRow) => string[], withName: boolean): Test {
+  if (/<.+@.+>\s*$/.test(typed)) {
+    const [wanted, isInName] = [identityOf(bareAddress(typed)), finder(displayName(typed))];
+    // One address can write under many names. Only the author's name is on record.
+    const hasOtherName = ({ author, author_name }: MessageRow): boolean =>
+      withName && Boolean(author_name) && identityOf(author) === wanted && !isInName(author_name);
+    return (row) => addressesOf(row).some((address) => identityOf(address) === wanted) && !hasOtherName(row);
+  }
+  const finders = spellingsOf(typed).map(finder);
+  const authorOf = ({ author, author_name: name }: MessageRow): string[] =>
+    withName && name ? [name, formatAddress({ name, address: author })] : [];
+  return (row) =>
+    [...addressesOf(row).flatMap(spellingsOf), ...authorOf(row)].some((text) => finders.some((isIn) => isIn(text)));
+}
+
+/** An international domain is also spelt in Punycode, and what is typed may differ in that from what is stored. */
+function spellingsOf(text: string): string[] {
+  if (!/[^ -~]/.test(text)) return [text];
+  const inPunycode = text.includes("@") ? canonicalAddress(text) : canonicalDomain(text);
+  return inPunycode.includes("xn--") ? [text, inPunycode] : [text];
+}
+
+/** Stored text that is this long and ends in an ellipsis was cut to fit its record. */
+const CUT_LENGTH = 499;
+
+/** A list cuts long text with an ellipsis, and so does a record. Either must still find the other. */
+function finder(typed: string): (text: string | null) => boolean {
+  const wanted = fold(typed.replace(/…\s*$/, "")) || fold(typed);
+  return (text) => {
+    if (!text) return false;
+    const wasCut = text.length >= CUT_LENGTH && text.endsWith("…");
+    return fold(text).includes(wanted) || (wasCut && wanted.startsWith(fold(text.slice(0, -1))));
+  };
+}
