@@ -2,6 +2,7 @@
 import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/admin/records.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
+import { formatAddress } from "../../../core/mail/address.js";
 import { shortId } from "../../local/mail-line.js";
 
 const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
@@ -16,17 +17,27 @@ function table(rows: string[][], indent = ""): string {
   return cells.map((row) => indent + line(row).trimEnd()).join("\n");
 }
 
+const authorOf = ({ from, fromName }: MessageRecord): string => formatAddress({ name: fromName, address: from });
+
+/** Why a message was not delivered, and what the app said if that adds anything. */
+const troubleOf = ({ status, reason, answer }: MessageRecord): string =>
+  status === "delivered"
+    ? ""
+    : [reason, answer && !reason?.includes(answer.trim()) && answer].filter(Boolean).join(" ");
+
 export function listView(messages: MessageRecord[]): string {
-  const rows = messages.map(({ id, receivedAt, status, attemptCount, from, envelope, subject }) => [
-    shortId(id),
-    timeOf(receivedAt),
-    status,
-    String(attemptCount),
-    truncate(from || envelope.from || "<>", 32),
-    truncate(envelope.to, 32),
-    truncate(subject, 50),
+  const rows = messages.map((message) => [
+    shortId(message.id),
+    timeOf(message.receivedAt),
+    message.status,
+    String(message.attemptCount),
+    truncate(authorOf(message) || message.envelope.from || "<>", 48),
+    truncate(message.envelope.to, 32),
+    truncate(message.subject, 50),
+    truncate(troubleOf(message), 80),
   ]);
-  return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT"], ...rows]);
+  const reason = messages.some(troubleOf) ? "REASON" : "";
+  return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT", reason], ...rows]);
 }
 
 export function detailView(message: MessageDetail): string {
@@ -38,7 +49,7 @@ export function detailView(message: MessageDetail): string {
     "Next attempt": nextAttemptAt && timeOf(nextAttemptAt),
     Received: timeOf(message.receivedAt),
     Envelope: `${envelope.from || "<>"} → ${envelope.to}`,
-    From: message.from,
+    From: authorOf(message),
     Subject: message.subject,
     "Message-ID": message.messageId,
     Size: `${formatSize(message.size)}${message.stored ? "" : " (the bytes are not kept)"}`,

@@ -1,0 +1,25 @@
+import { AdminClient } from "../../../core/admin/client.js";
+import { adminAccess } from "../../account/worker/admin-access.js";
+import { withHint } from "../../lib/failure.js";
+import { dataFolder, notRunning, runningIn } from "../../local/data-folder.js";
+import { loadProject, selectEnvironment } from "../../project/project.js";
+import type { SharedOptions } from "../options.js";
+
+export interface MailOptions extends SharedOptions {
+  local?: boolean;
+}
+
+export async function openStore(options: MailOptions): Promise<AdminClient> {
+  const project = loadProject(options);
+  if (options.local || options.data !== undefined) {
+    const folder = dataFolder(project, options.data);
+    const access = runningIn(folder)?.admin;
+    if (!access) throw notRunning(folder);
+    return new AdminClient(access);
+  }
+  try {
+    return new AdminClient(await adminAccess(selectEnvironment(project, options)));
+  } catch (error) {
+    throw withHint(error, "For the mail that `postern dev` took, use --local, with no --env.");
+  }
+}

@@ -1,0 +1,98 @@
+// What replay, export and delete share. Each first lists its messages, and then acts on exactly those.
+import type { AdminClient, OnProgress } from "../../../core/admin/client.js";
+import type { MessageFilter, MessagePage, MessageRecord, Remark } from "../../../core/admin/records.js";
+import { fold } from "../../../core/admin/search-text.js";
+import { oneLine, plural } from "../../../core/lib/text.js";
+import { UsageError } from "../../lib/failure.js";
+import { progress } from "../../lib/terminal.js";
+import { ask } from "../../plan/carry-out.js";
+import { refusal } from "../../plan/plan.js";
+import type { MailOptions } from "./open-store.js";
+import { listView } from "./views.js";
+
+export type ActionOptions = MailOptions & MessageFilter & { limit?: number };
+export type Selection = Omit<MessagePage, "cursor">;
+
+const SHOWN = 10;
+const PROGRESS_MS = 1000;
+
+export function filterOf(options: MessageFilter): MessageFilter {
+  const { status, result, target, person, from, to, subject, messageId, search, since, until } = options;
+  const filter = { status, result, target, person, from, to, subject, messageId, search, since, until };
+  return Object.fromEntries(Object.entries(filter).filter(([, value]) => value !== undefined));
+}
+
+/** Refuses a command line that could mean more mail than its writer had in mind. */
+export function checkChoice(ids: string[], options: ActionOptions, { mayBeAll = false } = {}): void {
+  const values = Object.values(filterOf(options));
+  if (values.some((value) => fold(value) === "")) {
+    throw new UsageError("A filter is empty, and would match every message.", "Give it a value, or leave it out.");
+  }
+  const isClear = ids.length > 0 ? values.length === 0 && !options.limit : values.length > 0 || mayBeAll;
+  if (!isClear) throw new UsageError("Which messages?", "Give either their ids, or filters such as --status parked.");
+}
+
+export async function select(store: AdminClient, ids: string[], options: ActionOptions): Promise<Selection> {
+  if (ids.length > 0) {
+    const found = new Map<string, MessageRecord>();
+    for (const id of ids) {
+      const { attempts: _, asOf: __, ...message } = await store.show(id);
+      found.set(message.id, message);
+    }
+    return { messages: [...found.values()] };
+  }
+  const filter = filterOf(options);
+  const page = await store.list({ ...filter, limit: options.limit ?? Number.POSITIVE_INFINITY }, meter("Found"));
+  warnOfGaps(filter, page);
+  return page;
+}
+
+export function warnOfGaps({ from, to, subject, search }: MessageFilter, { incomplete, asOf }: Selection): void {
+  if (incomplete) {
+    progress(
+      "Warning: This result is incomplete. Older mail is still being read for its names and addresses. Try again soon.",
+    );
+  }
+  if (!asOf && (from || to || subject || search)) {
+    progress("Warning: The deployed Worker is of version 0.1, whose search finds less. `postern deploy` updates it.");
+  }
+}
+
+/** Says how many will be touched, and shows the newest of them. */
+export function announce(messages: MessageRecord[], verb: string): void {
+  progress(`${plural(messages.length, "message")} to ${verb}${messages.length > 0 ? ":" : "."}`);
+  if (messages.length > 0) progress(listView(messages.slice(0, SHOWN)));
+  if (messages.length > SHOWN) progress(`… and ${messages.length - SHOWN} more.`);
+}
+
+export async function confirm(risk: string, { yes }: ActionOptions): Promise<void> {
+  if (yes || (await ask(`${risk} Go ahead?`))) return;
+  throw refusal(`Nothing was changed. ${risk}`, "Add --yes to go ahead.");
+}
+
+export const DRY_RUN = "This was a dry run: nothing was changed.";
+
+/** Prints a line at most once a second, so a short job prints none. */
+export function meter(verb: string, total?: number): OnProgress {
+  let shownAt = Date.now();
+  return (done) => {
+    if (Date.now() - shownAt < PROGRESS_MS) return;
+    shownAt = Date.now();
+    progress(`${verb} ${done} ${total === undefined ? "so far" : `of ${total}`}…`);
+  };
+}
+
+/** A line for each message, unless many have the same reason. */
+export function remark(label: string, remarks: Remark[] = []): void {
+  for (const reason of new Set(remarks.map((one) => one.reason))) {
+    const ids = remarks.filter((one) => one.reason === reason).map(({ id }) => oneLine(id));
+    for (const what of ids.length > SHOWN ? [plural(ids.length, "message")] : ids)
+      progress(`${label} ${what}. ${reason}`);
+  }
+}
+
+/** Tells mail that has its bytes from mail that is only a record. */
+export const byBytes = (messages: MessageRecord[]): { stored: MessageRecord[]; unstored: Remark[] } => ({
+  stored: messages.filter(({ stored }) => stored),
+  unstored: messages.filter(({ stored }) => !stored).map(({ id }) => ({ id, reason: "Its bytes were not stored." })),
+});
