@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { joinConfig } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
-import { type App, appsOf, resolveTargets, usesStore } from "../core/config/targets.js";
+import { appsOf, resolveTargets, usesStore } from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
 import type { Env } from "./env.js";
 import { type CompiledTarget, compileTargets } from "./targets.js";
@@ -11,7 +11,7 @@ const HOUR_MS = 3_600_000;
 
 export interface Settings {
   targetFor(recipient: string): CompiledTarget;
-  apps: App[];
+  appNames: string[];
   store: "off" | "records" | "keeps";
   retentionMs: number;
   retryMs: number;
@@ -46,7 +46,7 @@ function readSettings(env: Env): Settings {
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
   return {
     targetFor: compileTargets(resolveTargets(config)),
-    apps: appsOf(config),
+    appNames: appsOf(config).map(({ name }) => name),
     store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR_MS),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR_MS),

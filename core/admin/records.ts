@@ -142,7 +142,7 @@ export interface DeleteResult {
 export interface FailingTarget {
   target: string;
   since: string;
-  /** Without its query. Null while the Worker's configuration is wrong. */
+  /** Without its query. Null when `lastAttempt` is, and while the Worker's configuration is wrong. */
   url?: string | null;
   /** Its latest failure. Null once that message is deleted. */
   lastAttempt?: AttemptRecord | null;

@@ -52,7 +52,7 @@ function searchTest(typed: string): Test {
   const hasAddress = addressTest(typed, everyoneIn, true);
   return (row, attempts) =>
     [row.subject, row.reason, row.id, row.message_id].some(isIn) ||
-    fold(`<${row.message_id}>`) === whole ||
+    (row.message_id !== null && fold(`<${row.message_id}>`) === whole) ||
     hasAddress(row, attempts) ||
     attempts().some(({ answer }) => isIn(answer) || (answer.includes("<") && isIn(withoutTags(answer))));
 }

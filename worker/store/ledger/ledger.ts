@@ -149,9 +149,8 @@ export class Ledger extends DurableObject<Env> {
     }
   }
 
-  #retireTargets({ apps }: Settings): void {
-    const names = apps.map(({ name }) => name);
-    this.#db.transaction(() => this.#health.retireAllBut(names, Date.now()));
+  #retireTargets({ appNames }: Settings): void {
+    this.#db.transaction(() => this.#health.retireAllBut(appNames, Date.now()));
   }
 
   /** Nothing is awaited between a change and its alarm, so the two are committed together. */

@@ -84,11 +84,12 @@ export class Reports {
   }
 
   #failing({ name, failing_since, failed_seq }: TargetRow, settings: Settings | undefined, now: number): FailingTarget {
-    const app = settings?.apps.find((known) => known.name === name);
+    const message = this.db.first<MessageRow>("SELECT * FROM messages WHERE seq = ?", failed_seq);
+    const app = message && settings?.targetFor(message.recipient);
     return {
       target: name,
       since: iso(failing_since ?? now),
-      url: app ? shownUrl(app.url) : null,
+      url: app?.kind === "app" ? shownUrl(app.url) : null,
       lastAttempt: this.#lastAttempt(failed_seq),
       hasPending: this.health.hasPending(name),
     };
