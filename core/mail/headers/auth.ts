@@ -1,5 +1,5 @@
 import { canonicalDomain, toAddress } from "../address.js";
-import type { HeaderField } from "./block.js";
+import { type HeaderField, unbroken } from "./block.js";
 import { readClauses, readParameters } from "./structured.js";
 
 /** RFC 8601's words, or `"unknown"` without Cloudflare's headers. Any other word is passed on as it came. */
@@ -61,7 +61,7 @@ export function readAuth(fields: readonly HeaderField[], authors: readonly strin
 
 function leadingBlock(fields: readonly HeaderField[]): Map<string, string> {
   const block = new Map<string, string>();
-  const [first, ...rest] = fields.slice(0, BLOCK_ORDER.length + 1);
+  const [first, ...rest] = unbroken(fields.slice(0, BLOCK_ORDER.length + 1));
   if (first?.name.toLowerCase() !== "received" || !isFromCloudflare(first.value)) return block;
 
   let place = -1;

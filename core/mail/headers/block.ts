@@ -12,27 +12,63 @@ export interface HeaderField {
 
 /** Real header blocks stay under 100 KiB. The limit bounds the work that one message can cause at the edge. */
 const MAX_HEADER_BYTES = 1024 * KiB;
-const [TAB, LF, SPACE] = [0x09, 0x0a, 0x20];
+const [TAB, LF, CR, SPACE, COLON, TILDE] = [0x09, 0x0a, 0x0d, 0x20, 0x3a, 0x7e];
+
+/**
+ * The fields at the top of a message, read lazily and without parsing MIME, up to the blank line. A line that is no
+ * field is skipped, and shows as a gap between one field's `end` and the next one's `start`. Text that does not begin
+ * with a field has none.
+ */
+export function* headerFields(raw: Uint8Array): Generator<HeaderField> {
+  let room = MAX_HEADER_BYTES;
+  for (let start = 0, end = 0; room > 0 && !endsHeader(raw, start); start = end) {
+    const colon = colonAfterName(raw, start);
+    if (colon < 0 && start === 0) return;
+    end = endOfField(raw, start);
+    if (colon < 0) continue;
+
+    end = Math.min(end, start + room);
+    room -= end - start;
+    const text = binaryString(raw.subarray(start, end));
+    const value = text.slice(colon + 1 - start).replace(/\r?\n/g, "");
+    yield { name: trimBlanks(text.slice(0, colon - start)), value: trimBlanks(value), start, end };
+  }
+}
+
+/** The fields above the first line that was skipped. */
+export function* unbroken(fields: Iterable<HeaderField>): Generator<HeaderField> {
+  let end = 0;
+  for (const field of fields) {
+    if (field.start !== end) return;
+    yield field;
+    end = field.end;
+  }
+}
+
+const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
+const isInName = (byte = 0): boolean => byte > SPACE && byte <= TILDE && byte !== COLON;
+
+function endsHeader(bytes: Uint8Array, lineStart: number): boolean {
+  let at = lineStart;
+  while (bytes[at] === CR) at++;
+  return at >= bytes.length || bytes[at] === LF;
+}
+
+/** Negative if the line is no field. It works on bytes, so that skipping a line allocates nothing. */
+function colonAfterName(bytes: Uint8Array, start: number): number {
+  let at = start;
+  while (isInName(bytes[at])) at++;
+  if (at === start) return -1;
+  while (isBlank(bytes[at])) at++;
+  return bytes[at] === COLON ? at : -1;
+}
 
 function endOfField(bytes: Uint8Array, start: number): number {
   let end = start;
   do {
     end = bytes.indexOf(LF, end) + 1 || bytes.length;
-  } while (bytes[end] === SPACE || bytes[end] === TAB);
+  } while (isBlank(bytes[end]));
   return end;
-}
-
-/** The fields at the top of a message, read lazily and without parsing MIME, up to the first line that is not one. */
-export function* headerFields(raw: Uint8Array): Generator<HeaderField> {
-  const bytes = raw.subarray(0, MAX_HEADER_BYTES);
-  for (let start = 0; (bytes[start] ?? 0) > SPACE; ) {
-    const end = endOfField(bytes, start);
-    const text = binaryString(bytes.subarray(start, end));
-    const [label, name] = /^([!-9;-~]+)[ \t]*:/.exec(text) ?? [];
-    if (!label || !name) return;
-    yield { name, value: trimBlanks(text.slice(label.length).replace(/\r?\n/g, "")), start, end };
-    start = end;
-  }
 }
 
 // `trim` would also take 0xA0, which here may be the last byte of a UTF-8 character.

@@ -32,6 +32,7 @@ test.each([
   ["no Received", [passing]],
   ["a block that is not first", ["Received: by mx.example.net; date", received, spf, passing]],
   ["results below the sender's headers", [received, "From: a@example.org", passing, "X-CF-SpamH-Score: 0"]],
+  ["results below a line that is no header", [received, "no header", spf, passing]],
   ["results below an earlier hop", [received, received, spf, passing]],
   ["another server's results", [received, passing.replace("mx.cloudflare.net", "mx.cloudflare.net.example")]],
   ["Cloudflare named in a comment", ["Received: from a (by cloudflare-email.net ) by mx.example.net", passing]],
