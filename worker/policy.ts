@@ -1,21 +1,24 @@
 import ipaddr from "ipaddr.js";
 import type { Policy } from "../core/config/schema.js";
 import type { EdgeAction } from "../core/config/targets.js";
-import { formatSize } from "../core/lib/bytes.js";
+import { type Bytes, formatSize } from "../core/lib/bytes.js";
 import type { Envelope } from "../core/mail/address.js";
 import { type Auth, readAuth } from "../core/mail/headers/auth.js";
+import { mayHideAuthors } from "../core/mail/headers/authors.js";
 import { headerFields } from "../core/mail/headers/block.js";
 import { summarize } from "../core/mail/headers/summary.js";
 import { isAutoReply } from "../core/mail/machines/auto-reply.js";
+import { unwrapSavedFile } from "../core/mail/mime/saved-file.js";
 import { compilePattern } from "../core/mail/pattern.js";
 
 /** What to do instead of the target's own action, or undefined when the message may pass. */
-export type PolicyCheck = (envelope: Envelope, raw: Uint8Array) => EdgeAction | undefined;
+export type PolicyCheck = (envelope: Envelope, raw: Bytes) => EdgeAction | undefined;
 
 interface Facts {
   sender: string;
   /** Every address in From: a message may have several, and an app may show any of them. */
   authors: string[];
+  hasUnreadAuthors: boolean;
   size: number;
   auth: Auth;
 }
@@ -32,10 +35,16 @@ export function compilePolicy(policies: Policy[]): PolicyCheck {
   const dropsAutoReplies = policies.some((policy) => policy.drop_auto_replies);
 
   return (envelope, raw) => {
-    const fields = [...headerFields(raw)];
+    // Unwrapped as an app will unwrap it, or the two could see different authors.
+    const fields = [...headerFields(unwrapSavedFile(raw))];
     const summary = summarize(fields);
-    const { authors } = summary;
-    const facts = { sender: envelope.from, authors, size: raw.length, auth: readAuth(fields, authors) };
+    const facts = {
+      sender: envelope.from,
+      authors: summary.authors,
+      hasUnreadAuthors: mayHideAuthors(fields),
+      size: raw.length,
+      auth: readAuth(fields),
+    };
     const reason = rules.map((rule) => rule(facts)).find(Boolean);
     if (reason) return { kind: "reject", reason };
     return dropsAutoReplies && isAutoReply(fields, summary)
@@ -49,6 +58,10 @@ function* rulesOf(policy: Policy): Generator<Rule> {
   if (max_bytes !== undefined) {
     yield ({ size }) =>
       size > max_bytes && `The message is too large: this address takes up to ${formatSize(max_bytes)}.`;
+  }
+  if (block_senders?.length || allow_senders) {
+    yield ({ hasUnreadAuthors }) =>
+      hasUnreadAuthors && "The message's headers are too long for its sender to be checked.";
   }
   if (block_senders) {
     const isBlocked = anyPattern(block_senders);

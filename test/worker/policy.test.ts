@@ -1,5 +1,8 @@
 import { expect, test } from "vitest";
+import { KiB, MiB } from "../../core/lib/bytes.js";
+import { parseMail } from "../../core/mail/parse-mail.js";
 import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
+import { compilePolicy } from "../../worker/policy.js";
 import { startApp } from "../support/app.js";
 import { ENVELOPE, startWorker } from "../support/worker.js";
 
@@ -134,6 +137,41 @@ test.each([
       posts: expected === "delivered" ? 1 : 0,
     });
   }
+});
+
+const EVE = "From: eve@example.net\r\n";
+const TOO_LONG = "The message's headers are too long for its sender to be checked.";
+
+test.each([
+  ["behind a bad line", { headers: `no header\r\n${EVE}` }, NOT_FROM_YOU],
+  ["behind 1 MiB of bad lines", { headers: `${"no header\r\n".repeat(100_000)}${EVE}` }, NOT_FROM_YOU],
+  ["in the same line", { from: "<ada@example.org> <eve@example.net>" }, NOT_FROM_YOU],
+  ["behind 1 MiB of headers", { headers: `X: ${"x".repeat(MiB)}\r\n${EVE}` }, TOO_LONG],
+  ["behind 10,000 headers", { headers: `${"X: x\r\n".repeat(10_000)}${EVE}` }, TOO_LONG],
+  ["behind a long comment", { from: `ada@example.org (${"x".repeat(64 * KiB)}), eve@example.net` }, TOO_LONG],
+  ["nowhere, in mail with a bad line", { headers: "no header\r\nSubject: Hi\r\n" }],
+  ["nowhere, in long mail with no blank line", { headers: "Some text\r\n".repeat(100_000) }],
+  ["nowhere, with a name in Shift-JIS", { from: '"\x91\xe3\x95\\" <ada@example.org>' }],
+  ["only in the body", { body: EVE }],
+])("the policy and mail.auth agree on a second author %s", async (_, traits, reason) => {
+  const raw = Buffer.from(mail({ checked: "ada@example.org", ...traits }).raw, "latin1");
+  const reasonOf = (policy) => compilePolicy([policy])(ENVELOPE, raw)?.reason;
+  expect(reasonOf({ allow_senders: ["*@example.org"] })).toBe(reason);
+  expect(reasonOf({ block_senders: ["eve@*"] })).toBe(reason);
+  expect(reasonOf({ require: ["dmarc"] })).toBe(reason && failed("DMARC"));
+  expect(reasonOf({ require: ["spf"] })).toBeUndefined();
+  expect((await parseMail(raw)).auth.dmarc).toBe(reason ? "unknown" : "pass");
+});
+
+test("the sender's own results do not pass for those that Cloudflare gave only in ARC", () => {
+  const arc = "ARC-Authentication-Results: i=1; mx.cloudflare.net; dmarc=fail header.from=example.org\r\n";
+  const raw = Buffer.from(mail({}).raw.replace("Received-SPF", `${arc}$&`));
+  expect(compilePolicy([{ allow_senders: ["*@example.org"] }])(ENVELOPE, raw)?.reason).toBe(failed("DMARC"));
+});
+
+test("the policy finds the author that an app would, below an mbox line", () => {
+  const raw = Buffer.from(`From someone Thu Dec 24 10:00:00 2026\r\n${EVE}\r\nHi`);
+  expect(compilePolicy([{ block_senders: ["eve@*"] }])(ENVELOPE, raw)?.reason).toBe(NOT_FROM_YOU);
 });
 
 test("a target's policy adds to the environment's, and covers forwarding", async () => {

@@ -1,6 +1,7 @@
 import { canonicalDomain, toAddress } from "../address.js";
+import { authorsOf, mayHideAuthors } from "./authors.js";
 import { type HeaderField, unbroken } from "./block.js";
-import { readClauses, readParameters } from "./structured.js";
+import { firstWord, readClauses, readParameters } from "./structured.js";
 
 /** RFC 8601's words, or `"unknown"` without Cloudflare's headers. Any other word is passed on as it came. */
 export type AuthResult =
@@ -37,25 +38,50 @@ interface Result {
   properties: Map<string, string>;
 }
 
+type Checks = Pick<Auth, "spf" | "dkim" | "dmarc" | "signingDomains">;
+
 /**
  * Reads the SPF, DKIM and DMARC results from the headers that Cloudflare puts on top of a message. Look-alikes
- * further down were written by the sender, and are ignored. A DMARC pass stands only if it covers all the `authors`.
+ * further down were written by the sender, and are ignored. A DMARC pass stands only if it covers every author.
+ * Those are found here and not taken from the caller, so that a policy and an app cannot differ on them.
  */
-export function readAuth(fields: readonly HeaderField[], authors: readonly string[] = []): Auth {
+export function readAuth(fields: readonly HeaderField[], _authors?: readonly string[]): Auth {
   const block = leadingBlock(fields);
-  const results = readResults(block.get("authentication-results") ?? "");
-  const of = (method: string): Result[] => results?.filter((result) => result.method === method) ?? [];
-  const passed = of("dkim").filter(({ word }) => word === "pass");
+  const results = readResults(readClauses(block.get("authentication-results") ?? ""));
+  // ARC's copy opens with its instance, such as `i=1`.
+  const sealed = readResults(readClauses(block.get("arc-authentication-results") ?? "").slice(1)) ?? [];
+  const receivedSpf = readReceivedSpf(block.get("received-spf") ?? "");
   const score = block.get("x-cf-spamh-score") ?? "";
+  const ip = remoteIp(sealed) ?? receivedSpf?.clientIp ?? remoteIp(results ?? []);
 
+  // Where Cloudflare leaves out the end of its block, the sender's headers take its place. So those above must agree.
+  const stated = checksOf(results, fields);
+  const above = sealed.length > 0 ? checksOf(sealed, fields) : stated;
   return {
-    spf: spfResult(of("spf"))?.word ?? UNKNOWN,
-    // One good signature is enough, and an unsigned message may have no result at all.
-    dkim: (passed[0] ?? of("dkim")[0])?.word ?? (results ? "none" : UNKNOWN),
-    dmarc: dmarcResult(of("dmarc")[0], authors),
-    signingDomains: [...new Set(passed.flatMap(({ properties }) => properties.get("header.d")?.toLowerCase() ?? []))],
-    clientIp: clientIp(block, of("arc")),
+    spf: agreed(stated.spf, above.spf, receivedSpf?.word),
+    dkim: agreed(stated.dkim, above.dkim),
+    dmarc: agreed(stated.dmarc, above.dmarc),
+    signingDomains: stated.signingDomains.filter((domain) => above.signingDomains.includes(domain)),
+    clientIp: ip && /^[\da-f:.]{2,45}$/i.test(ip) ? ip : undefined,
     spamScore: results && /^-?\d{1,9}(?:\.\d+)?$/.test(score) ? Number(score) : undefined,
+  };
+}
+
+const agreed = (...words: (string | undefined)[]): string => words.find((word) => word && word !== "pass") ?? "pass";
+
+const ofMethod = (results: readonly Result[], name: string): Result[] =>
+  results.filter(({ method }) => method === name);
+
+function checksOf(results: readonly Result[] | undefined, fields: readonly HeaderField[]): Checks {
+  if (!results) return { spf: UNKNOWN, dkim: UNKNOWN, dmarc: UNKNOWN, signingDomains: [] };
+  const signatures = ofMethod(results, "dkim");
+  const passed = signatures.filter(({ word }) => word === "pass");
+  return {
+    spf: spfResult(ofMethod(results, "spf"))?.word ?? UNKNOWN,
+    // One good signature is enough, and an unsigned message may have no result at all.
+    dkim: (passed[0] ?? signatures[0])?.word ?? "none",
+    dmarc: dmarcResult(ofMethod(results, "dmarc")[0], fields),
+    signingDomains: [...new Set(passed.flatMap(({ properties }) => properties.get("header.d")?.toLowerCase() ?? []))],
   };
 }
 
@@ -81,8 +107,7 @@ function isFromCloudflare(received: string): boolean {
 }
 
 /** Undefined unless the header is Cloudflare's. */
-function readResults(header: string): Result[] | undefined {
-  const [server, ...clauses] = readClauses(header);
+function readResults([server, ...clauses]: string[][]): Result[] | undefined {
   if (server?.[0]?.toLowerCase() !== SERVER_ID) return undefined;
   return clauses.flatMap(([outcome = "", ...properties]) => {
     const [, method, word] = /^([a-z-]+)(?:\/\d+)?=([a-z]+)$/.exec(outcome.toLowerCase()) ?? [];
@@ -96,16 +121,20 @@ function spfResult(results: readonly Result[]): Result | undefined {
 }
 
 /** DMARC vouches for one domain. A second author, or a From that parsers read differently, must not borrow its pass. */
-function dmarcResult(result: Result | undefined, authors: readonly string[]): string {
-  const domain = result?.properties.get("header.from");
-  if (result?.word !== "pass" || !domain) return result?.word ?? UNKNOWN;
-  const suffix = `.${canonicalDomain(domain)}`;
-  return authors.every((author) => `.${canonicalDomain(toAddress(author).domain)}`.endsWith(suffix)) ? "pass" : UNKNOWN;
+function dmarcResult(result: Result | undefined, fields: readonly HeaderField[]): string {
+  if (result?.word !== "pass") return result?.word ?? UNKNOWN;
+  if (mayHideAuthors(fields)) return UNKNOWN;
+  const domains = authorsOf(fields).map((author) => canonicalDomain(toAddress(author).domain));
+  const checked = canonicalDomain(result.properties.get("header.from") || (domains[0] ?? ""));
+  return domains.every((domain) => `.${domain}`.endsWith(`.${checked}`)) ? "pass" : UNKNOWN;
 }
 
-function clientIp(block: ReadonlyMap<string, string>, arc: readonly Result[]): string | undefined {
-  const spf = readParameters(readClauses(block.get("received-spf") ?? "").flat());
-  const fromSpf = spf.get("receiver") === SERVER_ID ? spf.get("client-ip") : undefined;
-  const ip = fromSpf ?? arc.at(-1)?.properties.get("smtp.remote-ip");
-  return ip && /^[\da-f:.]{2,45}$/i.test(ip) ? ip : undefined;
+/** Undefined unless the header is Cloudflare's. */
+function readReceivedSpf(header: string): { word: string; clientIp: string | undefined } | undefined {
+  const parameters = readParameters(readClauses(header).flat());
+  if (parameters.get("receiver") !== SERVER_ID) return undefined;
+  return { word: firstWord(header), clientIp: parameters.get("client-ip") };
 }
+
+const remoteIp = (results: readonly Result[]): string | undefined =>
+  ofMethod(results, "arc").at(-1)?.properties.get("smtp.remote-ip");

@@ -12,6 +12,7 @@ export interface HeaderField {
 
 /** Real header blocks stay under 100 KiB. The limit bounds the work that one message can cause at the edge. */
 const MAX_HEADER_BYTES = 1024 * KiB;
+export const MAX_FIELDS = 10_000;
 const [TAB, LF, CR, SPACE, COLON, TILDE] = [0x09, 0x0a, 0x0d, 0x20, 0x3a, 0x7e];
 
 /**
@@ -44,6 +45,10 @@ export function* unbroken(fields: Iterable<HeaderField>): Generator<HeaderField>
     end = field.end;
   }
 }
+
+/** Whether these are as many as a reader takes, so that the header may have more. */
+export const reachLimit = (fields: readonly HeaderField[]): boolean =>
+  fields.length >= MAX_FIELDS || fields.reduce((bytes, { start, end }) => bytes + end - start, 0) >= MAX_HEADER_BYTES;
 
 const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
 const isInName = (byte = 0): boolean => byte > SPACE && byte <= TILDE && byte !== COLON;

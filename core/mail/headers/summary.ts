@@ -1,6 +1,7 @@
 import { truncate } from "../../lib/text.js";
+import { authorsOf } from "./authors.js";
 import { findHeader, type HeaderField, headerFields } from "./block.js";
-import { fromHeaderBytes, readAddresses, readIds, readText } from "./values.js";
+import { fromHeaderBytes, readIds, readText } from "./values.js";
 
 interface Summary {
   /** The first author's address. Empty when there is none. */
@@ -11,16 +12,13 @@ interface Summary {
   messageId: string | undefined;
 }
 
-/** Far more than a list or a log line shows. Authors are not cut, or padding could hide one. */
+/** Far more than a list or a log line shows. */
 const LONGEST_VALUE = 4096;
 
 /** What a log, a list or a policy needs of a message, read without parsing MIME. */
 export function summarize(fields: readonly HeaderField[]): Summary {
   const first = (name: string): string => truncate(fromHeaderBytes(findHeader(fields, name) ?? ""), LONGEST_VALUE);
-  const authors = fields
-    .filter(({ name }) => name.toLowerCase() === "from")
-    .flatMap(({ value }) => readAddresses(fromHeaderBytes(value)))
-    .map(({ address }) => address);
+  const authors = authorsOf(fields);
   return {
     from: authors[0] ?? "",
     authors,

@@ -66,7 +66,40 @@ test.each([
   [["From: boss@bank.example", "From: a@example.org"], "unknown"],
   [["From: boss@bank.example, a@example.org"], "unknown"],
   [["From: <boss@bank.example> <a@example.org>"], "unknown"],
+  [['From: "boss@bank.example>", <a@example.org>'], "unknown"],
   [["From: a@not-example.org"], "unknown"],
 ])("DMARC's pass for example.org, with %j, is %s", async (authors, dmarc) => {
   expect((await parseMail(message(received, passing, authors, "", ""))).auth.dmarc).toBe(dmarc);
+});
+
+const sealed = (header) => header.replace("Authentication-Results:", "ARC-Authentication-Results: i=2;");
+
+test("results that ARC repeats stand", () => {
+  expect(readAuth(fieldsOf(received, sealed(passing), spf, passing))).toEqual(
+    readAuth(fieldsOf(received, spf, passing)),
+  );
+});
+
+test.each([
+  [["dkim=fail header.d=example.org", "dmarc=fail", "spf=softfail"], { dkim: "fail", dmarc: "fail", spf: "softfail" }],
+  [["dmarc=none"], { dkim: "none", dmarc: "none", spf: "unknown" }],
+  [["dkim=pass header.d=eve.example", "dmarc=pass header.from=eve.example"], { dmarc: "unknown" }],
+])("a pass does not stand against ARC's %j", (clauses, expected) => {
+  const fields = fieldsOf(received, sealed(results(...clauses)), passing, "From: a@example.org");
+  expect(readAuth(fields)).toMatchObject({ ...expected, signingDomains: [] });
+});
+
+test("nor does ARC's pass stand against a failure, or a pass against Received-SPF", () => {
+  expect(readAuth(fieldsOf(received, sealed(passing), results("dmarc=fail"))).dmarc).toBe("fail");
+  expect(readAuth(fieldsOf(received, spf.replace("pass", "Fail"), passing)).spf).toBe("fail");
+});
+
+test("the client is the one that ARC names, since what follows ARC may be the sender's", () => {
+  const header = sealed(results("arc=none smtp.remote-ip=192.0.2.1"));
+  expect(readAuth(fieldsOf(received, header, spf, passing)).clientIp).toBe("192.0.2.1");
+});
+
+test("a pass that names no domain covers no more than one", () => {
+  const dmarcOf = (from) => readAuth(fieldsOf(received, results("dmarc=pass"), `From: ${from}`)).dmarc;
+  expect([dmarcOf("a@example.org"), dmarcOf("a@example.org, boss@bank.example")]).toEqual(["pass", "unknown"]);
 });

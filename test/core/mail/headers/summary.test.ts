@@ -24,6 +24,30 @@ test.each([
   expect(summarize(fieldsOf(`Subject: ${written}`)).subject).toBe(subject);
 });
 
+test.each([
+  ["<a@example.org> <b@example.net>", ["a@example.org", "b@example.net"]],
+  ["<a@example.org> b@example.net", ["a@example.org", "b@example.net"]],
+  ["a@example.org b@example.net", ["a@example.org", "b@example.net"]],
+  ["b@example.net <a@example.org>", ["a@example.org", "b@example.net"]],
+  ['<a@example.org> <"b b"@example.net>', ["a@example.org", '"b b"@example.net']],
+  ["<b@example.net <a@example.org>", ["a@example.org", "b@example.net"]],
+  ["<a@example.org> (never closed <b@example.net>", ["a@example.org", "b@example.net"]],
+  ['"\x95\\" <b@example.net> " <a@example.org>', ["a@example.org", "b@example.net"]],
+  ['"\\" <b@example.net>" (or (else) <c@example.net>) <a@example.org>', ["a@example.org"]],
+  ["=?utf-8?q?b@example.net?= <a@example.org>", ["a@example.org"]],
+  ["Ada @ Acme <a@example.org>", ["a@example.org"]],
+  ["'a@example.org' <a@example.org>", ["a@example.org"]],
+  ['"a b"@example.org', ['"a b"@example.org']],
+  ["Mail System <MAILER-DAEMON>", ["MAILER-DAEMON"]],
+  // Shift-JIS, where the second byte of a character can be a backslash or an at sign.
+  ['"\x91\xe3\x95\\" <a@example.org>', ["a@example.org"]],
+  ['"\x8eR\x93c\x81@\x94\\" <a@example.org>', ["a@example.org"]],
+  ["\x8eR\x93c\x81@\x94\\ <a@example.org>", ["a@example.org"]],
+  ["a@example.org (\x95\\)", ["a@example.org"]],
+])("the authors of %j are %j", (from, authors) => {
+  expect(summarize(fieldsOf(`From: ${from}`))).toMatchObject({ from: authors[0], authors });
+});
+
 test("a message without headers has an empty summary", () => {
   expect(summarize([])).toEqual({ from: "", authors: [], subject: "", messageId: undefined });
 });
