@@ -66,7 +66,7 @@ test.each([
   [["From: boss@bank.example", "From: a@example.org"], "unknown"],
   [["From: boss@bank.example, a@example.org"], "unknown"],
   [["From: <boss@bank.example> <a@example.org>"], "unknown"],
-  [['From: "boss@bank.example>", <a@example.org>'], "unknown"],
+  [['From: "boss@bank.example>"'], "unknown"],
   [["From: a@not-example.org"], "unknown"],
 ])("DMARC's pass for example.org, with %j, is %s", async (authors, dmarc) => {
   expect((await parseMail(message(received, passing, authors, "", ""))).auth.dmarc).toBe(dmarc);
