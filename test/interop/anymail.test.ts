@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { message, startWorker } from "../support/worker.js";
-import { ENVELOPE, REPLY, sample } from "../worker/formats/sample.js";
+import { awkwardFiles, ENVELOPE, latin1, nested, REPLY, sample } from "../worker/formats/sample.js";
 import { startReceiver, WHOLE_SAMPLE } from "./receiver.js";
 
 const SECRETS = { WEBHOOK_SECRET: "some-user:some-password", MAILGUN_WEBHOOK_SIGNING_KEY: "the-signing-key" };
@@ -52,6 +52,28 @@ describe.each([
     expect(await worker.send(raw, { from: "" })).toEqual({ kind: "accepted" });
     expect(await django.received(`odd@${name}.test`)).toMatchObject([{ files: [{ name: "empty.txt", content: "" }] }]);
   });
+
+  test("takes an attached message and a table in Latin-1, and a picture that is marked as an attachment", async () => {
+    const worker = await start();
+    expect(await worker.send(awkwardFiles(`files@${name}.test`), ENVELOPE)).toEqual({ kind: "accepted" });
+    const [{ files }] = await django.received(`files@${name}.test`);
+    const [picture, table, attached] = ["image/png", "text/csv", "message/rfc822"].map((type) =>
+      files.find((file) => file.type === type),
+    );
+    expect(picture).toMatchObject({ contentId: "<logo@example.org>" });
+    expect(attached).toMatchObject({ text: expect.stringContaining("Déjà vu") });
+    // Postmark's form has no place for a charset.
+    if (!name.startsWith("postmark")) expect(table).toMatchObject({ text: "Café" });
+  });
+
+  if (!name.endsWith("-raw")) {
+    test("takes the original of a message that could not be read whole", async () => {
+      const worker = await start();
+      const raw = latin1(`Message-ID: <deep@${name}.test>`, ...nested(33));
+      expect(await worker.send(raw, ENVELOPE)).toEqual({ kind: "accepted" });
+      expect(await django.received(`deep@${name}.test`)).toMatchObject([{ files: [{ name: "original-message.eml" }] }]);
+    });
+  }
 
   test("leaves mail with its sender when the key is wrong", async () => {
     const worker = await start({ ...SECRETS, [keys.secret_env]: "wrong:wrong" });

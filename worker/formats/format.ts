@@ -8,8 +8,10 @@ import type { MessageBuffer } from "../../core/protocol/message-buffer.js";
 export interface Delivery {
   envelope: Envelope;
   message: MessageBuffer;
-  /** Changes how much of the Worker's memory is set aside for it. Throws if there is no room. */
-  reserve(bytes: number): void;
+  /** When the message arrived, in milliseconds since 1970. */
+  receivedAt?: number | undefined;
+  /** Changes how much of the Worker's memory is set aside for it. Fails if there is no room. */
+  reserve(bytes: number): Promise<void> | void;
   /** The delivery id, worked out only when asked for, since that hashes the whole message. */
   id(): Promise<string>;
   /** Set when delivered mail is replayed, so that the app does not take it for a duplicate. */

@@ -18,7 +18,7 @@ export const json: Format = {
   stopStatus: 410,
 
   async post(delivery, app, secret) {
-    const mail = await parseDelivery(delivery);
+    const mail = await parseDelivery(delivery, app);
     const describe = async ({ content, ...file }: Attachment, index: number): Promise<object> => ({
       ...{ filename: file.filename, contentType: file.contentType, contentId: file.contentId, inline: file.inline },
       size: content.length,

@@ -1,7 +1,9 @@
 import { hmac, randomHex } from "../../core/lib/crypto.js";
 import { hex } from "../../core/lib/encoding.js";
 import { oneLine } from "../../core/lib/text.js";
-import { type Fields, type NamedFile, postForm } from "./body/form.js";
+import { type VendorFile, vendorFiles } from "./body/files.js";
+import { type Fields, type NamedFile, postPlainestForm } from "./body/form.js";
+import { inJson } from "./body/json.js";
 import { asUtf8Message } from "./body/utf8-message.js";
 import { type Delivery, type Format, replayHeader } from "./format.js";
 import { VendorHeaders } from "./reading/headers.js";
@@ -9,45 +11,37 @@ import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
 const STOP_STATUS = 406;
 
-/** Apps read these as fields. Not every header gets one, or a sender could write a `recipient` or a `signature`. */
-const REPEATED = [
-  "From",
-  "Sender",
-  "To",
-  "Cc",
-  "Reply-To",
-  "Subject",
-  "Date",
-  "Message-Id",
-  "In-Reply-To",
-  "References",
-];
-
 /** An app would take these for Mailgun's findings. */
-const UNLISTED = /^x-mailgun-(?:sflag|sscore|spf|dkim-check-result)$/i;
+const UNLISTED = /^x-(?:envelope-from|mailgun-(?:sflag|sscore|spf|dkim-check-result))$/i;
+
+/** The form's own fields, which no header may stand in for, even at a receiver that ignores case. */
+const OWN_FIELD =
+  /^(?:recipient|timestamp|token|signature|message-(?:headers|url)|content-id-map|attachments|(?:attachment|body|stripped)-.*)$/i;
+/** Receivers read a bracket or a dot in a name as structure. */
+const FIELD_NAME = /^[a-z][\w-]{0,99}$/i;
+/** Express and Django refuse a form of more than 1,000 fields. */
+const MAX_HEADER_FIELDS = 500;
+/** These are fields however many headers come before them. */
+const ESSENTIAL = /^(?:from|sender|to|cc|reply-to|subject|date|message-id|in-reply-to|references)$/i;
 
 /** What a Mailgun route forwards. */
 export const mailgun: Format = {
   memoryFactor: PARSING_FACTOR,
   stopStatus: STOP_STATUS,
 
-  async post(delivery, _app, secret) {
-    const mail = await parseDelivery(delivery);
-    const headers = new VendorHeaders(mail.raw);
-    const files = mail.attachments.map((file, index): NamedFile => [`attachment-${index + 1}`, file]);
-    const inline = files.flatMap(([field, { inline, contentId }]) =>
-      inline && contentId ? [[`<${contentId}>`, field]] : [],
-    );
+  async post(delivery, app, secret) {
+    const mail = await parseDelivery(delivery, app);
+    const files = vendorFiles(mail).map((file, index): NamedFile<VendorFile> => [`attachment-${index + 1}`, file]);
+    const inline = files.flatMap(([field, { contentId }]) => (contentId ? [[`<${contentId}>`, field]] : []));
     const fields = {
-      ...(await commonFields(delivery, headers, secret)),
-      "message-headers": JSON.stringify(headers.except(UNLISTED)),
+      ...(await commonFields(delivery, secret)),
       "body-plain": mail.text,
       "body-html": mail.html,
       "stripped-text": mail.replyText,
       "attachment-count": files.length > 0 ? String(files.length) : undefined,
       "content-id-map": inline.length > 0 ? JSON.stringify(Object.fromEntries(inline)) : undefined,
     };
-    return postForm({}, fields, files);
+    return postPlainestForm(fields, files);
   },
 };
 
@@ -57,24 +51,45 @@ export const mailgunMime: Format = {
   stopStatus: STOP_STATUS,
 
   async post(delivery, _app, secret) {
-    const raw = delivery.message.bytes;
-    const fields = await commonFields(delivery, new VendorHeaders(raw), secret);
-    return postForm({}, { ...fields, "body-mime": [replayHeader(delivery), asUtf8Message(raw)] });
+    const message = [replayHeader(delivery), asUtf8Message(delivery.message.bytes)];
+    return postPlainestForm({ ...(await commonFields(delivery, secret)), "body-mime": message });
   },
 };
 
-async function commonFields({ envelope }: Delivery, headers: VendorHeaders, secret: string): Promise<Fields> {
+type Header = [name: string, value: string];
+
+async function commonFields({ envelope, message }: Delivery, secret: string): Promise<Fields> {
+  const listed = new VendorHeaders(message.bytes).except(UNLISTED);
+  const headers = [["X-Envelope-From", `<${oneLine(envelope.from)}>`] as Header, ...listed.map(normalised)];
+  const repeated = asFields(headers);
   const timestamp = String(Math.floor(Date.now() / 1000));
   // New each time, since an app that refuses a token it has seen would refuse every retry.
   const token = randomHex(25);
   return {
-    ...Object.fromEntries(REPEATED.map((name) => [name, headers.get(name)])),
+    ...Object.fromEntries(repeated),
     recipient: oneLine(envelope.to),
     sender: oneLine(envelope.from),
-    from: headers.get("from") ?? "",
-    subject: headers.get("subject") ?? "",
+    from: repeated.get("From") ?? "",
+    subject: repeated.get("Subject") ?? "",
+    "message-headers": inJson(headers),
     timestamp,
     token,
     signature: hex(await hmac(secret, timestamp + token)),
   };
+}
+
+/** As in `Message-Id` and `Mime-Version`. */
+const normalised = ([name, value]: Header): Header => [
+  name.toLowerCase().replace(/(?<=^|-)[a-z]/g, (letter) => letter.toUpperCase()),
+  value,
+];
+
+/** The first value of each header, since some receivers would make a list of several. */
+function asFields(headers: readonly Header[]): Map<string, string> {
+  const fields = new Map<string, string>();
+  for (const [name, value] of headers) {
+    const hasRoom = fields.size < MAX_HEADER_FIELDS || ESSENTIAL.test(name);
+    if (hasRoom && !fields.has(name) && FIELD_NAME.test(name) && !OWN_FIELD.test(name)) fields.set(name, value);
+  }
+  return fields;
 }

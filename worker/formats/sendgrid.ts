@@ -1,6 +1,7 @@
 import { oneLine } from "../../core/lib/text.js";
 import { decodeUnlabelled } from "../../core/mail/charset.js";
 import { type Auth, readAuth } from "../../core/mail/headers/auth.js";
+import { type VendorFile, vendorFiles } from "./body/files.js";
 import { type Fields, type NamedFile, postForm } from "./body/form.js";
 import { asUtf8Message } from "./body/utf8-message.js";
 import { type Delivery, type Format, loginOf, replayHeader } from "./format.js";
@@ -12,14 +13,15 @@ export const sendgrid: Format = {
   memoryFactor: PARSING_FACTOR,
 
   async post(delivery, app, secret) {
-    const { raw, text, html, attachments } = await parseDelivery(delivery);
+    const mail = await parseDelivery(delivery, app);
+    const { raw, text, html } = mail;
     const headers = new VendorHeaders(raw);
-    const files = attachments.map((file, index): NamedFile => [`attachment${index + 1}`, file]);
-    const info = files.map(([field, { filename, contentType, inline, contentId }]) => [
+    const files = vendorFiles(mail).map((file, index): NamedFile<VendorFile> => [`attachment${index + 1}`, file]);
+    const info = files.map(([field, { filename, contentType, charset, contentId }]) => [
       field,
-      { filename, name: filename, type: contentType, "content-id": inline ? contentId : undefined },
+      { filename, name: filename, type: contentType, charset, "content-id": contentId },
     ]);
-    const ids = files.flatMap(([field, { inline, contentId }]) => (inline && contentId ? [[contentId, field]] : []));
+    const ids = files.flatMap(([field, { contentId }]) => (contentId ? [[contentId, field]] : []));
     const fields = {
       ...commonFields(delivery, headers, { text, html }),
       headers: headers.fields.map(({ start, end }) => decodeUnlabelled(raw.subarray(start, end), headers.charset)),

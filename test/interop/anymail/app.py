@@ -24,8 +24,15 @@ from anymail.signals import inbound  # noqa: E402 (needs the settings)
 received = []
 
 
+def text_of(file):
+    if file.get_content_maintype() == "message":
+        return file.get_payload(0).text
+    return file.get_content_text() if file.get_content_maintype() == "text" else None
+
+
 def describe(file):
     return {
+        "text": text_of(file),
         "name": file.get_filename(),
         "type": file.get_content_type(),
         "contentId": file["Content-ID"],

@@ -1,23 +1,70 @@
-import { startApp } from "../../support/app.js";
-import { startWorker } from "../../support/worker.js";
+import { createServer } from "node:http";
+import express from "express";
+import { afterAll, beforeAll, beforeEach } from "vitest";
+import { configBindings } from "../../../core/config/bindings.js";
+import { toBytes } from "../../../core/lib/bytes.js";
+import { listen } from "../../../deployer/lib/ports.js";
+import { type Runtime, startRuntime } from "../../../deployer/local/runtime.js";
+import { answer, type Received } from "../../support/app.js";
+import { SECRET } from "../../support/worker.js";
 import { ENVELOPE, sample } from "./sample.js";
 
 export const KEY = `whsec_${Buffer.from("a key of twenty-four byt").toString("base64")}`;
 
-/** A Worker that posts to a recording app. `path` takes the place of the app's own. */
-export async function startFormat({ path = "/inbound", key = KEY, ...config }) {
-  const app = await startApp();
-  const worker = await startWorker(
-    { url: new URL(path, app.url).href, secret_env: "KEY", ...config },
-    { bindings: { SECRET_KEY: key } },
+/** An address of the target of this name. */
+export const addressOf = (name: string) => `hidden+t42@${name}.test`;
+
+/** One target for each entry of the table, and the secrets that they need. An entry may give a `path` and a `key`. */
+export function targetsOf(table, url: string) {
+  const bindings = {};
+  const target = Object.entries(table).map(([name, { path = `/${name}`, key = KEY, ...config }], index) => {
+    bindings[`SECRET_KEY_${index}`] = key;
+    return { match: `*@${name}.test`, url: new URL(path, url).href, secret_env: `KEY_${index}`, ...config };
+  });
+  return { target, bindings };
+}
+
+/**
+ * One Worker for all the tests of a file, and an Express app behind it that records requests.
+ * At `/urlencoded` the app is one that was written for Mailgun, and the body is what Express made of it.
+ */
+export function shareWorker(table) {
+  const app = { requests: [] as Received[], respond: answer(200) };
+  const record = (request, response) => {
+    app.requests.push(request);
+    app.respond(response, request, request);
+  };
+  const limit = "100mb";
+  const server = createServer(
+    express()
+      .post("/urlencoded", express.urlencoded({ limit }), record)
+      .use(express.raw({ type: "*/*", limit }), record),
   );
+  let runtime: Runtime;
+
+  beforeAll(async () => {
+    const { target, bindings } = targetsOf(table, `http://127.0.0.1:${await listen(server, 0)}`);
+    runtime = await startRuntime({ bindings: { INGRESS_SECRET: SECRET, ...configBindings({ target }), ...bindings } });
+  });
+  beforeEach(() => {
+    Object.assign(app, { requests: [], respond: answer(200) });
+  });
+  afterAll(async () => {
+    await runtime?.stop();
+    server.close();
+  });
+
+  /** Gives what the sender is told. */
+  const send = async (name: string, raw: Uint8Array | string = sample(), envelope = {}) =>
+    (await runtime.simulate({ from: ENVELOPE.from, to: addressOf(name), ...envelope }, toBytes(raw))).outcome;
+
   /** Sends a message that must be accepted, and gives the request that the app got. */
-  async function post(raw = sample(), envelope = {}) {
-    const outcome = await worker.send(raw, { ...ENVELOPE, ...envelope });
+  async function post(...message: Parameters<typeof send>) {
+    const outcome = await send(...message);
     if (outcome.kind !== "accepted") throw new Error(`${outcome.kind}: ${outcome.reason}`);
     return app.requests.at(-1);
   }
-  return { app, worker, post };
+  return { app, send, post };
 }
 
 export const jsonOf = ({ body }) => JSON.parse(body.toString());

@@ -1,5 +1,6 @@
 // One message with all that is awkward to carry, and what a receiver should make of it.
 import { PASSING, traceHeaders } from "../../../core/simulation/trace-headers.js";
+import { filePart, multipart } from "../../core/mail/messages.js";
 
 /** The recipient is in no header: a Bcc. */
 export const ENVELOPE = { from: "bounces@example.org", to: "hidden+t42@in.example.com" };
@@ -60,4 +61,38 @@ export const sample = (messageId = "sample@example.org") =>
     EVERY_BYTE.toString("base64").replace(/.{76}/g, "$&\r\n"),
     "--mixed--",
     "",
+  );
+
+/** The lines of a message whose only part lies this deep. */
+export const nested = (depth: number, part = filePart(LOGO, "Content-Type: image/png")) =>
+  depth === 0 ? part : multipart("mixed", `b${depth}`, nested(depth - 1, part));
+
+const ATTACHED = "Content-Disposition: attachment";
+
+/** A picture that is marked as an attachment, a Latin-1 table, and an attached message in Latin-1. */
+export const awkwardFiles = (messageId = "files@example.org") =>
+  latin1(
+    "From: zoe@example.org",
+    `Message-ID: <${messageId}>`,
+    ...multipart(
+      "mixed",
+      "b",
+      ["Content-Type: text/html", "", '<img src="CID:logo%40example.org">'],
+      filePart(LOGO, "Content-Type: image/png", ATTACHED, "Content-ID: <logo@example.org>"),
+      filePart(
+        latin1("Café"),
+        "Content-Type: text/csv; charset=ISO-8859-1",
+        ATTACHED,
+        "Content-ID: <unused@example.org>",
+      ),
+      [
+        "Content-Type: message/rfc822",
+        ATTACHED,
+        "",
+        "Subject: Café",
+        "Content-Type: text/plain; charset=iso-8859-1",
+        "",
+        "Déjà vu",
+      ],
+    ),
   );

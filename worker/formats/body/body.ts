@@ -51,7 +51,7 @@ function copy(leaf: Uint8Array | string, at: number, room: Uint8Array): { read: 
   return { read: piece.length, written: piece.length };
 }
 
-export const mapSteps = (content: Body, encode: (step: Uint8Array) => string): Body =>
+export const mapSteps = (content: Body, encode: (step: Uint8Array) => Body): Body =>
   lazily(function* () {
     for (const step of stepsOf(content)) yield encode(step);
   });

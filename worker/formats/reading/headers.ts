@@ -44,4 +44,8 @@ export class VendorHeaders {
   }
 }
 
-export const addressList = (addresses: readonly Address[]): string => addresses.map(formatAddress).join(", ");
+export const addressList = (addresses: readonly Address[]): string => addresses.map(withFewestQuotes).join(", ");
+
+/** Some receivers keep the quotes as part of the name, and a full stop can be read without them (RFC 5322, 4.1). */
+const withFewestQuotes = (address: Address): string =>
+  formatAddress(address).replace(/^"([^"(),:;<>@[\\\]]*)" </, "$1 <");

@@ -1,19 +1,30 @@
+import type { App } from "../../../core/config/targets.js";
 import type { Bytes } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { type Contents, readContents } from "../../../core/mail/mime/contents.js";
 import { toMail } from "../../../core/mail/parse-mail.js";
+import { MESSAGE_TYPE } from "../../../core/protocol/wire.js";
 import type { Delivery } from "../format.js";
 import { HEAVIEST, weigh } from "./weight.js";
 
 /** The message and its decoded files. Text takes more, which is claimed once its amount is known. */
 export const PARSING_FACTOR = 2;
 
-export async function parseDelivery({ id, envelope, message, reserve }: Delivery): Promise<Mail> {
-  return readWithinLimits(message.bytes, reserve, async (contents) => toMail(await id(), contents, { envelope }));
+/** If the app gets the whole message anyway, the original is not attached as well. */
+export async function parseDelivery({ id, envelope, message, reserve }: Delivery, { rawMime }: App): Promise<Mail> {
+  return readWithinLimits(message.bytes, reserve, async (contents) => {
+    // Taken for one of the sender's files, the original could change what kind of mail this seems to be.
+    const attachments = contents.attachments.filter(({ content }) => content !== contents.raw);
+    const mail = await toMail(await id(), { ...contents, attachments }, { envelope });
+    return rawMime ? mail : { ...mail, attachments: contents.attachments };
+  });
 }
 
-/** Reads the message as an app would, unless that would take more memory than the Worker has. */
+/**
+ * Reads the message as an app would, unless that would take more memory than the Worker has.
+ * If something was left out, the message itself is the last attachment.
+ */
 export async function readWithinLimits<T>(
   raw: Bytes,
   reserve: Delivery["reserve"],
@@ -22,7 +33,15 @@ export async function readWithinLimits<T>(
   const { peak, peakOfFullParse, kept } = weigh(raw);
   checkFits(peak);
   await reserve(kept);
-  return await use(await readContents(raw, () => checkFits(peakOfFullParse)));
+  return await use(withOriginal(await readContents(raw, () => checkFits(peakOfFullParse))));
+}
+
+function withOriginal(contents: Contents): Contents {
+  const { raw, attachments, isWhole, problems } = contents;
+  // The words before the first part and after the last are left out too, but are no content and cause no problem.
+  if (isWhole || problems.size === 0) return contents;
+  const original = { filename: "original-message.eml", contentType: MESSAGE_TYPE, contentId: undefined, inline: false };
+  return { ...contents, attachments: [...attachments, { ...original, content: raw }] };
 }
 
 function checkFits(peak: number): void {
