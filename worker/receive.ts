@@ -78,7 +78,13 @@ async function readWithin(share: Share, message: ForwardableEmailMessage, target
 
 function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Share): Delivery {
   let id: Promise<string> | undefined;
-  return { envelope, message, reserve, id: () => (id ??= deliveryId(envelope.to, message.bytes)) };
+  return {
+    envelope,
+    message,
+    reserve,
+    receivedAt: Date.now(),
+    id: () => (id ??= deliveryId(envelope.to, message.bytes)),
+  };
 }
 
 async function act(

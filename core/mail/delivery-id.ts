@@ -1,7 +1,7 @@
 // docs/protocol.md specifies this. Two deliveries that share an id lose one, so in doubt they get two.
 import { fromUtf8 } from "../lib/bytes.js";
 import { sha256Hex } from "../lib/crypto.js";
-import { headerFields } from "./headers/block.js";
+import { headerFields, unbroken } from "./headers/block.js";
 
 const TRACE_HEADER = /^(?:received|received-spf|return-path|authentication-results|arc-.*|x-cf-.*)$/i;
 const RECEIVED_FOR = /(?:^|[\s)])for\s+(?:<([^<>]+)>|([^\s<>;,()@]+@[^\s<>;,()]+))/gi;
@@ -21,7 +21,7 @@ export async function deliveryId(recipient: string, raw: Uint8Array): Promise<st
  */
 function traceOf(raw: Uint8Array): { offset: number; forwardedFor: string[] } {
   const trace = { offset: 0, forwardedFor: [] as string[] };
-  for (const { name, value, start, end } of headerFields(raw)) {
+  for (const { name, value, start, end } of unbroken(headerFields(raw))) {
     if (/^message-id$/i.test(name)) {
       if (/[^\s<>]/.test(value)) return trace;
       break;

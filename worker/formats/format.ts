@@ -10,8 +10,8 @@ export interface Delivery {
   message: MessageBuffer;
   /** When the message arrived, in milliseconds since 1970. */
   receivedAt?: number | undefined;
-  /** Changes how much of the Worker's memory is set aside for it. Fails if there is no room. */
-  reserve(bytes: number): Promise<void> | void;
+  /** Changes how much memory is set aside for it, and for a brief `peak`. Rejects if no room comes. */
+  reserve(bytes: number, peak?: number): Promise<void>;
   /** The delivery id, worked out only when asked for, since that hashes the whole message. */
   id(): Promise<string>;
   /** Set when delivered mail is replayed, so that the app does not take it for a duplicate. */

@@ -5,7 +5,7 @@ import { basename } from "node:path";
 import { detectMimeType } from "nodemailer/lib/mime-funcs/mime-types.js";
 import { type Bytes, fromUtf8, fromUtf16, toBytes } from "../../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
-import { headerFields } from "../../../core/mail/headers/block.js";
+import { headerFields, unbroken } from "../../../core/mail/headers/block.js";
 import { asMessage, unwrapSavedFile } from "../../../core/mail/mime/saved-file.js";
 import type { Draft } from "../../../core/simulation/compose.js";
 import { UsageError, withHint } from "../../lib/failure.js";
@@ -55,7 +55,7 @@ const unchangeable = (flag: string, whose: string): UsageError =>
   new UsageError(`--${flag} cannot change ${whose} message.`, "Give either the message or the flag.");
 
 function asText(piped: Buffer, flag: string): string {
-  const fields = [...headerFields(unwrapSavedFile(toBytes(piped)))];
+  const fields = [...unbroken(headerFields(unwrapSavedFile(toBytes(piped))))];
   if (fields.some(({ name }) => MAIL_HEADERS.test(name))) throw unchangeable(flag, "a piped");
   const text = fromUtf16(toBytes(piped));
   if (isUtf8(text)) return fromUtf8(text);

@@ -32,8 +32,10 @@ export async function readWithinLimits<T>(
 ): Promise<Awaited<T>> {
   const { peak, peakOfFullParse, kept } = weigh(raw);
   checkFits(peak);
+  await reserve(kept, peak);
+  const result = await use(withOriginal(await readContents(raw, () => checkFits(peakOfFullParse))));
   await reserve(kept);
-  return await use(withOriginal(await readContents(raw, () => checkFits(peakOfFullParse))));
+  return result;
 }
 
 function withOriginal(contents: Contents): Contents {
