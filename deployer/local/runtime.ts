@@ -2,6 +2,7 @@
 import type { ChildProcess } from "node:child_process";
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { MiniflareOptions, WorkerOptions } from "miniflare";
@@ -40,7 +41,7 @@ export interface Runtime {
 }
 
 export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
-  const { Miniflare } = await loadMiniflare();
+  const { Miniflare } = loadMiniflare();
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;
   const token = randomHex(16);
@@ -70,9 +71,10 @@ async function workerdStartedBy(starting: Promise<unknown>, port: number): Promi
   return children.findLast(({ spawnargs }) => spawnargs?.some((argument) => argument.endsWith(`:${port}`)))?.pid;
 }
 
-async function loadMiniflare(): Promise<typeof import("miniflare")> {
+/** Required, since `import` would first scan its megabytes of CommonJS for exports, which nearly doubles the time. */
+function loadMiniflare(): typeof import("miniflare") {
   try {
-    return await import("miniflare");
+    return createRequire(import.meta.url)("miniflare");
   } catch (cause) {
     throw new PosternError("configuration", "Local mode needs Miniflare, which is not installed or does not load.", {
       hint: `Run: npm install --save-dev --include=optional miniflare@${MINIFLARE_VERSION}`,

@@ -3,7 +3,7 @@ import { parse } from "dotenv";
 import { expect, onTestFinished } from "vitest";
 import { createInbox } from "../../app-adapters/index.js";
 import { startCloudflare, TOKEN } from "../support/cloudflare-api/index.js";
-import { launch, tempFolder } from "../support/command.js";
+import { launch, run as runCommand, tempFolder } from "../support/command.js";
 
 export const SECRET = "the-production-secret-0123456789";
 export const WORKER = "postern-acme-production";
@@ -27,24 +27,26 @@ export async function createSite(files = {}) {
     .addRecord("MX", "example.com", "mx.provider.example")
     .route("mail.example.com");
 
-  function start(line, env = {}) {
-    const { child, seen, finished: ended } = launch(line, { cwd: folder.root, env: { ...cloudflare.env, ...env } });
+  const options = (env) => ({ cwd: folder.root, env: { ...cloudflare.env, ...env } });
+
+  async function checked(ending) {
     const earlier = cloudflare.writes().length;
-    const finished = ended.then(({ code }) => {
-      // Whatever else a test is about, no secret may be shown and nothing may crash.
-      const uploaded = [...account.workers.values()].flatMap(({ bindings }) =>
-        bindings.filter(({ type }) => type === "secret_text"),
-      );
-      for (const secret of [TOKEN, SECRET, ...uploaded.map(({ text }) => text)]) {
-        expect(seen.output).not.toContain(secret);
-      }
-      expect(seen.output).not.toMatch(/[0-9a-f]{64}|^\s+at .*:\d+/m);
-      return { code, ...seen, writes: cloudflare.writes().slice(earlier) };
-    });
-    return { child, seen, finished };
+    const { code, stdout, stderr, output } = await ending;
+    // Whatever else a test is about, no secret may be shown and nothing may crash.
+    const uploaded = [...account.workers.values()].flatMap(({ bindings }) =>
+      bindings.filter(({ type }) => type === "secret_text"),
+    );
+    for (const secret of [TOKEN, SECRET, ...uploaded.map(({ text }) => text)]) expect(output).not.toContain(secret);
+    expect(output).not.toMatch(/[0-9a-f]{64}|^\s+at .*:\d+/m);
+    return { code, stdout, stderr, output, writes: cloudflare.writes().slice(earlier) };
   }
 
-  const run = (line, env) => start(line, env).finished;
+  function start(line, env = {}) {
+    const { child, seen, finished } = launch(line, options(env));
+    return { child, seen, finished: checked(finished) };
+  }
+
+  const run = (line, env) => checked(runCommand(line, options(env)));
   return {
     ...folder,
     cloudflare,

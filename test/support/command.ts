@@ -1,10 +1,10 @@
 // The built command, run as a user would in a folder of their own.
-import { spawn } from "node:child_process";
+import { type ChildProcess, fork, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { expect, onTestFinished } from "vitest";
+import { afterAll, expect, onTestFinished } from "vitest";
 import { builtFile } from "../../deployer/lib/package-files.js";
 import { eventually } from "./worker.js";
 
@@ -25,26 +25,36 @@ export interface Launch {
   input?: string | Uint8Array;
 }
 
+const argvOf = (line: string | string[]) => [
+  builtFile("postern.js"),
+  ...(Array.isArray(line) ? line : line.split(" ")),
+];
+
+/** Gathers what a command prints. */
+function transcript() {
+  const seen = { stdout: "", stderr: "", output: "" };
+  const chunks: Buffer[] = [];
+  const decoders = { stdout: new TextDecoder(), stderr: new TextDecoder() };
+  function add(stream: "stdout" | "stderr", chunk: Buffer) {
+    if (stream === "stdout") chunks.push(chunk);
+    const text = decoders[stream].decode(chunk, { stream: true });
+    seen[stream] += text;
+    seen.output += text;
+  }
+  return { seen, add, end: (code: number | null) => ({ code, ...seen, bytes: Buffer.concat(chunks) }) };
+}
+
 /** Starts `postern` in a process group of its own, all of which is killed when the test ends. */
 export function launch(line: string | string[], { cwd, env, input }: Launch) {
-  const args = Array.isArray(line) ? line : line.split(" ");
-  const child = spawn(process.execPath, [builtFile("postern.js"), ...args], {
+  // Node would otherwise optimise the WebAssembly in its fetch, which takes a quarter of a short run's CPU.
+  const child = spawn(process.execPath, ["--liftoff-only", ...argvOf(line)], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
     detached: true,
   });
   child.stdin.on("error", () => {}).end(input);
-  const seen = { stdout: "", stderr: "", output: "" };
-  const chunks: Buffer[] = [];
-  child.stdout.on("data", (chunk) => chunks.push(chunk));
-  for (const stream of ["stdout", "stderr"] as const) {
-    const decoder = new TextDecoder();
-    child[stream].on("data", (chunk) => {
-      const text = decoder.decode(chunk, { stream: true });
-      seen[stream] += text;
-      seen.output += text;
-    });
-  }
+  const { seen, add, end } = transcript();
+  for (const stream of ["stdout", "stderr"] as const) child[stream].on("data", (chunk) => add(stream, chunk));
   const killAll = () => {
     try {
       process.kill(-Number(child.pid), "SIGKILL");
@@ -53,11 +63,53 @@ export function launch(line: string | string[], { cwd, env, input }: Launch) {
     }
   };
   onTestFinished(killAll);
-  const finished = once(child, "close").then(([code]) => ({ code, ...seen, bytes: Buffer.concat(chunks) }));
-  return { child, seen, finished, killAll };
+  return { child, seen, finished: once(child, "close").then(([code]) => end(code)), killAll };
 }
 
-export const run = (line: string | string[], options: Launch) => launch(line, options).finished;
+/** These handle no signal and start no runtime, so they need no process of their own. */
+const SHARE_A_PROCESS = ["init", "deploy", "route", "doctor", "secret", "destroy", "mail", "send"];
+
+/** Runs `postern` to its end. `launch(line, options).finished` does the same in a process that is certainly new. */
+export function run(line: string | string[], options: Launch) {
+  const argv = argvOf(line);
+  return SHARE_A_PROCESS.includes(argv[1]) ? runWarm(argv, options) : launch(line, options).finished;
+}
+
+/** Processes of warm-node.js that have nothing to do, by the NODE_OPTIONS that they started with. */
+const idle = new Map<string | undefined, ChildProcess>();
+afterAll(() => {
+  for (const child of idle.values()) child.kill();
+  idle.clear();
+});
+
+async function runWarm(argv: string[], { cwd, env = {}, input }: Launch) {
+  const { NODE_OPTIONS } = env;
+  const child =
+    idle.get(NODE_OPTIONS) ??
+    fork(new URL("warm-node.js", import.meta.url), {
+      env: { NODE_OPTIONS },
+      execArgv: [],
+      serialization: "advanced",
+      stdio: ["ignore", "ignore", "pipe", "ipc"],
+    });
+  idle.delete(NODE_OPTIONS);
+  let isBusy = true;
+  onTestFinished(() => void (isBusy && child.kill("SIGKILL")));
+
+  const { add, end } = transcript();
+  const code = await new Promise<number | null>((resolve) => {
+    // Only a crash writes here, or closes the process.
+    child.stderr.on("data", (chunk) => add("stderr", chunk));
+    child.on("close", resolve);
+    child.on("message", ({ stream, chunk, code }) => (stream ? add(stream, chunk) : resolve(code)));
+    child.send({ argv, cwd, input, env: { PATH: process.env.PATH, ...env } });
+  });
+  isBusy = false;
+  child.removeAllListeners("message").removeAllListeners("close").stderr.removeAllListeners("data");
+  if (child.connected && !idle.has(NODE_OPTIONS)) idle.set(NODE_OPTIONS, child);
+  else child.kill();
+  return end(code);
+}
 
 /** Starts `postern dev`, on free ports unless `flags` names others, and waits until it takes mail. */
 export async function startDev(flags: string, options: Launch) {

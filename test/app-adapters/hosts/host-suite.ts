@@ -12,7 +12,9 @@ import { answerOf, ENVELOPE, inChunks, message, SECRET, signed } from "../reques
 const to = (local) => ({ ...ENVELOPE, to: `${local}@in.example.com` });
 const digestOf = (bytes) => createHash("sha256").update(bytes).digest("base64");
 const everyByte = Uint8Array.from({ length: 256 }, (_, byte) => byte);
-const large = (size) => concat([message(), Buffer.alloc(size, "A line of a large message.\r\n")]);
+/** A file, since only its bytes matter here, and text would be decoded as well. */
+const large = (size) =>
+  concat([utf8("Content-Type: application/octet-stream\r\n"), message(), Buffer.alloc(size, "A line of a file.\r\n")]);
 
 export function hostSuite(start, { streams = true, takesParser = true } = {}) {
   let host;

@@ -1,16 +1,14 @@
 // Each call of a command fails in turn, and the command is run again. This runs in-process, for speed.
 import { join } from "node:path";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { deploy } from "../../../deployer/commands/deploy.js";
 import { destroy } from "../../../deployer/commands/destroy.js";
 import { failure } from "../../support/cloudflare-api/index.js";
 import { createSite, toml } from "../site.js";
 
-vi.mock("../../../deployer/lib/terminal.js", async (original) => ({
-  ...(await original()),
-  print() {},
-  progress() {},
-}));
+beforeAll(() => {
+  for (const stream of [process.stdout, process.stderr]) vi.spyOn(stream, "write").mockReturnValue(true);
+});
 afterEach(() => vi.unstubAllEnvs());
 // One test is some hundred commands.
 vi.setConfig({ testTimeout: 300_000 });
