@@ -7,7 +7,9 @@ const patience = { testTimeout: 60_000, hookTimeout: 120_000 };
 const quick = {
   // Much of a test is waiting, so one worker for each core would leave the cores idle.
   maxWorkers: Math.min(availableParallelism() + 2, 8),
-  // A new process for each file would load Vitest and Miniflare each time.
+  // Vitest refuses to run projects together unless they have as many workers.
+  sequence: { groupOrder: 1 },
+  // A new process for each file would load Vitest and Miniflare each time. So use vi.spyOn, and never vi.mock.
   isolate: false,
   setupFiles: ["test/support/between-files.ts"],
   // Nothing here leaves loopback, and Miniflare would copy each of these certificates into every workerd.

@@ -16,7 +16,7 @@ let runs = 0;
 process.on("message", async ({ argv, cwd, env, input }) => {
   process.chdir(cwd);
   for (const name of Object.keys(process.env)) delete process.env[name];
-  Object.assign(process.env, env);
+  for (const [name, value] of Object.entries(env)) if (value !== undefined) process.env[name] = value;
   process.argv = [process.execPath, ...argv];
   Object.defineProperty(process, "stdin", { value: new PassThrough().end(input), configurable: true });
   let hasReturned = false;
