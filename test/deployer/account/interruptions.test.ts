@@ -1,4 +1,6 @@
 // Each call of a command fails in turn, and the command is run again. This runs in-process, for speed.
+import crypto from "node:crypto";
+import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { afterEach, beforeAll, expect, test, vi } from "vitest";
 import { deploy } from "../../../deployer/commands/deploy.js";
@@ -8,6 +10,16 @@ import { createSite, toml } from "../site.js";
 
 beforeAll(() => {
   for (const stream of [process.stdout, process.stderr]) vi.spyOn(stream, "write").mockReturnValue(true);
+  // Fingerprints are slow on purpose, and these tests take hundreds.
+  const { scryptSync } = crypto;
+  const cheap = vi
+    .spyOn(crypto, "scryptSync")
+    .mockImplementation((value, salt, size) => scryptSync(value, salt, size, { N: 2 }));
+  syncBuiltinESMExports();
+  return () => {
+    cheap.mockRestore();
+    syncBuiltinESMExports();
+  };
 });
 afterEach(() => vi.unstubAllEnvs());
 // One test is some hundred commands.
