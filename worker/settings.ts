@@ -2,12 +2,11 @@ import * as v from "valibot";
 import { joinConfig } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
-import { appsOf, resolveTargets, usesStore } from "../core/config/targets.js";
+import { appsOf, hasTarget, resolveTargets, usesStore } from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
+import { HOUR } from "../core/lib/time.js";
 import type { Env } from "./env.js";
 import { type CompiledTarget, compileTargets } from "./targets.js";
-
-const HOUR_MS = 3_600_000;
 
 export interface Settings {
   targetFor(recipient: string): CompiledTarget;
@@ -41,15 +40,15 @@ export function settingsOf(env: Env): Settings {
 function readSettings(env: Env): Settings {
   const bound = Boolean(env.MAIL && env.LEDGER);
   const config = readConfig(env, bound);
-  if (!config.url && !config.target?.length) throw misconfigured("INGRESS_URL is not set");
+  if (!hasTarget(config)) throw misconfigured("INGRESS_URL is not set");
   if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
   return {
     targetFor: compileTargets(resolveTargets(config)),
     appNames: appsOf(config).map(({ name }) => name),
     store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
-    retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR_MS),
-    retryMs: Math.round((config.retry_hours ?? 72) * HOUR_MS),
+    retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
+    retryMs: Math.round((config.retry_hours ?? 72) * HOUR),
     drainPerMinute: config.drain_per_minute ?? 300,
     alertUrl: config.alert_url,
   };

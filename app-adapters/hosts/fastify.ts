@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import type { FastifyInstance } from "fastify";
 import type { Inbox } from "../inbox/inbox.js";
 import { checkInbox } from "./host.js";
-import { answer } from "./node-request.js";
+import { respond } from "./node-request.js";
 
 /**
  * A Fastify plugin that takes mail at its prefix. It is a plugin so that it can set aside the body parsers, and
@@ -19,7 +19,7 @@ export function inbound(inbox: Inbox): (fastify: object) => Promise<void> {
     scope.removeAllContentTypeParsers();
     scope.addContentTypeParser("*", (_request, stream, done) => done(null, stream));
     scope.post<{ Body: Readable | undefined }>("/", async (request, reply) => {
-      const { status, headers, body } = await answer(inbox, request.raw, request.body);
+      const { status, headers, body } = await respond(inbox, request.raw, request.body);
       return reply.code(status).headers(headers).send(Readable.from(body));
     });
   };

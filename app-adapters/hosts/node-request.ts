@@ -17,7 +17,7 @@ interface NodeResponse {
   body: AsyncIterable<Uint8Array>;
 }
 
-export async function answer(inbox: Inbox, request: NodeRequest, stream: Readable = request): Promise<NodeResponse> {
+export async function respond(inbox: Inbox, request: NodeRequest, stream: Readable = request): Promise<NodeResponse> {
   const chunks = stream.iterator({ destroyOnReturn: false });
   const response = await inbox.fetch(
     toRequest({

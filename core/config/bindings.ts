@@ -1,4 +1,5 @@
 // How a configuration travels to the Worker, and the names under which it does.
+import { unicodeEscape } from "../lib/text.js";
 import type { EnvironmentConfig } from "./schema.js";
 
 /** Postern's own variables, as a project has them. */
@@ -35,8 +36,7 @@ export const secretBinding = (variable: string): `SECRET_${string}` => `SECRET_$
 /** The configuration as JSON, over as many variables as it needs. */
 export function configBindings(config: EnvironmentConfig): Record<string, string> {
   // In ASCII a character is a byte, and the text can be cut anywhere.
-  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  const json = JSON.stringify(config).replace(/[^!-~]/g, escaped);
+  const json = JSON.stringify(config).replace(/[^!-~]/g, unicodeEscape);
   const parts = json.match(new RegExp(`.{1,${PART_BYTES}}`, "g")) ?? [];
   return Object.fromEntries(parts.map((part, index) => [partName(index), part]));
 }

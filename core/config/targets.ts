@@ -94,3 +94,5 @@ export const needsStore = (app: AppConfig): boolean =>
 
 export const usesStore = (config: EnvironmentConfig): boolean =>
   config.store ?? [config, ...(config.target ?? [])].some(needsStore);
+
+export const hasTarget = ({ url, target = [] }: EnvironmentConfig): boolean => Boolean(url) || target.length > 0;

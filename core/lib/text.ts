@@ -19,3 +19,6 @@ export function inSteps(text: string): string[] {
   for (let at = 0; at < text.length; at += STEP) steps.push(text.slice(at, at + STEP));
   return steps;
 }
+
+/** One UTF-16 unit as JSON escapes it. */
+export const unicodeEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;

@@ -54,7 +54,7 @@ function fromGateway(url: string, { status, headers, text }: ResponseStart): Dia
     const fix = "Set url to the final address, with any trailing slash.";
     return failure(`redirects (${status}) to ${to}, and the Worker follows no redirect.`, fix);
   }
-  const isLogin = headers.has("WWW-Authenticate") || /type=["']?password/i.test(text);
+  const isLogin = headers.has("WWW-Authenticate") || (status !== 404 && /type=["']?password/i.test(text));
   return isLogin ? failure(`answered ${status} with a login page.`, PASS_GATEWAY) : undefined;
 }
 

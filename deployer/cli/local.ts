@@ -1,6 +1,7 @@
 // The commands that need no Cloudflare account.
 import { isIP } from "node:net";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { FailureMode } from "../../core/config/schema.js";
 import { PASSING } from "../../core/simulation/trace-headers.js";
 import { DEFAULT_SMTP_PORT } from "../lib/ports.js";
 import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
@@ -23,7 +24,13 @@ export function addLocalCommands(program: Command): void {
     .description("run the Worker on this machine, behind an SMTP listener")
     .option("--url <url>", "where the app receives mail, in place of the file's url")
     .option("--smtp-port <port>", "the port to take mail on", parsePort, DEFAULT_SMTP_PORT)
-    .addOption(new Option("--on-failure <mode>", "what a failing app means").choices(["bounce", "defer", "spool"]))
+    .addOption(
+      new Option("--on-failure <mode>", "what a failing app means").choices([
+        "bounce",
+        "defer",
+        "spool",
+      ] satisfies FailureMode[]),
+    )
     .addOption(
       new Option("--tunnel", "take real mail instead, through Cloudflare and cloudflared").conflicts(LOCAL_ONLY),
     );
@@ -52,7 +59,7 @@ export function addLocalCommands(program: Command): void {
   withOptions(send, "data", "env", "config", "json").action(async (file, options) =>
     options.live
       ? (await import("../commands/send/live.js")).sendLive(file, options)
-      : (await import("../commands/send/inject.js")).send(file, options),
+      : (await import("../commands/send/inject.js")).inject(file, options),
   );
 }
 

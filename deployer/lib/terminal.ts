@@ -1,4 +1,4 @@
-import { oneLine } from "../../core/lib/text.js";
+import { oneLine, unicodeEscape } from "../../core/lib/text.js";
 
 /** Keeps line breaks and spacing, but nothing else that a terminal would act on. */
 const inert = (text: string): string => text.replace(/[^\n -~]+/g, (run) => oneLine(`.${run}.`).slice(1, -1));
@@ -22,8 +22,7 @@ export function progress(text = ""): void {
 
 export function printJson(value: unknown, indent = 2): void {
   // JSON leaves C1 controls and direction overrides unescaped.
-  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  print(JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, escaped));
+  print(JSON.stringify(value, null, indent).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, unicodeEscape));
 }
 
 /** A path as it must be typed, in a command that is printed for the user to copy. */

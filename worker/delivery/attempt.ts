@@ -1,4 +1,4 @@
-// What an app's answer means. Pure: the outcome table of docs/protocol.md.
+// What an app's response means. Pure: the outcome table of docs/protocol.md.
 import type { Fault } from "../../core/admin/records.js";
 import type { FailureMode } from "../../core/config/schema.js";
 import type { Target } from "../../core/config/targets.js";

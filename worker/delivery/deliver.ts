@@ -31,6 +31,7 @@ export async function deliver(delivery: Delivery, app: App, env: Env): Promise<A
     for (const [name, value] of Object.entries(post.headers)) headers.set(name, value);
     secrets.push(headers.get("Authorization"));
 
+    // Not `app.service`: under Wrangler, the binding alone is enough.
     const destination = { ...app, service: app.name === DEFAULT_TARGET ? env.APP : undefined };
     const response = await exchange(destination, headers, post.body);
     const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });

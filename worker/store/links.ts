@@ -2,10 +2,11 @@
 import type { App } from "../../core/config/targets.js";
 import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
 import { hex } from "../../core/lib/encoding.js";
+import { HOUR, MINUTE } from "../../core/lib/time.js";
 import type { Env } from "../env.js";
 import type { Links } from "../formats/format.js";
 import { requireBinding } from "../settings.js";
-import { HOUR, leaseMs, MINUTE } from "./timing.js";
+import { leaseMs } from "./timing.js";
 
 /** An inbox fetches a message at once; an app may leave attachments to a background job. */
 const MESSAGE_LINK_MS = 15 * MINUTE;

@@ -1,10 +1,7 @@
 // The store's clockwork, in one place.
 import type { Target } from "../../core/config/targets.js";
+import { MINUTE, SECOND } from "../../core/lib/time.js";
 import { MEMORY_WAIT_MS } from "../delivery/memory.js";
-
-export const SECOND = 1000;
-export const MINUTE = 60 * SECOND;
-export const HOUR = 60 * MINUTE;
 
 /** How long storage gets before the Worker goes on without it. The sender is waiting. */
 export const LEDGER_PATIENCE_MS = 5 * SECOND;

@@ -1,6 +1,6 @@
 // Where the Worker may send mail, and when a change to that needs agreeing to.
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { appsOf, DEFAULT_TARGET } from "../../../core/config/targets.js";
+import { appsOf, DEFAULT_TARGET, hasTarget } from "../../../core/config/targets.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { isLoopback } from "../../../core/lib/http.js";
 import { type Plan, refusal } from "../../plan/plan.js";
@@ -16,7 +16,7 @@ function destinations(config: EnvironmentConfig): Map<string, string> {
 }
 
 export function checkUrls(plan: Plan, config: EnvironmentConfig): void {
-  if (!config.url && !config.target?.length) {
+  if (!hasTarget(config)) {
     throw new PosternError("configuration", "There is nowhere to deliver mail.", {
       hint: "Set url in postern.toml, or add --url https://app.example.com/inbound.",
     });

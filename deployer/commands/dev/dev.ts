@@ -1,6 +1,7 @@
 import { relative } from "node:path";
 import { INGRESS_SECRET } from "../../../core/config/bindings.js";
 import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
+import { hasTarget } from "../../../core/config/targets.js";
 import { domain } from "../../../core/config/values.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
@@ -73,7 +74,7 @@ export async function dev(options: DevOptions): Promise<void> {
 function configOf(environment: Environment, options: DevOptions): EnvironmentConfig {
   const { onFailure } = options;
   const config = { ...environment.config, ...urlFlag(options), ...(onFailure && { on_failure: onFailure }) };
-  if (config.url || config.target?.length) return config;
+  if (hasTarget(config)) return config;
   throw noApp(environment);
 }
 

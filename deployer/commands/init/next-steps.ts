@@ -1,5 +1,6 @@
 // What `init` leaves for the user to do.
 import { INGRESS_SECRET, REPLY_SECRET } from "../../../core/config/bindings.js";
+import { hasTarget } from "../../../core/config/targets.js";
 import { PERMISSION, TOKENS_PAGE } from "../../cloudflare/permissions.js";
 import { configFlag, type Project } from "../../project/project.js";
 import type { Recipe } from "./frameworks.js";
@@ -15,7 +16,7 @@ export const PERMISSIONS = [
 const indented = (text: string): string => text.replace(/^(?=.)/gm, "     ");
 
 function lastStep({ file, environments: { production } }: Project): string {
-  if (production?.url || production?.target?.length) return "Deploy, route an address, and check it all:";
+  if (production && hasTarget(production)) return "Deploy, route an address, and check it all:";
   return `Set url under [env.production] in ${file}, then:`;
 }
 

@@ -20,7 +20,7 @@ export interface SendOptions extends SharedOptions, MessageFlags {
 }
 
 /** Puts a message into local mode, once for each recipient, so that each has its own outcome. */
-export async function send(file: string | undefined, options: SendOptions): Promise<void> {
+export async function inject(file: string | undefined, options: SendOptions): Promise<void> {
   if (options.env) progress("Warning: --env counts only with --live. This message goes to local mode.");
   const recipients = options.to.map((typed) => envelopeAddress(typed, "--to"));
   const message = await messageFrom(file, options);

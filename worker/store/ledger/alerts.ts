@@ -1,11 +1,11 @@
 import { concat, utf8 } from "../../../core/lib/bytes.js";
 import { hmac, randomHex } from "../../../core/lib/crypto.js";
 import { plural } from "../../../core/lib/text.js";
+import { HOUR, MINUTE, SECOND } from "../../../core/lib/time.js";
 import { webhookHeaders } from "../../../core/protocol/standard-webhooks.js";
 import { exchange } from "../../delivery/exchange.js";
 import type { Env } from "../../env.js";
 import { requireBinding } from "../../settings.js";
-import { HOUR, MINUTE, SECOND } from "../timing.js";
 import type { Database } from "./database.js";
 
 type Counted = "parked" | "store" | "configuration";

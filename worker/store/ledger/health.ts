@@ -1,6 +1,7 @@
 import type { AttemptRecord } from "../../../core/admin/records.js";
+import { HOUR } from "../../../core/lib/time.js";
 import type { Attempt } from "../../delivery/attempt.js";
-import { HOUR, probeGapMs } from "../timing.js";
+import { probeGapMs } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { resultOf, triggerOf } from "./messages.js";

@@ -7,11 +7,11 @@ import type {
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
+import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import { type Outcome, replayWarning } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
 import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
-import { MINUTE, SECOND } from "../timing.js";
 import { Alerts } from "./alerts.js";
 import { Database } from "./database.js";
 import { Health, type TargetRow } from "./health.js";

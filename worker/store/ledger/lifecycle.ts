@@ -1,6 +1,7 @@
+import { MINUTE } from "../../../core/lib/time.js";
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
 import type { Settings } from "../../settings.js";
-import { BUCKET_PATIENCE_MS, backoffMs, MINUTE, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS, backoffMs, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";

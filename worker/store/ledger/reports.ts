@@ -8,7 +8,7 @@ import {
   STATUSES,
   type Status,
 } from "../../../core/admin/records.js";
-import { HOUR } from "../timing.js";
+import { HOUR } from "../../../core/lib/time.js";
 import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";
 import type { MessageRow } from "./schema.js";

@@ -1,6 +1,7 @@
 import type { App } from "../../../core/config/targets.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { describeError } from "../../../core/lib/errors.js";
+import { SECOND } from "../../../core/lib/time.js";
 import { type Attempt, outcomeOfRetry, replayWarning } from "../../delivery/attempt.js";
 import { deliver } from "../../delivery/deliver.js";
 import { MEMORY_WAIT_MS, Share } from "../../delivery/memory.js";
@@ -10,7 +11,7 @@ import { formatOf } from "../../formats/index.js";
 import { logError, logMail } from "../../log.js";
 import { requireBinding, settingsOf } from "../../settings.js";
 import { linkLifetimeMs, linksTo } from "../links.js";
-import { BUCKET_PATIENCE_MS, leaseMs, SECOND, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS, leaseMs, within } from "../timing.js";
 import type { Database } from "./database.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
 import type { Lifecycle } from "./lifecycle.js";

@@ -1,4 +1,4 @@
-import { MINUTE } from "../timing.js";
+import { MINUTE } from "../../../core/lib/time.js";
 import type { Database } from "./database.js";
 
 /** The most keys that R2 deletes in one call. */
