@@ -9,11 +9,11 @@ import type {
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
+import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import type { Outcome } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
 import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
-import { MINUTE, SECOND } from "../timing.js";
 import { Actions } from "./actions.js";
 import { Alerts } from "./alerts.js";
 import { Backfill } from "./backfill.js";

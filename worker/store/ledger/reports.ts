@@ -12,8 +12,8 @@ import {
 } from "../../../core/admin/records.js";
 import { shownUrl } from "../../../core/lib/http.js";
 import { truncate } from "../../../core/lib/text.js";
+import { HOUR } from "../../../core/lib/time.js";
 import type { Settings } from "../../settings.js";
-import { HOUR } from "../timing.js";
 import type { Backfill } from "./backfill.js";
 import type { Database } from "./database.js";
 import type { Health, TargetRow } from "./health.js";
