@@ -56,8 +56,10 @@ export class Ledger extends ShippedLedger {
     storage.setAlarm = (time) => {
       count("setAlarm");
       if (rig.fault?.steps.includes("setAlarm")) return Promise.reject(new Error("The disk is full."));
-      return setAlarm(Math.max(time - rig.offset, realNow()));
+      return rig.stuckAt ? Promise.resolve() : setAlarm(Math.max(time - rig.offset, realNow()));
     };
+    const getAlarm = storage.getAlarm.bind(storage);
+    storage.getAlarm = async () => rig.stuckAt ?? getAlarm().then((at) => at && at + rig.offset);
     super(ctx, rigged(env));
   }
 
@@ -67,7 +69,7 @@ export class Ledger extends ShippedLedger {
 
   async alarmIn() {
     const at = await this.ctx.storage.getAlarm();
-    return at === null ? "never" : at - realNow();
+    return at === null ? "never" : at - Date.now();
   }
 
   loseAlarm() {
@@ -90,6 +92,10 @@ const COMMANDS = {
   async loseAlarm(env, milliseconds) {
     await ledgerOf(env).loseAlarm();
     rig.offset += milliseconds;
+  },
+  async stickAlarm(env, milliseconds) {
+    rig.stuckAt = Date.now();
+    await COMMANDS.loseAlarm(env, milliseconds);
   },
   fault(_, fault) {
     rig.fault = fault ?? undefined;

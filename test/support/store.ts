@@ -9,7 +9,7 @@ import { ENVELOPE, eventually, message, startWorker } from "./worker.js";
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 
-export interface Fault {
+export interface Breakage {
   /** Methods of R2 or of the ledger, or the start of an SQL statement. */
   steps: string[];
   how: "fail" | "lose" | "hang" | "stop" | "stop-after";
@@ -46,7 +46,9 @@ export async function startStore(config: EnvironmentConfig, options: Partial<Run
     alarmIn: (): Promise<number> => rig("alarmIn").then((ms) => (ms === "never" ? Number.POSITIVE_INFINITY : ms)),
     /** Moves the clock on past an alarm that never rings. */
     loseAlarm: (milliseconds: number) => rig("loseAlarm", milliseconds),
-    fault: (fault?: Fault) => rig("fault", fault),
+    /** The same, but the alarm stays on record, and no new one rings: so workerd behaves after a full disk. */
+    stickAlarm: (milliseconds: number) => rig("stickAlarm", milliseconds),
+    fault: (fault?: Breakage) => rig("fault", fault),
     /** The storage calls and rows since this was last asked. */
     cost: (): Promise<Record<string, number>> => rig("cost"),
     sql: (query: string, ...values: unknown[]) => rig("sql", query, ...values),

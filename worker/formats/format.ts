@@ -9,7 +9,7 @@ export interface Delivery {
   envelope: Envelope;
   message: MessageBuffer;
   /** When the message arrived, in milliseconds since 1970. */
-  receivedAt?: number | undefined;
+  receivedAt: number;
   /** Changes how much memory is set aside for it, and for a brief `peak`. Rejects if no room comes. */
   reserve(bytes: number, peak?: number): Promise<void>;
   /** The delivery id, worked out only when asked for, since that hashes the whole message. */

@@ -47,7 +47,7 @@ export const postmark: Format = {
       MailboxHash: recipient.tag,
       ReplyTo: addressList(mail.replyTo),
       Subject: oneLine(mail.subject),
-      Date: headers.get("date") || mailDate(new Date(delivery.receivedAt ?? Date.now())),
+      Date: headers.get("date") || mailDate(new Date(delivery.receivedAt)),
       TextBody: mail.text,
       HtmlBody: mail.html ?? "",
       StrippedTextReply: mail.replyText,

@@ -1,14 +1,14 @@
 import { describe, expect, test } from "vitest";
 import { answer, startApp } from "../../support/app.js";
 import { tempFolder } from "../../support/command.js";
-import { type Fault, HOUR, MINUTE, type Store, startStore } from "../../support/store.js";
+import { type Breakage, HOUR, MINUTE, type Store, startStore } from "../../support/store.js";
 import { eventually, message } from "../../support/worker.js";
 import { sized } from "./size.js";
 
 const ARRIVAL_STEPS = ["admit", "put", "settle"];
-const faults = (steps: string[], hows: Fault["how"][]): Fault[] =>
+const faults = (steps: string[], hows: Breakage["how"][]): Breakage[] =>
   steps.flatMap((step) => hows.map((how) => ({ steps: [step], how })));
-const named = (list: Fault[]) => list.map((fault) => [`${fault.steps.join(" and ")}: ${fault.how}`, fault] as const);
+const named = (list: Breakage[]) => list.map((fault) => [`${fault.steps.join(" and ")}: ${fault.how}`, fault] as const);
 
 async function setUp(options = {}) {
   const accepted: Buffer[] = [];

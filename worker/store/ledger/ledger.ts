@@ -9,12 +9,12 @@ import type {
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
-import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import type { Outcome } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
 import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
 import { Actions } from "./actions.js";
+import { Alarm } from "./alarm.js";
 import { Alerts } from "./alerts.js";
 import { Backfill } from "./backfill.js";
 import { Database } from "./database.js";
@@ -26,10 +26,6 @@ import { Retries } from "./retries.js";
 import { migrate } from "./schema.js";
 import { Search } from "./search.js";
 import { Trash } from "./trash.js";
-
-/** Cloudflare gives up on an alarm that keeps throwing, so the ledger catches its errors and sets the next itself. */
-const AFTER_ERROR_MS = 10 * SECOND;
-const OVERDUE_MS = MINUTE;
 
 /** The record of every message and attempt, and the alarm that drives retries. There is one per Worker. */
 export class Ledger extends DurableObject<Env> {
@@ -48,9 +44,7 @@ export class Ledger extends DurableObject<Env> {
     this.env,
     () => this.#schedule(),
   );
-  /** Setting an alarm is billed as a write, so it is only ever moved earlier. */
-  #alarmAt = Number.POSITIVE_INFINITY;
-  #timer: ReturnType<typeof setTimeout> | undefined;
+  readonly #alarm = new Alarm(this.ctx.storage, () => this.#schedule());
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -105,7 +99,7 @@ export class Ledger extends DurableObject<Env> {
   }
 
   override async alarm(): Promise<void> {
-    this.#alarmAt = Number.POSITIVE_INFINITY;
+    this.#alarm.rang();
     // With the store turned off, all that is left to do is to delete mail as its time comes, and that needs a bucket.
     const bucket = this.env.MAIL ?? this.env.FORMER_MAIL;
     if (!bucket) return;
@@ -117,7 +111,7 @@ export class Ledger extends DurableObject<Env> {
       this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
       this.#schedule();
     } catch (error) {
-      this.#tryLater(error);
+      this.#alarm.tryLater(error);
     }
   }
 
@@ -145,6 +139,10 @@ export class Ledger extends DurableObject<Env> {
       logError("review", error);
       return undefined;
     } finally {
+      this.#inBackground(
+        "review",
+        this.#alarm.ifStuck(() => this.alarm()),
+      );
       this.#schedule();
     }
   }
@@ -167,36 +165,9 @@ export class Ledger extends DurableObject<Env> {
         times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
         times.push(this.#backfill.nextAt());
       }
-      this.#wakeAt(Math.min(...times.filter((time) => time !== undefined)));
+      this.#alarm.wakeAt(Math.min(...times.filter((time) => time !== undefined)));
     } catch (error) {
-      this.#tryLater(error);
-    }
-  }
-
-  #tryLater(error: unknown): void {
-    logError("alarm", error);
-    this.#wakeAt(Date.now() + AFTER_ERROR_MS);
-  }
-
-  #wakeAt(time: number): void {
-    const at = Math.max(Math.ceil(time), Date.now() + 1);
-    const isLost = this.#alarmAt < Date.now() - OVERDUE_MS;
-    if (at >= this.#alarmAt && !isLost) return;
-    this.#alarmAt = at;
-    this.#inBackground("scheduling", this.#setAlarm(at));
-  }
-
-  /** When storage is full even this write fails, and only a timer in memory is left to try again. */
-  async #setAlarm(at: number): Promise<void> {
-    try {
-      await this.ctx.storage.setAlarm(at);
-    } catch (error) {
-      this.#alarmAt = Number.POSITIVE_INFINITY;
-      this.#timer ??= setTimeout(() => {
-        this.#timer = undefined;
-        this.#schedule();
-      }, AFTER_ERROR_MS);
-      throw error;
+      this.#alarm.tryLater(error);
     }
   }
 

@@ -131,7 +131,11 @@ export class Retries {
 
       const stored = { replayNonce: replay_nonce ?? undefined, links: linksTo(key, this.env) };
       const envelope = { from: sender, to: recipient };
-      return await deliver({ envelope, message, reserve: share.reserve, id: async () => id, ...stored }, app, this.env);
+      return await deliver(
+        { envelope, message, reserve: share.reserve, receivedAt: row.received_at, id: async () => id, ...stored },
+        app,
+        this.env,
+      );
     } catch (error) {
       return unread("unanswered", `The message could not be read from R2: ${describeError(error)}`);
     }

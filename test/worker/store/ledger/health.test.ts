@@ -105,6 +105,16 @@ test("retries go on by themselves after a time when not even the alarm could be 
   await eventually(() => expect(app.requests).toHaveLength(2), 20 * SECOND);
 });
 
+test("an alarm that is on record but never rings is rung by a look at the ledger", async () => {
+  const app = await startApp(answer(500, "", { "Retry-After": "600" }));
+  const store = await startStore({ url: app.url });
+  const { id } = await store.receive();
+  app.respond = answer(200);
+  await store.stickAlarm(HOUR);
+  await store.admin.counts();
+  await store.reaches(id, "delivered");
+});
+
 test.each([
   ["FORMER_MAIL", 1],
   ["NOTHING", 2],
