@@ -59,7 +59,7 @@ export class Exchange<Env> {
 
   async #take({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<InboxResponse> {
     const { probe, replay } = marksOf(metadata);
-    if (probe && raw.length === 0) return PROBE;
+    if (probe && raw.length === 0) return { ...PROBE, mailbox: this.router.covers(envelope?.to ?? "") };
 
     const mail = await parseMail(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
     this.#mail = mail;

@@ -4,7 +4,7 @@ import type { Address, Envelope } from "../../core/mail/address.js";
 import type { Bounce, Mail, MailKind } from "../../core/mail/mail.js";
 import { memoryStore } from "./duplicates.js";
 import { Exchange, type Handled } from "./exchange.js";
-import { type Captures, type Conditions, compileMatcher } from "./matchers.js";
+import { type Captures, type Conditions, compileMatcher, coverageOf } from "./matchers.js";
 import { Once } from "./once.js";
 import { type InboxOptions, secretFor } from "./options.js";
 import { toResponse } from "./response.js";
@@ -78,8 +78,10 @@ export function createInbox<Env>(given: InboxOptions<Env>): Inbox<Env> {
   const inbox: Inbox<Env> = {
     mailbox(matcher: string | RegExp | Conditions | Mailbox<Env>["match"], handler: Handler<never, Env>) {
       const match = typeof matcher === "function" ? matcher : compileMatcher(matcher);
+      const covers: Mailbox<Env>["covers"] = (to) =>
+        typeof matcher === "function" ? "unknown" : coverageOf(matcher, to);
       // The overloads tie each handler to what its own matcher gives.
-      router.mailboxes.push({ match, handler: callable(handler, "mailbox") as Handler<unknown, Env> });
+      router.mailboxes.push({ match, covers, handler: callable(handler, "mailbox") as Handler<unknown, Env> });
       return inbox;
     },
     fallback(handler) {

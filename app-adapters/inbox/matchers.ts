@@ -1,6 +1,7 @@
 import { PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { type AddressMatcher, compilePattern } from "../../core/mail/pattern.js";
+import type { Coverage } from "../../core/protocol/probe.js";
 
 /** All that is given must hold. */
 export interface Conditions {
@@ -47,7 +48,7 @@ type MailMatcher = (mail: Mail) => Record<string, string> | typeof NEEDS_ENVELOP
 /** Checks and compiles a matcher at once, so that a mistake shows at start-up and not when mail comes. */
 export function compileMatcher(matcher: string | RegExp | Conditions): MailMatcher {
   if (Array.isArray(matcher)) throw unusable("cannot take a list: add one mailbox for each address");
-  const conditions = typeof matcher === "string" || matcher instanceof RegExp ? { to: matcher } : (matcher ?? {});
+  const conditions = conditionsOf(matcher);
   const tests = Object.entries(conditions).map(([key, value]) => compileCondition(key, value));
   if (tests.length === 0) throw unusable("has nothing to match on");
   return (mail) => {
@@ -55,6 +56,26 @@ export function compileMatcher(matcher: string | RegExp | Conditions): MailMatch
     if (!results.every(Boolean)) return undefined;
     return results.includes(NEEDS_ENVELOPE) ? NEEDS_ENVELOPE : Object.assign({}, ...results);
   };
+}
+
+const conditionsOf = (matcher: string | RegExp | Conditions): Conditions =>
+  typeof matcher === "string" || matcher instanceof RegExp ? { to: matcher } : (matcher ?? {});
+
+/** Whether a matcher would take mail to a routed address, which may be `*@domain`. */
+export function coverageOf(matcher: string | RegExp | Conditions, address: string): Coverage {
+  const { to = "*", ...others } = conditionsOf(matcher);
+  const coverage = recipientCoverage(to, address.toLowerCase());
+  return coverage !== "no" && Object.keys(others).length > 0 ? "unknown" : coverage;
+}
+
+function recipientCoverage(to: string | RegExp, address: string): Coverage {
+  // A RegExp may still match the address with some +tag, and there is no trying them all.
+  if (to instanceof RegExp) return byRegExp(to)(address) ? "yes" : "unknown";
+  if (compilePattern(to)(address)) return "yes";
+  const widened = address.startsWith("*@")
+    ? to.replace(/^[^@]*(@|$)/, "*$1")
+    : to.replace(/(?<=.)\+[^@]*(@|$)/, (_, at) => at || "@*");
+  return compilePattern(widened)(address) ? "some" : "no";
 }
 
 const unusable = (why: string): PosternError =>

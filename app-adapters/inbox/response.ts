@@ -1,4 +1,5 @@
 import { describeError, PosternError } from "../../core/lib/errors.js";
+import type { Coverage } from "../../core/protocol/probe.js";
 import { HEADER, type VerdictName } from "../../core/protocol/wire.js";
 import type { Verdict } from "./verdict.js";
 
@@ -12,6 +13,8 @@ export interface InboxResponse {
   retryAfterSeconds?: number | undefined;
   /** A mailbox is still at work on an earlier copy. */
   isRunning?: true;
+  /** For a probe: whether a mailbox would take its recipient. */
+  mailbox?: Coverage;
 }
 
 const VERDICTS: Record<InboxResult, VerdictName> = {
@@ -41,7 +44,14 @@ export function responseToRefusal(error: unknown): InboxResponse {
   return error.status < 500 ? { result: "error", status: error.status, text } : deferred(text);
 }
 
-export function toResponse({ result, status, text, retryAfterSeconds = 0, isRunning }: InboxResponse): Response {
+export function toResponse({
+  result,
+  status,
+  text,
+  retryAfterSeconds = 0,
+  isRunning,
+  mailbox,
+}: InboxResponse): Response {
   return new Response(text, {
     status,
     headers: {
@@ -49,6 +59,7 @@ export function toResponse({ result, status, text, retryAfterSeconds = 0, isRunn
       "X-Content-Type-Options": "nosniff",
       [HEADER.verdict]: VERDICTS[result],
       ...(isRunning && { [HEADER.running]: "true" }),
+      ...(mailbox && { [HEADER.mailbox]: mailbox }),
       ...(Number.isFinite(retryAfterSeconds) &&
         retryAfterSeconds > 0 && { "Retry-After": String(Math.ceil(retryAfterSeconds)) }),
     },

@@ -1,5 +1,6 @@
 import { PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
+import { COVERAGES, type Coverage } from "../../core/protocol/probe.js";
 import { NEEDS_ENVELOPE } from "./matchers.js";
 import { defer, isVerdict, reject, type Verdict } from "./verdict.js";
 
@@ -26,6 +27,8 @@ export interface Mailbox<Env> {
   /** Anything truthy is a match, and is passed to the handler. */
   match: (mail: Mail, context: Context<Env>) => unknown;
   handler: Handler<unknown, Env>;
+  /** Whether it would take an address, as far as that shows without a message. */
+  covers: (address: string) => Coverage;
 }
 
 /** Takes a mail through the middleware to the first mailbox that matches it. */
@@ -52,6 +55,15 @@ export class Router<Env> {
       // The answer must not go out, and free the message for a retry, while the mailbox is still at work.
       await rest?.catch(() => {});
     }
+  }
+
+  /** Runs none of the app's code. */
+  covers(address: string): Coverage {
+    if (this.fallback) return "yes";
+    const answers = this.mailboxes.map(({ covers }) => covers(address));
+    // Middleware may take mail that no mailbox would.
+    if (this.middleware.some((middleware) => middleware !== skipAutomatic)) answers.push("unknown");
+    return COVERAGES.find((coverage) => answers.includes(coverage)) ?? "no";
   }
 
   async #handle(mail: Mail, context: Context<Env>): Promise<unknown> {

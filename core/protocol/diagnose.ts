@@ -1,5 +1,6 @@
 // What an app's response says about its set-up. Nothing of its body is repeated: an error page may hold anything.
 import { isTimeout, type ResponseStart, shownUrl, whyFetchFailed } from "../lib/http.js";
+import { type Coverage, coverageIn } from "./probe.js";
 import { HEADER, TOLERANCE_SECONDS } from "./wire.js";
 
 /** `message` reads on from the app's URL. */
@@ -8,6 +9,8 @@ export type Diagnosis = ({ status: "ok" } | { status: "warn" | "fail"; fix: stri
   secret: "accepted" | "refused" | "unchecked";
   /** Set when the fix is only what one would try for any failure. */
   isGuess?: true;
+  /** Whether a mailbox would take the recipient, if the inbox said. */
+  mailbox?: Coverage | undefined;
 };
 
 const failure = (message: string, fix: string): Diagnosis => ({ status: "fail", message, fix, secret: "unchecked" });
@@ -24,8 +27,10 @@ export function diagnose(url: string, response: ResponseStart): Diagnosis {
   const { status, headers } = response;
   const verdict = headers.get(HEADER.verdict);
   if (verdict === null) return fromGateway(url, response) ?? fromStranger(url, response);
-  if (verdict === "probe")
-    return { status: "ok", message: "is a Postern inbox, and accepts the secret.", secret: "accepted" };
+  if (verdict === "probe") {
+    const message = "is a Postern inbox, and accepts the secret.";
+    return { status: "ok", message, secret: "accepted", mailbox: coverageIn(headers) };
+  }
   if (status === 401) {
     const fix = "Give the app the same secret, and restart it.";
     return { ...failure("refused the signature: the app has another secret.", fix), secret: "refused" };

@@ -16,6 +16,8 @@ export const HEADER = {
   verdict: "X-Postern-Verdict",
   /** Beside the verdict `defer`: a mailbox is still at work on an earlier copy. */
   running: "X-Postern-Running",
+  /** Beside the verdict `probe`: whether a mailbox would take the probe's recipient. */
+  mailbox: "X-Postern-Mailbox",
 } as const;
 
 export const MESSAGE_TYPE = "message/rfc822";

@@ -42,7 +42,7 @@ export async function* checkApps(
       const problem = secrets.length > 0 ? "is not what the Worker signs with" : "is not set";
       yield fail(`${url} was not probed: ${variable} ${problem}.`, `Set the deployed one in .env.${environment.name}.`);
     } else {
-      const { secret: answer, isGuess: _, ...finding } = await probe(environment, app, secret);
+      const { secret: answer, isGuess: _, mailbox: __, ...finding } = await probe(environment, app, secret);
       const message = `${url} ${finding.message}`;
       yield app.service && answer === "unchecked"
         ? warn(message, "The Worker uses the service binding, so this may not matter.")
