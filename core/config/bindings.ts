@@ -21,9 +21,16 @@ export const BINDING = {
   ledger: "LEDGER",
   adminToken: "ADMIN_TOKEN",
   publicUrl: "PUBLIC_URL",
+  /** The version of Postern that was deployed. A Worker of 0.1.0 has none. */
+  version: "POSTERN_VERSION",
+  /** Which schema the Worker gives its ledger, if it has ever had one. */
+  ledgerSchema: "POSTERN_LEDGER_SCHEMA",
   /** Local mode's: the store records mail although the configuration has none, and so must change no outcome. */
   recordOnly: "RECORD_ONLY",
 } as const;
+
+/** How many migrations this version's ledger has. The deployer cannot ask the Worker, which to it is a file. */
+export const LEDGER_SCHEMA = 2;
 
 /** Cloudflare allows 5 KB in one variable. */
 const PART_BYTES = 5000;
