@@ -3,19 +3,17 @@ import { describeError } from "../core/lib/errors.js";
 import { type Attempt, describeFailure, type Outcome } from "./delivery/attempt.js";
 
 /** How handling a message ended. */
-export interface Result {
+export interface Result extends Pick<LogEntry, "id" | "storeError" | "copyError" | "test"> {
   outcome: Outcome | { status: "duplicate"; reason?: undefined };
   attempt?: Attempt | undefined;
-  id?: string | undefined;
-  storeError?: string | undefined;
 }
 
 type Subject = Pick<LogEntry, "trigger" | "recipient" | "size" | "durationMs" | "target">;
 
-export function logMail(subject: Subject, { outcome, attempt, id, storeError }: Result): LogEntry {
+export function logMail(subject: Subject, { outcome, attempt, id, ...notes }: Result): LogEntry {
   const reason = attempt && attempt.kind !== "accepted" ? describeFailure(attempt) : outcome.reason;
   const status = attempt?.status ?? null;
-  const entry: LogEntry = { event: "mail", outcome: outcome.status, status, ...subject, id, reason, storeError };
+  const entry: LogEntry = { event: "mail", outcome: outcome.status, status, ...subject, id, reason, ...notes };
   console.log(JSON.stringify(entry));
   return entry;
 }

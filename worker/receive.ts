@@ -8,14 +8,17 @@ import { smtpReason } from "../core/protocol/wire.js";
 import { type Outcome, outcomeOf } from "./delivery/attempt.js";
 import { deliver } from "./delivery/deliver.js";
 import { Share } from "./delivery/memory.js";
+import { runTest } from "./delivery/probe.js";
 import { footprint, readMessage } from "./delivery/streams.js";
 import type { Env } from "./env.js";
 import type { Delivery } from "./formats/format.js";
 import { formatOf } from "./formats/index.js";
+import { forward, sendCopies } from "./forward.js";
 import { logMail, type Result } from "./log.js";
 import { settingsOf } from "./settings.js";
 import { deliverStored, recordAtEdge } from "./store/intake.js";
 import { leaseMs } from "./store/timing.js";
+import type { CompiledTarget } from "./targets.js";
 
 /**
  * Handles one message for one recipient. Returning tells the sender that the mail is taken, so every path that has
@@ -46,23 +49,37 @@ interface Seen {
 
 const deferredBy = (error: unknown): Outcome => ({ status: "deferred", reason: describeError(error) });
 
-async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): Promise<Result> {
-  const { store, targetFor } = settingsOf(env);
-  const envelope = { from: message.from === "<>" ? "" : message.from, to: message.to };
-  const target = targetFor(envelope.to);
-  seen.target = target.name;
+const TESTED: Outcome = { status: "dropped", reason: "It is a test from postern doctor, which no mailbox sees." };
 
+async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): Promise<Result> {
+  const target = settingsOf(env).targetFor(message.to);
+  seen.target = target.name;
+  const result = await place(message, target, env, seen);
+  if (target.kind !== "app" || target.copyTo.length === 0) return result;
+  return { ...result, copyError: await sendCopies(message, target.copyTo, result) };
+}
+
+async function place(message: ForwardableEmailMessage, target: CompiledTarget, env: Env, seen: Seen): Promise<Result> {
+  const { store } = settingsOf(env);
+  const envelope = { from: message.from === "<>" ? "" : message.from, to: message.to };
   const share = new Share({ target: target.name, lifetimeMs: leaseMs(target) });
   try {
     const buffer = await readWithin(share, message, target);
     seen.size = buffer.size;
     const delivery = deliveryOf(envelope, buffer, share);
-    const action = target.policy(envelope, buffer.bytes) ?? target;
+    const atEdge = async (outcome: Outcome): Promise<Result> =>
+      store !== "off" ? recordAtEdge(delivery, target.name, outcome, env) : { outcome };
+    const objection = target.policy(envelope, buffer.bytes);
 
-    if (action.kind !== "app") {
-      const outcome = await act(action, message).catch(deferredBy);
-      return store !== "off" ? await recordAtEdge(delivery, target.name, outcome, env) : { outcome };
-    }
+    const test = await runTest(delivery, target, env);
+    if (test)
+      return {
+        ...(await atEdge(TESTED)),
+        test: { ...test, policy: objection?.kind === "reject" ? objection.reason : undefined },
+      };
+
+    const action = objection ?? target;
+    if (action.kind !== "app") return await atEdge(await act(action, message).catch(deferredBy));
     if (store !== "off") return await deliverStored(delivery, action, env);
     const attempt = await deliver(delivery, action, env);
     return { outcome: outcomeOf(attempt, action.onFailure, false), attempt };
@@ -87,23 +104,7 @@ function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Sha
   };
 }
 
-async function act(
-  action: EdgeAction,
-  message: ForwardableEmailMessage & { canBeForwarded?: boolean },
-): Promise<Outcome> {
-  if (action.kind !== "forward")
-    return { status: action.kind === "reject" ? "refused" : "dropped", reason: action.reason };
-  // No later attempt would differ. Older runtimes do not say.
-  if (message.canBeForwarded === false) {
-    return {
-      status: "refused",
-      reason: "This address forwards its mail, and this message cannot be forwarded. Check that it passes SPF or DKIM.",
-    };
-  }
-  try {
-    await message.forward(action.to);
-  } catch (cause) {
-    throw new Error(`Forwarding to ${action.to} failed: ${describeError(cause)}`, { cause });
-  }
-  return { status: "forwarded", reason: `Forwarded to ${action.to}.` };
+async function act(action: EdgeAction, message: ForwardableEmailMessage): Promise<Outcome> {
+  if (action.kind === "forward") return forward(message, action.to);
+  return { status: action.kind === "reject" ? "refused" : "dropped", reason: action.reason };
 }

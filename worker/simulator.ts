@@ -10,6 +10,7 @@ export * from "./index.js";
 async function simulate(request: Request, env: Env, context: ExecutionContext): Promise<Simulation> {
   const query = new URL(request.url).searchParams;
   let outcome: SmtpResult = { kind: "accepted" };
+  const forwarded: string[] = [];
   const message = {
     from: query.get("from") ?? "",
     to: query.get("to") ?? "",
@@ -22,7 +23,8 @@ async function simulate(request: Request, env: Env, context: ExecutionContext): 
     async forward(to: string): Promise<void> {
       const error = query.get("forwardError");
       if (error) throw new Error(error);
-      outcome = { kind: "accepted", forwardedTo: to };
+      forwarded.push(to);
+      outcome = { kind: "accepted", forwardedTo: forwarded.join(", ") };
     },
   };
   let entry: unknown;

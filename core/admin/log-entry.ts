@@ -1,3 +1,4 @@
+import type { TestReport } from "../protocol/test-message.js";
 import type { AttemptRecord, Status } from "./records.js";
 
 /** The line of JSON that the Worker logs for each message, and for each later attempt. Local mode shows it too. */
@@ -17,6 +18,10 @@ export interface LogEntry {
   reason?: string | undefined;
   /** What went wrong with the store, if anything did. */
   storeError?: string | undefined;
+  /** Which copies of `copy_to` failed, and why. */
+  copyError?: string | undefined;
+  /** Set for a test message of `postern doctor --send`. */
+  test?: TestReport | undefined;
 }
 
 /** Undefined for any other line. */

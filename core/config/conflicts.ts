@@ -52,6 +52,9 @@ function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Con
     yield { key: "secret_env", message: `must name a variable with that app's own key, since format is "${format}"` };
   }
   yield* headerConflicts(app);
+  const routed = app.copy_to?.find((address) => config.addresses?.includes(address));
+  if (routed)
+    yield { key: "copy_to", message: `has ${routed}, which is among addresses, so its mail would go in a circle` };
   for (const [key, formats] of ONLY_FOR) {
     if (app[key] !== undefined && !formats.includes(format)) {
       yield { key, message: `has no effect on format "${format}"; it is for ${formats.join(", ")}` };

@@ -30,6 +30,7 @@ const appKeys = {
   link_above_bytes: v.optional(wholeNumber(0)),
   timeout_seconds: v.optional(v.pipe(v.number(), v.gtValue(0, "must be above 0"), v.maxValue(120, "is at most 120"))),
   on_failure: v.optional(v.picklist(FAILURE_MODES)),
+  copy_to: v.optional(v.array(address)),
 };
 
 export const APP_KEYS = Object.keys(appKeys) as (keyof typeof appKeys)[];

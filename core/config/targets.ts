@@ -37,6 +37,8 @@ export interface App extends Matched {
   linkAboveBytes: number;
   timeoutMs: number;
   onFailure: FailureMode;
+  /** Who else gets the mail that the app, or the store, has taken. */
+  copyTo: string[];
 }
 
 /** What can be done with a message without calling an app. */
@@ -80,6 +82,7 @@ function resolveApp(url: string, own: AppConfig, config: EnvironmentConfig): Omi
     linkAboveBytes: own.link_above_bytes ?? Number.POSITIVE_INFINITY,
     timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
     onFailure: own.on_failure ?? inherited,
+    copyTo: [...new Set(own.copy_to)],
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Fault } from "../../core/admin/records.js";
-import { type App, DEFAULT_TARGET } from "../../core/config/targets.js";
+import type { App } from "../../core/config/targets.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { retryAfterMs } from "../../core/lib/http.js";
 import type { Env } from "../env.js";
@@ -7,7 +7,7 @@ import type { Delivery } from "../formats/format.js";
 import { formatOf } from "../formats/index.js";
 import { type Attempt, kindOf } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
-import { exchange, TimedOut } from "./exchange.js";
+import { destinationOf, exchange, TimedOut } from "./exchange.js";
 import { NoRoom } from "./memory.js";
 
 /** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `unanswered`. */
@@ -31,9 +31,7 @@ export async function deliver(delivery: Delivery, app: App, env: Env): Promise<A
     for (const [name, value] of Object.entries(post.headers)) headers.set(name, value);
     secrets.push(headers.get("Authorization"));
 
-    // Not `app.service`: under Wrangler, the binding alone is enough.
-    const destination = { ...app, service: app.name === DEFAULT_TARGET ? env.APP : undefined };
-    const response = await exchange(destination, headers, post.body);
+    const response = await exchange(destinationOf(app, env), headers, post.body);
     const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });
     return finish({
       kind,

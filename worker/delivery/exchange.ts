@@ -1,6 +1,8 @@
+import { type App, DEFAULT_TARGET } from "../../core/config/targets.js";
 import { KiB } from "../../core/lib/bytes.js";
 import { type ResponseStart, readStart } from "../../core/lib/http.js";
 import { VERSION } from "../../core/lib/version.js";
+import type { Env } from "../env.js";
 import { bodyOf } from "./streams.js";
 
 /** Enough for any reason, and for the gist of an error page. */
@@ -11,6 +13,13 @@ export interface Destination {
   timeoutMs: number;
   service?: Fetcher | undefined;
 }
+
+/** Not `app.service`: under Wrangler, the binding alone is enough. */
+export const destinationOf = ({ name, url, timeoutMs }: App, env: Env): Destination => ({
+  url,
+  timeoutMs,
+  service: name === DEFAULT_TARGET ? env.APP : undefined,
+});
 
 export class TimedOut extends Error {}
 

@@ -11,7 +11,10 @@ export const overview = (config: EnvironmentConfig): string[] =>
   });
 
 function fateOf(target: Target): string {
-  if (target.kind === "app") return `goes to ${shownUrl(target.url)} (on failure: ${target.onFailure})`;
+  if (target.kind === "app") {
+    const copies = target.copyTo.length > 0 ? `, with a copy to ${target.copyTo.join(", ")}` : "";
+    return `goes to ${shownUrl(target.url)} (on failure: ${target.onFailure})${copies}`;
+  }
   if (target.kind === "forward") return `is forwarded to ${target.to}`;
   return target.kind === "drop" ? "is dropped" : "is rejected";
 }

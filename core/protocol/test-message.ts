@@ -1,0 +1,68 @@
+// The message that `postern doctor --send` follows. The Worker gives it to no mailbox, so its mark must be of no use
+// on any other message: it covers the recipient, the author, the subject and the time, and the body is fixed.
+import { fromUtf8, KiB } from "../lib/bytes.js";
+import { hmac, timingSafeEqual } from "../lib/crypto.js";
+import { hex } from "../lib/encoding.js";
+import { canonicalAddress } from "../mail/address.js";
+import type { Auth } from "../mail/headers/auth.js";
+import { findHeader, headerFields } from "../mail/headers/block.js";
+import { summarize } from "../mail/headers/summary.js";
+import type { Diagnosis } from "./diagnose.js";
+import { TOLERANCE_SECONDS } from "./wire.js";
+
+const MARK = "X-Postern-Test";
+/** One short line of ASCII, which no mail server has a reason to encode or fold. */
+const BODY = "This is a test from postern doctor. It needs no answer.";
+const LARGEST = 32 * KiB;
+
+/** What the Worker logs of a test message. */
+export interface TestReport {
+  id: string;
+  /** The names of its headers as it arrived, in order. */
+  headers: string[];
+  auth: Pick<Auth, "spf" | "dkim" | "dmarc">;
+  /** Why the policy would have turned it away, had it been other mail. */
+  policy?: string | undefined;
+  /** Left out when the target takes no probe. */
+  app?: Diagnosis | undefined;
+}
+
+interface Marked {
+  id: string;
+  seconds: string;
+  to: string;
+  authors: string[];
+  subject: string;
+}
+
+/** The signed text opens with a bracket, as that of no request does. */
+const proofOf = async (secret: string, { id, seconds, to, authors, subject }: Marked): Promise<string> =>
+  hex(await hmac(secret, JSON.stringify([MARK, id, seconds, [to, ...authors].map(canonicalAddress), subject])));
+
+/** `id` is hexadecimal. The sending API adds the date and the Message-ID. */
+export async function writeTestMessage(
+  secret: string,
+  { id, from, to, now }: { id: string; from: string; to: string; now: number },
+): Promise<string> {
+  const [seconds, subject] = [String(Math.floor(now / 1000)), `Postern test ${id}`];
+  const proof = await proofOf(secret, { id, seconds, to, authors: [from], subject });
+  const fields = [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, `${MARK}: ${id}.${seconds}.${proof}`];
+  return [...fields, "Auto-Submitted: auto-generated", "Content-Type: text/plain", "", BODY, ""].join("\r\n");
+}
+
+/** The id of a genuine, fresh test message for this recipient. Undefined for all other mail. */
+export async function testIdOf(secret: string, to: string, raw: Uint8Array, now: number): Promise<string | undefined> {
+  // Every message comes this way, and nearly all leave here.
+  if (raw.length > LARGEST || !fromUtf8(raw.subarray(-2 * BODY.length)).includes(BODY)) return undefined;
+  const fields = [...headerFields(raw)];
+  const isWhole = fields.every(({ start }, index) => start === (fields[index - 1]?.end ?? 0));
+  if (!isWhole || fromUtf8(raw.subarray(fields.at(-1)?.end)).trim() !== BODY) return undefined;
+
+  const [id = "", seconds = "", proof = ""] =
+    findHeader(fields, MARK.toLowerCase())?.replace(/\s/g, "").split(".") ?? [];
+  const isFresh = Math.abs(now / 1000 - Number(seconds)) <= TOLERANCE_SECONDS;
+  const { authors, subject } = summarize(fields);
+  return isFresh && timingSafeEqual(await proofOf(secret, { id, seconds, to, authors, subject }), proof)
+    ? id
+    : undefined;
+}
