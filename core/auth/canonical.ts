@@ -37,7 +37,9 @@ export async function hashBody(body: Uint8Array, form: Form): Promise<BodyHash> 
   };
   function* chunks(): Generator<Uint8Array> {
     for (let at = 0; at < end; at += STEP) {
-      yield counted(buffer.subarray(0, rewrite(body, at, Math.min(at + STEP, end), isRelaxed, buffer)));
+      const step = body.subarray(at, Math.min(at + STEP, end));
+      if (isCanonical(step, body[at - 1], isRelaxed)) yield counted(step);
+      else yield counted(buffer.subarray(0, rewrite(body, at, at + step.length, isRelaxed, buffer)));
     }
     if (end > 0 || !isRelaxed) yield counted(Uint8Array.of(CR, LF));
   }
@@ -54,6 +56,15 @@ function endOfText(body: Uint8Array, isRelaxed: boolean): number {
     else if (isRelaxed && (last === SPACE || last === TAB)) end--;
     else return end;
   }
+}
+
+/** Base64, the bulk of large mail, needs no rewriting, and searching it is quicker than copying it. */
+function isCanonical(step: Uint8Array, byteBefore: number | undefined, isRelaxed: boolean): boolean {
+  if (isRelaxed && (step.includes(SPACE) || step.includes(TAB))) return false;
+  for (let at = step.indexOf(LF); at >= 0; at = step.indexOf(LF, at + 1)) {
+    if ((at > 0 ? step[at - 1] : byteBefore) !== CR) return false;
+  }
+  return true;
 }
 
 /** Gives the number of bytes written. It stands apart because the same loop is ten times slower in a generator. */

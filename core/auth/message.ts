@@ -2,6 +2,7 @@ import { type Bytes, binaryString } from "../lib/bytes.js";
 import { toAddress } from "../mail/address.js";
 import { authorsOf, mayHideAuthors } from "../mail/headers/authors.js";
 import { type HeaderField, headerFields, MAX_FIELDS, reachLimit } from "../mail/headers/block.js";
+import { unwrapSavedFile } from "../mail/mime/saved-file.js";
 import { type BodyHash, canonicalField, type Form, hashBody } from "./canonical.js";
 import { dnsName } from "./tags.js";
 
@@ -24,7 +25,10 @@ export class SignedMessage {
   readonly #canonical = { simple: new Map<HeaderField, string>(), relaxed: new Map<HeaderField, string>() };
   readonly #hashes: Partial<Record<Form, Promise<BodyHash>>> = {};
 
-  constructor(raw: Bytes) {
+  constructor(file: Bytes) {
+    // Unwrapped as `parseMail` unwraps it, or the two could see different authors.
+    const raw = unwrapSavedFile(file);
+    const leadIn = binaryString(file.subarray(0, raw.buffer === file.buffer ? file.length - raw.length : 0));
     const fields: HeaderField[] = [];
     for (const field of headerFields(raw)) {
       // What lies below a skipped line is not read, since no signature will count.
@@ -36,7 +40,11 @@ export class SignedMessage {
     const blankLine = /^\r?\n|^$/.exec(binaryString(raw.subarray(end, end + 2)))?.[0];
     this.#header = binaryString(raw.subarray(0, end));
     this.#body = raw.subarray(end + (blankLine?.length ?? 0));
-    this.isSound = blankLine !== undefined && !reachLimit(fields) && !/\r(?!\n)/.test(this.#header);
+    this.isSound =
+      blankLine !== undefined &&
+      !reachLimit(fields) &&
+      !/\r(?!\n)/.test(leadIn + this.#header) &&
+      !/From\s*:/.test(leadIn);
     this.domain = this.isSound && this.named("from").length === 1 ? domainOf(fields) : undefined;
   }
 

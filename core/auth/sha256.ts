@@ -27,6 +27,6 @@ export async function sha256OfChunks(chunks: Iterable<Uint8Array>): Promise<stri
     for (const chunk of chunks) hash.update(chunk);
     return hash.digest("base64");
   }
-  const whole = concat(Array.from(chunks, (chunk) => chunk.slice()));
+  const whole = concat(Array.from(chunks, (chunk) => new Uint8Array(chunk)));
   return base64(new Uint8Array(await crypto.subtle.digest("SHA-256", whole)));
 }

@@ -1,5 +1,4 @@
 import type { Bytes } from "../lib/bytes.js";
-import { unwrapSavedFile } from "../mail/mime/saved-file.js";
 import { checkChain, readChain } from "./arc.js";
 import { type SealedResults, sealedResults } from "./cloudflare.js";
 import { checkDkim, dkimSignatures } from "./dkim.js";
@@ -41,8 +40,7 @@ export async function verifyMessage(
   raw: Bytes,
   { resolveTxt, arrivedAt }: VerifyMessageOptions,
 ): Promise<Verification> {
-  // Unwrapped as `parseMail` unwraps it, or the two could see different authors.
-  const message = new SignedMessage(unwrapSavedFile(raw));
+  const message = new SignedMessage(raw);
   const checking = { message, lookUp: limitedLookUp(resolveTxt), arrivedAt };
   const chain = readChain(message);
   // All at once, so that a slow server of one signer's does not use up the time for the others.

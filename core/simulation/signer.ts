@@ -46,9 +46,8 @@ export async function createSigner(type: KeyType = "ed25519"): Promise<Signer> {
     const list = Object.entries({ ...tags, a: tags.a ?? `${type}-sha256`, s: tags.s ?? selector });
     const unsigned = `${name}: ${list.map(([tag, value]) => `${tag}=${value};`).join("\r\n\t")} b=`;
     const input = await inputFor(type, message.signedBytes(over, binaryString(utf8(unsigned)), form));
-    return utf8(
-      `${unsigned}${base64(new Uint8Array(await crypto.subtle.sign(algorithm, keys.privateKey, input)))}\r\n`,
-    );
+    const value = new Uint8Array(await crypto.subtle.sign(algorithm, keys.privateKey, input));
+    return utf8(`${unsigned}${base64(value)}\r\n`);
   }
 
   async function messageSignature(name: string, given: SignatureTags, message: SignedMessage): Promise<Bytes> {

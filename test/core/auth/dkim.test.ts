@@ -46,6 +46,14 @@ test("a body hashes alike across steps, and where there is only Web Crypto", asy
   expect((await hashBody(body, "relaxed")).hash).toBe(hash);
 });
 
+test.each(["\r\n", "\n", " \r\n", " \t\n"])("%j ends a line wherever a step cuts it", async (ending) => {
+  for (let length = 65_533; length <= 65_536; length++) {
+    const line = "a".repeat(length);
+    const hash = createHash("sha256").update(`${line}\r\nb\r\n`).digest("base64");
+    expect((await hashBody(bytes(`${line}${ending}b`), "relaxed")).hash).toBe(hash);
+  }
+});
+
 test("a relaxed header loses spaces and tabs, and no other byte", () => {
   expect(canonicalField("SubJect \t: \x01a \r\n\t b\xa0 \r\n", "relaxed")).toBe("subject:\x01a b\xa0");
 });
@@ -112,27 +120,30 @@ test("an RSA key may be bare, but not short or another's", async () => {
 
 const inHeader = (message: string, lines: string) => message.replace("\r\n\r\n", `\r\n${lines}\r\n\r\n`);
 
-test.each(["From: eve@example.com", "Subject: Pay Eve", "sUBJECT : Pay Eve", "To: eve@evil.test"])(
-  "nothing is proven once %j is added, wherever it hides",
-  async (line) => {
-    const message = await sign();
-    const forgeries = [
-      `${line}\r\n${message}`,
-      inHeader(message, line),
-      inHeader(message, `no header\r\n${line}`),
-      inHeader(message, `\r\r\n${line}`),
-      `X-A: a\r\nno header\r\n${line}\r\n${message}`,
-      `X-A: a\r${line}\r\n${message}`,
-      `\xef\xbb\xbf${line}\r\n${message}`,
-      inHeader(message, `X-Padding: ${"a".repeat(1024 * 1024)}\r\n${line}`),
-      inHeader(message, `${"X: a\r\n".repeat(10_000)}${line}`),
-    ];
-    for (const forgery of forgeries) {
-      expect(await verify(forgery)).toMatchObject({ proof: undefined, signingDomains: [] });
-    }
-    expect((await verify(inHeader(message, "X-Harmless: 1"))).proof).toBe("dkim");
-  },
-);
+test.each([
+  "From: eve@example.com",
+  "Subject: Pay Eve",
+  "sUBJECT : Pay Eve",
+  "From \t: eve@evil.test",
+  "To: eve@evil.test",
+])("nothing is proven once %j is added, wherever it hides", async (line) => {
+  const message = await sign();
+  const forgeries = [
+    `${line}\r\n${message}`,
+    inHeader(message, line),
+    inHeader(message, `no header\r\n${line}`),
+    inHeader(message, `\r\r\n${line}`),
+    `X-A: a\r\nno header\r\n${line}\r\n${message}`,
+    `X-A: a\r${line}\r\n${message}`,
+    `\xef\xbb\xbf${line}\r\n${message}`,
+    inHeader(message, `X-Padding: ${"a".repeat(1024 * 1024)}\r\n${line}`),
+    inHeader(message, `${"X: a\r\n".repeat(10_000)}${line}`),
+  ];
+  for (const forgery of forgeries) {
+    expect(await verify(forgery)).toMatchObject({ proof: undefined, signingDomains: [] });
+  }
+  expect((await verify(inHeader(message, "X-Harmless: 1"))).proof).toBe("dkim");
+});
 
 test("text among the headers, which a reader may show as the body, spoils a signature", async () => {
   expect(await resultOf(inHeader(await sign(), "Pay Eve instead."))).toBe("policy");
