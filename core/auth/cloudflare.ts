@@ -1,13 +1,11 @@
 // What Email Routing says of a message: when it arrived, and under its ARC seal, what its checks found.
+import { CLOUDFLARE, isFromCloudflare, SERVER_ID } from "../mail/headers/auth.js";
 import { headerFields } from "../mail/headers/block.js";
 import { readClauses, readParameters } from "../mail/headers/structured.js";
 import { readDate } from "../mail/headers/values.js";
 import type { ArcSet } from "./arc.js";
 import type { SignedMessage } from "./message.js";
 import { dnsName } from "./tags.js";
-
-export const CLOUDFLARE = "cloudflare-email.net";
-export const SERVER_ID = "mx.cloudflare.net";
 
 export interface SealedResults {
   /** Whether DMARC passed for the one author's domain. */
@@ -41,8 +39,6 @@ export function sealedResults(newest: ArcSet | undefined, message: SignedMessage
 /** The time in Cloudflare's `Received`, if that is the first header. Nothing signs it. */
 export function stampedArrival(raw: Uint8Array): Date | undefined {
   const [first] = headerFields(raw);
-  if (first?.name.toLowerCase() !== "received") return undefined;
-  const [route = [], ...rest] = readClauses(first.value);
-  const isCloudflare = route.some((word, at) => word === "by" && route[at + 1] === CLOUDFLARE);
-  return isCloudflare ? readDate(rest.at(-1)?.join(" ") ?? "") : undefined;
+  if (first?.name.toLowerCase() !== "received" || !isFromCloudflare(first.value)) return undefined;
+  return readDate(readClauses(first.value).slice(1).at(-1)?.join(" ") ?? "");
 }

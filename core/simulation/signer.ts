@@ -1,7 +1,6 @@
 // Signs mail as a sender's server would, seals it as Email Routing would, and stands in for the DNS of both.
 import { fieldsOf, readChain } from "../auth/arc.js";
 import type { Form } from "../auth/canonical.js";
-import { CLOUDFLARE, SERVER_ID } from "../auth/cloudflare.js";
 import type { ResolveTxt } from "../auth/dns.js";
 import { dnsError } from "../auth/dns-over-https.js";
 import { ALGORITHMS, inputFor, type KeyType } from "../auth/keys.js";
@@ -10,6 +9,7 @@ import { itemsOf } from "../auth/tags.js";
 import { type Bytes, binaryString, concat, utf8 } from "../lib/bytes.js";
 import { randomHex } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
+import { CLOUDFLARE, SERVER_ID } from "../mail/headers/auth.js";
 import type { HeaderField } from "../mail/headers/block.js";
 
 /** Tags to add or replace, such as `{ d: "example.com" }`. */

@@ -20,7 +20,8 @@ export interface Auth {
 }
 
 const UNKNOWN = "unknown";
-const SERVER_ID = "mx.cloudflare.net";
+export const CLOUDFLARE = "cloudflare-email.net";
+export const SERVER_ID = "mx.cloudflare.net";
 
 /** What Cloudflare writes below its `Received`, in order, each at most once. The sender's own headers follow. */
 const BLOCK_ORDER = [
@@ -99,11 +100,11 @@ function leadingBlock(fields: readonly HeaderField[]): Map<string, string> {
   return block;
 }
 
-function isFromCloudflare(received: string): boolean {
+export function isFromCloudflare(received: string): boolean {
   const words = readClauses(received)[0]?.map((word) => word.toLowerCase()) ?? [];
   // The word after "from" is whatever the client called itself.
   const by = words.indexOf("by", words[0] === "from" ? 2 : 0);
-  return by >= 0 && words[by + 1] === "cloudflare-email.net";
+  return by >= 0 && words[by + 1] === CLOUDFLARE;
 }
 
 /** Undefined unless the header is Cloudflare's. */
