@@ -1,5 +1,5 @@
 // Scores the built package on a corpus of public test mail, and checks that lifting files out of each message
-// changes nothing. The folder holds score.mjs, postern.mjs and the three sets that docs/mail.md describes.
+// changes nothing. The folder holds score.mjs, postern.mjs and the four sets that docs/reading.md describes.
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -8,7 +8,8 @@ import { isDeepStrictEqual } from "node:util";
 import { parseMail } from "postern-mail";
 import { bothReadings } from "../test/core/mail/differential.js";
 
-const REQUIRED = { replies: 82, mime: 108, automatic: 115 };
+const REQUIRED = { replies: 83, mime: 109, automatic: 118 };
+const LEAST_SENDERS = 0.95;
 
 const corpus = resolve(process.argv[2] ?? "");
 if (!existsSync(join(corpus, "score.mjs"))) {
@@ -47,6 +48,25 @@ async function liftingFaults() {
   return faults;
 }
 
-const faults = [...scoreFaults(), ...(await liftingFaults())];
+/** Each case is a bare body, which gets its subject and a note. Where the set names no sender, only the text counts. */
+async function forwardFaults() {
+  const { cases } = JSON.parse(readFileSync(join(corpus, "forwards", "cases.json"), "utf8"));
+  let [named, right, whole] = [0, 0, 0];
+  for (const { file, subject, from, textIncludes } of cases) {
+    const body = readFileSync(join(corpus, "forwards", file), "utf8");
+    const { forwarded, replyText } = await parseMail(`Subject: ${subject}\n\nFor you.\n\n${body}`);
+    if (from) named++;
+    if (from && forwarded?.from.address === from) right++;
+    else if (from) console.log(`FAIL forwards/${file}: from ${forwarded?.from.address}, want ${from}`);
+    if (replyText.includes(textIncludes) && forwarded?.text.includes(textIncludes)) whole++;
+  }
+  console.log(`forwards: sender ${right}/${named}, text ${whole}/${cases.length}`);
+  return [
+    ...(right < LEAST_SENDERS * named ? ["Too many forwards have the wrong sender."] : []),
+    ...(whole < cases.length ? ["A forward lost its text."] : []),
+  ];
+}
+
+const faults = [...scoreFaults(), ...(await forwardFaults()), ...(await liftingFaults())];
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

@@ -7,6 +7,8 @@ import type { Attachment } from "./mime/attachment.js";
 export interface Mail {
   /** The delivery id: the same each time this message reaches this recipient. */
   id: string;
+  /** Like `id`, but the same for every recipient of one message. Only a `Mail` that was built by hand lacks it. */
+  messageKey?: string;
   /** The message exactly as it arrived. */
   raw: Uint8Array<ArrayBuffer>;
   envelope: Envelope | undefined;
@@ -17,6 +19,8 @@ export interface Mail {
 
   /** All of its fields are empty when the message names no author. */
   from: Address;
+  /** Who wrote, where a list or a group replaced `From`, and else `from`. A claim. Only a `Mail` built by hand lacks it. */
+  author?: Address;
   to: Address[];
   cc: Address[];
   replyTo: Address[];
@@ -34,6 +38,8 @@ export interface Mail {
   html: string | undefined;
   /** What the person newly wrote, without quoted history and signature. */
   replyText: string;
+  /** The message that a person forwarded, in the body or as an attachment. All of it is the forwarder's claim. */
+  forwarded?: Forwarded | undefined;
   attachments: Attachment[];
 
   kind: MailKind;
@@ -44,9 +50,35 @@ export interface Mail {
   problems: string[];
 }
 
+/** What `parseMail` and a mailbox give: a `Mail` with every field. */
+export interface ParsedMail extends Mail {
+  messageKey: string;
+  author: Address;
+}
+
+export interface Forwarded {
+  /** Its `address` is empty when the forward gives only a name. */
+  from: Address;
+  to: Address[];
+  subject: string;
+  date: Date | undefined;
+  text: string;
+  /** What the forwarder wrote. Empty when they wrote nothing. */
+  note: string;
+}
+
 export type MailKind = "human" | "auto-reply" | "bounce" | "complaint";
 
 export interface Bounce {
-  /** `status` is a code such as `5.1.1`. */
-  recipients: { address: string; status: string | undefined }[];
+  recipients: {
+    address: string;
+    /** A code such as `5.1.1`. */
+    status: string | undefined;
+    /** `"delayed"` is only a warning: the server is still trying. Only a `Bounce` that was built by hand lacks it. */
+    action?: "failed" | "delayed";
+    /** The server's own words, on one line. */
+    diagnostic?: string | undefined;
+  }[];
+  /** The message that bounced, when the report names it. */
+  original?: Pick<Mail, "messageId" | "references" | "replyTo" | "subject"> | undefined;
 }

@@ -1,17 +1,23 @@
 import { type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import { type Address, type Envelope, toAddress } from "./address.js";
+import { authorOf } from "./author.js";
 import { cleanText } from "./charset.js";
 import { deliveryId } from "./delivery-id.js";
+import { attachedForward } from "./forwards/attached.js";
+import { forwardInBody } from "./forwards/in-body.js";
 import { readAuth } from "./headers/auth.js";
 import { claimedRecipients } from "./headers/claimed-recipients.js";
 import { decodeHeaders, lookUpIn } from "./headers/decoded.js";
 import { readAddresses, readDate, readIds, readText } from "./headers/values.js";
 import { classify } from "./machines/kind.js";
-import type { Mail } from "./mail.js";
+import type { Mail, ParsedMail } from "./mail.js";
+import { messageKey } from "./message-key.js";
 import { type Contents, readContents } from "./mime/contents.js";
-import { roleInReply } from "./reply/html-roles.js";
-import { type BodyText, replyText } from "./reply/reply-text.js";
+import { layOut } from "./reply/layout.js";
+import { readableText } from "./reply/readable-text.js";
+import { replyText } from "./reply/reply-text.js";
+import { readSubject } from "./subject.js";
 
 export interface ParseOptions {
   envelope?: Envelope | undefined;
@@ -26,7 +32,7 @@ export interface ParseOptions {
  * const mail = await parseMail(await readFile("message.eml"));
  * console.log(mail.from.address, mail.replyText);
  */
-export async function parseMail(message: BytesOrText, options: ParseOptions = {}): Promise<Mail> {
+export async function parseMail(message: BytesOrText, options: ParseOptions = {}): Promise<ParsedMail> {
   if (!isBytesOrText(message)) {
     throw new PosternError("validation", "parseMail takes a message as a Uint8Array, an ArrayBuffer or a string.", {
       hint: "For a stream, a Blob or a File, pass `await new Response(source).arrayBuffer()`.",
@@ -34,13 +40,16 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
   }
   const raw = toBytes(message);
   const [id, contents] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), readContents(raw)]);
-  return toMail(id, contents, options);
+  const mail = await toMail(id, contents, options);
+  const [key, forwarded] = await Promise.all([messageKey(mail), mail.forwarded ?? attachedForward(mail)]);
+  return { ...mail, author: authorOf(mail, lookUpIn(contents.fields, contents.charset)), messageKey: key, forwarded };
 }
 
-/** Works out all that follows from a message's headers and bodies. */
+/** Works out what follows from a message's headers and bodies, short of the fields that no format of the Worker sends. */
 export async function toMail(id: string, contents: Contents, options: ParseOptions): Promise<Mail> {
   const { raw, fields, charset, html, attachments, problems } = contents;
-  const { text, trimmedByMarkup } = await readableText(contents);
+  const body = await readableText(contents);
+  const { text } = body;
   if (text.includes("\ufffd")) problems.add("Some characters of the text could not be decoded.");
 
   const lookUp = lookUpIn(fields, charset);
@@ -52,13 +61,19 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
   const date = readDate(first("date"));
   if (!date && first("date")) problems.add("The date could not be read.");
   const envelope = options.envelope && { from: cleanText(options.envelope.from), to: cleanText(options.envelope.to) };
+  const [inReplyTo] = readIds(first("in-reply-to"));
+  const references = lookUp("references").flatMap(readIds);
+  const isThreaded = first("in-reply-to") !== "" || references.length > 0;
+  const recipients = claimedRecipients(to, cc, lookUp);
+  const layout = layOut(body, { subject: readSubject(subject), isThreaded, from, recipients });
+  const { kind, bounce } = classify(fields, { from: from.address, subject }, { envelope, to, text, attachments });
 
   return {
     id,
     raw,
     envelope,
     recipient: envelope && toAddress(envelope.to),
-    claimedRecipients: claimedRecipients(to, cc, lookUp),
+    claimedRecipients: recipients,
     from,
     to,
     cc,
@@ -66,25 +81,20 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
     subject,
     date,
     messageId: readIds(first("message-id"))[0],
-    inReplyTo: readIds(first("in-reply-to"))[0],
-    references: lookUp("references").flatMap(readIds),
+    inReplyTo,
+    references,
     headers: decodeHeaders(fields, charset),
     text,
     html,
-    replyText: replyText({ text, trimmedByMarkup, subject, delimiter: options.replyDelimiter }),
+    replyText: await replyText(layout, html, options.replyDelimiter),
+    forwarded: kind === "human" ? forwardInBody(layout, first("date")) : undefined,
     attachments,
-    ...classify(fields, { from: from.address, subject }, { envelope, to, text, attachments }),
+    kind,
+    bounce,
     auth: readAuth(
       fields,
       authors.map(({ address }) => address),
     ),
     problems: [...problems],
   };
-}
-
-async function readableText({ text, html, opensWithHtml }: Contents): Promise<BodyText> {
-  if (!html || (text.trim() && !opensWithHtml)) return { text };
-  // Most mail has a text part, and the HTML parser takes longer to load than all the rest of the library.
-  const { htmlToText } = await import("./html/to-text.js");
-  return { text: htmlToText(html), trimmedByMarkup: htmlToText(html, roleInReply) };
 }

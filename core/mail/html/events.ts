@@ -74,6 +74,8 @@ export function walkHtml(html: string, visitor: HtmlVisitor): void {
       onclosetag: (start, end) => {
         const name = nameAt(start, end);
         if (openCounts.get(name)) closeThrough(name);
+        // A browser reads this mistake as a line break.
+        else if (name === "br") visitor.open({ name, attributes: new Map() })?.();
       },
       ontext: (start, end) => visitor.text(html.slice(start, end)),
       ontextentity: (codePoint) => visitor.text(String.fromCodePoint(codePoint)),

@@ -1,7 +1,7 @@
 import { inSteps } from "../../lib/text.js";
 import { type Element, walkHtml } from "./events.js";
 
-/** What an element is to the reader, whatever its tag. After `"end"`, nothing more is read. */
+/** What an element is to the reader, whatever its tag. At `"end"`, the earlier message starts. */
 export type Role = "quote" | "hidden" | "end";
 
 const names = (list: string): Set<string> => new Set(list.split(" "));
@@ -13,14 +13,35 @@ const BLOCKS = names(
 /** Each level adds to every line inside it. */
 const DEEPEST_QUOTE = 8;
 
+/** Lines are joined in batches, since a string for each takes several times the memory of the text. */
+const BATCH = 1024;
+const LONGEST_LABEL = 4096;
+const MAX_MARKED_LINES = 20_000;
+
 /** The text of an HTML body, laid out as a plain-text part would be: quotes behind `>`, links as `label <url>`. */
-export function htmlToText(html: string, roleOf?: (element: Element) => Role | undefined): string {
+export const htmlToText = (html: string): string => readHtml(html).text;
+
+/** The same, with the role that `roleOf` gives to each line, by its number. Of an `"end"`, only the first line has it. */
+export function readHtml(
+  html: string,
+  roleOf?: (element: Element) => Role | undefined,
+): { text: string; markup: Map<number, Role> } {
   const page = new Page();
   walkHtml(html, {
-    open: (element) => open(page, element, roleOf?.(element) ?? usualRole(element)),
+    open(element) {
+      const close = open(page, element, usualRole(element));
+      const role = roleOf?.(element);
+      if (role === "end") page.isAtEnd = true;
+      if (!role || role === "end" || page.role) return close;
+      page.role = role;
+      return () => {
+        close?.();
+        page.role = undefined;
+      };
+    },
     text: (text) => page.write(text),
   });
-  return page.toString();
+  return { text: page.toString(), markup: page.markup };
 }
 
 function usualRole({ name, attributes }: Element): Role | undefined {
@@ -32,7 +53,6 @@ function usualRole({ name, attributes }: Element): Role | undefined {
 }
 
 function open(page: Page, element: Element, role: Role | undefined): (() => void) | undefined {
-  if (role === "end") page.hidden = Number.POSITIVE_INFINITY;
   if (page.hidden) return undefined;
   if (role === "hidden") return within(page, "hidden");
   if (role === "quote") return within(page, "quotes");
@@ -83,38 +103,62 @@ class Page {
   bullet = "";
   /** The text so far of the link that is open. */
   label: string | undefined;
+  /** The role of the element that is open, and whether the next text is the first of the earlier message. */
+  role: Role | undefined;
+  isAtEnd = false;
+  readonly markup = new Map<number, Role>();
+  readonly #batches: string[] = [];
   readonly #lines: string[] = [];
+  #lineRole: Role | undefined;
   #line = "";
+  #hasWords = false;
   #afterSpace = false;
   #afterBlankLine = true;
 
   write(text: string): void {
     if (this.hidden) return;
-    if (this.label !== undefined) this.label += text;
+    if (this.label !== undefined && this.label.length < LONGEST_LABEL) this.label += text;
     if (!this.preformatted) {
       for (const step of inSteps(text)) this.#flow(step);
       return;
     }
-    for (const [index, line] of text.split("\n").entries()) {
-      if (index > 0) this.breakLine();
-      this.#line += line;
+    for (const step of inSteps(text)) {
+      for (const [index, line] of step.split("\n").entries()) {
+        if (index > 0) this.breakLine();
+        this.#append(line);
+      }
     }
+  }
+
+  /** A line has a role only if all of its words do. */
+  #append(text: string): void {
+    if ((this.role || this.#lineRole || this.isAtEnd) && text.trim()) {
+      if (!this.#hasWords) this.#lineRole = this.isAtEnd ? "end" : this.role;
+      else if (this.#lineRole !== this.role && this.#lineRole !== "end") this.#lineRole = undefined;
+      this.isAtEnd = false;
+    }
+    this.#hasWords ||= text.trim() !== "";
+    this.#line += text;
   }
 
   #flow(text: string): void {
     const spaced = text.replace(/[ \t\r\n]{2,}|[\t\r\n]/g, " ");
-    this.#line += spaced.startsWith(" ") && (this.#afterSpace || !this.#line) ? spaced.slice(1) : spaced;
+    this.#append(spaced.startsWith(" ") && (this.#afterSpace || !this.#line) ? spaced.slice(1) : spaced);
     this.#afterSpace = spaced.endsWith(" ");
   }
 
   breakLine(): void {
     const text = this.#line.trimEnd().replaceAll("\xa0", " ");
-    this.#line = "";
+    const role = text ? this.#lineRole : this.role;
+    [this.#line, this.#lineRole, this.#hasWords] = ["", undefined, false];
     if (!text && this.#afterBlankLine) return;
     this.#afterBlankLine = !text;
     const marks = ">".repeat(Math.min(this.quotes, DEEPEST_QUOTE));
+    const number = this.#batches.length * BATCH + this.#lines.length;
+    if (role && number < MAX_MARKED_LINES) this.markup.set(number, role);
     this.#lines.push(text ? `${marks}${marks && " "}${this.bullet}${text}` : marks);
     if (text) this.bullet = "";
+    if (this.#lines.length === BATCH) this.#batches.push(this.#lines.splice(0).join("\n"));
   }
 
   endBlock(spaced: boolean): void {
@@ -124,6 +168,6 @@ class Page {
 
   toString(): string {
     this.endBlock(false);
-    return this.#lines.join("\n").trimEnd();
+    return [...this.#batches, ...this.#lines].join("\n").trimEnd();
   }
 }

@@ -1,4 +1,5 @@
 import { fromUtf8, KiB } from "../../lib/bytes.js";
+import { oneLine, truncate } from "../../lib/text.js";
 import { bareAddress } from "../address.js";
 import { cleanText } from "../charset.js";
 import type { Bounce } from "../mail.js";
@@ -11,6 +12,8 @@ const LONGEST_REPORT = 256 * KiB;
 /** A server says what went wrong at the top. The rest is the returned message. */
 const LONGEST_NOTICE = 16 * KiB;
 
+const LONGEST_DIAGNOSTIC = 1000;
+
 const STATUS = /(?<![\d.])[245]\.\d{1,3}\.\d{1,3}(?!\.?\d)/;
 const ADDRESS = /(?<![\w.+=%'-])\w[\w.+=%'-]{0,63}@[a-z\d-]{1,63}(?:\.[a-z\d-]{1,63}){1,8}/gi;
 const RETURNED_MESSAGE =
@@ -18,6 +21,13 @@ const RETURNED_MESSAGE =
 const SENDER_OR_HELP = /(?:from|sender|contact|reply-to|message-id)\W{0,4}$/i;
 const MAIL_FAILURE =
   /\b[45][0-5]\d[ -]+#?[45]\.\d|\b55[0-4][ :-]|smtp|(?:unknown|invalid|no such) (?:user|mailbox)|(?:user|mailbox|host) (?:is )?(?:unknown|not found|full|unavailable)|over quota|quota exceeded|(?:message|e?-?mail)\b.{0,80}(?:not|n't|unable to) (?:be |been )?(?:deliver|reach)|(?:not|unable to|failed to) deliver.{0,20}(?:message|mail)|following (?:recipient|address)[^@]{0,80}@|message follows/i;
+/** A server's refusal, the same in every language. A phone number or a price is not one. */
+const REFUSAL =
+  /(?<![\w.+-])[45][0-5]\d[ -]+#?[45]\.\d{1,3}\.\d|(?:^|[:(<>"] ?)[ \t]{0,8}5[05][0-4][ :-]+[a-z<]|[(#][45]\.[0-7]\.\d{1,3}\b/im;
+const STILL_TRYING =
+  /\bdelay(?:ed)?\b|warning (?:message )?only|only a (?:temporary|warning)|^warning:|still (?:being|trying|undelivered)|(?:will|to) (?:keep trying|continue|retry|be retried)|not (?:yet been|been delivered yet)|verzöger|retard|retras|ritard|vertraag|atras|задерж|遅延|延迟/im;
+const GAVE_UP =
+  /permanent|given? up|giving up|gave up|expired|too long|no (?:further|more) |not (?:be )?(?:retr|try again)/i;
 
 /**
  * The recipients of a standard report (RFC 3464), apart by whether the message reached them. Some servers put the
@@ -30,16 +40,30 @@ export function readReport(
   const part = attachments.find(({ contentType }) => /^message\/(?:global-)?delivery-status$/.test(contentType));
   const report = part ? cleanText(fromUtf8(part.content.subarray(0, LONGEST_REPORT))) : text.slice(0, LONGEST_REPORT);
   const [failed, reached]: [Recipient[], Recipient[]] = [[], []];
+  const isDelayed = warnsOfDelay(notice(text));
   for (const group of recipientGroups(report)) {
     const addresses = [group.get("final-recipient"), group.get("original-recipient")].map(reportedAddress);
     // The final recipient may be a file or a program that an alias leads to.
     const address = addresses.find((candidate) => /^[^/|].*@/.test(candidate)) ?? addresses.find(Boolean);
     if (!address) continue;
     const status = STATUS.exec(`${group.get("status")} ${group.get("diagnostic-code")}`)?.[0];
-    (/^(?:deliver|relayed|expanded)/i.test(group.get("action") ?? "") ? reached : failed).push({ address, status });
+    const stated = group.get("action") ?? "";
+    const action = /^delay/i.test(stated) ? "delayed" : actionOf(!stated && isDelayed, status);
+    const diagnostic = toDiagnostic(group.get("diagnostic-code")?.replace(/^[\w-]{1,32} ?;/, ""));
+    const recipient: Recipient = { address, status, action, diagnostic };
+    (/^(?:deliver|relayed|expanded)/i.test(stated) ? reached : failed).push(recipient);
   }
   return { failed, reached };
 }
+
+/** A status of 4.x.x does not show a delay, since a server that gives up reports the last one that it saw. */
+const warnsOfDelay = (words: string): boolean => STILL_TRYING.test(words) && !GAVE_UP.test(words);
+
+const actionOf = (isDelayed: boolean, status: string | undefined): "delayed" | "failed" =>
+  isDelayed && !status?.startsWith("5") ? "delayed" : "failed";
+
+const toDiagnostic = (words = ""): string | undefined =>
+  truncate(oneLine(words.slice(0, 2 * LONGEST_DIAGNOSTIC)).replace(/ {2,}/g, " "), LONGEST_DIAGNOSTIC) || undefined;
 
 const reportedAddress = (value = ""): string => bareAddress(value.slice(value.indexOf(";") + 1));
 
@@ -71,11 +95,29 @@ function notice(text: string): string {
 /** Whether the text speaks of mail that could not be delivered, and not of parcels. */
 export const describesFailure = (text: string): boolean => MAIL_FAILURE.test(notice(text));
 
+export const quotesRefusal = (text: string): boolean => REFUSAL.test(notice(text));
+
+/** The paragraph from the server's refusal on, or else what follows the address that `passage` starts with. */
+function reasonIn(passage: string): string | undefined {
+  const refusal = REFUSAL.exec(passage)?.index;
+  const start = refusal === undefined ? passage.search(/[\s>:]|$/) : passage.lastIndexOf("\n", refusal + 1) + 1;
+  const [paragraph = ""] = passage
+    .slice(start)
+    .replace(/^(?:\S*@[^\s>:]*)?[>:) ]*\n?/, "")
+    .split(/\n\s*\n/, 1);
+  return /\p{L}/u.test(paragraph) ? toDiagnostic(paragraph) : undefined;
+}
+
 /**
  * The recipients of a home-made bounce: those that its headers list, or else the addresses in the server's notice,
- * each with the first status code that follows it. `others` are known not to be among them.
+ * each with the status code and the reason that follow it. `others` are known not to be among them.
  */
-export function readNotice(text: string, listed: readonly string[], others: readonly string[]): Recipient[] {
+export function readNotice(
+  subject: string,
+  text: string,
+  listed: readonly string[],
+  others: readonly string[],
+): Recipient[] {
   const top = notice(text);
   const lower = (addresses: readonly string[]): Set<string> => new Set(addresses.map((one) => one.toLowerCase()));
   const [wanted, unwanted] = [lower(listed), lower(others)];
@@ -87,15 +129,21 @@ export function readNotice(text: string, listed: readonly string[], others: read
         !SENDER_OR_HELP.test(top.slice(Math.max(0, index - 20), index)),
   );
 
-  const recipients = new Map<string, Recipient>(
-    listed.map((address) => [address.toLowerCase(), { address, status: undefined }]),
-  );
+  // A server repeats the address in its reason, so a passage goes on until another recipient is named.
+  const passages = new Map(listed.map((address) => [address.toLowerCase(), { address, passage: "" }]));
   for (const [position, { 0: address, index }] of mentions.entries()) {
-    const recipient = recipients.get(address.toLowerCase()) ?? { address, status: undefined };
-    recipient.status ??= STATUS.exec(top.slice(index, mentions[position + 1]?.index))?.[0];
-    recipients.set(address.toLowerCase(), recipient);
+    const found = passages.get(address.toLowerCase()) ?? { address, passage: "" };
+    found.passage += top.slice(index, mentions[position + 1]?.index);
+    passages.set(address.toLowerCase(), found);
   }
-  const [only, second] = recipients.values();
-  if (only && !second) only.status ??= STATUS.exec(top)?.[0];
-  return [...recipients.values()];
+  // The subject may repeat that of the returned message, which can be about any delay.
+  const isDelayed = warnsOfDelay(
+    `${subject.slice(0, LONGEST_DIAGNOSTIC).replace(/:.*/, ":")}\n${top.replace(/^[ \t]*subject:.*/gim, "")}`,
+  );
+  const whole = passages.size === 1 ? top : "";
+  return [...passages.values()].map(({ address, passage }) => {
+    const status = (STATUS.exec(passage) ?? STATUS.exec(whole))?.[0];
+    const diagnostic = reasonIn(REFUSAL.test(whole) && !REFUSAL.test(passage) ? whole : passage);
+    return { address, status, action: actionOf(isDelayed, status), diagnostic };
+  });
 }

@@ -2,9 +2,10 @@ import { findHeader, type HeaderField } from "../headers/block.js";
 import { readAddresses } from "../headers/values.js";
 import type { Mail } from "../mail.js";
 import { readPart } from "../mime/part.js";
-import { isAutoReply } from "./auto-reply.js";
-import { describesFailure, readNotice, readReport } from "./bounce.js";
-import { bounceLikelihood, type Origin, reportType } from "./report-headers.js";
+import { hasResponderSubject, isAutoReply, tellsOfAbsence } from "./auto-reply.js";
+import { describesFailure, quotesRefusal, readNotice, readReport } from "./bounce.js";
+import { readOriginal, returnedHeaders } from "./original.js";
+import { bounceLikelihood, type Origin, reportType, serverSender } from "./report-headers.js";
 
 type Evidence = Pick<Mail, "envelope" | "to" | "text" | "attachments">;
 
@@ -15,23 +16,44 @@ type Evidence = Pick<Mail, "envelope" | "to" | "text" | "attachments">;
 export function classify(
   fields: readonly HeaderField[],
   origin: Origin,
-  { envelope, to, text, attachments }: Evidence,
+  evidence: Evidence,
 ): Pick<Mail, "kind" | "bounce"> {
-  if (isAutoReply(fields, origin)) return { kind: "auto-reply", bounce: undefined };
+  const { envelope, to, text, attachments } = evidence;
+  const likelihood = bounceLikelihood(fields, origin, envelope?.from);
+  const isShown = likelihood !== "certain" && showsBounce(fields, origin, evidence);
+  if (!isShown && isAutoReply(fields, origin)) return { kind: "auto-reply", bounce: undefined };
   if (isComplaint(fields, origin, attachments)) return { kind: "complaint", bounce: undefined };
 
-  const likelihood = bounceLikelihood(fields, origin, envelope?.from);
-  const otherwise = { kind: answersByItself(fields, envelope) ? "auto-reply" : "human", bounce: undefined } as const;
-  if (likelihood === "none") return otherwise;
+  const isAnswer = answersByItself(fields, envelope) || tellsOfAbsence(fields, origin, text);
+  const otherwise = { kind: isAnswer ? "auto-reply" : "human", bounce: undefined } as const;
+  if (likelihood === "none" && !isShown) return otherwise;
 
   const { failed, reached } = readReport(attachments, text);
-  if (failed.length > 0) return { kind: "bounce", bounce: { recipients: failed } };
-  if (reached.length > 0) return { kind: "auto-reply", bounce: undefined };
-  if (likelihood === "possible" && !describesFailure(text)) return otherwise;
+  if (failed.length === 0 && reached.length > 0) return { kind: "auto-reply", bounce: undefined };
+  if (failed.length === 0 && likelihood === "possible" && !isShown && !describesFailure(text)) return otherwise;
 
   const listed = readAddresses(findHeader(fields, "x-failed-recipients") ?? "").map(({ address }) => address);
   const others = [origin.from, envelope?.to ?? "", ...to.map(({ address }) => address)];
-  return { kind: "bounce", bounce: { recipients: readNotice(text, listed, others) } };
+  const recipients = failed.length > 0 ? failed : readNotice(origin.subject, text, listed, others);
+  return { kind: "bounce", bounce: { recipients, original: readOriginal(returnedHeaders(attachments, text), fields) } };
+}
+
+/** A bounce in any language: it comes from a server, and quotes a refusal or returns the message. */
+function showsBounce(
+  fields: readonly HeaderField[],
+  origin: Origin,
+  { envelope, text, attachments }: Evidence,
+): boolean {
+  const sender = serverSender(fields, origin, envelope?.from);
+  if (!sender || reportType(fields) || hasResponderSubject(origin)) return false;
+  const returned = returnedHeaders(attachments, text);
+  const isReturned = returned !== undefined && findHeader(returned, "message-id") !== undefined;
+  if (sender === "postmaster") return quotesRefusal(text) && (isReturned || !envelope);
+  // An out-of-office comes from the null sender too, and a few enclose what they answer, but under a person's name.
+  return (
+    quotesRefusal(text) ||
+    (isReturned && (sender === "server" || (describesFailure(text) && !isAutoReply(fields, origin))))
+  );
 }
 
 /** Responders that mark nothing still answer from the null sender, which no mail program lets a person use. */

@@ -1,6 +1,7 @@
 import { isUnattended } from "../address.js";
 import { findHeader, type HeaderField } from "../headers/block.js";
 import { readContentType } from "../headers/structured.js";
+import { readSubject } from "../subject.js";
 
 /** The decoded author and subject, which a caller may have at hand already. */
 export interface Origin {
@@ -50,6 +51,26 @@ export function bounceLikelihood(
   // With a sender of its own, a list's owner is a person too.
   const isProgram = byProgram || !from || (isUnattended(from) && !LIST_OWNER.test(from));
   return report === "" || (saysFailure && (isProgram || mayBeServer)) ? "possible" : "none";
+}
+
+/**
+ * What speaks for a server as the sender, whatever the subject: the null sender alone, that and a name such as
+ * postmaster, or only a postmaster who does not seem to be a person at a mail program.
+ */
+export function serverSender(
+  fields: readonly HeaderField[],
+  { from, subject }: Origin,
+  envelopeSender?: string,
+): "null" | "server" | "postmaster" | undefined {
+  if (envelopeSender === "" || DAEMON.test(envelopeSender ?? "") || hasNullSender(fields)) {
+    return !from || POSTMASTER.test(from) || isUnattended(from) ? "server" : "null";
+  }
+  if (!POSTMASTER.test(from)) return undefined;
+  if (isAutoSubmitted(fields)) return "server";
+  // A few gateways put "Re:" before the subject, but none keeps up `References` as a mail program does.
+  const isTyped =
+    readSubject(subject).prefix === "forward" || ["user-agent", "references"].some((name) => findHeader(fields, name));
+  return isTyped || (ANSWER_SUBJECT.test(subject) && FAILURE_SUBJECT.test(subject)) ? undefined : "postmaster";
 }
 
 export const isAutoSubmitted = (fields: readonly HeaderField[]): boolean =>

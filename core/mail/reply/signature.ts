@@ -1,5 +1,6 @@
+import { unwrap } from "./attribution.js";
 import { isRule, type Line } from "./lines.js";
-import { DEVICE, SENT_FROM } from "./phrases.js";
+import { DEVICE, LEGAL_NOTICE, SENT_FROM } from "./phrases.js";
 
 const MAX_FOOTER_WORDS = 9;
 /** Below a separator that has lost its space, more lines than this are taken for the message going on. */
@@ -9,17 +10,68 @@ const LINK_TARGET = / ?<http[^<>]*>|\(http[^()]*\)/g;
 /** An English footer ends on a name or on one of these words. A sentence goes on: "Sent from Outlook it fails." */
 const RUNS_ON = /^Sent .* (?!(?:\w*phone|mobile|tablet|device|app|e?mail|network)\b)[a-z]+\.?$/;
 const LAST_WORDS = /(?: \p{Ll}+){3}\.?$/u;
-const POSTSCRIPT = /^P\.? ?S\b/;
+const POSTSCRIPT = /^(?:P\.? ?P?\.? ?S\b|追伸)/i;
+const CONTACT = /\S*(?:@|:\/\/|www\.)\S*/g;
+const PLAIN_WORD = /(?<![\p{L}\p{M}'’.-])(?:\p{Ll}{2,}|\p{Lo}+)(?![\p{L}:])/gu;
 
 /** A run of the person's own lines, without the signature, the device footer and the rules at its end. */
 export function withoutSignature(lines: readonly Line[]): Line[] {
-  const start = signatureStart(lines);
-  const postscript = lines.findIndex(({ words }, at) => at > start && POSTSCRIPT.test(words));
-  const kept = lines.filter((line, at) => {
-    const isSignature = at >= start && (postscript < 0 || at < postscript);
-    return !isSignature && !(isDeviceFooter(line) && endsParagraph(lines[at + 1]));
-  });
+  const signature = signatureLines(lines);
+  const kept = lines.filter(
+    (line, at) => !signature.has(line) && !(isDeviceFooter(line) && endsParagraph(lines[at + 1])),
+  );
   return kept.slice(0, kept.findLastIndex((line) => line.role !== "blank" && !isRule(line)) + 1);
+}
+
+/** What is below the separator or marked in the HTML, up to where the person goes on writing. */
+function signatureLines(lines: readonly Line[]): Set<Line> {
+  const start = signatureStart(lines);
+  const candidates = lines.filter(({ markup }, at) => at >= start || markup === "hidden");
+  const signature = new Set<Line>();
+  let [goesOn, isFirst] = [false, true];
+  for (const paragraph of toParagraphs(candidates)) {
+    const isNotice = LEGAL_NOTICE.test(unwrap(paragraph.slice(0, MAX_SIGNATURE_LINES)));
+    const resumes = paragraph.findIndex((line, at) => isWritten(line, isFirst, at <= 1));
+    // A sentence may be wrapped, so a later paragraph is kept from its first line.
+    const end =
+      isNotice || (!goesOn && resumes < 0) ? paragraph.length : isFirst ? sentenceStart(paragraph, resumes) : 0;
+    for (const line of paragraph.slice(0, end)) signature.add(line);
+    goesOn ||= end < paragraph.length;
+    isFirst &&= paragraph.every((line) => !line.words || isRule(line));
+  }
+  return signature;
+}
+
+/** Each with the blank lines below it. */
+function toParagraphs(lines: readonly Line[]): Line[][] {
+  const paragraphs: Line[][] = [];
+  for (const [at, line] of lines.entries()) {
+    if (at === 0 || (line.words && !lines[at - 1]?.words)) paragraphs.push([]);
+    paragraphs.at(-1)?.push(line);
+  }
+  return paragraphs;
+}
+
+const plainWords = (words: string): number => words.replace(CONTACT, "").match(PLAIN_WORD)?.length ?? 0;
+
+/** Names, titles and numbers make a signature. In its first paragraph, only a whole sentence counts as more than that. */
+function isWritten(line: Line, isFirstParagraph: boolean, isAtTop: boolean): boolean {
+  const { words, role } = line;
+  if (role === "quoted" || words === "…" || POSTSCRIPT.test(words) || /[?？؟]$/.test(words)) return true;
+  if (SENT_FROM.test(words) && DEVICE.test(words)) return false;
+  const count = plainWords(words);
+  if (isFirstParagraph) return /[。！]$/.test(words) || count >= (/[.!]$/.test(words) ? 2 : isAtTop ? 7 : 5);
+  return (
+    count > 1 ||
+    /[!。！]$/.test(words) ||
+    (count === 1 && /\.$|\p{Ll}{4}|\p{Lo}{8}/u.test(words.replace(/\p{Lu}\p{L}*|\S*[@/]\S*/gu, "")))
+  );
+}
+
+function sentenceStart(lines: readonly Line[], end: number): number {
+  let start = end;
+  while (start > 0 && plainWords(lines[start - 1]?.words ?? "") > 2) start--;
+  return start;
 }
 
 /** The separator is "-- ". Without its space it also parts a message, which then goes on in a sentence, or asks. */
@@ -27,7 +79,7 @@ function signatureStart(lines: readonly Line[]): number {
   const last = lines.filter(({ role }) => role !== "blank").slice(-MAX_SIGNATURE_LINES - 1);
   const goesOn = (below: Line[]): boolean =>
     isSentence(below[0]?.words ?? "") || below.some(({ words }) => /[?？]$/.test(words));
-  const bare = last.find(({ words }, at) => words === "--" && !goesOn(last.slice(at + 1)));
+  const bare = last.find(({ words, depth }, at) => words === "--" && depth === 0 && !goesOn(last.slice(at + 1)));
   const start = lines.findIndex((line) => line.text === "-- " || line === bare);
   return start < 0 ? lines.length : start;
 }
@@ -37,7 +89,8 @@ const isSentence = (words: string): boolean => /\p{Ll}{4}\.$/u.test(words) && !S
 const endsParagraph = (next: Line | undefined): boolean => next?.role !== "own" || isRule(next);
 
 /** "Sent from my iPhone", but not "Sent from my iPhone, it never arrives. Why?" */
-function isDeviceFooter({ words }: Line): boolean {
+function isDeviceFooter({ words, depth }: Line): boolean {
+  if (depth > 0) return false;
   const text = words.replace(LINK_TARGET, "").replace(/^\(|\)$|[[\]]/g, "");
   if (!SENT_FROM.test(text)) return false;
   const footer = text.replace(APOLOGY, "");

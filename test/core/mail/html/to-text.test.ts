@@ -6,6 +6,8 @@ test.each([
   ['<p style="display:none">A preview<p style="mso-display:none">Hi', "Hi"],
   ["<head><title>T</title><style>p{}</style></head><script>if (a<b) c</script><!-- <p>no -->Hi", "Hi"],
   ["<div>One\n  <b> two</b></div>\n<div><br></div><div>Three<br>four</div>", "One two\n\nThree\nfour"],
+  ["One</br>Two</BR >Three<br></br>Four", "One\nTwo\nThree\n\nFour"],
+  [`<pre>${"a\n".repeat(3000)}</pre>`, "a\n".repeat(3000).trim()],
   ["<P>One<P>Two", "One\n\nTwo"],
   ["<p class=MsoNormal>One<o:p></o:p></p><p class=MsoNormal>Two</p><p class=MsoNormal>&nbsp;</p>3", "One\nTwo\n\n3"],
   ["<ul><li><p>One</p><li>Two</ul>After", "- One\n\n- Two\nAfter"],

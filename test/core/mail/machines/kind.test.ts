@@ -77,7 +77,9 @@ test.each(["mx", "postmaster", "it-admin"])("only the null sender makes a bounce
 
 test("without an envelope, a postmaster's notice is a bounce", async () => {
   const raw = message("From: postmaster@example.org", "Subject: Returned mail", "", "a@example.org: user unknown");
-  expect((await parseMail(raw)).bounce).toEqual({ recipients: [{ address: "a@example.org", status: undefined }] });
+  expect((await parseMail(raw)).bounce.recipients).toEqual([
+    { address: "a@example.org", status: undefined, action: "failed", diagnostic: "user unknown" },
+  ]);
 });
 
 test("only the null sender makes an auto-reply of an unmarked answer", async () => {
@@ -133,4 +135,86 @@ test.each([
   ],
 ])("mail from someone who %s is not a machine's", async (_, lines) => {
   expect(await read(lines)).toEqual({ kind: "human", recipients: undefined });
+});
+
+const bounceOf = async (...lines) =>
+  (await parseMail(message(...lines), { envelope: { from: "", to: "help@example.com" } })).bounce;
+const sent = [
+  "Message-ID: <2@example.com>",
+  "References: <0@example.org>\r\n <1@example.org>",
+  "Reply-To: reply+t@example.com",
+  "Subject: =?utf-8?q?Caf=C3=A9?=",
+];
+const enclosing = (words) =>
+  multipart("mixed", "b", textPart(words), ["Content-Type: message/rfc822", "", ...sent, "", "Hi"]);
+
+test("a report gives each recipient's action and diagnostic", async () => {
+  const part = status(
+    ...[...failure, "Diagnostic-Code: smtp; 550 5.1.1 No such\r\n  user", ""],
+    ...["Final-Recipient: rfc822; slow@example.org", "Action: Delayed", "Status: 4.4.1", ""],
+    ...["Final-Recipient: rfc822; late@example.org", "Action: failed", "Status: 4.4.7"],
+  );
+  expect(await bounceOf(daemon, report("delivery-status", part))).toEqual({
+    recipients: [
+      { address: "gone@example.org", status: "5.1.1", action: "failed", diagnostic: "550 5.1.1 No such user" },
+      { address: "slow@example.org", status: "4.4.1", action: "delayed", diagnostic: undefined },
+      { address: "late@example.org", status: "4.4.7", action: "failed", diagnostic: undefined },
+    ],
+    original: undefined,
+  });
+});
+
+test.each([
+  ["Warning: message delayed 24 hours", "It has not yet been delivered to\r\na@example.org", "delayed"],
+  ["Zustellung verzögert", "a@example.org", "delayed"],
+  ["Failure notice", "a@example.org: 451 4.4.1 delayed for too long, so I have given up", "failed"],
+  ["Undeliverable: Your order is delayed", "a@example.org: mailbox full", "failed"],
+])("the notice %j has the action that it tells of", async (subject, words, action) => {
+  expect((await bounceOf(daemon, `Subject: ${subject}`, "", words)).recipients).toMatchObject([{ action }]);
+});
+
+test.each([
+  ["an enclosed message", enclosing("No.")],
+  ["enclosed headers", multipart("mixed", "b", textPart("No."), ["Content-Type: text/rfc822-headers", "", ...sent])],
+  ["headers in the text", ["", "No.", "", "--- Below is a copy ---", "", ...sent, "", "Hi"]],
+])("the original is read from %s", async (_, lines) => {
+  expect((await bounceOf(daemon, lines)).original).toMatchObject({
+    messageId: "2@example.com",
+    references: ["0@example.org", "1@example.org"],
+    replyTo: [{ address: "reply+t@example.com" }],
+    subject: "Café",
+  });
+});
+
+test.each([
+  ["bounce", "", ["From: postmaster@example.org", "Subject: Nepristatyta", enclosing("Nepavyko: a@example.org")]],
+  ["bounce", "", ["From: mx@example.org", "Subject: Viga", "", "a@example.org", "550 5.1.1 Tundmatu"]],
+  ["bounce", "", ["From: noreply@example.org", "Auto-Submitted: auto-replied", enclosing("Hiba: a@example.org")]],
+  ["bounce", "postmaster@example.org", ["From: postmaster@example.org", enclosing("a@example.org: 550 Okand")]],
+  ["human", "postmaster@example.org", ["From: postmaster@example.org", enclosing("Did you send this?")]],
+  [
+    "human",
+    "postmaster@example.org",
+    ["From: postmaster@example.org", "Subject: Fwd: Hi", enclosing("550 5.1.1 Why?")],
+  ],
+  ["auto-reply", "", ["From: ada@example.org", "Auto-Submitted: auto-replied", enclosing("Away. Tel: 550-0100.")]],
+  ["auto-reply", "", ["From: ada@example.org", "Auto-Submitted: auto-replied", "", "Ring room: 550 on the left."]],
+])("%s from the sender %j, case %#", async (kind, sender, lines) => {
+  expect((await parseMail(message(...lines), { envelope: { from: sender, to: "help@example.com" } })).kind).toBe(kind);
+});
+
+test.each([
+  ["auto-reply", "ada", "AUTO: Ada ist nicht da", "Bis Montag."],
+  ["auto-reply", "ada", "Ada Lund is out of the office", "Until Monday."],
+  ["auto-reply", "ada", "Re: Order", "Thank you. I am currently on annual leave."],
+  ["auto-reply", "ada", "Re: Commande", "Bonjour,\r\nje suis absente jusqu'au 20 mars."],
+  ["human", "noreply", "Bo is out of the office", "A calendar says so."],
+  ["human", "notifications", "Re: Issue 12", "I am out of the office, so Bo takes this."],
+  ["human", "billing", "Your invoice", "It is attached."],
+])("%s: auto-generated mail from %s with the subject %j", async (kind, name, subject, words) => {
+  const lines = [`From: ${name}@example.org`, `Subject: ${subject}`, "", words];
+  expect([(await read(["Auto-Submitted: auto-generated", ...lines])).kind, (await read(lines)).kind]).toEqual([
+    kind,
+    "human",
+  ]);
 });

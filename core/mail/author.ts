@@ -1,0 +1,40 @@
+import { type Address, canonicalAddress, isUnattended, toAddress } from "./address.js";
+import type { HeaderLookup } from "./headers/decoded.js";
+import { readAddresses } from "./headers/values.js";
+import type { Mail } from "./mail.js";
+
+/** The end of "Ada via Support" or "Ada (via the users' list)", the name under which a list sends Ada's mail. */
+const VIA = / \(?(?:via|über|vía|tramite|przez|через) .*$/i;
+const LIST_HEADERS = ["list-id", "list-post", "mailing-list", "x-beenthere"];
+const LONGEST_NAME = 400;
+
+/** Who wrote. A list or a group puts its own address in `From`, so that the message passes DMARC, and notes the author. */
+export function authorOf({ from, replyTo, cc }: Mail, lookUp: HeaderLookup): Address {
+  const addresses = (name: string): Address[] => lookUp(name).flatMap(readAddresses);
+  const isOther = ({ address, domain }: Address): boolean =>
+    domain !== "" && canonicalAddress(address) !== canonicalAddress(from.address);
+  const original = [...addresses("x-original-from"), ...addresses("original-from")].find(isOther);
+  if (original) return original;
+
+  const list = LIST_HEADERS.flatMap(lookUp).join(" ").toLowerCase();
+  if (!list && lookUp("x-original-sender").length === 0) return from;
+  const listAddresses = new Set(list.split(/[\s<>:;,?]+/));
+  const written = from.name.slice(0, LONGEST_NAME);
+  if (!VIA.test(written) && !listAddresses.has(from.address.toLowerCase())) return from;
+
+  const name = written.replace(VIA, "").replace(/^'(.*)'$/, "$1");
+  const isPerson = (one: Address): boolean => isOther(one) && !listAddresses.has(one.address.toLowerCase());
+  // Mailman moves the author to Reply-To, or to Cc on a list that takes the replies itself.
+  const named = [...replyTo, ...cc].find((one) => one.name === name && name !== "" && isPerson(one));
+  const noted = [...addresses("x-original-sender"), ...addresses("x-mailfrom")].find(
+    (one) => isPerson(one) && !isUnattended(one.address),
+  );
+  const author = named ?? noted ?? inLocalPart(from) ?? replyTo.find(isPerson);
+  return author ? toAddress(author.address, author.name || (VIA.test(written) ? name : "")) : from;
+}
+
+/** Groups.io and others write ada@example.org as ada=example.org@groups.example. */
+function inLocalPart({ address }: Address): Address | undefined {
+  const [, local, domain] = /^([^=@]+)=([\w-]+(?:\.[\w-]+)+)@/.exec(address) ?? [];
+  return local && domain ? toAddress(`${local}@${domain}`) : undefined;
+}

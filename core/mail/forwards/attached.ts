@@ -1,0 +1,30 @@
+import { MiB } from "../../lib/bytes.js";
+import { toAddress } from "../address.js";
+import { lookUpIn } from "../headers/decoded.js";
+import { readAddresses, readDate, readText } from "../headers/values.js";
+import type { Forwarded, Mail } from "../mail.js";
+import { readContents } from "../mime/contents.js";
+import { readableText } from "../reply/readable-text.js";
+
+/** The text of a message comes before its files, so its start is enough. */
+const LONGEST_READ = 2 * MiB;
+
+/** The first message that a person attached. A bounce encloses one too, but forwards nothing. */
+export async function attachedForward({ kind, attachments, replyText }: Mail): Promise<Forwarded | undefined> {
+  const file = attachments.find(
+    ({ contentType, filename }) => /^message\/(?:rfc822|global)$/.test(contentType) || /\.eml$/i.test(filename),
+  );
+  if (kind !== "human" || !file) return undefined;
+
+  const contents = await readContents(file.content.subarray(0, LONGEST_READ));
+  const lookUp = lookUpIn(contents.fields, contents.charset);
+  if (lookUp("from").length === 0) return undefined;
+  return {
+    from: lookUp("from").flatMap(readAddresses)[0] ?? toAddress(""),
+    to: lookUp("to").flatMap(readAddresses),
+    subject: readText(lookUp("subject")[0] ?? ""),
+    date: readDate(lookUp("date")[0] ?? ""),
+    text: (await readableText(contents)).text.trim(),
+    note: replyText,
+  };
+}

@@ -1,0 +1,148 @@
+// The run of "Label: value" lines that Outlook and others write above the earlier message.
+import { isSameTopic } from "../subject.js";
+import { ADDRESS, DATE, type Line, OPEN_ADDRESS, TIME } from "./lines.js";
+import { LABELS } from "./phrases.js";
+
+export interface Field {
+  label: string;
+  value: string;
+  /** What the label means, or under an unknown label, what the value looks like. */
+  kind: keyof typeof LABELS | "date" | "address" | "text";
+}
+
+export interface HeaderBlock {
+  fields: Field[];
+  /** The line after it. */
+  end: number;
+}
+
+const MAX_FIELDS = 12;
+/** Room for a long list of recipients. */
+const MAX_LINES = 40;
+const LONGEST_RUN_ON = 4096;
+
+// Bold labels come out between asterisks in a plain-text part.
+const FIELD = /^\*{0,2}(\p{L}[\p{L}\p{M} ()./'’-]{0,24}?) ?\*{0,2} ?[:：](?!\/\/)\*{0,2} ?(.*)/u;
+const MEANINGS = (["from", "to", "subject", "other"] as const).map(
+  (kind) => [kind, new RegExp(`^${LABELS[kind]}$`, "i")] as const,
+);
+/** An address as a program writes it, and a person seldom does. */
+const MAILBOX = /[<[] ?(?:mailto:)?[^\s<>@]+@/;
+const RUN_ON_LABEL = new RegExp(
+  String.raw`(?:${Object.values(LABELS).join("|")}|sent|date|(?<=> ?)[^\s\d<>;,:"]{2,16}(?: [a-z]{2})?) ?[:：]`,
+  "gi",
+);
+
+export function readField(words: string): Field | undefined {
+  const [, label, value = ""] = FIELD.exec(words) ?? [];
+  return label && label !== "mailto" ? toField(label, value) : undefined;
+}
+
+function toField(label: string, value: string): Field {
+  const meaning = MEANINGS.find(([, pattern]) => pattern.test(label))?.[0];
+  const isDate = /\d/.test(value) && (DATE.test(value) || TIME.test(value));
+  return { label, value, kind: meaning ?? (ADDRESS.test(value) ? "address" : isDate ? "date" : "text") };
+}
+
+/** The labelled lines from `start` on, whether or not they are headers. */
+export function readBlock(lines: readonly Line[], start: number): HeaderBlock {
+  const fields: Field[] = [];
+  let [end, isSpaced] = [start, false];
+  for (let at = start; at < start + MAX_LINES && at <= end + 3 && fields.length < MAX_FIELDS; at++) {
+    const line = lines[at];
+    if (line?.words === "") continue;
+    if (!line || line.depth !== lines[start]?.depth) break;
+    const [field, last] = [readField(line.words), fields.at(-1)];
+    if (field) {
+      if (fields.length === 1) isSpaced = at > end;
+      // After a blank line, "Note: …" is the start of the message.
+      const isApart = at > end && (field.kind === "text" || field.kind === "address" || field.kind === "date");
+      if (
+        (isApart && (!isSpaced || (last?.kind === "subject" && fields.length > 3))) ||
+        fields.some(({ label }) => label === field.label)
+      )
+        break;
+      fields.push(field);
+    } else if (last && at === end && goesOn(last, line, lines[at + 1])) {
+      const joined = `${last.value}${OPEN_ADDRESS.test(last.value) ? "" : " "}${line.words}`;
+      fields.splice(-1, 1, toField(last.label, joined.trim()));
+    } else {
+      break;
+    }
+    end = at + 1;
+  }
+  return { fields, end };
+}
+
+/** Whether a line without a label is the rest of a wrapped value. */
+function goesOn({ kind, value }: Field, { words }: Line, below: Line | undefined): boolean {
+  if (kind !== "subject" && (!value || OPEN_ADDRESS.test(value) || MAILBOX.test(words) || /@.*[,;]$/.test(value)))
+    return true;
+  return value.length > 40 && FIELD.test(below?.words ?? "");
+}
+
+/** Yahoo's and Samsung's text has the whole block on one line, at times with no space before a label. */
+export function readRunOn(text: string): Field[] {
+  const labels = [...text.slice(0, LONGEST_RUN_ON).matchAll(RUN_ON_LABEL)].filter(([label]) => !/^\p{Ll}/u.test(label));
+  const fields: Field[] = [];
+  for (const [at, { 0: found, index }] of labels.slice(0, MAX_FIELDS).entries()) {
+    const label = found.slice(0, -1).trim();
+    // A subject may hold anything, so it runs to the end if the date has been.
+    const isLast = toField(label, "").kind === "subject" && fields.some(({ kind }) => kind === "date");
+    fields.push(toField(label, text.slice(index + found.length, isLast ? undefined : labels[at + 1]?.index).trim()));
+    if (isLast) break;
+  }
+  return fields;
+}
+
+export const authorField = (fields: readonly Field[]): Field | undefined =>
+  fields.find(({ kind }) => kind === "from") ?? fields.find(({ kind }) => kind === "address");
+
+export const subjectField = (fields: readonly Field[]): Field | undefined =>
+  fields.find(({ kind }) => kind === "subject") ?? fields.findLast(({ kind }) => kind === "text");
+
+/**
+ * Whether these are a message's headers, and not a form or a travel plan. Less is asked of a block that a program has
+ * announced with a title or a rule.
+ */
+export function isHeaderBlock(fields: readonly Field[], topic: string, above: "title" | "rule" | undefined): boolean {
+  const author = authorField(fields);
+  if (!author || fields.length < 2) return false;
+  const has = (wanted: Field["kind"]): boolean => fields.some(({ kind }) => kind === wanted);
+  const timeAt = fields.findIndex(({ kind, value }) => kind === "date" && DATE.test(value) && TIME.test(value));
+  const repeatsSubject = fields.some(({ value }) => isSameTopic(topic, value));
+  const hasAddress = ADDRESS.test(author.value);
+  if (above !== "title" && startsEarly(fields, fields.indexOf(author))) return false;
+
+  if (author.kind !== "from") {
+    const hasRecipient = fields.some((field) => field !== author && MAILBOX.test(field.value));
+    const isWritten = MAILBOX.test(author.value);
+    const signs = [
+      isWritten,
+      hasRecipient,
+      repeatsSubject,
+      above !== undefined,
+      isWritten && timeAt === 1 && fields.length > 3,
+    ];
+    return fields.length > 2 && has("date") && signs.filter(Boolean).length >= (timeAt < 0 ? 3 : 2);
+  }
+  if (above === "title") return hasAddress || has("subject") || repeatsSubject;
+  if (!has("date")) return MAILBOX.test(author.value) && has("to") && repeatsSubject;
+  if (has("subject") || repeatsSubject)
+    return hasAddress || timeAt >= 0 || fields.some(({ value }) => MAILBOX.test(value));
+  if (MAILBOX.test(author.value)) return timeAt >= 0 || fields.length > 2;
+  // Outlook may give names alone, but then the time comes second.
+  return timeAt === 1 && (hasAddress || (fields.length === 3 && has("to")));
+}
+
+/** A line such as "Order: 12" just above the block is the person's. The block has its own subject and date further on. */
+function startsEarly(fields: readonly Field[], authorAt: number): boolean {
+  const [first, ...rest] = fields;
+  if (!first) return false;
+  if (first.kind === "address")
+    return (
+      rest.some(({ kind }) => kind === "from") || (!MAILBOX.test(first.value) && MAILBOX.test(rest[0]?.value ?? ""))
+    );
+  if (authorAt === 0) return false;
+  return first.kind === "text" ? subjectField(rest) !== undefined : rest.some(({ kind }) => kind === first.kind);
+}

@@ -1,0 +1,97 @@
+import { attributionStart, isUnmistakable, leadingAttribution, unwrap } from "./attribution.js";
+import { type Field, isHeaderBlock, readBlock, readField, readRunOn } from "./header-block.js";
+import { DATE, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
+import { FORWARDED, ORIGINAL_MESSAGE } from "./phrases.js";
+
+/** What a mail program writes above an earlier message, in a reply or in a forward. */
+export interface Heading {
+  start: number;
+  /** The line after it. */
+  end: number;
+  /** Such as "Original Message". */
+  title?: string | undefined;
+  fields?: Field[] | undefined;
+  attribution?: string | undefined;
+  /** The start of the earlier message, where that is on the heading's last line. */
+  runsOn?: string | undefined;
+  /** The person's words lead into it, so in a reply it is part of what they say. */
+  isPasted?: boolean | undefined;
+}
+
+/** A phrase between two rules. */
+const TITLE = new RegExp(
+  `^${STROKE}{2,} ?((?!${STROKE})\\S.{0,160}?) ?${STROKE}{2,} ?(?!${STROKE})(?=$|\\S.{0,24}[:：])`,
+);
+const GROUPWISE = /^>>> [^>].* >>>$/;
+const MAX_TITLE_WORDS = 6;
+
+/** Every heading in order, those inside quotes too. `topic` is the subject, which a header block tends to repeat. */
+export function* headingsIn(lines: readonly Line[], topic: string): Generator<Heading, undefined> {
+  for (let at = 0; at < lines.length; at++) {
+    if (!lines[at]?.words) continue;
+    const heading =
+      titledAt(lines, at, topic) ?? blockAt(lines, at, topic) ?? attributionAt(lines, at) ?? markedAt(lines, at);
+    if (!heading) continue;
+    yield heading;
+    at = heading.end - 1;
+  }
+}
+
+function titledAt(lines: readonly Line[], start: number, topic: string): Heading | undefined {
+  const { text = "", words = "" } = lines[start] ?? {};
+  const [ruled, phrase] = TITLE.exec(words) ?? [];
+  // Apple Mail's "Begin forwarded message:" has no rules.
+  const announces = /[:：]$/.test(words) && FORWARDED.test(words) && words.split(" ").length <= MAX_TITLE_WORDS;
+  const title = phrase ?? (announces ? words : undefined);
+  if (title === undefined) return undefined;
+
+  const end = start + 1;
+  if (ruled && ruled !== words) {
+    const fields = readRunOn(text);
+    return isHeaderBlock(fields, topic, "title") ? { start, end, title, fields } : undefined;
+  }
+  const next = nextFilled(lines, end);
+  const block = readBlock(lines, next);
+  if (isHeaderBlock(block.fields, topic, "title")) return { start, title, ...block };
+  const isKnown = ORIGINAL_MESSAGE.test(title) || FORWARDED.test(title);
+  const attribution = attributionAt(lines, next);
+  if (attribution && (isKnown || next === end)) return { ...attribution, start, title };
+  return isKnown ? { start, end, title } : undefined;
+}
+
+function blockAt(lines: readonly Line[], start: number, topic: string): Heading | undefined {
+  // A label with no value, such as "Details:", leads into a block and is no part of it.
+  const first = readField(lines[start]?.words ?? "");
+  if (!first || (!first.value && first.kind === "text")) return undefined;
+  const block = readBlock(lines, start);
+  const above = lineAbove(lines, start);
+  const isRuled = lines[start]?.markup === "end" || (above !== undefined && isRule(above));
+  if (!isHeaderBlock(block.fields, topic, isRuled ? "rule" : undefined)) return undefined;
+  return { start, ...block, isPasted: !isRuled && leadsIn(above) };
+}
+
+/** The attribution that was marked from `at` on, or else one that ends there. */
+function attributionAt(lines: readonly Line[], at: number): Heading | undefined {
+  const { text = "", words = "", role } = lines[at] ?? {};
+  let end = at + 1;
+  if (role === "attribution") {
+    while (lines[end]?.role === "attribution") end++;
+    return { start: at, end, attribution: unwrap(lines.slice(at, end)) };
+  }
+  if (words.endsWith(" >>>") && GROUPWISE.test(text.trim()) && DATE.test(words))
+    return { start: at, end, attribution: words };
+  const leading = leadingAttribution(words);
+  if (leading)
+    return {
+      start: at,
+      end,
+      attribution: leading,
+      runsOn: text.slice(text.indexOf(":", text.indexOf(">", text.indexOf("@"))) + 1),
+    };
+  const start = attributionStart(lines, at, isUnmistakable);
+  return start === undefined ? undefined : { start, end, attribution: unwrap(lines.slice(start, end)) };
+}
+
+/** Where the HTML says that the earlier message starts, though the text does not show it. */
+const markedAt = (lines: readonly Line[], start: number): Heading | undefined =>
+  lines[start]?.markup === "end" ? { start, end: start + 1, title: "", runsOn: lines[start]?.text } : undefined;

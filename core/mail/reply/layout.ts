@@ -1,0 +1,68 @@
+import type { Role } from "../html/to-text.js";
+import { markAttributions } from "./attribution.js";
+import { type Heading, headingsIn } from "./headings.js";
+import { type Line, lineAbove, nextFilled, toLines } from "./lines.js";
+import { isAnswered, type Purpose, purposeOf, repeatsSubject, type Thread } from "./purpose.js";
+
+export interface BodyText {
+  text: string;
+  /** For a text derived from HTML: what the markup says of its lines, by their number. */
+  markup?: ReadonlyMap<number, Role> | undefined;
+}
+
+/** Where things are in a text, worked out once for the reply and the forward in it. */
+export interface Layout {
+  text: string;
+  thread: Thread;
+  lines: Line[];
+  headings: Heading[];
+  purpose: Purpose;
+}
+
+/** Only the first few of a long conversation matter. Whatever a message holds beyond them is kept. */
+const MAX_HEADINGS = 200;
+/** Outlook for Mac quotes with an indent. */
+const INDENT = /^(?: {4}|\t)/;
+
+export function layOut({ text, markup }: BodyText, thread: Thread): Layout {
+  const lines = toLines(text, markup);
+  if (markup?.size) unmarkLoneSignature(lines);
+  markAttributions(lines);
+  const headings: Heading[] = [];
+  for (const heading of headingsIn(lines, thread.subject.topic)) if (headings.push(heading) === MAX_HEADINGS) break;
+  const purpose = purposeOf(lines, headings[0], thread);
+  if (purpose === "reply") for (const heading of headings) markQuoteBelow(lines, heading);
+  return { text, thread, lines, headings, purpose };
+}
+
+/** People type into the element that is meant for their signature. If no words are outside it, it is the message. */
+function unmarkLoneSignature(lines: readonly Line[]): void {
+  const end = lines.findIndex(({ markup }) => markup === "end");
+  const own = lines.slice(0, end < 0 ? undefined : end).filter(({ role }) => role === "own");
+  if (own.every(({ markup }) => markup)) for (const line of own) if (!line.words.endsWith(":")) line.markup = undefined;
+}
+
+/** A heading above marked lines introduces only those, so the person's words can go on below them. */
+function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsOn, isPasted }: Heading): void {
+  if (isPasted || runsOn !== undefined || lines[start]?.role === "quoted") return;
+  let at = nextFilled(lines, end);
+  const mark = attribution && INDENT.exec(lines[at]?.text ?? "")?.[0];
+  if (mark && lineAbove(lines, start) && !lines[start]?.text.startsWith(mark)) {
+    for (let line = lines[at]; line && (line.text.startsWith(mark) || !line.words); line = lines[++at]) {
+      if (line.words) line.role = "quoted";
+    }
+  }
+  if (lines[nextFilled(lines, end)]?.role !== "quoted") return;
+  for (const line of lines.slice(start, end)) if (line.words) line.role = "attribution";
+}
+
+/** The heading from which on all is history, for the programs that append the earlier message without `>` marks. */
+export function unmarkedHistory({ lines, headings, thread }: Layout): Heading | undefined {
+  const isUnmarked = ({ start, end, isPasted }: Heading): boolean =>
+    !isPasted && (lines[start]?.role === "own" || (lines[start]?.words.endsWith(" >>>") === true && end === start + 1));
+  // Headers of some other message, above the heading of the one that is answered, were pasted by the person.
+  const answered = headings.find((heading) => lines[heading.start]?.depth === 0 && isAnswered(heading, thread));
+  const isForeign = (heading: Heading): boolean =>
+    heading.start < (answered?.start ?? 0) && heading.fields !== undefined && !repeatsSubject(heading, thread);
+  return headings.find((heading) => isUnmarked(heading) && !isForeign(heading));
+}

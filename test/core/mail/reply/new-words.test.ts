@@ -1,0 +1,222 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { attribution, attributions, headerBlocks, help, mira, outlook, quote, replyOf, threaded } from "./layouts.js";
+
+describe("history goes by its shape", () => {
+  test.each(headerBlocks)("%j", async (block) => {
+    expect(await replyOf(`That is fine.\n\n${block}\n\nIs Friday all right?`)).toBe("That is fine.");
+    expect(await replyOf(`Fine.\nOrder: 12\n${block}\n\nIs Friday all right?`)).toBe("Fine.\nOrder: 12");
+  });
+
+  test.each(attributions)("%j, wrapped at any space or inside its address", async (line) => {
+    const [open, close] = [line.indexOf("<"), line.indexOf(">")];
+    for (let at = 1; at < line.length; at++) {
+      if (line[at] !== " " && !(at > open && at <= close)) continue;
+      const wrapped = `${line.slice(0, at)}\n${line.slice(at).trimStart()}`;
+      expect(await replyOf(`That is fine\n\n${wrapped}\n\n> Is Friday all right?`), wrapped).toBe("That is fine");
+    }
+  });
+
+  test.each([
+    `‐‐‐‐‐‐‐ Original Message ‐‐‐‐‐‐‐\n${attribution}\n\n> Friday?`,
+    `─── Upprunaleg skilaboð ───\n${attribution}\n> Friday?`,
+    "Dana 09.03.2026. u 16:12, Help Desk je napisao:\n> Friday?",
+    `2026/3/9 ${help}\n\n| Friday?\n|\n| Help`,
+    `${attribution}\n\n    Friday?\n\n    Help`,
+    `> ${attribution}\n>\n> ---------- Forwarded message ---------\n${quote(outlook)}\n>\n> Friday?`,
+  ])("%j", async (history) => expect(await replyOf(`That is fine.\n\n${history}`)).toBe("That is fine."));
+
+  test.each([
+    '-- \nYou received this message because you are subscribed to the Google Groups "Desk" group.\nTo unsubscribe from this group, send an email to desk+unsubscribe@example.com.',
+    "--\nSie erhalten diese Nachricht, weil Sie Mitglied der Gruppe sind.\nZum Abmelden senden Sie eine E-Mail an desk+unsubscribe@example.com.",
+    `${"_".repeat(47)}\nDesk mailing list -- desk@example.com\nTo unsubscribe send an email to desk-leave@example.com`,
+    `${"_".repeat(47)}\nListe de diffusion\nhttps://example.com/mailman/listinfo/desk`,
+    "-=-=-=-=-=-=-=-=-=-=-=-\nLinks: You receive all messages sent to this group.\nhttps://groups.io/g/desk/message/1\n-=-=-=-=-=-=-=-=-=-=-=-",
+  ])("a list's footer %j", async (footer) => {
+    expect(await replyOf(`Yes.\n\n${attribution}\n> Friday?\n\n${footer}`)).toBe("Yes.");
+    expect(await replyOf(`It broke.\n\n${footer}`, { subject: "Pump" })).toBe("It broke.");
+  });
+
+  test.each([
+    "[EXT] RE: Order",
+    "EXTERNAL: AW: Order",
+    "Re[2]: Order",
+    "Re: Fwd: Order",
+    "回复：Order",
+    "[#12] SV: Order",
+  ])("under the subject %j", async (subject) =>
+    expect(await replyOf(`Yes.\n\n${outlook}\n\nFriday?`, { subject })).toBe("Yes."),
+  );
+
+  test("under a retyped subject, when the reply goes back to the author", async () => {
+    expect(await replyOf(`Yes.\n\n${outlook}\n\nFriday?`, { subject: "Friday", headers: threaded })).toBe("Yes.");
+    expect(await replyOf(`Yes.\n\n${attribution}\n> Friday?`, { subject: "Friday" })).toBe("Yes.");
+  });
+
+  test("under VS: in Finnish", async () => {
+    const block = `Lähettäjä: Bo <bo@example.net>\nLähetetty: 9. maaliskuuta 2026 16.12\nVastaanottaja: ${mira}\nAihe: Tilaus`;
+    expect(await replyOf(`Sopii.\n\n${block}\n\nSopiiko?`, { subject: "VS: Tilaus" })).toBe("Sopii.");
+  });
+});
+
+test.each([
+  "From your website\n\nFrom: Jon <jon@example.org>\nDate: 9 March 2026 16:12\nSubject: Leak\n\nThe roof leaks.",
+  `See this\n\n-----Original Message-----\n${outlook}\n\nThe roof leaks.`,
+  "It prints this\n\n> E4012 locked",
+  "Your colleague wrote:\n> No refunds",
+  "> One\n> --\n> Two",
+])("a first message stays whole: %j", async (text) => expect(await replyOf(text, { subject: "Leak" })).toBe(text));
+
+test.each([
+  "My details\nName: Mira Holt\nEmail: mira@example.org\nDate: 9 March 2026 16:12\nOrder: 12\n\nPlease check.",
+  "Please book\nFrom: Leeds\nTo: York\nDate: 9 March 2026 16:12\nEmail: mira@example.org",
+  "Please move it\nFrom: old@example.org\nTo: new@example.org\nDate: 09/03/2026",
+  "I got this one\n\nFrom: Shop <shop@example.net>\nDate: 9 March 2026 16:12\nSubject: Invoice\n\nIs it real?",
+  "On 9 March 2026 at 16:12 I got this from billing@example.net:\n> Card declined",
+  "--- Error log ---\nDisk full\n--- End ---",
+  "I cannot leave\n\n-- \nTo unsubscribe, write to desk+unsubscribe@example.com\n\nIt does nothing!",
+  "I forwarded it to these:\nBo and Jon",
+  "Sizes for Bo <bo@example.org>\n| S | M |\n| 1 | 2 |",
+])("in a reply, a person's %j is kept", async (text) => {
+  const words = (reply) => reply.replace(/-- ?\nTo unsub.*\n\n/, "");
+  expect(words(await replyOf(`${text}\n\n${attribution}\n> Friday?`))).toBe(words(text));
+  expect(words(await replyOf(`${text}\n\n${outlook}\n\nFriday?`))).toBe(words(text));
+});
+
+describe("below a signature", () => {
+  test.each([
+    "I forgot to say that the address is 4 Quarry Lane.",
+    "Übrigens: die Rechnung fehlt noch",
+    "Urgent!",
+    "New address: 4 Quarry Lane",
+    "Send it to:\n\n4 Quarry Lane\nLeeds",
+    "住所が変わりました。",
+    "נא לשלוח לכתובת החדשה",
+  ])("%j is kept", async (words) => {
+    expect(await replyOf(`Yes.\n\n-- \nMira Holt\n\n${words}\n\n${attribution}\n> Friday?`)).toBe(`Yes.\n\n${words}`);
+  });
+
+  test("a sentence is kept without a blank line too, and inside the HTML's signature", async () => {
+    expect(await replyOf("Yes.\n-- \nMira\nThe hinge is bent too.")).toBe("Yes.\nThe hinge is bent too.");
+    const html = '<div>Yes.</div><div class="gmail_signature">Mira<br>Holt Joinery<br>The hinge is bent too.</div>';
+    expect(await replyOf("", { html })).toBe("Yes.\nThe hinge is bent too.");
+  });
+
+  test("contact details and a legal notice are not", async () => {
+    const signature = "-- \nMira Holt\nHead of Sales\n\nHolt Joinery Ltd.\nTel: 0113 496 0000\nwww.example.org";
+    const notice = "This email is confidential and intended only for the addressee.";
+    expect(await replyOf(`Yes.\n\n${signature}\n\n${notice}`)).toBe("Yes.");
+  });
+});
+
+describe("inside Outlook's history", () => {
+  const older = `\n\n${outlook}\n\nAn older message.`;
+  const earlier = "Which colour? Green.\nWhere to? Leeds.";
+
+  test.each([
+    "My answers are below.",
+    "See inline.",
+    "Comments in red",
+    "Meine Antworten stehen unten.",
+    "Mes réponses ci-dessous",
+    "Te contesto en rojo.",
+    "Zie hieronder",
+    "Ответы ниже.",
+    "下記に回答します。",
+    "Hello,",
+    "Hi Bo\n\nMira",
+  ])("answers are kept under %j", async (words) => {
+    expect(await replyOf(`${words}\n\n${outlook}\n\n${earlier}${older}`)).toBe(`${words}\n\n${earlier}`);
+  });
+
+  test.each(["Which colour?\n[MH] Green.", "Which colour? [Mira Holt] Green.", "Which colour?\nHelp\n\nGreen.\nMira"])(
+    "the person's name shows them in %j",
+    async (text) => expect(await replyOf(`Thank you.\n\n${outlook}\n\n${text}`)).toContain("Green."),
+  );
+
+  const page = (reply, history) =>
+    `${reply}<p>${outlook.replaceAll("<", "&lt;").replaceAll("\n", "<br>")}</p>${history}`;
+  test.each([
+    [true, page("<p>Done.</p>", '<p>Which colour? <span style="color:#00B050">Green.</span></p>')],
+    [true, page("<p>Done.</p>", '<p>Name a colour</p><p><font color="red">Green.</font></p>')],
+    [true, page("<p style='color:#1F497D'>Done.</p>", "<p>Name a colour</p><p style='color:#1f497d'>Green.</p>")],
+    [false, page("<p>Done.</p>", '<p>Which colour? <a href="#" style="color:red">Green.</a></p>')],
+    [
+      false,
+      page("<p>Done.</p>", '<p>Which colour?</p><p style="color:#888">Green.</p><p style="color:#0066cc">Desk</p>'),
+    ],
+  ])("colour shows them (%s) in HTML %#", async (isShown, html) => {
+    for (const text of [`Done.\n\n${outlook}\n\nWhich colour? Green.`, ""]) {
+      expect((await replyOf(text, { html })).includes("Green.")).toBe(isShown);
+    }
+  });
+});
+
+test.each([
+  [`${attribution}\n> It is bent.\n>\n> -- Reply above this line --\n> Sent today.`, "It is bent."],
+  [`Hi\n\n${attribution}\n> It is bent. -- Reply above this line --\n> Sent today.`, "Hi\n\nIt is bent."],
+  [`Hi\n\n${outlook}\n\nIt is bent.\nReply above this line\nSent today.`, "Hi\n\nIt is bent."],
+  ["> It is bent.\n> Reply above this line\n> Sent today.", "It is bent."],
+  [`Hi\n\n${attribution}\n> Reply above this line\n> Sent today.\n\nIt is bent.`, "Hi\n\nIt is bent."],
+  [`Yes\n\n${attribution}\n> Bo's words\n> ${attribution}\n>> Reply above this line`, "Yes"],
+  [`Yes\n\n${attribution}\n> Please Reply above this line\n> Sent today.`, "Yes"],
+])("around a delimiter, %j gives %j", async (text, expected) => {
+  expect(await replyOf(text, { replyDelimiter: "Reply above this line" })).toBe(expected);
+});
+
+test("no new word is ever lost, wherever it is typed and whatever the history looks like", () => {
+  const sentence = fc.oneof(
+    fc.lorem({ maxCount: 8 }).map((words) => `We need ${words} soon.`),
+    fc.constantFrom(
+      "On 9 March 2026 we paid it twice.",
+      "From: the shop, to my home please",
+      "Can you write to bo@example.org at 16:12?",
+      "Am Montag schrieb ich Ihnen schon.",
+      "Date: any day after 9 March suits me",
+      "Sent from my office it never arrives, why?",
+      "Пришлите, пожалуйста, новый счёт.",
+      "請求書を再送してください。",
+    ),
+  );
+  const words = fc.array(sentence, { minLength: 1, maxLength: 3 }).map((lines) => lines.join("\n"));
+  const heading = fc.constantFrom(...attributions, ...headerBlocks);
+  const old = "Is Friday all right?\n\nHelp Desk";
+  const delimiter = "Reply above this line";
+  const layouts = [
+    (a, b, top) => `${a}\n\n${b}\n\n${top}\n\n${old}`,
+    (a, b, top) => `${a}\n${b}\n${top}\n${quote(old)}`,
+    (a, b, top) => `${a}\n\n${top}\n\n${quote(old)}\n\n${b}`,
+    (a, b, top) => `${top}\n> One?\n${a}\n> Two?\n\n${b}\n\n${quote(old)}`,
+    (a, b, top) => `${a}\n\n-- \nMira Holt\n\n${b}\n\n${top}\n${quote(old)}`,
+    (a, b, top) => `${a}\n\nSent from my iPhone\n\n${top}\n${quote(old)}\n\n-- \nMira\n\n${b}`,
+    (a, b, top) => `${a}\n\n${top}\n${quote(`${b}\n\n${delimiter}\n${old}`)}`,
+    (a, b, top) => `Answers below.\n\n${top}\n\nOne?\n${a}\nTwo?\n${b}\n\n${top}\n\n${old}`,
+    (a, b, top) => `Hello,\n\n${top}\n\n${old}\n\n${a}\n\n${b}`,
+    (a, b, top) => `${top}\n\n${old}\n\n${a}\n\n${b}`,
+    (a, b, top) => `${a}\n\n${top}\n${quote(old)}\n${b}\n\n-- \nTo leave, write to desk+unsubscribe@example.com`,
+  ];
+  const subject = fc.constantFrom("Re: Order", "Order", "Fwd: Order", "VS: Order");
+  const escaped = (text) => text.replaceAll("<", "&lt;").replaceAll("\n", "<br>");
+  return fc.assert(
+    fc.asyncProperty(
+      words,
+      words,
+      heading,
+      fc.constantFrom(...layouts),
+      subject,
+      fc.boolean(),
+      async (a, b, top, layout, subject, isHtml) => {
+        const text = layout(a, b, top);
+        const options = {
+          subject,
+          headers: threaded,
+          replyDelimiter: delimiter,
+          html: isHtml ? escaped(text) : undefined,
+        };
+        const reply = await replyOf(isHtml ? "" : text, options);
+        for (const line of `${a}\n${b}`.split("\n")) expect(reply, text).toContain(line);
+      },
+    ),
+    { seed: 20_261_225, numRuns: Number(process.env.RUNS ?? 1000) },
+  );
+});
