@@ -7,16 +7,14 @@ const ROUNDS = 3;
 const MAX_MS = 1000;
 const MAX_GROWTH = 11;
 
-const { parseMail, htmlToText, replyText, summarize, readAuth, isAutoReply, headerFields, compilePattern } =
-  await importSource(`
+const { parseMail, htmlToText, summarize, readAuth, isAutoReply, headerFields, compilePattern } = await importSource(`
     export { parseMail } from "./core/mail/parse-mail.js";
-    export { htmlToText } from "./core/mail/html-to-text.js";
-    export { replyText } from "./core/mail/reply/reply-text.js";
-    export { summarize } from "./core/mail/summary.js";
-    export { readAuth } from "./core/mail/auth.js";
-    export { isAutoReply } from "./core/mail/auto-reply.js";
-    export { headerFields } from "./core/header-block.js";
-    export { compilePattern } from "./core/pattern.js";
+    export { htmlToText } from "./core/mail/html/to-text.js";
+    export { summarize } from "./core/mail/headers/summary.js";
+    export { readAuth } from "./core/mail/headers/auth.js";
+    export { isAutoReply } from "./core/mail/machines/auto-reply.js";
+    export { headerFields } from "./core/mail/headers/block.js";
+    export { compilePattern } from "./core/mail/pattern.js";
   `);
 
 const inputs = {
@@ -35,6 +33,10 @@ const inputs = {
   "open tags": "<a ",
   "open comments": "<!--(",
   "encoded words": "=?utf-8?q?a",
+  "labelled lines": `${[..."bcefghijklmn"].map((label) => `${label}: <a@b.c> ${"x ".repeat(20)}`).join("\n")}\n`,
+  "lines that lead in": `On 1 May 2026 ${"a ".repeat(20)}:\n`,
+  "long words": `${"a".repeat(399)}\n`,
+  "long rules": `${"-".repeat(398)}a\n`,
 };
 
 const bytes = (text) => new TextEncoder().encode(text);
@@ -47,11 +49,33 @@ const inHeaders = (names, text) => {
 };
 const nested = (depth) =>
   Array.from({ length: depth }, (_, n) => `Content-Type: multipart/mixed; boundary=${n}\n\n--${n}\n`).join("");
+const block = "From: a@b.c\nSent: 1 May 2026 10:00\nSubject: a\n\n";
 const matches = compilePattern("*a*:one+:two*@*.:label.example");
 
 /** Each has what to do before the clock starts, and what to time. */
 const readers = {
-  replyText: [asText, (text) => replyText({ text, subject: "", delimiter: "Reply above" })],
+  "parseMail, reply": [
+    (text) => bytes(`Subject: Re: a\n\na${text}a`),
+    (raw) => parseMail(raw, { replyDelimiter: "Reply above" }),
+  ],
+  "parseMail, below a signature": [(text) => bytes(`Subject: Re: a\n\na\n-- \n${text}a`), parseMail],
+  "parseMail, coloured history": [
+    (text) => bytes(`Subject: Re: a\nContent-Type: text/html\n\na<pre style="color:blue">${block}${text}a`),
+    parseMail,
+  ],
+  "parseMail, forward": [(text) => bytes(`Message-ID: <a@b>\nSubject: Fwd: a\n\n${block}${text}a`), parseMail],
+  "parseMail, forward on one line": [
+    (text) => bytes(`Subject: Fwd: a\n\n--- Forwarded --- From: a@b.c To: ${text}a`),
+    parseMail,
+  ],
+  "parseMail, attached forward": [
+    (text) => bytes(`${nested(1)}Content-Type: message/rfc822\n\nFrom: a@b.c\n\na${text}a`),
+    parseMail,
+  ],
+  "parseMail, list headers": [
+    (text) => inHeaders(["From: a via", "List-Post:", "Reply-To:", "X-Original-Sender:"], text),
+    parseMail,
+  ],
   htmlToText: [asText, htmlToText],
   "pattern matcher": [(text) => flat(`aa${text}+a@a.b.example`), matches],
   "headers at the edge": [
@@ -78,7 +102,7 @@ const readers = {
     },
     parseMail,
   ],
-  "parseMail, bounce": [(text) => bytes(`From: mailer-daemon@example.org\n\na${text}a`), parseMail],
+  "parseMail, bounce": [(text) => bytes(`From: mailer-daemon@example.org\n\na@b.c ${text}a`), parseMail],
   "parseMail, nested parts": [(text) => bytes(`${nested(30)}Content-Type: image/png\n\na${text}a`), parseMail],
 };
 

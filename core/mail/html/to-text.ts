@@ -31,7 +31,7 @@ export function readHtml(
     open(element) {
       const close = open(page, element, usualRole(element));
       const role = roleOf?.(element);
-      if (role === "end") page.isAtEnd = true;
+      if (role === "end" && page.role !== "quote") page.isAtEnd = true;
       if (!role || role === "end" || page.role) return close;
       page.role = role;
       return () => {

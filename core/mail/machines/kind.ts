@@ -49,11 +49,10 @@ function showsBounce(
   const returned = returnedHeaders(attachments, text);
   const isReturned = returned !== undefined && findHeader(returned, "message-id") !== undefined;
   if (sender === "postmaster") return quotesRefusal(text) && (isReturned || !envelope);
-  // An out-of-office comes from the null sender too, and a few enclose what they answer, but under a person's name.
-  return (
-    quotesRefusal(text) ||
-    (isReturned && (sender === "server" || (describesFailure(text) && !isAutoReply(fields, origin))))
-  );
+  if (sender === "server") return isReturned || quotesRefusal(text);
+  // An out-of-office comes from the null sender too, under a person's name, and a few enclose what they answer.
+  if (isAutoReply(fields, origin)) return isReturned && quotesRefusal(text);
+  return quotesRefusal(text) || (isReturned && describesFailure(text));
 }
 
 /** Responders that mark nothing still answer from the null sender, which no mail program lets a person use. */

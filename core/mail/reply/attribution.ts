@@ -4,9 +4,9 @@ import { ON, WROTE } from "./phrases.js";
 
 /** How an attribution opens when its date has no year: "On Wed, Dec 9". */
 const OPENING = new RegExp(String.raw`^${ON} .{0,24}\d`);
-/** The same, wrapped before its date was whole. */
+/** The same, wrapped before its date was whole: "On", "Am Mo.," or "Pada tanggal Sen, 9 Mar". */
 const CUT_OPENING = new RegExp(
-  String.raw`^${ON}(?: (?:\p{Lu}\p{L}+|[\p{L}-]+[.,]+|\d\d?[.,]?)(?: [\p{L}\d.,]{1,10}){0,4})?$`,
+  String.raw`^${ON}(?:(?: [\p{L}-]+\.?){0,2}(?:,| \d\d?[.,]?)(?: \d\d?[.,]?)?(?: de)?(?: \p{L}+\.?)?(?: \d\d?,?| de)?)?$|^(?:Le|Op) \p{Ll}{2,3}\.?$`,
   "u",
 );
 /** A name right after the time, as in "24.12.2026. u 10:00, Ada je napisala:". */
@@ -15,6 +15,8 @@ const TIME_AND_NAME = /\d[:.]\d\d(?: [AP]M)?,? \p{Lu}\p{Ll}/u;
 const MAX_LINES = 5;
 
 const isDated = (text: string): boolean => DATE.test(text) || TIME.test(text);
+const endsSentence = (words: string): boolean =>
+  /[!?。]$|[^\s.]{4}\.$/.test(words) && !OPEN_ADDRESS.test(words) && !CUT_OPENING.test(words);
 const endsWithVerb = (text: string): boolean => WROTE.test(text.slice(-16));
 
 /** Gives the role `"attribution"` to the lines that introduce a quote behind `>` marks. */
@@ -84,17 +86,11 @@ export function attributionStart(
     // Text made from HTML can have a blank line before the address.
     if (line?.words === "" && below.startsWith("<")) continue;
     if (!line?.words || line.role !== last.role || line.depth !== last.depth) break;
-    if (
-      start < end &&
-      /[!?]$|[^\s.]{4}\.$/.test(line.words) &&
-      !OPEN_ADDRESS.test(line.words) &&
-      !CUT_OPENING.test(line.words)
-    )
-      break;
+    if (start < end && endsSentence(line.words)) break;
     const text = unwrap(lines.slice(start, end + 1));
     if (text.length >= LONGEST_MARKER) break;
     if ((start === end || opens(line.words, below, found !== undefined)) && isAttribution(text)) found = start;
-    if (found === start && OPENING.test(text)) break;
+    if (found === start ? OPENING.test(text) : found !== undefined && DATE.test(below)) break;
     below = text;
   }
   return found;
@@ -109,8 +105,13 @@ function opens(words: string, below: string, isWhole: boolean): boolean {
   if (!isWhole) return startsWithDate || /<\S+@\S+>/.test(words) || (DATE.test(words) && TIME.test(words));
   if (DATE.test(below)) return !ADDRESS.test(below) && /<\S+@\S+>/.test(words) && !/^\p{Lu}/u.test(below);
   // "Ada <ada@example.org> wrote:" is whole, so a date above it is the person's unless more speaks for an attribution.
-  const isLong = words.length + below.length >= WRAP_COLUMN;
+  if (OPENING.test(words) && words.length + below.length >= WRAP_COLUMN && TIME.test(`${words} ${below}`)) return true;
+  const endsInProse = /(?: \p{Ll}{2,}){2}$| \p{Ll}{4,}$/u.test(words) && !endsWithVerb(words) && !TIME.test(below);
   return (
-    startsWithDate && (!/^\p{Lu}/u.test(below) || TIME.test(`${words} ${below}`) || (isLong && OPENING.test(words)))
+    startsWithDate &&
+    !endsInProse &&
+    (!/^\p{Lu}/u.test(below) ||
+      TIME.test(`${words} ${below}`) ||
+      (OPENING.test(words) && !/\d [\p{Ll} ]+$/u.test(words)))
   );
 }

@@ -55,13 +55,11 @@ export function readBlock(lines: readonly Line[], start: number): HeaderBlock {
     const [field, last] = [readField(line.words), fields.at(-1)];
     if (field) {
       if (fields.length === 1) isSpaced = at > end;
-      // After a blank line, "Note: …" is the start of the message.
-      const isApart = at > end && (field.kind === "text" || field.kind === "address" || field.kind === "date");
-      if (
-        (isApart && (!isSpaced || (last?.kind === "subject" && fields.length > 3))) ||
-        fields.some(({ label }) => label === field.label)
-      )
-        break;
+      if (at > end && !crossesGap(fields, field, isSpaced)) break;
+      // When the first label comes again, or the spacing tightens, the block starts below a line of the person's.
+      const repeatsFirst = field.label === fields[0]?.label || (field.kind === "from" && fields[0]?.kind === "from");
+      if (at === end && (repeatsFirst || (isSpaced && fields.length === 2))) return { fields: [], end: start };
+      if (repeatsFirst || fields.some(({ label }) => label === field.label)) break;
       fields.push(field);
     } else if (last && at === end && goesOn(last, line, lines[at + 1])) {
       const joined = `${last.value}${OPEN_ADDRESS.test(last.value) ? "" : " "}${line.words}`;
@@ -74,10 +72,18 @@ export function readBlock(lines: readonly Line[], start: number): HeaderBlock {
   return { fields, end };
 }
 
+/** After a blank line, "Note: …" is the start of the message, unless the block has one after every line. */
+function crossesGap(fields: readonly Field[], { kind }: Field, isSpaced: boolean): boolean {
+  const isNew = !fields.some((field) => field.kind === kind);
+  if (isSpaced) return kind !== "text" || !fields.some((field) => field.kind === "subject");
+  return isNew && (kind === "to" || kind === "subject" || kind === "other");
+}
+
 /** Whether a line without a label is the rest of a wrapped value. */
-function goesOn({ kind, value }: Field, { words }: Line, below: Line | undefined): boolean {
-  if (kind !== "subject" && (!value || OPEN_ADDRESS.test(value) || MAILBOX.test(words) || /@.*[,;]$/.test(value)))
-    return true;
+function goesOn({ kind, value }: Field, { words, role }: Line, below: Line | undefined): boolean {
+  if (role === "attribution") return false;
+  const isList = value.includes("@") && (MAILBOX.test(words) || /[,;]$/.test(value));
+  if (kind !== "subject" && (!value || isList || OPEN_ADDRESS.test(value) || words.startsWith("<"))) return true;
   return value.length > 40 && FIELD.test(below?.words ?? "");
 }
 
@@ -115,16 +121,10 @@ export function isHeaderBlock(fields: readonly Field[], topic: string, above: "t
   if (above !== "title" && startsEarly(fields, fields.indexOf(author))) return false;
 
   if (author.kind !== "from") {
+    if (fields.length < 3 || !has("date") || !(MAILBOX.test(author.value) || above === "title")) return false;
     const hasRecipient = fields.some((field) => field !== author && MAILBOX.test(field.value));
-    const isWritten = MAILBOX.test(author.value);
-    const signs = [
-      isWritten,
-      hasRecipient,
-      repeatsSubject,
-      above !== undefined,
-      isWritten && timeAt === 1 && fields.length > 3,
-    ];
-    return fields.length > 2 && has("date") && signs.filter(Boolean).length >= (timeAt < 0 ? 3 : 2);
+    const signs = [timeAt >= 0, timeAt === 1 && fields.length > 3, hasRecipient, repeatsSubject, above !== undefined];
+    return signs.filter(Boolean).length > 1;
   }
   if (above === "title") return hasAddress || has("subject") || repeatsSubject;
   if (!has("date")) return MAILBOX.test(author.value) && has("to") && repeatsSubject;

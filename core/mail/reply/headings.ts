@@ -1,6 +1,6 @@
 import { attributionStart, isUnmistakable, leadingAttribution, unwrap } from "./attribution.js";
 import { type Field, isHeaderBlock, readBlock, readField, readRunOn } from "./header-block.js";
-import { DATE, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
+import { isGroupWiseHeading, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
 import { FORWARDED, ORIGINAL_MESSAGE } from "./phrases.js";
 
 /** What a mail program writes above an earlier message, in a reply or in a forward. */
@@ -22,7 +22,7 @@ export interface Heading {
 const TITLE = new RegExp(
   `^${STROKE}{2,} ?((?!${STROKE})\\S.{0,160}?) ?${STROKE}{2,} ?(?!${STROKE})(?=$|\\S.{0,24}[:：])`,
 );
-const GROUPWISE = /^>>> [^>].* >>>$/;
+
 const MAX_TITLE_WORDS = 6;
 
 /** Every heading in order, those inside quotes too. `topic` is the subject, which a header block tends to repeat. */
@@ -51,11 +51,14 @@ function titledAt(lines: readonly Line[], start: number, topic: string): Heading
     return isHeaderBlock(fields, topic, "title") ? { start, end, title, fields } : undefined;
   }
   const next = nextFilled(lines, end);
+  const isKnown = ORIGINAL_MESSAGE.test(title) || FORWARDED.test(title);
+  // People draw rules around words too, such as "--- End of log ---".
+  if (!isKnown && next > end) return undefined;
   const block = readBlock(lines, next);
   if (isHeaderBlock(block.fields, topic, "title")) return { start, title, ...block };
-  const isKnown = ORIGINAL_MESSAGE.test(title) || FORWARDED.test(title);
+  if (!ruled) return undefined;
   const attribution = attributionAt(lines, next);
-  if (attribution && (isKnown || next === end)) return { ...attribution, start, title };
+  if (attribution) return { ...attribution, start, title };
   return isKnown ? { start, end, title } : undefined;
 }
 
@@ -65,7 +68,7 @@ function blockAt(lines: readonly Line[], start: number, topic: string): Heading 
   if (!first || (!first.value && first.kind === "text")) return undefined;
   const block = readBlock(lines, start);
   const above = lineAbove(lines, start);
-  const isRuled = lines[start]?.markup === "end" || (above !== undefined && isRule(above));
+  const isRuled = lines[start]?.markup !== undefined || (above !== undefined && isRule(above));
   if (!isHeaderBlock(block.fields, topic, isRuled ? "rule" : undefined)) return undefined;
   return { start, ...block, isPasted: !isRuled && leadsIn(above) };
 }
@@ -78,8 +81,7 @@ function attributionAt(lines: readonly Line[], at: number): Heading | undefined 
     while (lines[end]?.role === "attribution") end++;
     return { start: at, end, attribution: unwrap(lines.slice(at, end)) };
   }
-  if (words.endsWith(" >>>") && GROUPWISE.test(text.trim()) && DATE.test(words))
-    return { start: at, end, attribution: words };
+  if (isGroupWiseHeading(words)) return { start: at, end, attribution: words };
   const leading = leadingAttribution(words);
   if (leading)
     return {

@@ -9,10 +9,10 @@ const ROLES = new Map<string, Role>([
   ["ms-outlook-mobile-signature", "hidden"],
   ["protonmail_signature_block", "hidden"],
   ["yahoo_quoted", "quote"],
-  // Outlook marks only where the earlier message starts.
+  ["mail-editor-reference-message-container", "quote"],
+  ["olk_src_body_section", "quote"],
+  // Outlook on the web marks only where the earlier message starts.
   ["divrplyfwdmsg", "end"],
-  ["mail-editor-reference-message-container", "end"],
-  ["olk_src_body_section", "end"],
 ]);
 
 export function roleInReply({ attributes }: Element): Role | undefined {

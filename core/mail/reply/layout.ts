@@ -31,7 +31,10 @@ export function layOut({ text, markup }: BodyText, thread: Thread): Layout {
   const headings: Heading[] = [];
   for (const heading of headingsIn(lines, thread.subject.topic)) if (headings.push(heading) === MAX_HEADINGS) break;
   const purpose = purposeOf(lines, headings[0], thread);
-  if (purpose === "reply") for (const heading of headings) markQuoteBelow(lines, heading);
+  if (purpose === "reply") {
+    markPasted(lines, headings, thread);
+    for (const heading of headings) markQuoteBelow(lines, heading);
+  }
   return { text, thread, lines, headings, purpose };
 }
 
@@ -44,7 +47,10 @@ function unmarkLoneSignature(lines: readonly Line[]): void {
 
 /** A heading above marked lines introduces only those, so the person's words can go on below them. */
 function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsOn, isPasted }: Heading): void {
-  if (isPasted || runsOn !== undefined || lines[start]?.role === "quoted") return;
+  // Apple Mail puts the heading inside the quote. Further down in one, it belongs to an older message.
+  const isInQuote =
+    lines[start]?.role === "quoted" && lineAbove(lines, start)?.role !== "own" && start > nextFilled(lines, 0);
+  if (isPasted || isInQuote || runsOn !== undefined) return;
   let at = nextFilled(lines, end);
   const mark = attribution && INDENT.exec(lines[at]?.text ?? "")?.[0];
   if (mark && lineAbove(lines, start) && !lines[start]?.text.startsWith(mark)) {
@@ -56,13 +62,17 @@ function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsO
   for (const line of lines.slice(start, end)) if (line.words) line.role = "attribution";
 }
 
-/** The heading from which on all is history, for the programs that append the earlier message without `>` marks. */
-export function unmarkedHistory({ lines, headings, thread }: Layout): Heading | undefined {
-  const isUnmarked = ({ start, end, isPasted }: Heading): boolean =>
-    !isPasted && (lines[start]?.role === "own" || (lines[start]?.words.endsWith(" >>>") === true && end === start + 1));
-  // Headers of some other message, above the heading of the one that is answered, were pasted by the person.
-  const answered = headings.find((heading) => lines[heading.start]?.depth === 0 && isAnswered(heading, thread));
-  const isForeign = (heading: Heading): boolean =>
-    heading.start < (answered?.start ?? 0) && heading.fields !== undefined && !repeatsSubject(heading, thread);
-  return headings.find((heading) => isUnmarked(heading) && !isForeign(heading));
+/** The heading of some other message, above that of the one which is answered, was pasted by the person. */
+function markPasted(lines: readonly Line[], headings: readonly Heading[], thread: Thread): void {
+  const answered = headings.findIndex((heading) => lines[heading.start]?.depth === 0 && isAnswered(heading, thread));
+  for (const heading of headings.slice(0, Math.max(answered, 0))) {
+    const isOwn = isAnswered(heading, { ...thread, recipients: [thread.from] });
+    if (isOwn || repeatsSubject(heading, thread) || !(heading.fields ?? heading.attribution)) continue;
+    heading.isPasted = true;
+    for (const line of lines.slice(heading.start, heading.end)) if (line.role === "attribution") line.role = "own";
+  }
 }
+
+/** The heading from which on all is history, for the programs that append the earlier message without `>` marks. */
+export const unmarkedHistory = ({ lines, headings }: Layout): Heading | undefined =>
+  headings.find(({ start, isPasted }) => !isPasted && lines[start]?.role === "own");

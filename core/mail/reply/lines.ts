@@ -47,10 +47,15 @@ export const evenSpacing = (text: string): string =>
     .replace(/\s{2,}|[^\S ]/g, " ")
     .trim();
 
+export const isGroupWiseHeading = (words: string): boolean => /^>>> [^>].* >>>$/.test(words) && DATE.test(words);
+
 function toLine(text: string, markup: Role | undefined): Line {
   const even = evenSpacing(text.trimStart().slice(0, 2 * LONGEST_MARKER)).slice(0, LONGEST_MARKER);
-  // Mailbox files put a ">" before any line that starts with "From ".
-  const marks = even.startsWith(">") && !text.startsWith(">From ") ? (/^[> ]+/.exec(even)?.[0] ?? "") : "";
+  // Mailbox files put a ">" before any line that starts with "From ", and GroupWise puts three around its heading.
+  const marks =
+    even.startsWith(">") && !text.startsWith(">From ") && !isGroupWiseHeading(even)
+      ? (/^[> ]+/.exec(even)?.[0] ?? "")
+      : "";
   const role = marks || (even && markup === "quote") ? "quoted" : even ? "own" : "blank";
   return { text, words: even.slice(marks.length), depth: marks.replaceAll(" ", "").length, role, markup };
 }
@@ -87,9 +92,8 @@ export const lineAbove = (lines: readonly Line[], end: number): Line | undefined
 /** A line drawn across the page, or the dot that stands in for a tracking image. */
 export const isRule = ({ words }: Line): boolean => RULE.test(words);
 
-/** Whether the person's words announce what follows, as in "The error is:". With a date, it may be an attribution. */
-export const leadsIn = (line: Line | undefined): boolean =>
-  line?.role === "own" && /[:：]$/.test(line.words) && !DATE.test(line.words);
+/** Whether the person's words announce what follows, as in "The error is:".  */
+export const leadsIn = (line: Line | undefined): boolean => line?.role === "own" && /[:：]$/.test(line.words);
 
 export const joinLines = (lines: readonly Line[]): string =>
   lines

@@ -1,5 +1,5 @@
 import { evenSpacing, isRule, joinLines, type Line, leadsIn } from "./lines.js";
-import { LEGAL_NOTICE } from "./phrases.js";
+import { isLegalNotice } from "./phrases.js";
 import { withoutSignature } from "./signature.js";
 
 /** A run of the person's own lines, and the quote above it. */
@@ -27,10 +27,11 @@ function split(lines: readonly Line[]): Passage[] {
 }
 
 /** The passages that have words of the person's, without signatures. */
-export function toPassages(lines: readonly Line[]): Passage[] {
+export function toPassages(lines: readonly Line[], isAboveHistory: boolean): Passage[] {
   const found = split(lines);
-  const firstAttributed = found.findIndex(({ quote }) => quote[0]?.role === "attribution");
-  // A quote that the person leads into, or puts above the history's attribution, is part of what they say.
+  const attributed = found.findIndex(({ quote }) => quote[0]?.role === "attribution");
+  const firstAttributed = attributed < 0 && isAboveHistory ? found.length : attributed;
+  // A quote that the person leads into, or puts above the history's heading, is part of what they say.
   const isCitation = (at: number, above: readonly Line[] = []): boolean =>
     found[at]?.quote[0]?.role === "quoted" && above.length > 0 && (at < firstAttributed || leadsIn(above.at(-1)));
   const passages = found
@@ -44,7 +45,7 @@ function isAppended(lines: readonly Line[]): boolean {
   const [first, ...rest] = lines.filter(({ words }) => words);
   if (!first) return false;
   const paragraphs = joinLines(lines.filter((line) => !isRule(line))).split("\n\n", 8);
-  if (paragraphs.every((paragraph) => LEGAL_NOTICE.test(evenSpacing(paragraph.slice(0, 2000))))) return true;
+  if (paragraphs.every((paragraph) => isLegalNotice(evenSpacing(paragraph.slice(0, 2000))))) return true;
   return (
     /^_{30,}$/.test(first.words) &&
     /\blist\b/i.test(rest[0]?.words ?? "") &&

@@ -88,10 +88,13 @@ export const GREETING = pattern(
     buongiorno|cześć|dzień dobry|ahoj|merhaba|привет|здравствуйте|добрый день|你好|您好|こんにちは|안녕하세요`)}(?: [^ ,]+){0,2}[.!]?|(?!thank)(?:[^ ]+ ){0,3}[^ ]+[,，])$`,
 );
 
-/** What an employer adds to every message. */
-export const LEGAL_NOTICE = pattern(
+const LEGAL_NOTICE = pattern(
   anyOf(`
     ^(?:an? |legal |e-?mail )?disclaimer\\b|intended (?:recipient|solely|only for)|confidential.{0,80}(?:privileged|intended)
     received this (?:e-?mail|message) in error|before (?:you )?print(?:ing)? this|^registered (?:in|office)
     vertrauliche.{0,60}informationen|confiden[tc]i[ae]l.{0,120}destinata`),
 );
+
+/** Whether a paragraph is what an employer adds to every message. That never says "I", and never asks. */
+export const isLegalNotice = (paragraph: string): boolean =>
+  LEGAL_NOTICE.test(paragraph) && !/\b(?:I|my|me|ich|je)\b|\?/i.test(paragraph.replace(/\bi\.e\./g, ""));

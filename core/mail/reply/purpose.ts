@@ -49,6 +49,7 @@ export function purposeOf(lines: readonly Line[], first: Heading | undefined, th
   const hasRecipient = first.fields.filter(({ kind }) => ["from", "to", "address"].includes(kind)).length > 1;
   const isAnnounced =
     first.title !== undefined ||
+    lines[first.start]?.markup !== undefined ||
     (prefix === "unknown" && keepsSubject) ||
     /^_{20}/.test(lineAbove(lines, first.start)?.words ?? "");
   return word === "vs" || (isAnnounced && hasRecipient) ? "forward" : "first";
@@ -75,12 +76,16 @@ export function isAnswered(heading: Heading, { recipients }: Thread): boolean {
     .some(
       ({ address, name }) =>
         words.includes(canonicalAddress(address)) ||
-        (name !== "" && author.replace(/ ?[<[].*|"/g, "") === name.toLowerCase()),
+        (name !== "" && !author.includes("@") && author.includes(name.toLowerCase())),
     );
 }
 
 /** An app writes from one address and takes replies at another, but both are its own. */
 function hasOtherDomain(heading: Heading, { recipients }: Thread): boolean {
   const domain = /@([\w.-]+)/.exec(authorOf(heading))?.[1];
-  return domain !== undefined && !recipients.some((recipient) => `.${recipient.domain}`.endsWith(`.${domain}`));
+  return (
+    domain !== undefined &&
+    recipients.length > 0 &&
+    !recipients.some((recipient) => `.${recipient.domain}`.endsWith(`.${domain}`))
+  );
 }

@@ -23,14 +23,20 @@ async function newWords(layout: Layout, html: string | undefined, delimiter: str
   if (cut) for (const line of lines.slice(cut.start, cut.at + 1)) if (line.role === "quoted") line.role = "attribution";
   const history = unmarkedHistory(layout);
   const end = Math.min(history?.start ?? lines.length, isCutUnmarked ? cut.start : lines.length);
-  const passages = toPassages(lines.slice(0, end));
+  const passages = toPassages(lines.slice(0, end), end < lines.length);
 
   const [top] = passages;
   if (top?.quote.length === 0 && passages.length === 1 && !cut?.typed) {
     const heading = history ?? headings.find(({ isPasted }) => !isPasted);
     const earlier = earlierMessage(lines, headings, Math.max(startBelow(heading), cut ? cut.at + 1 : -1));
     // Words that were typed into the earlier message cannot be told from it, so all of it is kept.
-    const evidence = { above: top.own, earlier, author: thread.from, html, isUnmarked: end < lines.length };
+    const evidence = {
+      above: top.own,
+      earlier,
+      author: thread.from,
+      html,
+      isUnmarked: !earlier.find(({ words }) => words)?.depth,
+    };
     if (await hasAnswersInside(evidence)) return `${joinLines(top.own)}\n\n${joinLines(earlier)}`;
   }
   if (!cut?.typed) return joinPassages(passages);

@@ -1,6 +1,6 @@
 import { unwrap } from "./attribution.js";
 import { isRule, type Line } from "./lines.js";
-import { DEVICE, LEGAL_NOTICE, SENT_FROM } from "./phrases.js";
+import { DEVICE, isLegalNotice, SENT_FROM } from "./phrases.js";
 
 const MAX_FOOTER_WORDS = 9;
 /** Below a separator that has lost its space, more lines than this are taken for the message going on. */
@@ -11,8 +11,13 @@ const LINK_TARGET = / ?<http[^<>]*>|\(http[^()]*\)/g;
 const RUNS_ON = /^Sent .* (?!(?:\w*phone|mobile|tablet|device|app|e?mail|network)\b)[a-z]+\.?$/;
 const LAST_WORDS = /(?: \p{Ll}+){3}\.?$/u;
 const POSTSCRIPT = /^(?:P\.? ?P?\.? ?S\b|追伸)/i;
-const CONTACT = /\S*(?:@|:\/\/|www\.)\S*/g;
-const PLAIN_WORD = /(?<![\p{L}\p{M}'’.-])(?:\p{Ll}{2,}|\p{Lo}+)(?![\p{L}:])/gu;
+/** A label such as "tel:", an address or a link. */
+const CONTACT = /^[^\s:]+:|(?<!\S)\S*(?:@|:\/\/|www\.)\S*/g;
+/** Below its first paragraph, a signature shows itself by an address, a link, a phone number or a company. */
+const DETAILS =
+  /@|https?:|www\.|[+(]\d[\d ().-]{7}|\b(?:tel|fax|phone|mobile?|ltd|inc|llc|plc|gmbh)\b|^\[(?:image|cid):/i;
+const LIST_ITEM = /^(?:\d\d?[.)]|[-*•]) \p{Ll}/u;
+const PLAIN_WORD = /(?<![\p{L}\p{M}'’.-])(?:\p{Ll}{2,}|\p{Lo}+)(?!\p{L})/gu;
 
 /** A run of the person's own lines, without the signature, the device footer and the rules at its end. */
 export function withoutSignature(lines: readonly Line[]): Line[] {
@@ -30,13 +35,13 @@ function signatureLines(lines: readonly Line[]): Set<Line> {
   const signature = new Set<Line>();
   let [goesOn, isFirst] = [false, true];
   for (const paragraph of toParagraphs(candidates)) {
-    const isNotice = LEGAL_NOTICE.test(unwrap(paragraph.slice(0, MAX_SIGNATURE_LINES)));
+    const isNotice = isLegalNotice(unwrap(paragraph.slice(0, MAX_SIGNATURE_LINES)));
     const resumes = paragraph.findIndex((line, at) => isWritten(line, isFirst, at <= 1));
+    const isDetails = resumes < 0 && (isFirst || (!goesOn && paragraph.some(({ words }) => DETAILS.test(words))));
     // A sentence may be wrapped, so a later paragraph is kept from its first line.
-    const end =
-      isNotice || (!goesOn && resumes < 0) ? paragraph.length : isFirst ? sentenceStart(paragraph, resumes) : 0;
+    const end = isNotice || isDetails ? paragraph.length : isFirst ? sentenceStart(paragraph, resumes) : 0;
     for (const line of paragraph.slice(0, end)) signature.add(line);
-    goesOn ||= end < paragraph.length;
+    goesOn ||= !isNotice && resumes >= 0;
     isFirst &&= paragraph.every((line) => !line.words || isRule(line));
   }
   return signature;
@@ -57,14 +62,15 @@ const plainWords = (words: string): number => words.replace(CONTACT, "").match(P
 /** Names, titles and numbers make a signature. In its first paragraph, only a whole sentence counts as more than that. */
 function isWritten(line: Line, isFirstParagraph: boolean, isAtTop: boolean): boolean {
   const { words, role } = line;
-  if (role === "quoted" || words === "…" || POSTSCRIPT.test(words) || /[?？؟]$/.test(words)) return true;
+  if (role === "quoted" || words === "…" || POSTSCRIPT.test(words) || LIST_ITEM.test(words) || /[?？؟]$/.test(words))
+    return true;
   if (SENT_FROM.test(words) && DEVICE.test(words)) return false;
   const count = plainWords(words);
   if (isFirstParagraph) return /[。！]$/.test(words) || count >= (/[.!]$/.test(words) ? 2 : isAtTop ? 7 : 5);
   return (
     count > 1 ||
-    /[!。！]$/.test(words) ||
-    (count === 1 && /\.$|\p{Ll}{4}|\p{Lo}{8}/u.test(words.replace(/\p{Lu}\p{L}*|\S*[@/]\S*/gu, "")))
+    /[!。！:：]$/.test(words) ||
+    (count === 1 && /\.$|\p{Ll}{4}|\p{Lo}{8}/u.test(words.replace(/\p{Lu}\p{L}*|(?<!\S)\S*[@/]\S*/gu, "")))
   );
 }
 

@@ -10,7 +10,8 @@ describe("history goes by its shape", () => {
 
   test.each(attributions)("%j, wrapped at any space or inside its address", async (line) => {
     const [open, close] = [line.indexOf("<"), line.indexOf(">")];
-    for (let at = 1; at < line.length; at++) {
+    // With no word that opens it, a first word or two on a line of their own could be the person's.
+    for (let at = /^(?:On|Am|Le|El) /.test(line) ? 1 : 20; at < line.length; at++) {
       if (line[at] !== " " && !(at > open && at <= close)) continue;
       const wrapped = `${line.slice(0, at)}\n${line.slice(at).trimStart()}`;
       expect(await replyOf(`That is fine\n\n${wrapped}\n\n> Is Friday all right?`), wrapped).toBe("That is fine");
@@ -73,6 +74,8 @@ test.each([
   "Please move it\nFrom: old@example.org\nTo: new@example.org\nDate: 09/03/2026",
   "I got this one\n\nFrom: Shop <shop@example.net>\nDate: 9 March 2026 16:12\nSubject: Invoice\n\nIs it real?",
   "On 9 March 2026 at 16:12 I got this from billing@example.net:\n> Card declined",
+  "Hello again\nOn 3 May 2026 at 10:15 your colleague Bo wrote:\nWe will refund.\n\nWhere is it?",
+  "Look\nOn 3 May 2026 at 10:15, Bo <bo@example.net> wrote:\n> We will refund.\n\nWhere is it?",
   "--- Error log ---\nDisk full\n--- End ---",
   "I cannot leave\n\n-- \nTo unsubscribe, write to desk+unsubscribe@example.com\n\nIt does nothing!",
   "I forwarded it to these:\nBo and Jon",
@@ -83,11 +86,31 @@ test.each([
   expect(words(await replyOf(`${text}\n\n${outlook}\n\nFriday?`))).toBe(words(text));
 });
 
+test.each([
+  [`> ${attribution}\n> Friday?`, "I am not the intended recipient of this email."],
+  [`${outlook}\n\n> Friday?`, "To the Leeds depot."],
+  [`${attribution}\n\n    Friday?`, "To the Leeds depot."],
+  [`${attribution}\n> Friday?`, `${"_".repeat(40)}\nThe hinge too`],
+])("below the history %j, %j is kept", async (history, words) => {
+  expect(await replyOf(`Yes.\n\n${history}\n\n${words}`)).toBe(`Yes.\n\n${words}`);
+});
+
+test("words below the element that holds the history are kept", async () => {
+  const history = `<div id="mail-editor-reference-message-container">${outlook.replaceAll("<", "&lt;").replaceAll("\n", "<br>")}<p>Friday?</p></div>`;
+  expect(await replyOf("", { html: `<p>Yes.</p>${history}<p>To Leeds.</p>` })).toBe("Yes.\n\nTo Leeds.");
+});
+
+test("a date and a time just above a short attribution are the person's", async () => {
+  const words = "Yes\n9 March 2026 at 10:00 is good";
+  expect(await replyOf(`${words}\n${help} wrote:\n> When?`)).toBe(words);
+});
+
 describe("below a signature", () => {
   test.each([
     "I forgot to say that the address is 4 Quarry Lane.",
     "Übrigens: die Rechnung fehlt noch",
     "Urgent!",
+    "ORDER 12345",
     "New address: 4 Quarry Lane",
     "Send it to:\n\n4 Quarry Lane\nLeeds",
     "住所が変わりました。",
