@@ -8,7 +8,7 @@ import { isDeepStrictEqual } from "node:util";
 import { parseMail } from "postern-mail";
 import { bothReadings } from "../test/core/mail/differential.js";
 
-const REQUIRED = { replies: 83, mime: 109, automatic: 118 };
+const REQUIRED = { replies: 84, mime: 109, automatic: 118 };
 const LEAST_SENDERS = 0.95;
 
 const corpus = resolve(process.argv[2] ?? "");

@@ -8,7 +8,7 @@ const VIA = / \(?(?:via|über|vía|tramite|przez|через) .*$/i;
 const LIST_HEADERS = ["list-id", "list-post", "mailing-list", "x-beenthere"];
 const LONGEST_NAME = 400;
 
-/** Who wrote. A list or a group puts its own address in `From`, so that the message passes DMARC, and notes the author. */
+/** Who wrote. A list or a group puts its own address in `From`, to pass DMARC, and notes the author elsewhere. */
 export function authorOf({ from, replyTo, cc }: Mail, lookUp: HeaderLookup): Address {
   const addresses = (name: string): Address[] => lookUp(name).flatMap(readAddresses);
   const isOther = ({ address, domain }: Address): boolean =>

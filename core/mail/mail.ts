@@ -19,7 +19,7 @@ export interface Mail {
 
   /** All of its fields are empty when the message names no author. */
   from: Address;
-  /** Who wrote, where a list or a group replaced `From`, and else `from`. A claim. Only a `Mail` built by hand lacks it. */
+  /** Who a list or a group says wrote, where it replaced `From`. Else `from`. Only a `Mail` built by hand lacks it. */
   author?: Address;
   to: Address[];
   cc: Address[];

@@ -4,7 +4,7 @@ import { canonicalAddress } from "./address.js";
 import type { Mail } from "./mail.js";
 
 /** How much of the files is hashed, all together. The delivery id has read every byte once already. */
-const FILE_SAMPLE = 64 * KiB;
+const FILE_SAMPLE = 16 * KiB;
 /** A longer text is hashed in steps, so that no copy is made of all of it. */
 const STEP = 256 * KiB;
 

@@ -45,7 +45,7 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
   return { ...mail, author: authorOf(mail, lookUpIn(contents.fields, contents.charset)), messageKey: key, forwarded };
 }
 
-/** Works out what follows from a message's headers and bodies, short of the fields that no format of the Worker sends. */
+/** Works out what follows from a message's headers and bodies. `parseMail` adds what only an app needs. */
 export async function toMail(id: string, contents: Contents, options: ParseOptions): Promise<Mail> {
   const { raw, fields, charset, html, attachments, problems } = contents;
   const body = await readableText(contents);

@@ -21,7 +21,7 @@ const MAX_MARKED_LINES = 20_000;
 /** The text of an HTML body, laid out as a plain-text part would be: quotes behind `>`, links as `label <url>`. */
 export const htmlToText = (html: string): string => readHtml(html).text;
 
-/** The same, with the role that `roleOf` gives to each line, by its number. Of an `"end"`, only the first line has it. */
+/** The same, with the role that `roleOf` gives to each line, by its number. An `"end"` marks only its first line. */
 export function readHtml(
   html: string,
   roleOf?: (element: Element) => Role | undefined,

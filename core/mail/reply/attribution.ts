@@ -1,5 +1,5 @@
 // The sentence that a mail program writes above the earlier message: "On Monday, Ada <ada@example.org> wrote:".
-import { ADDRESS, DATE, type Line, LONGEST_MARKER, OPEN_ADDRESS, TIME, WRAP_COLUMN } from "./lines.js";
+import { ADDRESS, DATE, type Line, LONGEST_MARKER, OPEN_ADDRESS, TIME } from "./lines.js";
 import { ON, WROTE } from "./phrases.js";
 
 /** How an attribution opens when its date has no year: "On Wed, Dec 9". */
@@ -11,6 +11,8 @@ const CUT_OPENING = new RegExp(
 );
 /** A name right after the time, as in "24.12.2026. u 10:00, Ada je napisala:". */
 const TIME_AND_NAME = /\d[:.]\d\d(?: [AP]M)?,? \p{Lu}\p{Ll}/u;
+/** No program speaks of itself. */
+const FIRST_PERSON = /\b(?:I|[Ww]e) wrote\b|\bschrieb ich\b/;
 /** Mail programs wrap a long attribution like any other line. */
 const MAX_LINES = 5;
 
@@ -88,7 +90,7 @@ export function attributionStart(
     if (!line?.words || line.role !== last.role || line.depth !== last.depth) break;
     if (start < end && endsSentence(line.words)) break;
     const text = unwrap(lines.slice(start, end + 1));
-    if (text.length >= LONGEST_MARKER) break;
+    if (text.length >= LONGEST_MARKER || FIRST_PERSON.test(text)) break;
     if ((start === end || opens(line.words, below, found !== undefined)) && isAttribution(text)) found = start;
     if (found === start ? OPENING.test(text) : found !== undefined && DATE.test(below)) break;
     below = text;
@@ -105,13 +107,8 @@ function opens(words: string, below: string, isWhole: boolean): boolean {
   if (!isWhole) return startsWithDate || /<\S+@\S+>/.test(words) || (DATE.test(words) && TIME.test(words));
   if (DATE.test(below)) return !ADDRESS.test(below) && /<\S+@\S+>/.test(words) && !/^\p{Lu}/u.test(below);
   // "Ada <ada@example.org> wrote:" is whole, so a date above it is the person's unless more speaks for an attribution.
-  if (OPENING.test(words) && words.length + below.length >= WRAP_COLUMN && TIME.test(`${words} ${below}`)) return true;
   const endsInProse = /(?: \p{Ll}{2,}){2}$| \p{Ll}{4,}$/u.test(words) && !endsWithVerb(words) && !TIME.test(below);
-  return (
-    startsWithDate &&
-    !endsInProse &&
-    (!/^\p{Lu}/u.test(below) ||
-      TIME.test(`${words} ${below}`) ||
-      (OPENING.test(words) && !/\d [\p{Ll} ]+$/u.test(words)))
-  );
+  if (!startsWithDate || endsInProse) return false;
+  const isCutInName = OPENING.test(words) && !/\d [\p{Ll} ]+$/u.test(words);
+  return isCutInName || !/^\p{Lu}/u.test(below) || TIME.test(`${words} ${below}`);
 }

@@ -38,6 +38,15 @@ export function readField(words: string): Field | undefined {
   return label && label !== "mailto" ? toField(label, value) : undefined;
 }
 
+/** Each line of a run is tried as the start of a block, so it is asked for a dozen times. */
+const fieldsByLine = new WeakMap<Line, Field>();
+
+function fieldOn(line: Line): Field | undefined {
+  const field = fieldsByLine.get(line) ?? readField(line.words);
+  if (field) fieldsByLine.set(line, field);
+  return field;
+}
+
 function toField(label: string, value: string): Field {
   const meaning = MEANINGS.find(([, pattern]) => pattern.test(label))?.[0];
   const isDate = /\d/.test(value) && (DATE.test(value) || TIME.test(value));
@@ -52,7 +61,9 @@ export function readBlock(lines: readonly Line[], start: number): HeaderBlock {
     const line = lines[at];
     if (line?.words === "") continue;
     if (!line || line.depth !== lines[start]?.depth) break;
-    const [field, last] = [readField(line.words), fields.at(-1)];
+    const [field, last] = [fieldOn(line), fields.at(-1)];
+    // A label with no value, such as "Details:", leads into a block and is no part of it.
+    if (!last && field?.kind === "text" && !field.value) break;
     if (field) {
       if (fields.length === 1) isSpaced = at > end;
       if (at > end && !crossesGap(fields, field, isSpaced)) break;
@@ -113,12 +124,11 @@ export const subjectField = (fields: readonly Field[]): Field | undefined =>
  */
 export function isHeaderBlock(fields: readonly Field[], topic: string, above: "title" | "rule" | undefined): boolean {
   const author = authorField(fields);
-  if (!author || fields.length < 2) return false;
+  if (!author || fields.length < 2 || (above !== "title" && startsEarly(fields, fields.indexOf(author)))) return false;
   const has = (wanted: Field["kind"]): boolean => fields.some(({ kind }) => kind === wanted);
   const timeAt = fields.findIndex(({ kind, value }) => kind === "date" && DATE.test(value) && TIME.test(value));
-  const repeatsSubject = fields.some(({ value }) => isSameTopic(topic, value));
+  const repeatsSubject = isSameTopic(topic, subjectField(fields)?.value ?? "");
   const hasAddress = ADDRESS.test(author.value);
-  if (above !== "title" && startsEarly(fields, fields.indexOf(author))) return false;
 
   if (author.kind !== "from") {
     if (fields.length < 3 || !has("date") || !(MAILBOX.test(author.value) || above === "title")) return false;
@@ -135,7 +145,7 @@ export function isHeaderBlock(fields: readonly Field[], topic: string, above: "t
   return timeAt === 1 && (hasAddress || (fields.length === 3 && has("to")));
 }
 
-/** A line such as "Order: 12" just above the block is the person's. The block has its own subject and date further on. */
+/** A line such as "Order: 12" just above the block is the person's: the block has its own subject further on. */
 function startsEarly(fields: readonly Field[], authorAt: number): boolean {
   const [first, ...rest] = fields;
   if (!first) return false;
@@ -143,6 +153,6 @@ function startsEarly(fields: readonly Field[], authorAt: number): boolean {
     return (
       rest.some(({ kind }) => kind === "from") || (!MAILBOX.test(first.value) && MAILBOX.test(rest[0]?.value ?? ""))
     );
-  if (authorAt === 0) return false;
+  if (authorAt === 0) return !ADDRESS.test(first.value) && rest[0]?.kind === "address" && MAILBOX.test(rest[0].value);
   return first.kind === "text" ? subjectField(rest) !== undefined : rest.some(({ kind }) => kind === first.kind);
 }

@@ -1,5 +1,5 @@
 import { attributionStart, isUnmistakable, leadingAttribution, unwrap } from "./attribution.js";
-import { type Field, isHeaderBlock, readBlock, readField, readRunOn } from "./header-block.js";
+import { type Field, isHeaderBlock, readBlock, readRunOn } from "./header-block.js";
 import { isGroupWiseHeading, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
 import { FORWARDED, ORIGINAL_MESSAGE } from "./phrases.js";
 
@@ -63,10 +63,8 @@ function titledAt(lines: readonly Line[], start: number, topic: string): Heading
 }
 
 function blockAt(lines: readonly Line[], start: number, topic: string): Heading | undefined {
-  // A label with no value, such as "Details:", leads into a block and is no part of it.
-  const first = readField(lines[start]?.words ?? "");
-  if (!first || (!first.value && first.kind === "text")) return undefined;
   const block = readBlock(lines, start);
+  if (block.fields.length < 2) return undefined;
   const above = lineAbove(lines, start);
   const isRuled = lines[start]?.markup !== undefined || (above !== undefined && isRule(above));
   if (!isHeaderBlock(block.fields, topic, isRuled ? "rule" : undefined)) return undefined;

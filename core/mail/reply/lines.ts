@@ -14,7 +14,7 @@ export interface Line {
 
 /** No mail program writes a longer attribution or footer. This keeps the cost of each pattern constant. */
 export const LONGEST_MARKER = 400;
-export const WRAP_COLUMN = 72;
+const WRAP_COLUMN = 72;
 const MAX_LINES = 20_000;
 
 export const DATE = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;

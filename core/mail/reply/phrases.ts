@@ -1,4 +1,4 @@
-// History is recognised by its shape. These words settle what a shape leaves open, and are matched against short lines only.
+// History is recognised by its shape. These words settle what that leaves open, and only short lines are matched.
 
 /** Each list has its words apart by `|`, on as many lines as it takes. */
 const anyOf = (list: string): string => `(?:${list.trim().replace(/\n\s*/g, "|")})`;

@@ -16,6 +16,7 @@ const CONTACT = /^[^\s:]+:|(?<!\S)\S*(?:@|:\/\/|www\.)\S*/g;
 /** Below its first paragraph, a signature shows itself by an address, a link, a phone number or a company. */
 const DETAILS =
   /@|https?:|www\.|[+(]\d[\d ().-]{7}|\b(?:tel|fax|phone|mobile?|ltd|inc|llc|plc|gmbh)\b|^\[(?:image|cid):/i;
+const ASKS_OR_TELLS = /\bI[ '’]\p{Ll}|\b(?:[Pp]lease(?! (?:consider|note))|[Aa]lso|[Bb]tw|[Ii]ch|[Bb]itte)\b/u;
 const LIST_ITEM = /^(?:\d\d?[.)]|[-*•]) \p{Ll}/u;
 const PLAIN_WORD = /(?<![\p{L}\p{M}'’.-])(?:\p{Ll}{2,}|\p{Lo}+)(?!\p{L})/gu;
 
@@ -59,13 +60,14 @@ function toParagraphs(lines: readonly Line[]): Line[][] {
 
 const plainWords = (words: string): number => words.replace(CONTACT, "").match(PLAIN_WORD)?.length ?? 0;
 
-/** Names, titles and numbers make a signature. In its first paragraph, only a whole sentence counts as more than that. */
+/** Names, titles and numbers make a signature. In its first paragraph, only a sentence counts as more than that. */
 function isWritten(line: Line, isFirstParagraph: boolean, isAtTop: boolean): boolean {
   const { words, role } = line;
   if (role === "quoted" || words === "…" || POSTSCRIPT.test(words) || LIST_ITEM.test(words) || /[?？؟]$/.test(words))
     return true;
   if (SENT_FROM.test(words) && DEVICE.test(words)) return false;
   const count = plainWords(words);
+  if (count > 1 && ASKS_OR_TELLS.test(words)) return true;
   if (isFirstParagraph) return /[。！]$/.test(words) || count >= (/[.!]$/.test(words) ? 2 : isAtTop ? 7 : 5);
   return (
     count > 1 ||

@@ -76,6 +76,7 @@ test.each([
   "On 9 March 2026 at 16:12 I got this from billing@example.net:\n> Card declined",
   "Hello again\nOn 3 May 2026 at 10:15 your colleague Bo wrote:\nWe will refund.\n\nWhere is it?",
   "Look\nOn 3 May 2026 at 10:15, Bo <bo@example.net> wrote:\n> We will refund.\n\nWhere is it?",
+  "Hello again\nOn 3 May 2026 at 10:15 I wrote:\nIt is broken.",
   "--- Error log ---\nDisk full\n--- End ---",
   "I cannot leave\n\n-- \nTo unsubscribe, write to desk+unsubscribe@example.com\n\nIt does nothing!",
   "I forwarded it to these:\nBo and Jon",
@@ -120,6 +121,7 @@ describe("below a signature", () => {
   });
 
   test("a sentence is kept without a blank line too, and inside the HTML's signature", async () => {
+    expect(await replyOf("Yes.\n-- \nMira\nplease ring first")).toBe("Yes.\nplease ring first");
     expect(await replyOf("Yes.\n-- \nMira\nThe hinge is bent too.")).toBe("Yes.\nThe hinge is bent too.");
     const html = '<div>Yes.</div><div class="gmail_signature">Mira<br>Holt Joinery<br>The hinge is bent too.</div>';
     expect(await replyOf("", { html })).toBe("Yes.\nThe hinge is bent too.");
@@ -240,6 +242,6 @@ test("no new word is ever lost, wherever it is typed and whatever the history lo
         for (const line of `${a}\n${b}`.split("\n")) expect(reply, text).toContain(line);
       },
     ),
-    { seed: 20_261_225, numRuns: Number(process.env.RUNS ?? 1000) },
+    { seed: 20_261_225, numRuns: 1000 },
   );
 });
