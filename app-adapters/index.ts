@@ -2,7 +2,7 @@ export { type ErrorCode, PosternError } from "../core/lib/errors.js";
 export type { Address, Envelope } from "../core/mail/address.js";
 export type { Auth, AuthResult } from "../core/mail/headers/auth.js";
 export type { MailHeaders } from "../core/mail/headers/decoded.js";
-export type { Bounce, Mail, MailKind } from "../core/mail/mail.js";
+export type { Bounce, Forwarded, Mail, MailKind, ParsedMail } from "../core/mail/mail.js";
 export type { Attachment } from "../core/mail/mime/attachment.js";
 export { type ParseOptions, parseMail } from "../core/mail/parse-mail.js";
 export type { Metadata } from "../core/protocol/wire.js";

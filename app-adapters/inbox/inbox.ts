@@ -1,7 +1,7 @@
 import { PosternError } from "../../core/lib/errors.js";
 import type { Secrets } from "../../core/lib/secrets.js";
 import type { Address, Envelope } from "../../core/mail/address.js";
-import type { Bounce, Mail, MailKind } from "../../core/mail/mail.js";
+import type { Bounce, Mail, MailKind, ParsedMail } from "../../core/mail/mail.js";
 import { memoryStore } from "./duplicates.js";
 import { Exchange, type Handled } from "./exchange.js";
 import { type Captures, type Conditions, compileMatcher, coverageOf } from "./matchers.js";
@@ -15,11 +15,11 @@ type Truthy<Value> = Exclude<Awaited<Value>, false | 0 | "" | null | undefined>;
 type Callback<Signature> = Signature & CallableFunction;
 
 /** Mail in a mailbox. It has an envelope unless the inbox takes v1, and `kind === "bounce"` shows that it has a `bounce`. */
-export type InboxMail<TakesV1 extends boolean = false> = (TakesV1 extends false ? AddressedMail : Mail) &
+export type InboxMail<TakesV1 extends boolean = false> = (TakesV1 extends false ? AddressedMail : ParsedMail) &
   ({ kind: "bounce"; bounce: Bounce } | { kind: Exclude<MailKind, "bounce"> });
 
 /** The setters take what they take on any `Mail`. */
-export interface AddressedMail extends Mail {
+export interface AddressedMail extends ParsedMail {
   get envelope(): Envelope;
   set envelope(value: Mail["envelope"]);
   get recipient(): Address;

@@ -55,8 +55,7 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
   const lookUp = lookUpIn(fields, charset);
   const first = (name: string): string => lookUp(name)[0] ?? "";
   const addresses = (name: string): Address[] => lookUp(name).flatMap(readAddresses);
-  const [authors, to, cc] = [addresses("from"), addresses("to"), addresses("cc")];
-  const from = authors[0] ?? toAddress("");
+  const [[from = toAddress("")], to, cc] = [addresses("from"), addresses("to"), addresses("cc")];
   const subject = readText(first("subject"));
   const date = readDate(first("date"));
   if (!date && first("date")) problems.add("The date could not be read.");
@@ -91,10 +90,7 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
     attachments,
     kind,
     bounce,
-    auth: readAuth(
-      fields,
-      authors.map(({ address }) => address),
-    ),
+    auth: readAuth(fields),
     problems: [...problems],
   };
 }

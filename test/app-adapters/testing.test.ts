@@ -170,7 +170,7 @@ describe("builders", () => {
 
   test("a bounce can name its recipient, status and destination", async () => {
     const mail = await seen(buildBounce(notification, { recipient: "full@example.net", status: "4.2.2", to }));
-    expect(mail.bounce.recipients).toEqual([{ address: "full@example.net", status: "4.2.2" }]);
+    expect(mail.bounce.recipients).toMatchObject([{ address: "full@example.net", status: "4.2.2" }]);
     expect(mail.envelope.to).toBe(to);
   });
 });

@@ -46,7 +46,7 @@ type Checks = Pick<Auth, "spf" | "dkim" | "dmarc" | "signingDomains">;
  * further down were written by the sender, and are ignored. A DMARC pass stands only if it covers every author.
  * Those are found here and not taken from the caller, so that a policy and an app cannot differ on them.
  */
-export function readAuth(fields: readonly HeaderField[], _authors?: readonly string[]): Auth {
+export function readAuth(fields: readonly HeaderField[]): Auth {
   const block = leadingBlock(fields);
   const results = readResults(readClauses(block.get("authentication-results") ?? ""));
   // ARC's copy opens with its instance, such as `i=1`.

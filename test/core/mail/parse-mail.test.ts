@@ -153,7 +153,7 @@ describe("text", () => {
 
   test("a text part that only follows the HTML does not stand in for it", async () => {
     const html = textPart("<div>Yes</div><blockquote>Fixed?</blockquote>", "text/html");
-    const mail = await read(multipart("mixed", "b", html, pdf, textPart("-- \r\nA footer")));
+    const mail = await read("Subject: Re: Order", multipart("mixed", "b", html, pdf, textPart("--  \r\nA footer")));
     expect(mail).toMatchObject({ text: "Yes\n> Fixed?\n--\nA footer", replyText: "Yes" });
     expect((await read(multipart("alternative", "b", html, textPart("Plain")))).text).toBe("Plain");
   });

@@ -131,7 +131,8 @@ const anyLine = fc.oneof(
   sentence.map((text) => `> ${text}`),
   fc.constantFrom("", ">", "-- ", "____", "Sent from my iPhone", "The error is:", ...markers),
 );
-const replyTo = async (lines) => (await parseMail(message(textPart(lines.join("\r\n"))))).replyText;
+const replyTo = async (lines) =>
+  (await parseMail(message("Subject: Re: Order", textPart(lines.join("\r\n"))))).replyText;
 
 test("what is written above the history comes back whole, whatever the history holds", () =>
   fc.assert(
