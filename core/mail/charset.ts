@@ -25,6 +25,15 @@ export function decodeUnlabelled(bytes: Uint8Array, likelyCharset?: string): str
   );
 }
 
+/** Decodes bytes in the charset that their label names, if it is known. */
+export function decodeText(bytes: Uint8Array, label?: string): string {
+  try {
+    return label ? new TextDecoder(label).decode(bytes) : decodeUnlabelled(bytes);
+  } catch {
+    return decodeUnlabelled(bytes);
+  }
+}
+
 function decodeStrictly(bytes: Uint8Array, charset: string): string | undefined {
   try {
     return new TextDecoder(charset, { fatal: true, ignoreBOM: false }).decode(bytes);

@@ -2,13 +2,14 @@
 // Usage: npm run build && node test/bench/formats.js [part of a format's name] [part of a message's name]
 // Linux only: it reads /proc.
 import { randomBytes } from "node:crypto";
+import { file, headerOf, MARKUP, message, PROSE, part, repeated, text } from "../core/mail/large-messages.js";
 import { importSource, MiB } from "./tools.js";
 import { startMeasured, startSink } from "./workerd.js";
 
 const LARGEST = 25 * MiB;
 
 const { weigh, HEAVIEST } = await importSource(`
-  export { HEAVIEST, weigh } from "./worker/formats/weight.js";
+  export { HEAVIEST, weigh } from "./worker/formats/reading/weight.js";
 `);
 
 const formats = {
@@ -25,26 +26,7 @@ const formats = {
   sendgrid: { format: "sendgrid" },
 };
 
-const fill = (unit, bytes) => Buffer.alloc(bytes - (bytes % Buffer.byteLength(unit)), unit);
-const PROSE = "Voilà, the quick brown fox → jumps over the lazy dog, and back again.\r\n";
-const MARKUP = `<p><a href="https://example.org/">A</a> ${PROSE}`;
-
-const part = (type, encoding, body) => [
-  `--b\r\nContent-Type: ${type}\r\nContent-Transfer-Encoding: ${encoding}\r\n\r\n`,
-  body,
-  "\r\n",
-];
-const text = (subtype, unit, bytes) => part(`text/${subtype}; charset=utf-8`, "8bit", fill(unit, bytes));
-const file = (bytes) => part("image/png", "base64", fill(`${randomBytes(57).toString("base64")}\r\n`, bytes));
-const files = (count, bytes) =>
-  Array(count)
-    .fill(file(Math.floor(bytes / count)))
-    .flat();
-
-function message(parts, header = "") {
-  const start = `From: a@example.org\r\n${header}Content-Type: multipart/mixed; boundary=b\r\n\r\n`;
-  return Buffer.concat([start, ...parts, "--b--\r\n"].map((piece) => Buffer.from(piece)));
-}
+const files = (count, bytes) => repeated(count, file(bytes / count));
 
 /** Each makes a message from the number of bytes to spend on what it names. */
 const kinds = {
@@ -61,7 +43,7 @@ const kinds = {
     const padded = part(`image/png${"\r\nX:".repeat(9000)}`, "binary", Buffer.from([0xff]));
     return message(Array.from({ length: bytes / 36_000 }, () => padded).flat());
   },
-  "Addresses in To": (bytes) => message(file(100), `To: ${fill("a@b.c,", bytes)}\r\n`),
+  "Addresses in To": (bytes) => message(file(100), headerOf("To", "a@b.c,", bytes)),
 };
 
 /** The most that the formats that parse will take, found by halving. */

@@ -1,11 +1,15 @@
-// Measures `parseMail` against plain postal-mime in workerd.
+// Measures `parseMail` against plain postal-mime in workerd, and then on large text.
+// Usage: npm run build && node test/bench/parse.js [files | text]
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { bundle, interleave, MiB, median, printHeading, printRow } from "./tools.js";
+import { TEXT_KINDS } from "../core/mail/large-messages.js";
+import { bundle, figure, interleave, MiB, median, printHeading, printRow } from "./tools.js";
 import { medianTimes, startMeasured } from "./workerd.js";
 
 const ROUNDS = 15;
 const MEMORY_ROUNDS = 3;
+/** What a Worker has left beside a 25 MiB message. */
+const MOST_GROWTH = 95;
 /** Each is parsed `times` times a request, so that the request itself counts for little. */
 const SIZES = [
   { name: "10 KB", bytes: 10_000, times: 200 },
@@ -90,8 +94,10 @@ async function startParser(parser, messages) {
   const { url, stop, time, growth } = await startMeasured({ bindings: {}, modules: { "worker.js": source } });
   for (const { bytes, raw } of messages) await (await fetch(`${url}/${bytes}`, { method: "PUT", body: raw })).text();
 
-  const parse = async ({ bytes, fileBytes }, times) =>
-    assert.equal(await (await fetch(`${url}/${bytes}/${times}`)).json(), fileBytes);
+  async function parse({ bytes, fileBytes }, times) {
+    const found = await (await fetch(`${url}/${bytes}/${times}`)).json();
+    if (fileBytes !== undefined) assert.equal(found, fileBytes);
+  }
   return {
     stop,
     time: (message) => time(() => parse(message, message.times), message.times),
@@ -121,18 +127,51 @@ async function memoryGrowth(message) {
   return (await interleave(MEMORY_ROUNDS, PARSERS.map(measure))).map(median);
 }
 
-const messages = SIZES.map((size) => ({ ...size, ...sampleMessage(size.bytes) }));
-const timed = await times(messages);
-const TARGETS = { "10 KB": { ratio: 4 }, "25 MiB": { ratio: 0.25 } };
+async function againstPostalMime() {
+  const messages = SIZES.map((size) => ({ ...size, ...sampleMessage(size.bytes) }));
+  const timed = await times(messages);
+  const TARGETS = { "10 KB": { ratio: 4 }, "25 MiB": { ratio: 0.25 } };
 
-printHeading();
-for (const [at, { name }] of messages.entries()) {
-  for (const [clock, label] of Object.entries({ cpu: "CPU", wall: "wall time" })) {
-    const pair = timed[at].map((result) => result[clock]);
-    printRow(`\`parseMail\` against postal-mime, ${name}: ${label}`, "ms", pair, TARGETS[name]);
+  printHeading();
+  for (const [at, { name }] of messages.entries()) {
+    for (const [clock, label] of Object.entries({ cpu: "CPU", wall: "wall time" })) {
+      const pair = timed[at].map((result) => result[clock]);
+      printRow(`\`parseMail\` against postal-mime, ${name}: ${label}`, "ms", pair, TARGETS[name]);
+    }
+  }
+  const [[tenth], [whole]] = timed.slice(-2);
+  printRow("`parseMail`, 25 MiB against 2.5 MiB: CPU", "ms", [whole.cpu, tenth.cpu], { ratio: 11 });
+  const growth = await memoryGrowth(messages.at(-1));
+  printRow("`parseMail` against postal-mime, 25 MiB: memory above the message", "MiB", growth, { most: 40 });
+}
+
+/** One new process for each message, whose first parse gives the memory and the later ones the time. */
+async function costOf(raw) {
+  const message = { bytes: raw.length, raw, times: Math.ceil(MiB / raw.length) };
+  const parser = await startParser(PARSERS[0], [message]);
+  try {
+    const growth = await parser.growth(message);
+    const [{ cpu }] = await medianTimes(3, [() => parser.time(message)]);
+    return `${figure(cpu, "ms")}, ${growth.toFixed(0)} MiB${growth > MOST_GROWTH ? ", **missed**" : ""}`;
+  } finally {
+    await parser.stop();
   }
 }
-const [[tenth], [whole]] = timed.slice(-2);
-printRow("`parseMail`, 25 MiB against 2.5 MiB: CPU", "ms", [whole.cpu, tenth.cpu], { ratio: 11 });
-const growth = await memoryGrowth(messages.at(-1));
-printRow("`parseMail` against postal-mime, 25 MiB: memory above the message", "MiB", growth, { most: 40 });
+
+async function printCosts(kinds, sizes) {
+  console.log(
+    `\n| CPU, and memory above the message (at most ${MOST_GROWTH} MiB) | ${Object.keys(sizes).join(" | ")} |`,
+  );
+  console.log(`|---|${"--:|".repeat(Object.keys(sizes).length)}`);
+  for (const [name, make] of Object.entries(kinds)) {
+    const cells = [];
+    for (const bytes of Object.values(sizes)) cells.push(await costOf(make(bytes)));
+    console.log(`| ${name} | ${cells.join(" | ")} |`);
+  }
+}
+
+const sections = {
+  files: againstPostalMime,
+  text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
+};
+for (const [name, run] of Object.entries(sections)) if (name.includes(process.argv[2] ?? "")) await run();

@@ -1,8 +1,9 @@
-import type { Bytes } from "../../lib/bytes.js";
-import { PosternError } from "../../lib/errors.js";
+import { type Bytes, formatSize, KiB } from "../../lib/bytes.js";
 import type { HeaderField } from "../headers/block.js";
+import type { Attachment } from "./attachment.js";
 import { type Bodies, readBodies } from "./bodies.js";
-import { outlineOf } from "./outline.js";
+import { toAttachment } from "./leaf.js";
+import { leaveOut, type Outline, outlineOf } from "./outline.js";
 import { readPart } from "./part.js";
 import { unwrapSavedFile } from "./saved-file.js";
 
@@ -12,28 +13,43 @@ export interface Contents extends Bodies {
   fields: HeaderField[];
   /** The best guess for a header that is not in UTF-8. */
   charset: string | undefined;
-  /** The HTML is the body, even if there is some text as well. */
-  opensWithHtml: boolean;
+  attachments: Attachment[];
   problems: Set<string>;
   /** False when part of the message is in neither the bodies nor the attachments. */
   isWhole: boolean;
 }
 
-/** `beforeFullParse` is called in the rare case that files must go through the parser. A `PosternError` stops it. */
-export async function readContents(raw: Bytes, beforeFullParse?: () => void): Promise<Contents> {
+/** Room for five thousand recipients. Addresses take a hundred times their length in memory. */
+export const MAX_ADDRESS_BYTES = 256 * KiB;
+const ADDRESS_HEADER = /^(?:from|sender|cc|bcc|to|.*-(?:to|from|sender|recipients))$/i;
+
+export async function readContents(raw: Bytes, _beforeFullParse?: () => void): Promise<Contents> {
   const message = readPart(unwrapSavedFile(raw));
   const outline = outlineOf(message);
-  const { problems, charset, opensWithHtml = false } = outline;
+  const { problems, charset } = outline;
   if (message.bytes.length === 0) problems.add("The message is empty.");
-  if (message.header === "too long") problems.add("The headers are too long. The rest of them were left out.");
+  if (message.header === "too long") leaveOut("The headers are too long. The rest of them were left out.", outline);
   if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
 
-  const bodies = await readBodies(message, outline, beforeFullParse).catch((error: Error): Bodies => {
-    if (error instanceof PosternError) throw error;
-    outline.isWhole = false;
-    problems.add(`The body could not be read: ${error.message}.`);
-    return { text: "", html: undefined, attachments: [] };
+  const fields = limitAddresses(message.fields, outline);
+  const attachments = outline.files.map((file, index) => toAttachment(file, index + 1, charset));
+  const bodies = await readBodies(outline, attachments);
+  return { ...bodies, raw, fields, charset, attachments, problems, isWhole: outline.isWhole };
+}
+
+/** Cuts a list short at a comma. The first `From` is served first, so that no list can crowd the author out. */
+function limitAddresses(fields: readonly HeaderField[], outline: Outline): HeaderField[] {
+  const from = fields.find(({ name }) => name.toLowerCase() === "from");
+  let left = MAX_ADDRESS_BYTES - Math.min(from?.value.length ?? 0, MAX_ADDRESS_BYTES);
+  return fields.map((field) => {
+    if (!ADDRESS_HEADER.test(field.name)) return field;
+    const room = field === from ? MAX_ADDRESS_BYTES : left;
+    if (field !== from) left = Math.max(left - field.value.length, 0);
+    if (field.value.length <= room) return field;
+    leaveOut(
+      `The headers have more than ${formatSize(MAX_ADDRESS_BYTES)} of addresses. The rest were left out.`,
+      outline,
+    );
+    return { ...field, value: field.value.slice(0, Math.max(field.value.lastIndexOf(",", room), 0)) };
   });
-  const isWhole = outline.isWhole && message.header !== "too long";
-  return { ...bodies, raw, fields: message.fields, charset, opensWithHtml, problems, isWhole };
 }

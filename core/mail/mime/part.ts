@@ -1,4 +1,5 @@
-import { type Bytes, utf8 } from "../../lib/bytes.js";
+import type { Bytes } from "../../lib/bytes.js";
+import { fromBinaryString } from "../../lib/encoding.js";
 import { findHeader, type HeaderField, headerFields } from "../headers/block.js";
 import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
 
@@ -19,10 +20,22 @@ export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
   const fields: HeaderField[] = [];
   for (const field of headerFields(bytes)) if (fields.push(field) === MAX_FIELDS) break;
   const { header, bodyStart } = endOfHeader(bytes, fields);
-  const { type, parameters } = readContentType(findHeader(fields, "content-type"));
-  const encoding = firstWord(findHeader(fields, "content-transfer-encoding"));
-  return { bytes, fields, header, type: type || defaultType, parameters, encoding, body: bytes.subarray(bodyStart) };
+  const written = findHeader(fields, "content-type") ?? "";
+  const { type, parameters } = readContentType(written);
+  return {
+    bytes,
+    fields,
+    header,
+    // However garbled its type, a multipart read as text would lose its files.
+    type: type || (/^\W*multipart|boundary ?=/i.test(written) ? "multipart/mixed" : defaultType),
+    parameters,
+    encoding: readEncoding(findHeader(fields, "content-transfer-encoding") ?? ""),
+    body: bytes.subarray(bodyStart),
+  };
 }
+
+const readEncoding = (value: string): string =>
+  (/^[\w-]+/.exec(value)?.[0] ?? (value.startsWith("(") ? firstWord(value) : value)).toLowerCase();
 
 function endOfHeader(bytes: Bytes, fields: readonly HeaderField[]): { header: Part["header"]; bodyStart: number } {
   const end = fields.at(-1)?.end ?? 0;
@@ -74,7 +87,7 @@ interface Split {
 
 /** Splits a multipart body at its boundary. Stops looking after `most` parts. */
 export function splitParts(body: Bytes, boundary: string, most: number): Split {
-  const delimiter = utf8(`--${boundary}`);
+  const delimiter = fromBinaryString(`--${boundary}`);
   const split: Split = { parts: [], preamble: body, epilogue: undefined };
   let partStart: number | undefined;
 

@@ -4,8 +4,8 @@ import PostalMime from "postal-mime";
 const summary = (type, content) => `${type} ${Buffer.from(content).toString("base64")}`;
 
 /**
- * The files and the text of a message as `parseMail` reads them, with files lifted out, and as postal-mime does by
- * itself. The two should be equal.
+ * The files and the text of a message as `parseMail` reads them, and as postal-mime does. The
+ * two should be equal.
  */
 export async function bothReadings(parseMail, message) {
   // postal-mime adds a line break to a file that ends the message without one.

@@ -244,7 +244,6 @@ describe("a broken part costs that part only", () => {
     ["has no parts", ["Content-Type: multipart/mixed; boundary=absent", "", "Text"]],
     ["closing boundary is missing", multipart("mixed", "open", textPart("Text")).slice(0, -1)],
     ["could not be decoded", ["Content-Type: text/plain; charset=utf-8", "", "caf\xe9"]],
-    ["more than 500000 lines", textPart("\n".repeat(600_000))],
   ])("%s", async (problem, part) => {
     const mail = await read("Subject: Kept", multipart("mixed", "b", textPart("Before"), part, pdf));
     expect(mail.problems).toEqual([expect.stringContaining(problem)]);
@@ -269,9 +268,9 @@ describe("a broken part costs that part only", () => {
     expect(mail).toMatchObject({ subject: "Kept", text: "Hello\n", problems: [expect.stringContaining("too long")] });
   });
 
-  test("a body that the parser refuses leaves the headers", async () => {
+  test("a header of very many lines costs nothing", async () => {
     const mail = await withHeaders("Subject: Kept", `Content-Description: a${"\r\n b".repeat(40_000)}`);
-    expect(mail).toMatchObject({ subject: "Kept", problems: [expect.stringContaining("The body could not be read")] });
+    expect(mail).toMatchObject({ subject: "Kept", text: "Hello\n", problems: [] });
   });
 
   test("text that follows the headers without a blank line is kept", async () => {

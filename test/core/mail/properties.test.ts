@@ -16,6 +16,11 @@ const unencoded = fc.string({
   maxLength: 30,
   size: "max",
 });
+const wrapped = fc.string({
+  unit: fc.constantFrom("word", " ", "\r\n", " \r\n", "=\r\n", "=20", "=3D", "=x", ">", "-- ", "\t"),
+  maxLength: 20,
+  size: "max",
+});
 const type = fc.constantFrom("application/pdf", "image/png; name=a.png", "message/rfc822", "text/csv");
 const leaf = fc.oneof(
   fc
@@ -27,6 +32,14 @@ const leaf = fc.oneof(
   encoded.map((body) => ["Content-Disposition: attachment", "Content-Transfer-Encoding: base64", "", body]),
   fc.lorem().map((text) => filePart(text, "Content-Type: text/plain")),
   fc.lorem().map((text) => textPart(text)),
+  fc
+    .tuple(fc.constantFrom("", "; format=flowed", "; format=Flowed; delsp=yes"), fc.boolean(), wrapped)
+    .map(([format, isQuoted, body]) => [
+      `Content-Type: text/plain${format}`,
+      `Content-Transfer-Encoding: ${isQuoted ? "quoted-printable" : "7bit"}`,
+      "",
+      body,
+    ]),
   // Text that only looks like a part.
   fc.constant(textPart(filePart("quoted", "Content-Type: image/png").join("\r\n"))),
 );
@@ -47,7 +60,7 @@ const tree = (depth) =>
           }),
       );
 
-test("lifting files out gives what postal-mime gives by itself", async () => {
+test("files and text come out as postal-mime has them", async () => {
   let files = 0;
   const property = fc.asyncProperty(tree(3), fc.constantFrom("\r\n", "\n"), async (lines, lineBreak) => {
     const { lifted, bare, texts } = await bothReadings(parseMail, message(lines.join(lineBreak)));
@@ -55,7 +68,7 @@ test("lifting files out gives what postal-mime gives by itself", async () => {
     expect(texts[0]).toBe(texts[1]);
     files += lifted.length;
   });
-  await fc.assert(property, { seed, numRuns: 500 });
+  await fc.assert(property, { seed, numRuns: 600 });
   expect(files).toBeGreaterThan(500);
 });
 
@@ -96,7 +109,6 @@ async function expectUsable(raw) {
   const mail = await parseMail(raw);
   expect(before.equals(mail.raw)).toBe(true);
   expect(stringsIn(mail).filter((text) => text.includes("\0"))).toEqual([]);
-  expect(mail.problems.join()).not.toContain("The body could not be read");
   expect(mail.replyText === "").toBe(mail.text.trim() === "");
   expect(mail.date?.getTime()).not.toBeNaN();
   for (const { filename } of mail.attachments) expect(filename).toMatch(/^[^./\\][^/\\]*$/);

@@ -2,8 +2,10 @@
 import { type Bytes, binaryString } from "../../../core/lib/bytes.js";
 import { base64 } from "../../../core/lib/encoding.js";
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
-import { boundaryOf, MAX_DEPTH, MAX_PARTS, UNENCODED } from "../../../core/mail/mime/outline.js";
+import { boundaryOf } from "../../../core/mail/mime/boundary.js";
+import { MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
 import { type Part, readPart, splitParts } from "../../../core/mail/mime/part.js";
+import { UNENCODED } from "../../../core/mail/mime/transfer-encoding.js";
 import { likelyCharset } from "../reading/headers.js";
 import { type Body, mapSteps, stepsOf } from "./body.js";
 

@@ -1,0 +1,26 @@
+import { utf8 } from "../../lib/bytes.js";
+import { unescapeBytes } from "../../lib/encoding.js";
+import { decodeText } from "../charset.js";
+
+/** Real ones stay under 2 KiB. */
+const LONGEST_VALUE = 16_384;
+/** A name, its RFC 2231 marks, and a value in quotes or without. A missing `;` or closing quote is forgiven. */
+const PARAMETER = /[;\s]([\w-]+)(?:\*(\d+))?(\*)?\s*=\s*(?:"((?:\\.|[^"\\])*)"?|([^;]*))/gs;
+const TRAILING_COMMENT = /\s\([^()]*\)$/;
+
+/** A parameter that holds free text, such as a file's name, which may be continued and have a charset (RFC 2231). */
+export function readParameter(header: string, name: string): string {
+  const pieces: { number: number; isEscaped: boolean; text: string }[] = [];
+  for (const [, key, number, star, quoted, bare = ""] of header.slice(0, LONGEST_VALUE).matchAll(PARAMETER)) {
+    if (key?.toLowerCase() !== name) continue;
+    const text = quoted?.replace(/\\(.)/gs, "$1") ?? bare.trim().replace(TRAILING_COMMENT, "").trim();
+    if (number === undefined && !star) return text;
+    pieces.push({ number: Number(number ?? 0), isEscaped: star !== undefined, text });
+  }
+  pieces.sort((one, other) => one.number - other.number);
+  if (!pieces.some(({ isEscaped }) => isEscaped)) return pieces.map(({ text }) => text).join("");
+
+  const joined = pieces.map(({ isEscaped, text }) => (isEscaped ? text : text.replaceAll("%", "%25"))).join("");
+  const [label = "", charset] = (pieces[0]?.isEscaped && /^([^']*)'[^']*'/.exec(pieces[0].text)) || [];
+  return decodeText(unescapeBytes(utf8(joined.slice(label.length)), "%"), charset);
+}

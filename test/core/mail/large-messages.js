@@ -1,0 +1,53 @@
+// Messages of any size, for the test of memory and the benchmarks.
+const fill = (unit, bytes) => Buffer.alloc(bytes - (bytes % Buffer.byteLength(unit)), unit);
+
+export const PROSE = "Voilà, the quick brown fox → jumps over the lazy dog, and back again.\r\n";
+export const MARKUP = `<p><a href="https://example.org/">A</a> ${PROSE}`;
+const XML = '<row id="1"><name>→</name></row>\r\n';
+const quotedPrintable = (text) =>
+  text.replace(/=|[^\0-\x7f]/g, (character) => encodeURIComponent(character).replaceAll("%", "="));
+
+export const part = (type, encoding, body) => [
+  `--b\r\nContent-Type: ${type}\r\nContent-Transfer-Encoding: ${encoding}\r\n\r\n`,
+  body,
+  "\r\n",
+];
+
+const ENCODERS = {
+  "8bit": (unit) => unit,
+  "quoted-printable": quotedPrintable,
+  base64: (unit) => Buffer.from(unit.repeat(57)).toString("base64").replace(/.{76}/g, "$&\r\n"),
+};
+
+export const text = (subtype, unit, bytes, encoding = "8bit") =>
+  part(`text/${subtype}; charset=utf-8`, encoding, fill(ENCODERS[encoding](unit), Math.floor(bytes)));
+
+export const file = (bytes) => part("image/png", "base64", fill(ENCODERS.base64("x"), Math.floor(bytes)));
+
+export const repeated = (count, lines) => Array(count).fill(lines).flat();
+
+export function message(parts, header = "", subtype = "mixed") {
+  const start = `From: a@example.org\r\n${header}Content-Type: multipart/${subtype}; boundary=b\r\n\r\n`;
+  return Buffer.concat([start, ...parts, "--b--\r\n"].map((piece) => (piece.buffer ? piece : Buffer.from(piece))));
+}
+
+export const headerOf = (name, unit, bytes) => `${name}: ${fill(unit, bytes)}\r\n`;
+
+const tinyHtml = part("text/html", "8bit", "<p>Hello</p>");
+
+/** Each makes a message of about so many bytes. */
+export const TEXT_KINDS = {
+  Text: (bytes) => message(text("plain", PROSE, bytes)),
+  HTML: (bytes) => message(text("html", MARKUP, bytes)),
+  "Quoted-printable text": (bytes) => message(text("plain", PROSE, bytes, "quoted-printable")),
+  "Text and HTML, quoted-printable": (bytes) =>
+    message(
+      [...text("plain", PROSE, bytes / 2, "quoted-printable"), ...text("html", MARKUP, bytes / 2, "quoted-printable")],
+      "",
+      "alternative",
+    ),
+  "XML as text after HTML": (bytes) => message([...tinyHtml, ...text("plain", XML, bytes)]),
+  "Base64 text after HTML": (bytes) => message([...tinyHtml, ...text("plain", PROSE, bytes, "base64")]),
+  "Ten texts and ten of HTML": (bytes) =>
+    message(repeated(10, [...text("html", MARKUP, bytes / 20), ...text("plain", PROSE, bytes / 20)])),
+};
