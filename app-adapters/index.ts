@@ -1,5 +1,6 @@
 export { type ErrorCode, PosternError } from "../core/lib/errors.js";
 export type { Address, Envelope } from "../core/mail/address.js";
+export { allFiles } from "../core/mail/all-files.js";
 export type { Auth, AuthResult } from "../core/mail/headers/auth.js";
 export type { MailHeaders } from "../core/mail/headers/decoded.js";
 export type { Bounce, Forwarded, Mail, MailKind, ParsedMail } from "../core/mail/mail.js";

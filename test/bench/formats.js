@@ -2,6 +2,7 @@
 // Usage: npm run build && node test/bench/formats.js [part of a format's name] [part of a message's name]
 // Linux only: it reads /proc.
 import { randomBytes } from "node:crypto";
+import { CONTAINERS, messageProperties, packed, property, tnef, tnefFile } from "../core/mail/containers.js";
 import { file, headerOf, MARKUP, message, PROSE, part, repeated, text } from "../core/mail/large-messages.js";
 import { importSource, MiB } from "./tools.js";
 import { startMeasured, startSink } from "./workerd.js";
@@ -38,6 +39,12 @@ const kinds = {
   "Text, and a file up to 25 MiB": (bytes) => message([...text("plain", PROSE, bytes), ...file(LARGEST - bytes)]),
   HTML: (bytes) => message(text("html", MARKUP, bytes)),
   "HTML, and a file up to 25 MiB": (bytes) => message([...text("html", MARKUP, bytes), ...file(LARGEST - bytes)]),
+  "winmail.dat of one file": (bytes) => message(CONTAINERS["winmail.dat, one file"](bytes)),
+  "winmail.dat of HTML and a file": (bytes) => {
+    const html = property(0x102, 0x1013, Buffer.alloc(Math.min(bytes / 2, 1.7 * MiB), MARKUP));
+    return message(packed(tnef(messageProperties(html), ...tnefFile("a.bin", Buffer.alloc(bytes / 2)))));
+  },
+  "Signed file": (bytes) => message(CONTAINERS["Signed, in chunks of 4 KiB"](bytes)),
   "Short quoted lines": (bytes) => message(text("plain", ">a\r\nb\r\n", bytes)),
   "Headers of parts": (bytes) => {
     const padded = part(`image/png${"\r\nX:".repeat(9000)}`, "binary", Buffer.from([0xff]));
@@ -46,13 +53,13 @@ const kinds = {
   "Addresses in To": (bytes) => message(file(100), headerOf("To", "a@b.c,", bytes)),
 };
 
-/** The most that the formats that parse will take, found by halving. */
+/** The most that the formats that parse will take, with its containers opened, found by halving. */
 function mostOf(make) {
   let [fits, tooMuch] = [0, LARGEST + 1];
-  if (weigh(make(LARGEST)).peak <= HEAVIEST) return LARGEST;
+  if (weigh(make(LARGEST)).peakOfFullParse <= HEAVIEST) return LARGEST;
   while (tooMuch - fits > 8192) {
     const middle = Math.floor((fits + tooMuch) / 2);
-    if (weigh(make(middle)).peak <= HEAVIEST) fits = middle;
+    if (weigh(make(middle)).peakOfFullParse <= HEAVIEST) fits = middle;
     else tooMuch = middle;
   }
   return fits;

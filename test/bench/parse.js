@@ -1,8 +1,9 @@
-// Measures `parseMail` against plain postal-mime in workerd, and then on large text.
-// Usage: npm run build && node test/bench/parse.js [files | text]
+// Measures `parseMail` against plain postal-mime in workerd, and then on large text, containers and charsets.
+// Usage: npm run build && node test/bench/parse.js [files | text | containers | charsets]
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { TEXT_KINDS } from "../core/mail/large-messages.js";
+import { CONTAINERS } from "../core/mail/containers.js";
+import { LEGACY_KINDS, message, TEXT_KINDS } from "../core/mail/large-messages.js";
 import { bundle, figure, interleave, MiB, median, printHeading, printRow } from "./tools.js";
 import { medianTimes, startMeasured } from "./workerd.js";
 
@@ -147,11 +148,11 @@ async function againstPostalMime() {
 
 /** One new process for each message, whose first parse gives the memory and the later ones the time. */
 async function costOf(raw) {
-  const message = { bytes: raw.length, raw, times: Math.ceil(MiB / raw.length) };
-  const parser = await startParser(PARSERS[0], [message]);
+  const sample = { bytes: raw.length, raw, times: Math.ceil(MiB / raw.length) };
+  const parser = await startParser(PARSERS[0], [sample]);
   try {
-    const growth = await parser.growth(message);
-    const [{ cpu }] = await medianTimes(3, [() => parser.time(message)]);
+    const growth = await parser.growth(sample);
+    const [{ cpu }] = await medianTimes(3, [() => parser.time(sample)]);
     return `${figure(cpu, "ms")}, ${growth.toFixed(0)} MiB${growth > MOST_GROWTH ? ", **missed**" : ""}`;
   } finally {
     await parser.stop();
@@ -173,5 +174,15 @@ async function printCosts(kinds, sizes) {
 const sections = {
   files: againstPostalMime,
   text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
+  containers: () => {
+    const kinds = Object.entries(CONTAINERS).map(([name, parts]) => [name, (bytes) => message(parts(bytes))]);
+    return printCosts(Object.fromEntries(kinds), {
+      "25 KB": 25_000,
+      "250 KB": 250_000,
+      "2.5 MB": 2_500_000,
+      "25 MiB": 25 * MiB,
+    });
+  },
+  charsets: () => printCosts(LEGACY_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000 }),
 };
 for (const [name, run] of Object.entries(sections)) if (name.includes(process.argv[2] ?? "")) await run();

@@ -1,32 +1,26 @@
-import { addressParser, decodeWords } from "postal-mime";
+import { addressParser } from "postal-mime";
+import { fromBinaryString } from "../../lib/encoding.js";
 import { type Address, toAddress } from "../address.js";
-import { cleanText, decodeUnlabelled } from "../charset.js";
-import { escapeSeparators, makeJoinable } from "./encoded-words.js";
+import { cleanText, decodeText, decodeUnlabelled } from "../charset.js";
+import { decodeWords, escapeRawBytes, withUtf8Words } from "./encoded-words.js";
 import { readClauses } from "./structured.js";
 
-/** Turns a value that has one character per byte into text. Encoded words stay as they are. */
+/** Turns a value that has one character per byte into text. Encoded words stay encoded. */
 export function fromHeaderBytes(value: string, likelyCharset?: string): string {
-  if (!/[\x80-\xff]/.test(value)) return value;
-  const bytes = new Uint8Array(value.length).map((_, index) => value.charCodeAt(index));
-  return decodeUnlabelled(bytes, likelyCharset);
+  if (/[\x80-\xff]/.test(value)) return decodeUnlabelled(fromBinaryString(escapeRawBytes(value)), likelyCharset);
+  // ISO-2022-JP. An escape at the very start was trimmed away with the blanks.
+  return value.includes("\x1b") ? decodeText(fromBinaryString(value.replace(/^\$[B@]/, "\x1b$&"))) : value;
 }
 
 /** A header's value as a person would read it, on one line. */
-export const readText = (value: string): string =>
-  cleanText(value.includes("=?") ? decode(value) : value).replaceAll("\r", " ");
-
-function decode(value: string): string {
-  const text = decodeWords(value);
-  return text.includes("\ufffd") ? decodeWords(makeJoinable(value)) : text;
-}
+export const readText = (value: string): string => cleanText(decodeWords(value)).replace(/[\r\n]/g, " ");
 
 /** Groups give their members. An entry without an address is left out. */
 export function readAddresses(value: string): Address[] {
-  const text = escapeSeparators(cleanText(value));
+  const text = withUtf8Words(cleanText(value));
   const list = parseAddresses(text);
   // A quote that is never closed takes the address into the name.
-  if (list.some(({ address }) => address.endsWith(">"))) return parseAddresses(text.replace(/"(?=[^"]*$)/, ""));
-  return list.some(({ name }) => name.includes("\ufffd")) ? parseAddresses(makeJoinable(text)) : list;
+  return list.some(({ address }) => address.endsWith(">")) ? parseAddresses(text.replace(/"(?=[^"]*$)/, "")) : list;
 }
 
 const parseAddresses = (text: string): Address[] =>

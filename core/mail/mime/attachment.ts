@@ -1,9 +1,20 @@
+import { typeOfName } from "./filename.js";
+
 export interface Attachment {
   /** Never empty and never a path. */
   filename: string;
   contentType: string;
   /** Without angle brackets. */
   contentId: string | undefined;
+  /** Whether it is a picture that is shown in the body, like a logo. */
   inline: boolean;
   content: Uint8Array<ArrayBuffer>;
+  /** True on a winmail.dat or an smime.p7m whose text and files the mail now shows. */
+  unpacked?: boolean;
+}
+
+/** Some programs give every file the same type, and a picture that the HTML refers to may have no name. */
+export function mayBePicture({ filename, contentType, contentId }: Omit<Attachment, "inline" | "content">): boolean {
+  if (contentType !== "application/octet-stream") return contentType.startsWith("image/");
+  return filename.includes(".") ? typeOfName(filename).startsWith("image/") : contentId !== undefined;
 }

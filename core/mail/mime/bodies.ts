@@ -1,11 +1,13 @@
 import PostalMime from "postal-mime";
+import { fromUtf8, utf8 } from "../../lib/bytes.js";
 import { inSteps } from "../../lib/text.js";
 import { cleanText } from "../charset.js";
 import type { Attachment } from "./attachment.js";
-import { type Leaf, toAttachment } from "./leaf.js";
+import { isHtml, type Leaf, toAttachment } from "./leaf.js";
+import { compareForms } from "./likeness.js";
 import type { Outline, Section } from "./outline.js";
 import { textOf } from "./text.js";
-import { TextLimit, TOO_MUCH_TEXT, type Use } from "./text-limit.js";
+import { type TextLimit, TOO_MUCH_TEXT, type Use } from "./text-limit.js";
 import { decodeBody } from "./transfer-encoding.js";
 
 export interface Bodies {
@@ -15,17 +17,14 @@ export interface Bodies {
   opensWithHtml: boolean;
 }
 
-const isHtml = ({ type }: Leaf): boolean => type === "text/html";
-
 /**
  * Decodes the text and the HTML of a message. Where it has both, a section that comes in one form only is converted
  * for the other. A part that is past the limit is added to `attachments`.
  */
-export async function readBodies(outline: Outline, attachments: Attachment[]): Promise<Bodies> {
+export async function readBodies(outline: Outline, attachments: Attachment[], limit: TextLimit): Promise<Bodies> {
   const { sections, problems, charset } = outline;
   const opensWithHtml = sections[0]?.every(isHtml) ?? false;
   const hasHtml = sections.some((section) => section.some(isHtml));
-  const limit = new TextLimit();
 
   function useOf(leaf: Leaf, section: Section): Use {
     if (isHtml(leaf)) return !opensWithHtml && section.every(isHtml) ? "htmlAsPlain" : "html";
@@ -52,8 +51,19 @@ export async function readBodies(outline: Outline, attachments: Attachment[]): P
       if (use === "plainAsHtml") html.push(asHtml(text));
       if (use === "htmlAsPlain") plain.push(await asPlain(text));
     }
+    if (section === sections[0] && !opensWithHtml && section.some(isHtml))
+      await addUnsaid(plain, html.join("\n"), limit);
   }
   return { text: plain.join("\n"), html: html.join("\n") || undefined, opensWithHtml };
+}
+
+/** Adds the words of the HTML to a text that lacks them. Even a placeholder stays, below them, in case it is none. */
+async function addUnsaid(plain: string[], html: string, limit: TextLimit): Promise<void> {
+  const likeness = compareForms(plain.join("\n"), html);
+  if (likeness === "same") return;
+  const words = (await asPlain(fromUtf8(limit.take(utf8(html), "htmlAsPlain")))).trim();
+  if (likeness === "placeholder") plain.unshift(`${words}\n`);
+  else plain.push(`\n${words}`);
 }
 
 const escapeMark = (mark: string): string =>

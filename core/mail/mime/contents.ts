@@ -1,11 +1,13 @@
 import { type Bytes, formatSize, KiB } from "../../lib/bytes.js";
+import { wantCodecs, withCodecs } from "../charsets/codecs.js";
 import type { HeaderField } from "../headers/block.js";
 import type { Attachment } from "./attachment.js";
 import { type Bodies, readBodies } from "./bodies.js";
-import { toAttachment } from "./leaf.js";
+import { encryptedWith, readFiles } from "./files.js";
 import { leaveOut, type Outline, outlineOf } from "./outline.js";
 import { readPart } from "./part.js";
 import { unwrapSavedFile } from "./saved-file.js";
+import { TextLimit } from "./text-limit.js";
 
 /** A message taken apart and decoded, before anything is concluded from it. */
 export interface Contents extends Bodies {
@@ -20,21 +22,32 @@ export interface Contents extends Bodies {
 }
 
 /** Room for five thousand recipients. Addresses take a hundred times their length in memory. */
-export const MAX_ADDRESS_BYTES = 256 * KiB;
+const MAX_ADDRESS_BYTES = 256 * KiB;
 const ADDRESS_HEADER = /^(?:from|sender|cc|bcc|to|.*-(?:to|from|sender|recipients))$/i;
 
-export async function readContents(raw: Bytes, _beforeFullParse?: () => void): Promise<Contents> {
+/** A header that may take a legacy charset to decode. */
+const LEGACY_HEADER = /[^\t -~]|=\?(?!utf-8\?)/i;
+const ARMOURED = /^-----BEGIN PGP MESSAGE-----$/m;
+
+/** `beforeUnpacking` is called if there is a container, such as winmail.dat. A `PosternError` leaves it closed. */
+export const readContents = (raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> =>
+  withCodecs(() => read(raw, beforeUnpacking));
+
+async function read(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> {
   const message = readPart(unwrapSavedFile(raw));
   const outline = outlineOf(message);
-  const { problems, charset } = outline;
+  const { problems } = outline;
   if (message.bytes.length === 0) problems.add("The message is empty.");
   if (message.header === "too long") leaveOut("The headers are too long. The rest of them were left out.", outline);
   if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
 
   const fields = limitAddresses(message.fields, outline);
-  const attachments = outline.files.map((file, index) => toAttachment(file, index + 1, charset));
-  const bodies = await readBodies(outline, attachments);
-  return { ...bodies, raw, fields, charset, attachments, problems, isWhole: outline.isWhole };
+  if (fields.some(({ value }) => LEGACY_HEADER.test(value))) wantCodecs();
+  const limit = new TextLimit();
+  const attachments = readFiles(outline, limit, beforeUnpacking);
+  const bodies = await readBodies(outline, attachments, limit);
+  if (ARMOURED.test(bodies.text)) problems.add(encryptedWith("PGP"));
+  return { ...bodies, raw, fields, charset: outline.charset, attachments, problems, isWhole: outline.isWhole };
 }
 
 /** Cuts a list short at a comma. The first `From` is served first, so that no list can crowd the author out. */

@@ -22,6 +22,13 @@ const EXTENSIONS = new Map([
   ["text/rfc822-headers", ".txt"],
 ]);
 
+/** The type that goes with a name, for a file that came without one. */
+export function typeOfName(filename: string): string {
+  const extension = /\.\w+$/.exec(filename.toLowerCase())?.[0].replace("jpeg", "jpg").replace(/htm$/, "html");
+  if (extension === ".txt") return "text/plain";
+  return [...EXTENSIONS].find(([, known]) => known === extension)?.[0] ?? "application/octet-stream";
+}
+
 /** A name that can be joined to a folder on any system: no path, not hidden, not empty, not too long. */
 export function safeFilename(given: string, contentType: string, position: number): string {
   const lastSegment = oneLine(cleanText(given)).split(/[/\\]/).at(-1) ?? "";

@@ -4,7 +4,7 @@ import { findHeader } from "../headers/block.js";
 import { readParameter } from "../headers/parameters.js";
 import { firstWord, readContentType } from "../headers/structured.js";
 import { fromHeaderBytes, readIds, readText } from "../headers/values.js";
-import type { Attachment } from "./attachment.js";
+import { type Attachment, mayBePicture } from "./attachment.js";
 import { safeFilename } from "./filename.js";
 import type { Part } from "./part.js";
 import { decodeBody } from "./transfer-encoding.js";
@@ -14,6 +14,7 @@ export interface Surroundings {
   /** The charset of a multipart, which some programs mean for the texts inside. */
   likelyCharset: string | undefined;
   isRelated: boolean;
+  followsBody: boolean;
   endsMessage: boolean;
 }
 
@@ -42,10 +43,12 @@ export function toLeaf({ type, encoding, body, fields, parameters }: Part, aroun
     contentId: findHeader(fields, "content-id") ?? "",
     likelyCharset: around.likelyCharset,
     isRelated: around.isRelated,
+    followsBody: around.followsBody,
     endsMessage: around.endsMessage,
   };
 }
 
+export const isHtml = ({ type }: Leaf): boolean => type === "text/html";
 export const isText = ({ type }: Leaf): boolean => type === "text/plain" || type === "text/html";
 
 /** The file name as the sender wrote it, or none. */
@@ -62,11 +65,15 @@ export function toAttachment(leaf: Leaf, position: number, charset?: string, dec
     written === undefined || readContentType(written).type === type ? type : "application/octet-stream";
   const contentId = readIds(fromHeaderBytes(leaf.contentId))[0];
   const disposition = firstWord(leaf.disposition);
+  const filename = safeFilename(givenName(leaf, charset), contentType, position);
+  const isShown =
+    disposition === "inline" || (disposition !== "attachment" && leaf.isRelated && contentId !== undefined);
   return {
-    filename: safeFilename(givenName(leaf, charset), contentType, position),
+    filename,
     contentType,
     contentId,
-    inline: disposition === "inline" || (disposition !== "attachment" && leaf.isRelated && contentId !== undefined),
+    // Apple Mail marks as inline whatever it can preview.
+    inline: isShown && mayBePicture({ filename, contentType, contentId }),
     content: contentOf(leaf, decoded),
   };
 }

@@ -8,7 +8,6 @@ import { isKnownEncoding } from "./transfer-encoding.js";
 
 export const MAX_DEPTH = 32;
 export const MAX_PARTS = 2000;
-export const TOO_MANY_PARTS = `The message has more than ${MAX_PARTS} parts. The rest were left out.`;
 const MAX_PART_HEADER_BYTES = 64 * KiB;
 
 /** A stretch of the body: one text, or alternatives that say the same in plain text and in HTML. */
@@ -27,10 +26,15 @@ export interface Outline {
 
 interface Place extends Surroundings {
   depth: number;
-  followsBody: boolean;
 }
 
-const TOP: Place = { depth: 0, likelyCharset: undefined, isRelated: false, followsBody: false, endsMessage: true };
+export const TOP: Place = {
+  depth: 0,
+  likelyCharset: undefined,
+  isRelated: false,
+  followsBody: false,
+  endsMessage: true,
+};
 
 export function outlineOf(message: Part): Outline {
   const outline: Outline = {
@@ -49,6 +53,7 @@ export function addPart(part: Part, outline: Outline, place = TOP): void {
   if (!isKnownEncoding(part.encoding)) {
     outline.problems.add("A part has an unknown transfer encoding, and was left encoded.");
   }
+  if (part.header === "damaged") leaveOut("A line among the headers is not one, and was left out.", outline);
   if (part.type.startsWith("multipart/")) {
     addMultipart(part, outline, place);
     return;
@@ -78,7 +83,7 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
   const starts: number[] = [];
   for (const [index, bytes] of parts.entries()) {
     if (outline.partCount === MAX_PARTS) {
-      leaveOut(TOO_MANY_PARTS, outline);
+      leaveOut(`The message has more than ${MAX_PARTS} parts. The rest were left out.`, outline);
       return;
     }
     outline.partCount++;

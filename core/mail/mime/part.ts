@@ -1,25 +1,21 @@
 import type { Bytes } from "../../lib/bytes.js";
 import { fromBinaryString } from "../../lib/encoding.js";
-import { findHeader, type HeaderField, headerFields } from "../headers/block.js";
+import { findHeader } from "../headers/block.js";
 import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
+import { type Header, readHeader } from "./header.js";
+import { beforeLineBreak, find, isSpace, nextLine } from "./lines.js";
 
-const [TAB, LF, CR, SPACE, DASH] = [0x09, 0x0a, 0x0d, 0x20, 0x2d];
-const MAX_FIELDS = 10_000;
+const [LF, DASH] = [0x0a, 0x2d];
 
 /** A message or one of its parts. Nothing is copied or decoded: `bytes` and `body` are views of the message. */
-export interface Part extends ContentType {
+export interface Part extends ContentType, Pick<Header, "fields" | "header"> {
   bytes: Bytes;
-  fields: HeaderField[];
-  /** A sound header ends at a blank line. One that is `"cut short"` runs into a line that is no header. */
-  header: "sound" | "cut short" | "too long";
   encoding: string;
   body: Bytes;
 }
 
 export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
-  const fields: HeaderField[] = [];
-  for (const field of headerFields(bytes)) if (fields.push(field) === MAX_FIELDS) break;
-  const { header, bodyStart } = endOfHeader(bytes, fields);
+  const { fields, header, bodyStart } = readHeader(bytes);
   const written = findHeader(fields, "content-type") ?? "";
   const { type, parameters } = readContentType(written);
   return {
@@ -36,46 +32,6 @@ export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
 
 const readEncoding = (value: string): string =>
   (/^[\w-]+/.exec(value)?.[0] ?? (value.startsWith("(") ? firstWord(value) : value)).toLowerCase();
-
-function endOfHeader(bytes: Bytes, fields: readonly HeaderField[]): { header: Part["header"]; bodyStart: number } {
-  const end = fields.at(-1)?.end ?? 0;
-  if (end === bytes.length) return { header: "sound", bodyStart: end };
-
-  const [nextField] = headerFields(bytes.subarray(end));
-  const stoppedInLine = end > 0 && (bytes[end - 1] !== LF || isSpace(bytes[end]));
-  if (!nextField && !stoppedInLine) {
-    const blank = blankLineLength(bytes, end);
-    return { header: blank ? "sound" : "cut short", bodyStart: end + blank };
-  }
-  let at = end;
-  do at = nextLine(bytes, at);
-  while (at < bytes.length && !blankLineLength(bytes, at));
-  return { header: "too long", bodyStart: nextLine(bytes, at) };
-}
-
-const isSpace = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
-
-/** `indexOf` is quick over a long way, but slow to start, which tells on a million short lines. */
-function find(bytes: Bytes, byte: number, from: number): number {
-  const near = Math.min(from + 16, bytes.length);
-  for (let at = from; at < near; at++) if (bytes[at] === byte) return at;
-  return bytes.indexOf(byte, near);
-}
-
-export const nextLine = (bytes: Bytes, at: number): number => find(bytes, LF, at) + 1 || bytes.length;
-
-function blankLineLength(bytes: Bytes, start: number): number {
-  let at = start;
-  while (bytes[at] === CR) at++;
-  return bytes[at] === LF ? at + 1 - start : 0;
-}
-
-/** Where a line's text ends, given where the next line starts. */
-function beforeLineBreak(bytes: Bytes, lineEnd: number): number {
-  let end = bytes[lineEnd - 1] === LF ? lineEnd - 1 : lineEnd;
-  while (bytes[end - 1] === CR) end--;
-  return end;
-}
 
 interface Split {
   parts: Bytes[];

@@ -3,6 +3,7 @@ import { type Bytes, formatSize, KiB, MiB } from "../../lib/bytes.js";
 /** As strings, text takes many times its size in memory. Long real mail has a few hundred KiB. */
 export const MAX_TEXT_BYTES = 6 * MiB;
 export const TOO_MUCH_TEXT = `The message has more than ${formatSize(MAX_TEXT_BYTES)} of text, counting markup several times. A part that is past the limit is attached, and the body has at most its start.`;
+export const PER_UNPACKED_BYTE = 1 / 8;
 /** How much is shown of a text that does not fit. */
 const START_BYTES = 64 * KiB;
 
@@ -22,6 +23,11 @@ export type Use = keyof typeof RATES;
 /** Shares out the text that one message may have. */
 export class TextLimit {
   #left = MAX_TEXT_BYTES;
+
+  /** What a container unpacks to takes memory too. */
+  makeRoomFor(unpackedBytes: number): void {
+    this.#left -= unpackedBytes * PER_UNPACKED_BYTE;
+  }
 
   /** All of the bytes if they fit, else their start, else none. */
   take(bytes: Bytes, use: Use): Bytes {

@@ -6,9 +6,15 @@ const META_CHARSET = /<meta[^<>]*?charset\s*=[\s"']*([^\s"';>]+)/i;
 
 /** The text of a part, with plain line feeds, from its bytes or the first of them. */
 export function textOf(leaf: Leaf, bytes: Bytes): string {
-  const text = decodeText(bytes, leaf.charset ?? charsetInMarkup(leaf, bytes)).replace(/\r\n/g, "\n");
+  const text = decodeText(bytes, labelOf(leaf, bytes), leaf.likelyCharset).replace(/\r\n/g, "\n");
   const ended = lacksLastLineBreak(leaf) ? `${text.replace(/\r$/, "")}\n` : text;
   return cleanText(leaf.flow === "fixed" ? ended : unwrap(ended, leaf.flow === "delsp"));
+}
+
+function labelOf(leaf: Leaf, bytes: Bytes): string | undefined {
+  // Other charsets of the enclosing part are tried once the bytes prove not to be UTF-8, which UTF-7 never does.
+  const inherited = /utf.?7$/i.test(leaf.likelyCharset ?? "") ? leaf.likelyCharset : undefined;
+  return leaf.charset ?? charsetInMarkup(leaf, bytes) ?? inherited;
 }
 
 function charsetInMarkup({ type }: Leaf, bytes: Bytes): string | undefined {

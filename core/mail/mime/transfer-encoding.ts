@@ -17,6 +17,10 @@ export const isKnownEncoding = (encoding: string): boolean => DECODERS.has(encod
 export const decodeBody = ({ body, encoding }: Pick<Part, "body" | "encoding">): Bytes =>
   DECODERS.get(encoding)?.(body) ?? body;
 
+/** Decodes only the first `length` bytes of the body. */
+export const decodeStart = ({ body, encoding }: Pick<Part, "body" | "encoding">, length: number): Bytes =>
+  decodeBody({ body: body.subarray(0, length), encoding });
+
 function decodeQuotedPrintable(input: Uint8Array): Bytes {
   const output = new Uint8Array(input.length);
   let length = 0;

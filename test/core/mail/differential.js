@@ -14,8 +14,13 @@ export async function bothReadings(parseMail, message) {
   // It also rewrites the line breaks of a calendar, where we keep the bytes.
   const comparable = (type, content) =>
     summary(type, /^(?:text\/calendar|application\/ics)$/.test(type) ? unixText(content) : content);
+  // It opens no containers, whose files come last, and finds no parts once a bad line has hidden the boundary.
+  const seesFurther =
+    ours.attachments.some(({ unpacked }) => unpacked) || ours.problems.some((text) => text.includes("is not one, and"));
   return {
-    lifted: ours.attachments.map(({ contentType, content }) => comparable(contentType, content)),
+    lifted: ours.attachments
+      .slice(0, seesFurther ? bare.attachments.length : undefined)
+      .map(({ contentType, content }) => comparable(contentType, content)),
     bare: bare.attachments.map(({ mimeType, content }) => comparable(mimeType, content)),
     texts: [ours.text, bare.text ?? ""],
   };

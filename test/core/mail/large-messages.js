@@ -51,3 +51,13 @@ export const TEXT_KINDS = {
   "Ten texts and ten of HTML": (bytes) =>
     message(repeated(10, [...text("html", MARKUP, bytes / 20), ...text("plain", PROSE, bytes / 20)])),
 };
+
+const legacy = (label, unit) => (bytes) =>
+  message(part(`text/plain; charset=${label}`, "8bit", Buffer.alloc(bytes - (bytes % unit.length), unit, "latin1")));
+
+export const LEGACY_KINDS = {
+  "Shift_JIS without a label": legacy('""', "\x82\xb1\x82\xf1\x82\xc9\x82\xbf\x82\xcd\r\n"),
+  "UTF-7": legacy("utf-7", "Gr+APwA3w-e "),
+  "UTF-8 mixed with Windows-1252": legacy("utf-8", "caf\xe9 caf\xc3\xa9 "),
+  "Encoded words": (bytes) => message(file(100), headerOf("Subject", "=?gbk?q?=D6=D0?= =?x?b?YQ==?=b", bytes)),
+};

@@ -158,6 +158,37 @@ describe("text", () => {
     expect((await read(multipart("alternative", "b", html, textPart("Plain")))).text).toBe("Plain");
   });
 
+  const booking = "The guest will not arrive on 14 March. The deposit goes back to the card within five days. ".repeat(
+    3,
+  );
+  const textBeside = async (text, html) =>
+    (await read(multipart("alternative", "b", textPart(text), textPart(html, "text/html")))).text;
+
+  test.each([
+    "This message is in HTML. Please use a mail program that can show it.",
+    "Ihr Programm kann keine HTML-Nachrichten anzeigen.",
+    "このメールはHTML形式です。",
+    "Lisez ce message en ligne : https://example.org/view/1",
+    "https://example.org/view/1",
+    ".",
+  ])("the placeholder %j gives way to the HTML", async (text) => {
+    expect(await textBeside(text, `<style>p { color: red }</style><p>${booking}`)).toBe(`${booking.trim()}\n\n${text}`);
+  });
+
+  test.each([
+    ["Your HTML export is broken.", `<p>Your <b>HTML</b> export is broken.<blockquote>${booking}`],
+    ["Très déçu, à côté.", `<p>Tr&egrave;s d&eacute;&ccedil;u, &agrave; c&ocirc;t&eacute;.<p>${booking}`],
+    ["Да, спасибо", `<p>&#1044;&#x430;, спасибо<p>${booking}`],
+    ["👍", `<p>&#128077;<p>${booking}`],
+    ["The HTML has only a picture.", '<img src="cid:a">'],
+  ])("%j is no placeholder", async (text, html) => {
+    expect(await textBeside(text, html)).toBe(text);
+  });
+
+  test("where a short text and the HTML have nothing in common, both are kept", async () => {
+    expect(await textBeside("Cancel my order.", `<p>${booking}`)).toMatch(/^Cancel my order\.\s+The guest will not/);
+  });
+
   test("an empty file is noted", async () => {
     expect(await parseMail("")).toMatchObject({ text: "", problems: ["The message is empty."] });
   });
@@ -207,6 +238,18 @@ describe("attachments", () => {
     expect(contents(mail)).toEqual(["caf\xe9"]);
   });
 
+  test.each([
+    ["application/pdf; name=march.pdf", false],
+    ["application/octet-stream; name=notes.docx", false],
+    ["video/quicktime; name=clip.mov", false],
+    ["image/jpeg; name=photo.jpeg", true],
+    ["application/octet-stream; name=logo.PNG", true],
+    ["application/octet-stream", true],
+  ])("%s, marked as inline, is so only as a picture", async (type, inline) => {
+    const file = filePart("x", `Content-Type: ${type}`, "Content-Disposition: inline", "Content-ID: <a@example.org>");
+    expect((await read(multipart("related", "b", textPart("Hi"), file))).attachments).toMatchObject([{ inline }]);
+  });
+
   test("a body that has a name is still the body", async () => {
     const [text, html] = [textPart("Hi", "text/plain; name=a.txt"), textPart("<p>Hi", "text/html; name=a.html")];
     expect(await read(multipart("mixed", "b", pdf, text))).toMatchObject({ text: "Hi", attachments: [{}] });
@@ -243,7 +286,7 @@ describe("a broken part costs that part only", () => {
     ["unknown transfer encoding", ["Content-Transfer-Encoding: x-other", "", "Text"]],
     ["has no parts", ["Content-Type: multipart/mixed; boundary=absent", "", "Text"]],
     ["closing boundary is missing", multipart("mixed", "open", textPart("Text")).slice(0, -1)],
-    ["could not be decoded", ["Content-Type: text/plain; charset=utf-8", "", "caf\xe9"]],
+    ["could not be decoded", ["Content-Type: text/plain; charset=utf-8", "", "caf\xc3\xa9 \xe2\x82 each"]],
   ])("%s", async (problem, part) => {
     const mail = await read("Subject: Kept", multipart("mixed", "b", textPart("Before"), part, pdf));
     expect(mail.problems).toEqual([expect.stringContaining(problem)]);
@@ -276,6 +319,38 @@ describe("a broken part costs that part only", () => {
   test("text that follows the headers without a blank line is kept", async () => {
     const mail = await read("Subject: Kept", "Hello there");
     expect(mail).toMatchObject({ text: "Hello there\n", problems: [expect.stringContaining("is not one")] });
+  });
+
+  const [author, subject, base64] = ["From: ada@example.org", "Subject: Kept", "Content-Transfer-Encoding: base64"];
+
+  test.each([
+    ["on top", ["not a header", author, subject, base64]],
+    ["above the author", ["X-Token: AAAA", "QQQQ", author, subject, base64]],
+    ["with a bad name", [author, "Bad Name: x", subject, "Caf\xe9: x", base64]],
+    ["with a fold of its own", [author, "broken", " and folded", subject, base64]],
+    ["at the end", [author, subject, base64, "not a header"]],
+  ])("a bad line %s costs that line only", async (_, lines) => {
+    expect(await read(lines, "", btoa("Hello"))).toMatchObject({
+      from: { local: "ada" },
+      subject: "Kept",
+      text: "Hello",
+      problems: [expect.stringContaining("is not one, and was left out")],
+    });
+  });
+
+  test("a parameter that lost its indent still counts, in a part too", async () => {
+    const file = filePart("%PDF", "Content-Type: application/pdf;", 'name="a.pdf"');
+    const mail = await read("Content-Type: multipart/mixed;", "boundary=b", multipart("mixed", "b", file).slice(1));
+    expect([mail.attachments[0].filename, contents(mail)]).toEqual(["a.pdf", ["%PDF"]]);
+  });
+
+  test.each([
+    [["Hello there,", "", "It broke."]],
+    [["Hello there", "Note: it broke.", "", "Ada"]],
+    [["See below", "Subject: Another", "", "It broke."]],
+    [["Hello there", "To: whom it may concern"]],
+  ])("the text %j is not taken for damaged headers", async (lines) => {
+    expect((await read(subject, lines)).text).toBe(`${lines.join("\n")}\n`);
   });
 
   test("a boundary that never comes leaves the body as text", async () => {

@@ -41,8 +41,11 @@ function mend(part: Part, depth: number, walk: Walk): Body {
   walk.fieldsLeft -= fields.length;
   const header = (leftOut?: string): Body =>
     fields
-      .filter(({ name }) => name.toLowerCase() !== leftOut)
-      .map(({ start, end }) => decodeUnlabelled(bytes.subarray(start, end), walk.charset))
+      // With each field goes any line above it that is not one.
+      .map(({ name, start, end }, at) =>
+        bytes.subarray(fields[at - 1]?.end ?? 0, name.toLowerCase() === leftOut ? start : end),
+      )
+      .map((lines) => decodeUnlabelled(lines, walk.charset))
       .join("");
   const gap = asLatin1(bytes.subarray(fields.at(-1)?.end ?? 0, bytes.length - body.length));
 

@@ -1,14 +1,22 @@
 // Predicts what parsing a message would do to a Worker's memory, from its outline alone. The rates are measured by
 // test/bench/formats.js, and count garbage as well, since nothing says when Cloudflare collects it.
 import { type Bytes, KiB, MiB, totalLength } from "../../../core/lib/bytes.js";
-import type { Leaf } from "../../../core/mail/mime/leaf.js";
+import { MOST_EXPANSION } from "../../../core/mail/mime/containers/compressed-rtf.js";
+import { containerKind } from "../../../core/mail/mime/containers/kind.js";
+import { isSignature } from "../../../core/mail/mime/files.js";
+import { isHtml, type Leaf } from "../../../core/mail/mime/leaf.js";
+import { nextLine } from "../../../core/mail/mime/lines.js";
 import { outlineOf } from "../../../core/mail/mime/outline.js";
-import { nextLine, readPart } from "../../../core/mail/mime/part.js";
+import { readPart } from "../../../core/mail/mime/part.js";
+import { MAX_TEXT_BYTES, PER_UNPACKED_BYTE } from "../../../core/mail/mime/text-limit.js";
+import { decodeStart } from "../../../core/mail/mime/transfer-encoding.js";
 
 /** Of a Worker's 128 MB, the rest is for its code and for the small mail that arrives meanwhile. */
 export const HEAVIEST = 110 * MiB;
 
-const PER_BYTE = { file: 3.2, text: 20, html: 50, header: 200, partHeader: 20 };
+const PER_BYTE = { file: 3.2, text: 20, html: 50, header: 200, partHeader: 20, packed: 1.5, textRoom: 13 };
+/** Of base64, with its line breaks. */
+const DECODED_SHARE = 57 / 78;
 const PER_LINE = 100;
 /** More than fit in the text of one message, so counting may stop. */
 const MOST_LINES = 800_000;
@@ -20,6 +28,7 @@ const KEPT_PER_TEXT_BYTE = 6;
 export interface Weight {
   /** The most that the Worker grows by. */
   peak: number;
+  /** The same, with every container opened. When that is too much, they stay closed and `peak` leaves them out. */
   peakOfFullParse: number;
   /** What stays in use until the app has answered. */
   kept: number;
@@ -30,19 +39,28 @@ export function weigh(raw: Bytes): Weight {
   const { sections, files, partCount } = outlineOf(message);
   const texts = sections.flat();
   const [fileBytes, textBytes] = [sizeOf(files), sizeOf(texts)];
-  const peak =
+  const closed =
     fileBytes * PER_BYTE.file +
     // Where there are both, each may be turned into the other.
-    textBytes * (texts.some(({ type }) => type === "text/html") ? PER_BYTE.html : PER_BYTE.text) +
+    textBytes * (texts.some(isHtml) ? PER_BYTE.html : PER_BYTE.text) +
     (raw.length - message.body.length) * PER_BYTE.header +
     (message.body.length - fileBytes - textBytes) * PER_BYTE.partHeader +
     countLines(texts) * PER_LINE +
     partCount * PER_PART;
-  return {
-    peak,
-    peakOfFullParse: peak,
-    kept: raw.length + fileBytes + (raw.length - fileBytes) * KEPT_PER_TEXT_BYTE,
-  };
+  const packedBytes = sizeOf(files.filter(isContainer));
+  // What is inside cannot be seen from here, so it counts as the most text that it could be.
+  const textRoom = MAX_TEXT_BYTES - packedBytes * DECODED_SHARE * PER_UNPACKED_BYTE;
+  const packedText = Math.min(packedBytes * MOST_EXPANSION * PER_BYTE.html, textRoom * PER_BYTE.textRoom);
+  const opened = closed + packedBytes * PER_BYTE.packed + packedText;
+  const kept = raw.length + fileBytes + (raw.length - fileBytes) * KEPT_PER_TEXT_BYTE;
+  if (opened > HEAVIEST) return { peak: closed, peakOfFullParse: opened, kept };
+  const keptInside = packedBytes + (packedText / PER_BYTE.text) * KEPT_PER_TEXT_BYTE;
+  return { peak: opened, peakOfFullParse: opened, kept: kept + keptInside };
+}
+
+function isContainer(file: Leaf): boolean {
+  const kind = containerKind(decodeStart(file, KiB));
+  return kind === "tnef" || (kind === "signed" && !isSignature(file.type));
 }
 
 const sizeOf = (leaves: readonly Leaf[]): number => totalLength(leaves.map(({ body }) => body));

@@ -1,0 +1,37 @@
+import { MiB, totalLength } from "../lib/bytes.js";
+import type { Mail } from "./mail.js";
+import type { Attachment } from "./mime/attachment.js";
+import { readContents } from "./mime/contents.js";
+
+const MAX_DEPTH = 8;
+const MAX_FILES = 5000;
+/** Each level holds a copy of all that is below it. */
+const MAX_BYTES = 40 * MiB;
+
+const isMessage = ({ contentType, filename }: Attachment): boolean =>
+  contentType === "message/rfc822" || contentType === "message/global" || /\.eml$/i.test(filename);
+
+/**
+ * The mail's attachments, with each attached message followed by the files inside it. A message that is past a limit
+ * is listed, but not opened.
+ *
+ * @example
+ * const invoices = (await allFiles(mail)).filter(({ filename }) => filename.endsWith(".pdf"));
+ */
+export async function allFiles(mail: Pick<Mail, "attachments">): Promise<Attachment[]> {
+  const found: Attachment[] = [];
+  let room = MAX_BYTES;
+
+  async function add(files: readonly Attachment[], depth: number): Promise<void> {
+    for (const file of files) {
+      found.push(file);
+      if (!isMessage(file) || depth === MAX_DEPTH || found.length > MAX_FILES || file.content.length > room) continue;
+      const { attachments } = await readContents(file.content);
+      room -= Math.max(file.content.length, totalLength(attachments.map(({ content }) => content)));
+      await add(attachments, depth + 1);
+    }
+  }
+
+  await add(mail.attachments, 0);
+  return found;
+}
