@@ -1,3 +1,4 @@
+import { fromUtf8 } from "../lib/bytes.js";
 import { inSteps } from "../lib/text.js";
 import { decoderFor } from "./charsets/codecs.js";
 import { likelyCharsets } from "./charsets/guess.js";
@@ -39,7 +40,7 @@ export function decodeText(bytes: Uint8Array, label = "", likelyCharset?: string
 
   const asUtf8 = decodeUtf8(bytes);
   if (asUtf8?.length === bytes.length) return decodeSevenBit(bytes, asUtf8, label);
-  if (asUtf8 !== undefined && DEFAULT_LABEL.test(label)) return asUtf8;
+  if (asUtf8 !== undefined && (hasUtf8Mark(bytes) || DEFAULT_LABEL.test(label))) return asUtf8;
 
   const decoder = label ? decoderFor(label) : undefined;
   if (!decoder || decoder.encoding === "utf-8") return asUtf8 ?? decodeLegacy(bytes, likelyCharset);
@@ -68,12 +69,14 @@ function decodeLegacy(bytes: Uint8Array, likelyCharset?: string): string {
 /** The ISO 2022 charsets are made of ASCII, and announce themselves with an escape. */
 function decodeSevenBit(bytes: Uint8Array, ascii: string, label: string): string {
   if (!ascii.includes("\x1b")) return ascii;
-  if (/jp|5022/i.test(label) || ["$B", "$@", "(I"].some((shift) => ascii.includes(`\x1b${shift}`))) {
+  if (/2022.?jp|5022/i.test(label) || ["$B", "$@", "(I"].some((shift) => ascii.includes(`\x1b${shift}`))) {
     return decodeAs(bytes, "iso-2022-jp");
   }
   // No decoder has the Korean and Chinese ones.
   return /2022/.test(label) ? `${ascii}\ufffd` : ascii;
 }
+
+const hasUtf8Mark = (bytes: Uint8Array): boolean => bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
 
 function utf16Order(bytes: Uint8Array, label: string): string | undefined {
   if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
@@ -83,6 +86,10 @@ function utf16Order(bytes: Uint8Array, label: string): string | undefined {
 }
 
 function decodeUtf8(bytes: Uint8Array): string | undefined {
+  const text = fromUtf8(bytes);
+  if (!isDamaged(text)) return text;
+  // Throwing is slow, so the strict decoder is asked only if the bytes may themselves spell U+FFFD.
+  if (!bytes.some((byte, at) => byte === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] === 0xbd)) return undefined;
   try {
     return strictUtf8.decode(bytes);
   } catch {

@@ -15,7 +15,7 @@ const isEucKana = ([lead, trail]: Pair): boolean => (lead === 0xa4 || lead === 0
 export function likelyCharsets(bytes: Uint8Array): string[] {
   const start = bytes.findIndex((byte) => byte >= 0x80);
   const sample = bytes.subarray(start, start + SAMPLE_BYTES);
-  return start < 0 ? [] : [...eastAsian(sample), ...cyrillic(sample)];
+  return start < 0 || sample.length < 4 ? [] : [...eastAsian(sample), ...cyrillic(sample)];
 }
 
 function eastAsian(sample: Uint8Array): string[] {

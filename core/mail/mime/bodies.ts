@@ -51,8 +51,8 @@ export async function readBodies(outline: Outline, attachments: Attachment[], li
       if (use === "plainAsHtml") html.push(asHtml(text));
       if (use === "htmlAsPlain") plain.push(await asPlain(text));
     }
-    if (section === sections[0] && !opensWithHtml && section.some(isHtml))
-      await addUnsaid(plain, html.join("\n"), limit);
+    const opensWithBoth = section === sections[0] && !opensWithHtml && section.some(isHtml);
+    if (opensWithBoth) await addUnsaid(plain, html.join("\n"), limit);
   }
   return { text: plain.join("\n"), html: html.join("\n") || undefined, opensWithHtml };
 }

@@ -29,7 +29,7 @@ const ADDRESS_HEADER = /^(?:from|sender|cc|bcc|to|.*-(?:to|from|sender|recipient
 const LEGACY_HEADER = /[^\t -~]|=\?(?!utf-8\?)/i;
 const ARMOURED = /^-----BEGIN PGP MESSAGE-----$/m;
 
-/** `beforeUnpacking` is called if there is a container, such as winmail.dat. A `PosternError` leaves it closed. */
+/** `beforeUnpacking` is called for each container, such as winmail.dat. A `too_large` error leaves it closed. */
 export const readContents = (raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> =>
   withCodecs(() => read(raw, beforeUnpacking));
 
@@ -50,14 +50,14 @@ async function read(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents>
   return { ...bodies, raw, fields, charset: outline.charset, attachments, problems, isWhole: outline.isWhole };
 }
 
-/** Cuts a list short at a comma. The first `From` is served first, so that no list can crowd the author out. */
+/** Cuts a list short at a comma. `From` has room of its own, so that no other list can crowd an author out. */
 function limitAddresses(fields: readonly HeaderField[], outline: Outline): HeaderField[] {
-  const from = fields.find(({ name }) => name.toLowerCase() === "from");
-  let left = MAX_ADDRESS_BYTES - Math.min(from?.value.length ?? 0, MAX_ADDRESS_BYTES);
+  const left = { authors: MAX_ADDRESS_BYTES, others: MAX_ADDRESS_BYTES };
   return fields.map((field) => {
     if (!ADDRESS_HEADER.test(field.name)) return field;
-    const room = field === from ? MAX_ADDRESS_BYTES : left;
-    if (field !== from) left = Math.max(left - field.value.length, 0);
+    const kind = field.name.toLowerCase() === "from" ? "authors" : "others";
+    const room = Math.max(left[kind], 0);
+    left[kind] -= field.value.length;
     if (field.value.length <= room) return field;
     leaveOut(
       `The headers have more than ${formatSize(MAX_ADDRESS_BYTES)} of addresses. The rest were left out.`,

@@ -33,9 +33,8 @@ export function readHeader(bytes: Bytes): Header {
     bodyStart: at + blankLineLength(bytes, at),
   });
 
-  if (end === bytes.length || ((bytes[end - 1] ?? LF) === LF && blankLineLength(bytes, end)))
-    return ended(end, hasGaps);
   const stoppedInLine = end > 0 && (bytes[end - 1] !== LF || isSpace(bytes[end]));
+  if (end === bytes.length || (!stoppedInLine && blankLineLength(bytes, end))) return ended(end, hasGaps);
   if (stoppedInLine || !headerFields(bytes.subarray(end)).next().done) {
     return { fields, header: "too long", bodyStart: nextLine(bytes, nextBlankLine(bytes, end)) };
   }

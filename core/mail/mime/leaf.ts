@@ -9,6 +9,9 @@ import { safeFilename } from "./filename.js";
 import type { Part } from "./part.js";
 import { decodeBody } from "./transfer-encoding.js";
 
+/** More than the longest file name takes. Thousands of parts with a thousand each would take a minute. */
+const MAX_WORDS_IN_NAME = 64;
+
 /** What a part has from those around it. */
 export interface Surroundings {
   /** The charset of a multipart, which some programs mean for the texts inside. */
@@ -55,7 +58,8 @@ export const isText = ({ type }: Leaf): boolean => type === "text/plain" || type
 export function givenName({ disposition, contentType = "" }: Leaf, likelyCharset?: string): string {
   const read = (header: string, name: string): string =>
     header && readParameter(`;${fromHeaderBytes(header, likelyCharset)}`, name);
-  return readText(read(disposition, "filename") || read(contentType, "name"));
+  const name = read(disposition, "filename") || read(contentType, "name");
+  return readText(name.split("=?", MAX_WORDS_IN_NAME).join("=?"));
 }
 
 /** `position` numbers a file that has no name. `decoded` saves decoding its body a second time. */

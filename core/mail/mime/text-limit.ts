@@ -14,7 +14,7 @@ const rates = (usual: number, marks: string, perMark: number): Uint8Array =>
 const RATES = {
   plain: rates(1, "\n", 8),
   html: rates(2, "\n<&", 20),
-  plainAsHtml: rates(3, "\n<>&\"'?", 32),
+  plainAsHtml: rates(5, "\n<>&\"'?", 32),
   htmlAsPlain: rates(6, "\n<&", 32),
 };
 

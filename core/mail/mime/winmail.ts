@@ -36,8 +36,8 @@ export function openWinmail(bytes: Bytes, outline: Outline, room: { rtf: number 
     room.rtf -= rtf?.length ?? 0;
     isWhole &&= rtf !== undefined && room.rtf > 0;
     const { text = "", isHtml = false } = rtf ? readRtf(rtf) : {};
-    if (isHtml || !tnef.text)
-      body.push(toText(isHtml ? "text/html" : "text/plain", { bytes: utf8(text), charset: "utf-8" }));
+    const type = isHtml ? "text/html" : "text/plain";
+    if (isHtml || !tnef.text) body.push(toText(type, { bytes: utf8(text), charset: "utf-8" }));
   }
   addBody(body, outline.sections);
   return { files: tnef.files.map((file, index) => toFile(file, position + index, body.some(isHtml))), isWhole };

@@ -76,6 +76,8 @@ test.each([
   ["utf-7", "m+APY-glich, 1 +- 1, +ZeVnLA +2D3eAA-", "möglich, 1 + 1, 日本 😀"],
   ["unicode-1-1-utf-7", "ung+APw-ltig", "ungültig"],
   ["utf-8", "caf\xe9 \x80 and caf\xc3\xa9", "café € and café"],
+  ["iso-8859-1", "a \xef\xbf\xbd caf\xc3\xa9", "a \ufffd café"],
+  ["gbk", "\xef\xbb\xbfHi", "Hi"],
   ["utf-16", "\xfe\xff\0H\0i", "Hi"],
 ])("text labelled %s: %j", async (label, bytes, text) => {
   expect((await parseMail(message(labelled(label, bytes)))).text).toBe(text);
