@@ -5,7 +5,7 @@ import { headerFields } from "../headers/block.js";
 const [LF, CR] = [0x0a, 0x0d];
 
 /** A byte order mark, blank lines above the first header, and the line that opens a message in an mbox file. */
-const LEAD_IN = /^(?:\xef\xbb\xbf)?(?:[ \t\r\n]+(?=[!-9;-~]+:|From ))?(?:>?From (?! *:).*\r?\n)?/;
+const LEAD_IN = /^(?:\xef\xbb\xbf)?(?:[ \t\r\n]+(?=[!-9;-~]+:|From ))?(?:>?From (?![ \t]*:).*\r?\n)?/;
 
 /** Undoes what editors, shells and mailbox files do to a message on its way to disk. Others pass untouched. */
 export function unwrapSavedFile(file: Bytes): Bytes {

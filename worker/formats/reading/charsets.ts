@@ -2,7 +2,8 @@
 import { type Bytes, binaryString, KiB } from "../../../core/lib/bytes.js";
 import type { Attachment } from "../../../core/mail/mime/attachment.js";
 import { decodeBase64 } from "../../../core/mail/mime/base64.js";
-import { boundaryOf, MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
+import { boundaryOf } from "../../../core/mail/mime/boundary.js";
+import { MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
 import { type Part, readPart, splitParts } from "../../../core/mail/mime/part.js";
 
 const OPENING_BYTES = KiB;

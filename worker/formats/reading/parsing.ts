@@ -39,9 +39,8 @@ export async function readWithinLimits<T>(
 }
 
 function withOriginal(contents: Contents): Contents {
-  const { raw, attachments, isWhole, problems } = contents;
-  // The words before the first part and after the last are left out too, but are no content and cause no problem.
-  if (isWhole || problems.size === 0) return contents;
+  const { raw, attachments, isWhole } = contents;
+  if (isWhole) return contents;
   const original = { filename: "original-message.eml", contentType: MESSAGE_TYPE, contentId: undefined, inline: false };
   return { ...contents, attachments: [...attachments, { ...original, content: raw }] };
 }
