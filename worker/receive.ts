@@ -60,9 +60,9 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
 }
 
 async function place(message: ForwardableEmailMessage, target: CompiledTarget, env: Env, seen: Seen): Promise<Result> {
-  const { store } = settingsOf(env);
+  const { store, appNames } = settingsOf(env);
   const envelope = { from: message.from === "<>" ? "" : message.from, to: message.to };
-  const share = new Share({ target: target.name, lifetimeMs: leaseMs(target) });
+  const share = new Share({ target: appNames.length > 1 ? target.name : undefined, lifetimeMs: leaseMs(target) });
   try {
     const buffer = await readWithin(share, message, target);
     seen.size = buffer.size;

@@ -75,8 +75,9 @@ export class Exchange<Env> {
   /** Few hosts tell of a closed connection, and none does behind every proxy, so the Worker says how long it waits. */
   #isAbandoned(): boolean {
     const { headers, signal } = this.context.request;
-    const timeoutMs = 1000 * Number(headers.get(HEADER.timeout) ?? Number.NaN);
-    return signal.aborted || Date.now() - this.#startedAt >= timeoutMs;
+    const ms = (name: string): number => 1000 * Number(headers.get(name) ?? Number.NaN);
+    // The deadline also counts a cold start or a queue on the way here. The time-out holds if this clock is behind.
+    return signal.aborted || Date.now() >= ms(HEADER.deadline) || Date.now() >= this.#startedAt + ms(HEADER.timeout);
   }
 
   async #route(mail: Mail): Promise<InboxResponse> {

@@ -4,7 +4,7 @@ import { sha256Hex } from "../lib/crypto.js";
 import { headerFields, unbroken } from "./headers/block.js";
 
 const TRACE_HEADER = /^(?:received|received-spf|return-path|authentication-results|arc-.*|x-cf-.*)$/i;
-const RECEIVED_FOR = /(?:^|[\s)])for\s+(?:<([^<>]+)>|([^\s<>;,()@]+@[^\s<>;,()]+))/gi;
+const RECEIVED_FOR = /\bfor(?:\s*<([^<>]+)>|\s+([^\s<>;,()@]+@[^\s<>;,()]+))/gi;
 
 /** Names one message to one recipient, however often it is delivered. */
 export async function deliveryId(recipient: string, raw: Uint8Array): Promise<string> {

@@ -11,8 +11,9 @@ export const HEADER = {
   version: "X-CF-Email-Signature-Version",
   envelope: "X-CF-Email-Envelope",
   metadata: "X-CF-Email-Metadata",
-  /** How many seconds the Worker waits for the response. It is advice, and is not signed. */
+  /** How many seconds the Worker waits for the response, and until what Unix time. Both are advice, and unsigned. */
   timeout: "X-Postern-Timeout",
+  deadline: "X-Postern-Deadline",
   verdict: "X-Postern-Verdict",
   /** Beside the verdict `defer`: a mailbox is still at work on an earlier copy. */
   running: "X-Postern-Running",

@@ -3,7 +3,7 @@ import { Hono, type HonoRequest } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
-import { MEMORY_WAIT_MS, NoRoom } from "../delivery/memory.js";
+import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
 import { requireBinding } from "../settings.js";
@@ -96,7 +96,7 @@ app.notFound((c) => c.json({ error: "Not found." }, 404));
 app.onError((error, c) => {
   if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
   if (error instanceof NoRoom) {
-    return c.json({ error: error.message }, 503, { "Retry-After": String(Math.floor(MEMORY_WAIT_MS / 1000)) });
+    return c.json({ error: error.message }, 503, { "Retry-After": String(MEMORY_RETRY_MS / 1000) });
   }
   logError("admin", error);
   return c.json({ error: "The store failed. The Worker's log has the cause." }, 500);

@@ -9,13 +9,11 @@ const BUDGET = 64 * MiB;
 const CEILING = 120 * MiB;
 /** Large messages leave this much of the budget free, so that small mail can always pass beside them. */
 const SMALL = 4 * MiB;
-/** Beyond its largest message, a target holds at most this many times what it leaves free for the others. */
-const TARGET_RATIO = 3;
-/** The same for all retries together, which can wait more easily than a sender can. */
-const RETRY_RATIO = 1;
 
 /** The longest that a message waits for room. */
-export const MEMORY_WAIT_MS = 2500;
+export const MEMORY_WAIT_MS = 5000;
+/** When to ask again, for whatever need not hold a sender or any memory meanwhile. */
+export const MEMORY_RETRY_MS = 2000;
 const POLL_MS = 25;
 
 interface Claim {
@@ -25,7 +23,8 @@ interface Claim {
 }
 
 interface Holder {
-  target: string;
+  /** Undefined when there is no other target to leave room for. */
+  target: string | undefined;
   isRetry?: boolean;
   /** An invocation that is killed runs no `finally`, so a share must also expire. */
   lifetimeMs: number;
@@ -76,14 +75,16 @@ const sum = (sizes: number[]): number => sizes.reduce((total, size) => total + s
 function hasRoom(holder: Holder, wanted: Claim): boolean {
   const all = [...new Map(claims).set(holder, wanted)];
   const free = BUDGET - sum(all.map(([, { held }]) => held));
-  const isFair = (ratio: number, isInGroup: (other: Holder) => boolean | undefined): boolean => {
+  /** Beyond its few largest messages, a group holds no more than it leaves free for everything else. */
+  const isFair = (largest: number, isInGroup: (other: Holder) => boolean | undefined): boolean => {
     const sizes = all.flatMap(([other, { held }]) => (isInGroup(other) ? held : []));
-    return sum(sizes) - Math.max(...sizes) <= ratio * free;
+    return sum(sizes.sort((a, b) => b - a).slice(largest)) <= free;
   };
   return (
     free >= (wanted.held > SMALL ? SMALL : 0) &&
     sum(all.map(([, { peak }]) => peak)) <= CEILING &&
-    isFair(TARGET_RATIO, ({ target }) => target === holder.target) &&
-    (!holder.isRetry || isFair(RETRY_RATIO, ({ isRetry }) => isRetry))
+    (!holder.target || isFair(2, ({ target }) => target === holder.target)) &&
+    // A retry can wait more easily than a sender can.
+    (!holder.isRetry || isFair(1, ({ isRetry }) => isRetry))
   );
 }

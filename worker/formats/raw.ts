@@ -24,6 +24,7 @@ export const raw: Format = {
 const headersFor = ({ timeoutMs }: App, type: string): Post["headers"] => ({
   "Content-Type": type,
   [HEADER.timeout]: String(timeoutMs / 1000),
+  [HEADER.deadline]: String((Date.now() + timeoutMs) / 1000),
 });
 
 async function postLink(link: Link, claims: Claims, app: App, secret: string): Promise<Post> {

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { utf8 } from "../../../core/lib/bytes.js";
 import { deliveryId } from "../../../core/mail/delivery-id.js";
@@ -56,9 +57,24 @@ test("the copies of one Bcc that two people forward are two deliveries, and a fo
 
 test("the addresses count once each, in no order, and only above the part that is hashed", async () => {
   const hops = (...names) => names.map((name) => `Received: by x for <${name}@a.example>; now\r\n`).join("");
-  expect(await idOf(hops("b", "a", "b") + rest)).toBe(await idOf(hops("a", "b") + rest));
+  expect(await idOf(hops("b", "a", "b") + rest)).toBe(
+    sha256(`${to}\n${sha256(rest)}\na@a.example\nb@a.example`).slice(0, 32),
+  );
   const below = `Delivered-To: a@a.example\r\n${hops("a")}${rest}`;
   expect(await idOf(below)).toBe(specified(below));
+});
+
+test.each(["for<ada@a.example>", "(for <ada@a.example>)", "id 1;for ada@a.example"])(
+  "%s names an address too",
+  async (clause) => {
+    expect(await idOf(`Received: by x ${clause}; now\r\n${rest}`)).toBe(await idOf(via("<ada@a.example>", 1)));
+  },
+);
+
+test("the protocol page's example has the id that it gives", async () => {
+  const page = readFileSync("docs/protocol.md", "utf8");
+  const [, raw, id] = /the message\s+`(Received: [^`]+)`\s+has\s+the\s+id\s+`(\w+)`/.exec(page);
+  expect(await idOf(raw.replaceAll("\\r\\n", "\r\n"))).toBe(id);
 });
 
 test("local mode's own trace names even an odd recipient as it is", async () => {

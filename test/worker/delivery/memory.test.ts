@@ -54,7 +54,7 @@ test("a message waits briefly for room", async () => {
   const refused = share()
     .reserve(10 * MiB)
     .catch((error) => error);
-  await vi.advanceTimersByTimeAsync(2600);
+  await vi.advanceTimersByTimeAsync(5100);
   expect(await refused).toBeInstanceOf(NoRoom);
 
   const waiting = share().reserve(10 * MiB);

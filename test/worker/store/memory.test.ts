@@ -76,16 +76,24 @@ test("a link to an attachment takes the memory that its message's text needs", a
   expect(await (await fetch(url)).text()).toBe("A");
 });
 
-test("a slow target with large mail does not starve a healthy one", async () => {
+test("a slow target with large mail does not starve healthy ones, even one that parses", async () => {
   const waiting: ServerResponse[] = [];
   const [app, slow] = [await startApp(), await startApp((response) => waiting.push(response))];
-  const worker = await startWorker({ url: app.url, target: [{ match: "slow@*", url: slow.url }] });
-  const large = utf8("a".repeat(15 * MiB));
-  const hanging = Array.from({ length: 4 }, () => worker.send(large, { to: "slow@in.example.com" }));
-  await eventually(() => expect(waiting.length).toBeGreaterThan(2));
+  const target = [
+    { match: "slow@*", url: slow.url },
+    { match: "json@*", url: app.url, format: "json" as const, secret_env: "KEY" },
+  ];
+  const worker = await startWorker({ url: app.url, target }, { bindings: { SECRET_KEY: KEY } });
+  const hanging = Array.from({ length: 4 }, () =>
+    worker.send(utf8("a".repeat(15 * MiB)), { to: "slow@in.example.com" }),
+  );
+  await eventually(() => expect(waiting.length).toBeGreaterThan(1));
 
-  const small = await Promise.all(Array.from({ length: 16 }, () => worker.send(large.subarray(0, 1_000_000))));
-  expect(small).toEqual(Array(16).fill({ kind: "accepted" }));
+  for (const to of ["raw@in.example.com", "json@in.example.com"]) {
+    const raw = withText(1_000_000);
+    const sent = await Promise.all(Array.from({ length: 8 }, () => worker.send(raw, { to })));
+    expect(sent, to).toEqual(Array(8).fill({ kind: "accepted" }));
+  }
   slow.down();
   await Promise.all(hanging);
 });

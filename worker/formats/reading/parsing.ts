@@ -32,6 +32,8 @@ export async function readWithinLimits<T>(
 ): Promise<Awaited<T>> {
   const { peak, peakOfFullParse, kept } = weigh(raw);
   checkFits(peak);
+  // While it waits it keeps no more than its bytes, or messages that came together would block each other.
+  await reserve(raw.length);
   await reserve(kept, peak);
   const result = await use(withOriginal(await readContents(raw, () => checkFits(peakOfFullParse))));
   await reserve(kept);

@@ -15,7 +15,7 @@ export type TargetRow = {
   /** When it last failed, and on which message. Its answer is not copied here, so that it goes when that is deleted. */
   failed_at: number | null;
   failed_seq: number | null;
-  /** When it last accepted or rejected a message, or was at work on one. */
+  /** When it last accepted or rejected a message. */
   answered_at: number | null;
   /** No retry starts before this. */
   next_at: number;
@@ -25,6 +25,8 @@ export type TargetRow = {
 
 const DOWN_AFTER = 5;
 const LONGEST_PAUSE = HOUR;
+/** After this long an inbox itself gives up on a mailbox. */
+const LONGEST_MAILBOX = 5 * MINUTE;
 /** With no mail to probe it with, nothing is known of a target that last failed longer ago than this. */
 const STALE_MS = 15 * MINUTE;
 /** Alarms come a little late, and may catch up on this much. */
@@ -68,7 +70,8 @@ export class Health {
     const target = this.get(message.target);
     target[resultOf(attempt)]++;
     const isMessageToBlame = attempt.fault !== null && (target.answered_at ?? 0) > (message.failed_at ?? Infinity);
-    if (!attempt.fault) this.#recover(target, now);
+    if (attempt.kind === "running") this.#waitOn(target, message, attempt, now);
+    else if (!attempt.fault) this.#recover(target, now);
     else if (!isMessageToBlame) this.#worsen(target, message, attempt, now);
     if (attempt.fault) Object.assign(target, { failed_at: now, failed_seq: message.seq });
     if (attempt.status === 429 && attempt.retryAfterMs) {
@@ -105,6 +108,17 @@ export class Health {
       this.#recover(target, now);
       this.#save(target);
     }
+  }
+
+  /** A mailbox that is still at work shows that the app is up, unless no mailbox has finished for too long. */
+  #waitOn(target: TargetRow, message: MessageRow, attempt: Attempt, now: number): void {
+    const { failing_since, answered_at } = target;
+    if (now - (failing_since ?? now) > LONGEST_MAILBOX) {
+      this.#worsen(target, message, { ...attempt, kind: "unanswered" }, now);
+      return;
+    }
+    this.#recover(target, now);
+    Object.assign(target, { failing_since, answered_at });
   }
 
   #worsen(target: TargetRow, message: MessageRow, { kind, startedAt }: Attempt, now: number): void {

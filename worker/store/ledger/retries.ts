@@ -4,7 +4,7 @@ import { describeError } from "../../../core/lib/errors.js";
 import { SECOND } from "../../../core/lib/time.js";
 import { type Attempt, outcomeOfRetry, replayWarning } from "../../delivery/attempt.js";
 import { deliver } from "../../delivery/deliver.js";
-import { MEMORY_WAIT_MS, Share } from "../../delivery/memory.js";
+import { MEMORY_RETRY_MS, Share } from "../../delivery/memory.js";
 import { footprint, readMessage } from "../../delivery/streams.js";
 import type { Env } from "../../env.js";
 import { formatOf } from "../../formats/index.js";
@@ -98,7 +98,7 @@ export class Retries {
       const hasRoom = share.claim(footprint(row.size * (await formatOf(app)).memoryFactor));
       const attempt = hasRoom && (await this.#attempt(row, app, share));
       if (!attempt || attempt.fault === "memory") {
-        messages.update(row, { lease: null, due_at: Date.now() + MEMORY_WAIT_MS });
+        messages.update(row, { lease: null, due_at: Date.now() + MEMORY_RETRY_MS });
         return;
       }
       const outcome = outcomeOfRetry(attempt, row.replay_nonce ? replayWarning(app) : undefined);
