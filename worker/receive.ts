@@ -16,7 +16,7 @@ import { formatOf } from "./formats/index.js";
 import { forward, sendCopies } from "./forward.js";
 import { logMail, type Result } from "./log.js";
 import { settingsOf } from "./settings.js";
-import { deliverStored, recordAtEdge } from "./store/intake.js";
+import { deliverStored, recordAtEdge, recordFailedCopy } from "./store/intake.js";
 import { leaseMs } from "./store/timing.js";
 import type { CompiledTarget } from "./targets.js";
 
@@ -56,7 +56,9 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   seen.target = target.name;
   const result = await place(message, target, env, seen);
   if (target.kind !== "app" || target.copyTo.length === 0) return result;
-  return { ...result, copyError: await sendCopies(message, target.copyTo, result) };
+  const copyError = await sendCopies(message, target.copyTo, result);
+  if (copyError && result.id) await recordFailedCopy(result.id, copyError, env);
+  return { ...result, copyError };
 }
 
 async function place(message: ForwardableEmailMessage, target: CompiledTarget, env: Env, seen: Seen): Promise<Result> {

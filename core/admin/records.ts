@@ -46,6 +46,8 @@ export interface MessageRecord {
   answer?: string | null;
   /** Whether the bytes are kept, and so can be downloaded and replayed. */
   stored: boolean;
+  /** Which copies of `copy_to` failed, and why. Left out when none did. */
+  copyError?: string;
 }
 
 export interface AttemptRecord {

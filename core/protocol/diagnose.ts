@@ -18,6 +18,9 @@ const failure = (message: string, fix: string): Diagnosis => ({ status: "fail", 
 const EXEMPT = "Exempt this path from it: the signature already protects it.";
 const PASS_GATEWAY = `${EXEMPT} Or let the Worker through with headers_env or basic_auth_env.`;
 
+/** On Cloudflare, a host that is down or cannot be found gives one of these, where elsewhere `fetch` would throw. */
+export const isUnreachable = (status: number): boolean => (status >= 520 && status <= 527) || status === 530;
+
 export function unreachable(error: unknown): Diagnosis {
   const orWait = isTimeout(error) ? " If it needs longer, raise timeout_seconds." : "";
   return failure(`did not answer (${whyFetchFailed(error)}).`, `Check the URL, and that the app is running.${orWait}`);
@@ -26,6 +29,9 @@ export function unreachable(error: unknown): Diagnosis {
 export function diagnose(url: string, response: ResponseStart): Diagnosis {
   const { status, headers } = response;
   const verdict = headers.get(HEADER.verdict);
+  if (verdict === null && isUnreachable(status)) {
+    return failure(`did not answer (Cloudflare's ${status}).`, "Check the URL, and that the app is running.");
+  }
   if (verdict === null) return fromGateway(url, response) ?? fromStranger(url, response);
   if (verdict === "probe") {
     const message = "is a Postern inbox, and accepts the secret.";

@@ -4,8 +4,8 @@ import { fromUtf8, KiB } from "../lib/bytes.js";
 import { hmac, timingSafeEqual } from "../lib/crypto.js";
 import { hex } from "../lib/encoding.js";
 import { canonicalAddress } from "../mail/address.js";
-import type { Auth } from "../mail/headers/auth.js";
-import { findHeader, headerFields } from "../mail/headers/block.js";
+import { type Auth, readAuth } from "../mail/headers/auth.js";
+import { findHeader, headerFields, mailDate } from "../mail/headers/block.js";
 import { summarize } from "../mail/headers/summary.js";
 import type { Diagnosis } from "./diagnose.js";
 import { TOLERANCE_SECONDS } from "./wire.js";
@@ -15,12 +15,15 @@ const MARK = "X-Postern-Test";
 const BODY = "This is a test from postern doctor. It needs no answer.";
 const LARGEST = 32 * KiB;
 
-/** What the Worker logs of a test message. */
-export interface TestReport {
-  id: string;
-  /** The names of its headers as it arrived, in order. */
+export interface ArrivedHeaders {
+  /** Their names, in order. */
   headers: string[];
   auth: Pick<Auth, "spf" | "dkim" | "dmarc">;
+}
+
+/** What the Worker logs of a test message. */
+export interface TestReport extends ArrivedHeaders {
+  id: string;
   /** Why the policy would have turned it away, had it been other mail. */
   policy?: string | undefined;
   /** Left out when the target takes no probe. */
@@ -39,7 +42,7 @@ interface Marked {
 const proofOf = async (secret: string, { id, seconds, to, authors, subject }: Marked): Promise<string> =>
   hex(await hmac(secret, JSON.stringify([MARK, id, seconds, [to, ...authors].map(canonicalAddress), subject])));
 
-/** `id` is hexadecimal. The sending API adds the date and the Message-ID. */
+/** `id` is hexadecimal. The sending API adds the Message-ID. */
 export async function writeTestMessage(
   secret: string,
   { id, from, to, now }: { id: string; from: string; to: string; now: number },
@@ -47,7 +50,8 @@ export async function writeTestMessage(
   const [seconds, subject] = [String(Math.floor(now / 1000)), `Postern test ${id}`];
   const proof = await proofOf(secret, { id, seconds, to, authors: [from], subject });
   const fields = [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, `${MARK}: ${id}.${seconds}.${proof}`];
-  return [...fields, "Auto-Submitted: auto-generated", "Content-Type: text/plain", "", BODY, ""].join("\r\n");
+  const unsigned = [`Date: ${mailDate(new Date(now))}`, "Auto-Submitted: auto-generated"];
+  return [...fields, ...unsigned, "", BODY, ""].join("\r\n");
 }
 
 /** The id of a genuine, fresh test message for this recipient. Undefined for all other mail. */
@@ -65,4 +69,10 @@ export async function testIdOf(secret: string, to: string, raw: Uint8Array, now:
   return isFresh && timingSafeEqual(await proofOf(secret, { id, seconds, to, authors, subject }), proof)
     ? id
     : undefined;
+}
+
+export function readHeaders(raw: Uint8Array): ArrivedHeaders {
+  const fields = [...headerFields(raw)];
+  const { spf, dkim, dmarc } = readAuth(fields);
+  return { headers: fields.map(({ name }) => name), auth: { spf, dkim, dmarc } };
 }

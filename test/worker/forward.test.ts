@@ -29,6 +29,7 @@ test("copy_to copies once the mail is safe, and a failed copy changes no outcome
     const { outcome, entry } = await worker.simulate({ ...ENVELOPE, ...trouble }, message());
     expect([outcome, entry.outcome]).toEqual([{ kind: "accepted" }, "delivered"]);
     expect(entry.copyError).toMatch(new RegExp(`ada@example.net failed: .*${why}.*bob@example.net failed`));
+    expect(await worker.admin.show(entry.id)).toMatchObject({ status: "delivered", copyError: entry.copyError });
   }
   expect(app.requests).toHaveLength(4);
 

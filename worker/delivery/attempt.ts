@@ -3,6 +3,7 @@ import type { Fault } from "../../core/admin/records.js";
 import type { FailureMode } from "../../core/config/schema.js";
 import type { Target } from "../../core/config/targets.js";
 import type { ResponseStart } from "../../core/lib/http.js";
+import { isUnreachable } from "../../core/protocol/diagnose.js";
 import { HEADER, smtpReason } from "../../core/protocol/wire.js";
 
 export type AttemptKind =
@@ -39,9 +40,6 @@ export interface Outcome {
   /** The sender reads it when the mail is bounced or refused. */
   reason?: string | undefined;
 }
-
-/** On Cloudflare, a host that is down or cannot be found gives one of these, where elsewhere `fetch` would throw. */
-const isUnreachable = (status: number): boolean => (status >= 520 && status <= 527) || status === 530;
 
 export function kindOf(
   { status, headers }: ResponseStart,

@@ -1,11 +1,9 @@
 import { isSigned } from "../../core/config/credentials.js";
 import type { App, Target } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
-import { readAuth } from "../../core/mail/headers/auth.js";
-import { headerFields } from "../../core/mail/headers/block.js";
 import { type Diagnosis, diagnose, unreachable } from "../../core/protocol/diagnose.js";
 import { probeHeaders } from "../../core/protocol/probe.js";
-import { type TestReport, testIdOf } from "../../core/protocol/test-message.js";
+import { readHeaders, type TestReport, testIdOf } from "../../core/protocol/test-message.js";
 import type { Env } from "../env.js";
 import type { Delivery } from "../formats/format.js";
 import { credentialsOf } from "./credentials.js";
@@ -20,11 +18,9 @@ export async function runTest(
   const secret = env.INGRESS_SECRET?.trim();
   const id = secret && (await testIdOf(secret, envelope.to, message.bytes, Date.now()));
   if (!id) return undefined;
-  const fields = [...headerFields(message.bytes)];
-  const { spf, dkim, dmarc } = readAuth(fields);
   // An app of any other format would take a probe for broken mail.
   const app = target.kind === "app" && isSigned(target) ? await probe(target, envelope.to, env) : undefined;
-  return { id, headers: fields.map(({ name }) => name), auth: { spf, dkim, dmarc }, app };
+  return { id, ...readHeaders(message.bytes), app };
 }
 
 async function probe(app: App, recipient: string, env: Env): Promise<Diagnosis> {

@@ -84,6 +84,11 @@ export async function recordAtEdge(delivery: Delivery, target: string, outcome: 
   return { id: arrival.id, outcome, storeError: storage.error };
 }
 
+/** Never throws: the log has the failure too. */
+export async function recordFailedCopy(id: string, copyError: string, env: Env): Promise<void> {
+  await new Storage(env).ledger((ledger) => ledger.recordFailedCopy(id, copyError));
+}
+
 async function arrivalOf({ id, envelope, message }: Delivery, target: string): Promise<Arrival> {
   const fields = [...headerFields(message.bytes)];
   const { from, subject, messageId } = summarize(fields);

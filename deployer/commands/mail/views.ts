@@ -46,6 +46,7 @@ export function detailView(message: MessageDetail): string {
     Id: message.id,
     Status: message.status,
     Reason: message.reason,
+    Copy: message.copyError,
     "Next attempt": nextAttemptAt && timeOf(nextAttemptAt),
     Received: timeOf(message.receivedAt),
     Envelope: `${envelope.from || "<>"} → ${envelope.to}`,

@@ -32,6 +32,7 @@ test.each([
   ["Access", answer(302, "", { Location: "https://a.cloudflareaccess.com/x" }), "fail", "unchecked", "login page"],
   ["a login form", answer(200, '<input type="password">', HTML), "fail", "unchecked", "login page"],
   ["Basic auth", answer(401, "", { "WWW-Authenticate": "Basic" }), "fail", "unchecked", "login page"],
+  ["a host that Cloudflare cannot reach", answer(530), "fail", "unchecked", "did not answer"],
   ["a challenge header", answer(403, "", { "cf-mitigated": "challenge" }), "fail", "unchecked", "bot challenge"],
   ["a challenge page", answer(503, "<title>Just a moment...</title>", HTML), "fail", "unchecked", "bot challenge"],
   ["a site's front page", answer(200, "<h1>Acme</h1>", HTML), "fail", "unchecked", "not a Postern inbox"],

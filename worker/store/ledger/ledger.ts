@@ -63,6 +63,11 @@ export class Ledger extends DurableObject<Env> {
     this.#change((now) => this.#messages.record(arrival, outcome, now));
   }
 
+  recordFailedCopy(id: string, copy_error: string): void {
+    const row = this.#messages.get(id);
+    if (row) this.#messages.update(row, { copy_error });
+  }
+
   list(query: MessageQuery & { limit: number }): MessagePage {
     this.#review();
     return this.#reports.list(query, Date.now());

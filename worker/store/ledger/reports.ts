@@ -123,6 +123,7 @@ export class Reports {
       reason: row.reason,
       answer: answer ? truncate(answer, LISTED_ANSWER) : null,
       stored: row.object_key !== null,
+      ...(row.copy_error && { copyError: row.copy_error }),
     };
   }
 }

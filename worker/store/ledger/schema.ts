@@ -43,6 +43,7 @@ export type MessageRow = {
   replay_nonce: string | null;
   /** When a replay was last asked for. */
   replayed_at: number | null;
+  copy_error: string | null;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
@@ -114,6 +115,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE messages ADD COLUMN author_name TEXT;
   ALTER TABLE messages ADD COLUMN people TEXT;
   ALTER TABLE messages ADD COLUMN replayed_at INTEGER;
+  ALTER TABLE messages ADD COLUMN copy_error TEXT;
 
   CREATE TABLE backfill (before_seq INTEGER NOT NULL, due_at INTEGER NOT NULL);
   INSERT INTO backfill SELECT seq + 1, 0 FROM messages ORDER BY seq DESC LIMIT 1;
