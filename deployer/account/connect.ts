@@ -1,9 +1,12 @@
 import { PosternError } from "../../core/lib/errors.js";
 import { bareToken, isSafeForToken } from "../../core/lib/http.js";
 import { API_URL, isAccountId } from "../../core/send/api-access.js";
+import { apiTransport } from "../../core/send/api-transport.js";
+import type { RetryOptions } from "../../core/send/retry.js";
+import { type Sender, senderOver } from "../../core/send/sender.js";
 import { Cloudflare, listZones } from "../cloudflare/api.js";
 import { ApiClient } from "../cloudflare/client.js";
-import { TOKENS_PAGE } from "../cloudflare/permissions.js";
+import { TOKEN_FORM } from "../cloudflare/permissions.js";
 import type { Environment } from "../project/project.js";
 
 export const SENDING_TOKEN = "CLOUDFLARE_API_TOKEN";
@@ -21,6 +24,13 @@ export async function connect(environment: Environment, variables = MANAGEMENT_T
   return new Cloudflare(client, accountId);
 }
 
+/** Sends real mail, with the environment's sending token. */
+export async function senderFor(environment: Environment, options: RetryOptions = {}): Promise<Sender> {
+  const { accountId } = await connect(environment, [SENDING_TOKEN]);
+  const access = { accountId, apiToken: environment.variable(SENDING_TOKEN), baseUrl: baseUrlOf(environment) };
+  return senderOver(() => apiTransport(access), options);
+}
+
 function tokenOf(environment: Environment, variables: string[]): string {
   for (const variable of variables) {
     const pasted = environment.variable(variable);
@@ -32,7 +42,7 @@ function tokenOf(environment: Environment, variables: string[]): string {
     });
   }
   throw new PosternError("configuration", `There is no Cloudflare token: set ${variables.join(" or ")}.`, {
-    hint: `Create one at ${TOKENS_PAGE}. \`postern init\` lists the permissions that it needs.`,
+    hint: `\`postern init\` lists the permissions that it needs, and this form has them filled in: ${TOKEN_FORM}`,
   });
 }
 

@@ -1,5 +1,5 @@
 // The commands that set up a project and its Cloudflare account.
-import type { Command } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { withOptions } from "./options.js";
 
 const reading = (command: Command): Command => withOptions(command, "env", "config", "json");
@@ -15,7 +15,8 @@ export function addDeployCommands(program: Command): void {
     .description("upload an environment's Worker, and route its addresses")
     .option("--url <url>", "where the app receives mail, in place of the file's url")
     .option("--prune", "remove the rules that postern.toml no longer lists")
-    .option("--force", "take over another's Worker or rule, or turn off a store with undelivered mail")
+    .option("--workers-dev <name>", "claim this workers.dev subdomain, if the account has none", parseLabel)
+    .option("--force", "take over another's Worker or rule, downgrade, or turn off a store with undelivered mail")
     .action(async (options) => (await import("../commands/deploy.js")).deploy(options));
 
   addRouteCommands(program.command("route").description("choose which addresses reach the Worker"));
@@ -23,11 +24,18 @@ export function addDeployCommands(program: Command): void {
   reading(program.command("doctor"))
     .description("check everything between a sender and the app")
     .option("--url <url>", "probe this URL, in place of the deployed one")
+    .option("--send [address]", "also follow a real message to the app; the default is the first routed address")
+    .option("--wait <seconds>", "how long --send waits for it", parseSeconds, 180)
     .action(async (options) => (await import("../commands/doctor/doctor.js")).doctor(options));
 
   writing(program.command("secret").description("manage the secret that signs deliveries").command("rotate"))
     .description("change the ingress secret, with no mail failing in between")
-    .action(async (options) => (await import("../commands/rotate.js")).rotateSecret(options));
+    .option("--admin-token", "replace the store's admin token instead; the old one is not needed")
+    .action(async (options) =>
+      options.adminToken
+        ? (await import("../commands/rotate-admin.js")).rotateAdminToken(options)
+        : (await import("../commands/rotate.js")).rotateSecret(options),
+    );
 
   writing(program.command("destroy"))
     .description("remove an environment's rules and its Worker, but never DNS")
@@ -55,4 +63,15 @@ function addRouteCommands(route: Command): void {
   writing(route.command("remove <address>"))
     .description("stop routing an address; give a domain for its catch-all")
     .action(async (address, options) => (await work()).removeRoute(address, options));
+}
+
+function parseLabel(text: string): string {
+  const label = text.toLowerCase().replace(/\.workers\.dev$/, "");
+  if (/^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/.test(label)) return label;
+  throw new InvalidArgumentError("It must be letters, digits and hyphens, such as acme.");
+}
+
+function parseSeconds(text: string): number {
+  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number of seconds, from 1 to 9999.");
 }

@@ -71,7 +71,7 @@ const withFilters = (command: Command): Command =>
     )
     .option("--until <time>", "only those before this time", parseTime);
 
-function parseTime(text: string): string {
+export function parseTime(text: string): string {
   const [, count, unit] = /^(\d{1,5})([mhd])$/.exec(text) ?? [];
   const time = count ? Date.now() - Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS] : Date.parse(text);
   if (count || (/^\d{4}-/.test(text) && !Number.isNaN(time))) return new Date(Math.max(time, 0)).toISOString();

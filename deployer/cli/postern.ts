@@ -6,6 +6,7 @@ import { outliveReaders } from "../lib/terminal.js";
 import { addDeployCommands } from "./deploy.js";
 import { addLocalCommands } from "./local.js";
 import { addMailCommands } from "./mail.js";
+import { addOperationCommands } from "./operations.js";
 
 const program = new Command("postern")
   .description("Receive email in your web app, through your own Cloudflare account.")
@@ -17,6 +18,7 @@ const program = new Command("postern")
 addLocalCommands(program);
 addDeployCommands(program);
 addMailCommands(program);
+addOperationCommands(program, program.commands.find((command) => command.name() === "mail") as Command);
 
 outliveReaders();
 try {

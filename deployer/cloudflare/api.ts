@@ -2,12 +2,35 @@
 import { ApiError, tolerate } from "./api-error.js";
 import type { ApiClient, Call } from "./client.js";
 import { PERMISSION } from "./permissions.js";
-import type { DnsRecord, ReportedBinding, RoutingSettings, Rule, RuleBody, WorkerMetadata, Zone } from "./types.js";
+import type {
+  DnsRecord,
+  ReportedBinding,
+  RoutingEvent,
+  RoutingSettings,
+  Rule,
+  RuleBody,
+  StoredEvent,
+  WorkerMetadata,
+  WorkerVersion,
+  Zone,
+} from "./types.js";
 
 const NO_WORKER = [10007, 10090];
 const NO_WORKERS_DEV = 10007;
 const NO_BUCKET = 10006;
 const BUCKET_EXISTS = 10004;
+
+/** The most events that are read of a log, or of a zone's analytics. */
+export const MOST_EVENTS = 10_000;
+const EVENTS_PER_PAGE = 500;
+
+const ROUTING_EVENTS = `query ($zoneTag: string!, $start: Time!, $end: Time!) {
+  viewer { zones(filter: { zoneTag: $zoneTag }) {
+    emailRoutingAdaptive(
+      filter: { datetime_geq: $start, datetime_leq: $end }, limit: ${MOST_EVENTS}, orderBy: [datetime_DESC]
+    ) { datetime status action errorDetail messageId from to subject spf dkim dmarc }
+  } }
+}`;
 
 type Endpoint = Pick<Call, "path" | "permission">;
 
@@ -41,7 +64,7 @@ export class Cloudflare {
     try {
       return { kind: "user", status: (await verify("/user")).status };
     } catch (error) {
-      if (!(error instanceof ApiError && error.code === "authentication")) throw error;
+      if (!(error instanceof ApiError && error.isDenied)) throw error;
       return { kind: "account", status: (await verify(`/accounts/${this.accountId}`)).status };
     }
   }
@@ -101,6 +124,18 @@ export class Cloudflare {
     await this.#client.one({ ...routing(zone, `/rules/${id}`), action, method: "DELETE" }).catch(tolerateGone);
   }
 
+  /** Newest first. */
+  async routingEvents(zone: Zone, since: string): Promise<RoutingEvent[]> {
+    const { viewer } = await this.#client.one<{ viewer: { zones: { emailRoutingAdaptive: RoutingEvent[] }[] } }>({
+      action: `read the routing analytics of ${zone.name}`,
+      permission: PERMISSION.analytics,
+      method: "POST",
+      path: "/graphql",
+      body: { query: ROUTING_EVENTS, variables: { zoneTag: zone.id, start: since, end: new Date().toISOString() } },
+    });
+    return viewer.zones[0]?.emailRoutingAdaptive ?? [];
+  }
+
   /** The addresses that mail may be forwarded to, once `verified`. */
   destinations(): Promise<{ email?: string; verified?: string | null }[]> {
     const endpoint = this.#account("/email/routing/addresses", PERMISSION.destinations);
@@ -112,11 +147,81 @@ export class Cloudflare {
     return this.#client.one({ ...endpoint, action: `read the sending domains of ${zone.name}` });
   }
 
-  /** Undefined when there is no such Worker. */
+  /** Of the latest version, which may not be live. Undefined when there is no such Worker. */
   async workerBindings(name: string): Promise<ReportedBinding[] | undefined> {
     const call = { ...this.#script(name, "/settings"), action: `read the Worker ${name}` };
     const settings = await this.#client.one<{ bindings?: ReportedBinding[] }>(call).catch(tolerate(...NO_WORKER));
     return settings && (settings.bindings ?? []);
+  }
+
+  /** The id of each version that has been live, the present one first. Undefined when there is no such Worker. */
+  async liveVersions(name: string): Promise<string[] | undefined> {
+    type Deployments = { deployments: { versions: { version_id: string; percentage: number }[] }[] };
+    const call = { ...this.#script(name, "/deployments"), action: `read the Worker ${name}` };
+    const found = await this.#client.one<Deployments>(call).catch(tolerate(...NO_WORKER));
+    // A gradual deployment, made by hand, has two.
+    return found?.deployments.flatMap(
+      ({ versions }) => versions.sort((a, b) => b.percentage - a.percentage)[0]?.version_id ?? [],
+    );
+  }
+
+  /** The latest 50, newest first. */
+  async versions(name: string): Promise<WorkerVersion[]> {
+    const call = {
+      ...this.#script(name, "/versions"),
+      action: `list the versions of ${name}`,
+      query: { per_page: "50" },
+    };
+    return (await this.#client.one<{ items: WorkerVersion[] }>(call)).items;
+  }
+
+  async versionBindings(name: string, id: string): Promise<ReportedBinding[]> {
+    const call = { ...this.#script(name, `/versions/${id}`), action: `read a version of ${name}` };
+    return (await this.#client.one<{ resources: { bindings?: ReportedBinding[] } }>(call)).resources.bindings ?? [];
+  }
+
+  /** Without `force`, Cloudflare refuses a version that has other secrets. */
+  async deployVersion(name: string, id: string, force: boolean): Promise<void> {
+    await this.#client.one({
+      ...this.#script(name, "/deployments"),
+      action: `roll back the Worker ${name}`,
+      method: "POST",
+      query: force ? { force: "true" } : undefined,
+      body: { strategy: "percentage", versions: [{ version_id: id, percentage: 100 }] },
+    });
+  }
+
+  createTail(name: string): Promise<{ id: string; url: string }> {
+    return this.#client.one({ ...this.#script(name, "/tails"), action: `follow the log of ${name}`, method: "POST" });
+  }
+
+  async deleteTail(name: string, id: string): Promise<void> {
+    const call = { ...this.#script(name, `/tails/${id}`), action: `remove the tail of ${name}` };
+    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  }
+
+  async storedEvents(name: string, since: string): Promise<{ events: StoredEvent[]; isCut: boolean }> {
+    const call = {
+      ...this.#account("/workers/observability/telemetry/query", PERMISSION.logs),
+      action: `read the log of ${name}`,
+    };
+    const query = {
+      queryId: "postern-logs",
+      view: "events",
+      timeframe: { from: Date.parse(since), to: Date.now() },
+      limit: EVENTS_PER_PAGE,
+      parameters: { filters: [{ key: "$metadata.service", operation: "eq", type: "string", value: name }] },
+    };
+    const events: StoredEvent[] = [];
+    while (events.length < MOST_EVENTS) {
+      const offset = events.at(-1)?.$metadata.id;
+      const body = { ...query, ...(offset && { offset, offsetDirection: "next" }) };
+      const found = await this.#client.one<{ events?: { events?: StoredEvent[] } }>({ ...call, method: "POST", body });
+      const page = found.events?.events ?? [];
+      events.push(...page);
+      if (page.length < EVENTS_PER_PAGE) return { events, isCut: false };
+    }
+    return { events, isCut: true };
   }
 
   async migrationTag(name: string): Promise<string | undefined> {
@@ -149,6 +254,11 @@ export class Cloudflare {
   async workersDevLabel(): Promise<string | undefined> {
     const call = { ...this.#account("/workers/subdomain"), action: "read the account's workers.dev subdomain" };
     return (await this.#client.one<{ subdomain: string }>(call).catch(tolerate(NO_WORKERS_DEV)))?.subdomain;
+  }
+
+  async claimWorkersDevLabel(subdomain: string): Promise<void> {
+    const call = { ...this.#account("/workers/subdomain"), action: `claim ${subdomain}.workers.dev` };
+    await this.#client.one({ ...call, method: "PUT", body: { subdomain } });
   }
 
   async isOnWorkersDev(name: string): Promise<boolean> {

@@ -93,8 +93,10 @@ function readResponse<T>(method: string, { ok, status, headers }: Response, text
   // Deleting a Worker may be answered with no body at all.
   if (ok && text === "" && method === "DELETE") return { result: null as T };
   try {
-    const { success, result, result_info, errors } = JSON.parse(text);
+    const { success, result, result_info, errors, data } = JSON.parse(text);
     if (ok && success === true) return { result, result_info };
+    // GraphQL has an envelope of its own.
+    if (ok && data && !errors?.length) return { result: data };
     return { status, retryAfter, errors: Array.isArray(errors) ? errors.filter(Boolean) : [] };
   } catch {
     return { status, retryAfter, errors: [{ message: "an answer that is not JSON" }] };

@@ -4,6 +4,7 @@ export interface Zone {
   id: string;
   name: string;
   status?: string;
+  name_servers?: string[];
   account: { id?: string; name?: string };
 }
 
@@ -38,7 +39,7 @@ export type Binding =
   | { type: "service"; name: string; service: string }
   | { type: "r2_bucket"; name: string; bucket_name: string }
   | { type: "durable_object_namespace"; name: string; class_name: string }
-  | { type: "inherit"; name: string };
+  | { type: "inherit"; name: string; version_id?: string | undefined };
 
 /** A binding as Cloudflare reports it: of any type, and with no text if it is a secret. */
 export interface ReportedBinding {
@@ -57,4 +58,42 @@ export interface WorkerMetadata {
   observability: { enabled: boolean };
   bindings: Binding[];
   migrations?: { new_tag: string; new_sqlite_classes: string[] };
+}
+
+/** One upload of a Worker. */
+export interface WorkerVersion {
+  id: string;
+  number: number;
+  metadata?: { created_on?: string; author_email?: string };
+}
+
+/** One invocation of a Worker, as a tail reports it. */
+export interface TailEvent {
+  outcome?: string;
+  eventTimestamp?: number;
+  event?: { rcptTo?: string } | null;
+  logs?: { message: unknown[]; timestamp: number }[];
+}
+
+/** A line that a Worker logged, or Cloudflare's note of an invocation. */
+export interface StoredEvent {
+  timestamp: number;
+  source: unknown;
+  $metadata: { id: string };
+  $workers?: { outcome?: string };
+}
+
+/** What Email Routing did with one message for one recipient. */
+export interface RoutingEvent {
+  datetime: string;
+  status: string;
+  action?: string;
+  errorDetail?: string;
+  messageId?: string;
+  from?: string;
+  to?: string;
+  subject?: string;
+  spf?: string;
+  dkim?: string;
+  dmarc?: string;
 }

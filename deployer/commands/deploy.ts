@@ -1,8 +1,16 @@
-import { openDeployment } from "../account/deployment.js";
+import { isSigned } from "../../core/config/credentials.js";
+import { appsOf } from "../../core/config/targets.js";
+import { describeError } from "../../core/lib/errors.js";
+import { type Deployment, openDeployment } from "../account/deployment.js";
 import { planDeploy } from "../account/plan-deploy.js";
+import { routesIn } from "../account/routing/routes.js";
+import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import type { WorkerOptions } from "../account/worker/plan-worker.js";
+import { progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
 import { loadProject, selectEnvironment } from "../project/project.js";
+import { checkApp } from "./doctor/check-app.js";
+import { checkMailboxes } from "./doctor/check-mailboxes.js";
 import { type SharedOptions, urlFlag } from "./options.js";
 
 interface DeployOptions extends SharedOptions, WorkerOptions {
@@ -15,4 +23,19 @@ export async function deploy(options: DeployOptions): Promise<void> {
   const config = { ...environment.config, ...urlFlag(options) };
   const deployment = await openDeployment(environment);
   await carryOut(await planDeploy(deployment, config, options), deployment.owner, options);
+  if (options.dryRun) return;
+  await probeApps(deployment).catch((error) => progress(`Warning: the app was not probed. ${describeError(error)}`));
+}
+
+/** Only warns: the deploy has worked, and the app may simply be the next thing to be deployed. */
+async function probeApps(deployment: Deployment): Promise<void> {
+  const { environment } = deployment;
+  const worker = await requireOwnWorker(deployment);
+  const apps = appsOf(worker.config).filter(isSigned);
+  const findings = await Promise.all(apps.map((app) => checkApp(environment, app, worker)));
+  if (findings.every(({ status }) => status === "ok")) {
+    for await (const found of checkMailboxes(environment, worker.config, worker, routesIn(environment.config)))
+      findings.push(found);
+  }
+  for (const finding of findings) if (finding.status !== "ok") progress(`Warning: ${finding.message} ${finding.fix}`);
 }

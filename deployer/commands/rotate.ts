@@ -4,8 +4,9 @@ import { commandFor, type Deployment, openDeployment } from "../account/deployme
 import { askApps } from "../account/worker/ask-apps.js";
 import { type DeployedWorker, requireOwnWorker, secretInUse } from "../account/worker/deployed-worker.js";
 import { fingerprint } from "../account/worker/fingerprints.js";
+import { refuseDowngrade } from "../account/worker/release.js";
 import { ingressSecrets } from "../account/worker/secrets.js";
-import { codeFingerprint, revision, secretText, upload } from "../account/worker/upload.js";
+import { codeChange, revision, secretText, upload } from "../account/worker/upload.js";
 import { print, printJson } from "../lib/terminal.js";
 import { ask, carryOut } from "../plan/carry-out.js";
 import { type Change, Plan, refusal } from "../plan/plan.js";
@@ -17,6 +18,7 @@ export async function rotateSecret(options: SharedOptions): Promise<void> {
   const environment = selectEnvironment(loadProject(options), options);
   const deployment = await openDeployment(environment);
   const worker = await requireOwnWorker(deployment);
+  refuseDowngrade(worker);
   const secrets = ingressSecrets(environment);
   const [first, ...others] = secrets;
   const plan = new Plan();
@@ -78,11 +80,10 @@ async function waitForApp(environment: Environment, hasOld: boolean, { json }: S
 async function planSwitch(plan: Plan, deployment: Deployment, worker: DeployedWorker, secret: string): Promise<void> {
   const { environment, workerName } = deployment;
   const next = revision(worker, secretText(BINDING.secret, secret));
-  const isOtherCode = worker.fingerprints.code !== codeFingerprint();
   plan.add({
     action: "update",
     subject: `Worker ${workerName}`,
-    details: ["signs with the new secret", ...(isOtherCode ? ["runs this version of Postern"] : [])],
+    details: ["signs with the new secret", ...codeChange(worker)],
     risk: await askApps(environment, worker, worker.config, next),
     apply: () => upload(deployment, next),
   });

@@ -22,6 +22,7 @@ export async function carryOut(plan: Plan, title: string, options: PlanOptions):
   }
   if (options.json) printJson({ applied: !options.dryRun, changes, notes: [...notes] });
   else if (changes.length > 0) print(options.dryRun ? "This was a dry run: nothing was changed." : "Done.");
+  if (!options.dryRun) for (const warning of plan.warnings) progress(`Warning: ${warning}`);
 }
 
 /** Gets agreement now to a plan that will be carried out later. Gives whether there was anything to agree to. */

@@ -15,6 +15,8 @@ export interface Change {
 export class Plan {
   readonly changes: Change[] = [];
   readonly notes = new Set<string>();
+  /** Notes that must not be missed, and so are also the last thing printed. */
+  readonly warnings: string[] = [];
 
   get risks(): string[] {
     return [...new Set(this.changes.flatMap(({ risk }) => risk ?? []))];
@@ -26,6 +28,11 @@ export class Plan {
 
   note(text: string): void {
     this.notes.add(text);
+  }
+
+  warn(text: string): void {
+    this.note(text);
+    this.warnings.push(text);
   }
 }
 

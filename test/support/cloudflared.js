@@ -29,9 +29,10 @@ process.on("SIGUSR2", () => {
   console.error("INF Registered tunnel connection connIndex=0 protocol=quic");
 });
 
+const inherited = Object.keys(process.env).filter((name) => name.startsWith("TUNNEL_"));
 let timesAsked = 0;
 function report() {
-  const state = { ...values, positionals, hostname, timesAsked, pid: process.pid };
+  const state = { ...values, positionals, hostname, timesAsked, inherited, pid: process.pid };
   writeFileSync(`${STAND_IN_STATE}.new`, JSON.stringify({ ...state, configText: readFileSync(values.config, "utf8") }));
   renameSync(`${STAND_IN_STATE}.new`, STAND_IN_STATE);
 }

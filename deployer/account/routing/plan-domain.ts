@@ -22,9 +22,6 @@ export function obstacleOn({ name, zone, records }: Domain): PosternError | unde
 /** Plans for mail to exactly this name to reach Email Routing. */
 export async function planDomain(plan: Plan, cloudflare: Cloudflare, survey: Survey, domain: Domain): Promise<void> {
   const { name, zone, settings } = domain;
-  if (zone.status && zone.status !== "active") {
-    plan.note(`The zone ${zone.name} is ${zone.status}: no mail arrives until its name servers are Cloudflare's.`);
-  }
   const obstacle = obstacleOn(domain);
   if (domain.isRouted) {
     if (obstacle) plan.note(`${obstacle.message} Some of its mail may not reach Cloudflare.`);
@@ -33,6 +30,12 @@ export async function planDomain(plan: Plan, cloudflare: Cloudflare, survey: Sur
   if (obstacle) throw obstacle;
 
   const wildcard = await wildcardRecords(survey, domain);
+  const apexMx = foreignMx(await survey.records(zone, zone.name));
+  if (apexMx.length > 0) {
+    plan.note(
+      `Another provider handles mail for ${zone.name}: ${listRecords(apexMx)}. Postern leaves that alone, but Cloudflare may refuse to route ${name} beside it. A spare domain is the sure way.`,
+    );
+  }
   plan.add({
     action: "create",
     subject: `Email Routing for ${name}`,

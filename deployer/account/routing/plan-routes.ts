@@ -18,6 +18,9 @@ import {
 } from "./rules.js";
 import type { Domain, Survey } from "./survey.js";
 
+/** Cloudflare's limit for the address in a rule. */
+const LONGEST_ADDRESS = 90;
+
 interface RouteRequest {
   routes: readonly Route[];
   origin: Origin;
@@ -35,6 +38,11 @@ export async function planRoutes(
   request: RouteRequest,
 ): Promise<void> {
   const { cloudflare } = deployment;
+  const long = request.routes.find((route) => !isCatchAll(route) && route.length > LONGEST_ADDRESS);
+  if (long) {
+    const found = `${long} has ${long.length} characters, and a rule takes ${LONGEST_ADDRESS} at most.`;
+    throw refusal(found, "Choose a shorter address. It can still be given a +tag.");
+  }
   const wanted: [Route, Domain][] = [];
   for (const route of request.routes) wanted.push([route, await survey.domain(domainOf(route))]);
   for (const domain of new Set(wanted.map(([, domain]) => domain))) await planDomain(plan, cloudflare, survey, domain);

@@ -50,7 +50,7 @@ export class Survey {
 
   domain(name: string): Promise<Domain> {
     return this.#once(`domain ${name}`, async () => {
-      const zone = await this.zoneOf(name);
+      const zone = requireActive(await this.zoneOf(name));
       const settings = await this.#once(`settings ${zone.id}`, () => this.#cloudflare.routingSettings(zone));
       const found = { name, zone, settings, records: await this.records(zone, name) };
       return { ...found, isRouted: await this.#isRouted(found) };
@@ -85,7 +85,7 @@ export class Survey {
         read.push(await this.rulesOf(zone));
       } catch (error) {
         closed.push(zone.name);
-        const isClosed = error instanceof ApiError && error.code === "authentication";
+        const isClosed = error instanceof ApiError && error.isDenied;
         if (!isClosed || needed.has(zone.name) || closed.length === zones.length) throw error;
       }
     }
@@ -109,6 +109,16 @@ export class Survey {
     if (!this.#answers.has(key)) this.#answers.set(key, read());
     return this.#answers.get(key) as Promise<T>;
   }
+}
+
+/** Cloudflare refuses to route any other, in words that look like a fault of the token. */
+function requireActive(zone: Zone): Zone {
+  const { name, status = "active", name_servers } = zone;
+  if (status === "active") return zone;
+  throw refusal(
+    `The zone ${name} is ${status}, so Cloudflare cannot receive its mail.`,
+    `At your registrar, set its name servers to ${name_servers?.join(" and ") || "Cloudflare's"}, and wait until the zone is active.`,
+  );
 }
 
 /** Cloudflare may give an international zone's name in Unicode. */

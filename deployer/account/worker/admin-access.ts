@@ -12,16 +12,22 @@ export async function adminAccess(environment: Environment): Promise<AdminAccess
   return accessTo(environment, await requireOwnWorker(await openDeployment(environment)));
 }
 
-export function accessTo(environment: Environment, { bucket, publicUrl }: DeployedWorker): AdminAccess {
+/** Gives the address of its admin API. */
+export function requireStore(environment: Environment, { bucket, publicUrl }: DeployedWorker): string {
   if (!bucket || !publicUrl) {
     throw new PosternError("configuration", `The ${environment.name} Worker has no store, so it keeps no mail.`, {
       hint: `Set store = true in postern.toml, and run ${commandFor(environment, "deploy")}.`,
     });
   }
+  return publicUrl;
+}
+
+export function accessTo(environment: Environment, worker: DeployedWorker): AdminAccess {
+  const url = requireStore(environment, worker);
   const token = environment.variable(ADMIN_TOKEN);
-  if (token) return { url: publicUrl, token };
+  if (token) return { url, token };
   throw new PosternError("configuration", `${ADMIN_TOKEN} is not set for ${environment.name}.`, {
-    hint: `It was saved in .env.${environment.name} where the store was first deployed. If it is lost, set a new one and deploy.`,
+    hint: `It was saved in .env.${environment.name} where the store was first deployed. If it is lost, run ${commandFor(environment, "secret rotate --admin-token")}.`,
   });
 }
 

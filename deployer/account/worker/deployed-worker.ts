@@ -10,6 +10,12 @@ export const OWNER = "POSTERN_OWNER";
 /** What a Worker's bindings say about it. */
 export interface DeployedWorker {
   bindings: ReportedBinding[];
+  /** Cloudflare's id for this upload. */
+  versionId: string | undefined;
+  /** Postern's version. Undefined for 0.1.0. */
+  version: string | undefined;
+  /** 0 when it has no ledger. */
+  ledgerSchema: number;
   /** Undefined when Postern did not deploy it. */
   owner: string | undefined;
   fingerprints: Fingerprints;
@@ -22,14 +28,28 @@ export interface DeployedWorker {
   publicUrl: string | undefined;
 }
 
-/** The Worker that has our name, whoever's it is. */
-export async function readWorker({ cloudflare, workerName }: Deployment): Promise<DeployedWorker | undefined> {
-  const bindings = await cloudflare.workerBindings(workerName);
-  if (!bindings) return undefined;
+/** The Worker that has our name, whoever's it is, as it is live. After a rollback, that is not its latest version. */
+export async function readWorker(deployment: Deployment): Promise<DeployedWorker | undefined> {
+  const { cloudflare, workerName } = deployment;
+  const history = await cloudflare.liveVersions(workerName);
+  if (history?.[0]) return readVersion(deployment, history[0]);
+  const bindings = history && (await cloudflare.workerBindings(workerName));
+  return bindings && workerWith(bindings);
+}
+
+export const readVersion = async ({ cloudflare, workerName }: Deployment, id: string): Promise<DeployedWorker> =>
+  workerWith(await cloudflare.versionBindings(workerName, id), id);
+
+function workerWith(bindings: ReportedBinding[], versionId?: string): DeployedWorker {
   const texts = Object.fromEntries(bindings.map(({ name, text }) => [name, text]));
   const bucketAt = (binding: string): string | undefined => bindings.find(({ name }) => name === binding)?.bucket_name;
   return {
     bindings,
+    versionId,
+    version: texts[BINDING.version],
+    // A Worker of 0.1.0 does not say, and has the first.
+    ledgerSchema:
+      Number(texts[BINDING.ledgerSchema]) || Number(BINDING.ledger in texts || BINDING.formerBucket in texts),
     owner: texts[OWNER],
     fingerprints: orEmpty<Fingerprints>(() => JSON.parse(texts[FINGERPRINTS] ?? "{}")),
     config: {

@@ -3,8 +3,8 @@ import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import type { ReportedBinding } from "../../cloudflare/types.js";
 import type { DeployedWorker } from "./deployed-worker.js";
 import { FINGERPRINTS, type Fingerprints } from "./fingerprints.js";
-import { overview } from "./overview.js";
-import { codeFingerprint, type Upload } from "./upload.js";
+import { settingChanges } from "./setting-changes.js";
+import { codeChange, type Upload } from "./upload.js";
 
 /** What a binding holds or points at, as far as that can be known of a deployed one. */
 function essence(binding: ReportedBinding, fingerprints: Fingerprints): unknown[] {
@@ -22,7 +22,7 @@ export function differences(
   const deployed = new Map(worker.bindings.map((binding) => [binding.name, binding]));
   const wanted = new Set([FINGERPRINTS, ...bindings.map(({ name }) => name)]);
   return [
-    ...(worker.fingerprints.code === codeFingerprint() ? [] : ["changes the code to this version of Postern"]),
+    ...codeChange(worker),
     ...bindings.flatMap((binding) => {
       const before = deployed.get(binding.name);
       if (!before) return `adds ${binding.name}`;
@@ -32,18 +32,5 @@ export function differences(
     }),
     ...[...deployed.keys()].filter((name) => !wanted.has(name)).map((name) => `removes ${name}`),
     ...settingChanges(worker.config, config),
-  ];
-}
-
-/** The same changes to the settings, in the terms of postern.toml. */
-function settingChanges(before: EnvironmentConfig, after: EnvironmentConfig): string[] {
-  const keys = Object.keys({ ...before, ...after }) as (keyof EnvironmentConfig)[];
-  const changed = keys.filter((key) => JSON.stringify(before[key]) !== JSON.stringify(after[key]));
-  if (changed.length === 0) return [];
-  const [was, is] = [overview(before), overview(after)];
-  return [
-    `changes the settings: ${changed.join(", ")}`,
-    ...was.filter((line) => !is.includes(line)).map((line) => `until now: ${line}`),
-    ...is.filter((line) => !was.includes(line)).map((line) => `from now on: ${line}`),
   ];
 }

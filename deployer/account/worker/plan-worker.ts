@@ -11,6 +11,8 @@ import { differences } from "./differences.js";
 import { fingerprintsAfter } from "./fingerprints.js";
 import { overview } from "./overview.js";
 import { formerStore, planStore } from "./plan-store.js";
+import { planSubdomain, planWorkersDev } from "./plan-workers-dev.js";
+import { refuseDowngrade, releaseBindings } from "./release.js";
 import { chooseIngressSecret, namedSecrets } from "./secrets.js";
 import { plainText, secretText, type Upload, upload } from "./upload.js";
 import { checkUrls, hostChanges } from "./urls.js";
@@ -20,6 +22,8 @@ const FREE_VARIABLES = 64;
 
 export interface WorkerOptions {
   force?: boolean;
+  /** The workers.dev subdomain to claim, if the account has none. */
+  workersDev?: string | undefined;
   /** The command's very purpose is to move the default URL, so that needs no agreement. */
   movesUrl?: boolean;
 }
@@ -42,7 +46,8 @@ export async function planWorker(
       "Choose another name in postern.toml, or add --force to replace it.",
     );
   }
-  const wanted = await planUpload(plan, deployment, config, existing);
+  if (existing) refuseDowngrade(existing, options.force);
+  const wanted = await planUpload(plan, deployment, config, existing, options);
   if (existing?.bucket && !usesStore(config)) {
     await guardUndelivered(plan, deployment, existing, options.force);
     plan.note(
@@ -74,6 +79,7 @@ async function planUpload(
   deployment: Deployment,
   config: EnvironmentConfig,
   existing: DeployedWorker | undefined,
+  { workersDev }: WorkerOptions,
 ): Promise<Upload> {
   const { environment, cloudflare, owner } = deployment;
   const ours = existing?.owner === owner ? existing : undefined;
@@ -83,9 +89,12 @@ async function planUpload(
   if (service && !(await cloudflare.workerBindings(service))) {
     throw refusal(`service names the Worker ${service}, which this account does not have.`, "Deploy the app first.");
   }
-  const store = usesStore(config) ? await planStore(plan, deployment, existing) : undefined;
+  // Some accounts can upload no Worker at all without a subdomain, and others can.
+  const label = usesStore(config) || workersDev ? await planSubdomain(plan, deployment, workersDev) : undefined;
+  const store = label && usesStore(config) ? await planStore(plan, deployment, existing, label) : undefined;
   const bindings: Binding[] = [
     plainText(OWNER, owner),
+    ...releaseBindings(Boolean(store || existing?.ledgerSchema)),
     ...(url ? [plainText(BINDING.url, url)] : []),
     secretText(BINDING.secret, secret),
     ...Object.entries(configBindings({ ...config, url: undefined })).map(([name, text]) => plainText(name, text)),
@@ -117,19 +126,4 @@ function forWorker({
   const plain = <T extends AppConfig>(app: T): T =>
     app.secret_env === INGRESS_SECRET ? { ...app, secret_env: undefined } : app;
   return { ...plain(config), target: config.target?.map(plain) };
-}
-
-/** The Worker is reachable over HTTP only when it has an admin API to serve. */
-function planWorkersDev(
-  plan: Plan,
-  { cloudflare, workerName }: Deployment,
-  wanted: boolean,
-  current: boolean | undefined,
-): void {
-  if (current === wanted) return;
-  plan.add({
-    action: "update",
-    subject: `workers.dev address of ${workerName}: ${wanted ? "on, for the admin API" : "off"}`,
-    apply: () => cloudflare.setWorkersDev(workerName, wanted),
-  });
 }

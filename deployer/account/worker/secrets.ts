@@ -2,7 +2,7 @@
 import { INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { credentialProblems, isSigned, secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { appsOf, type Secret } from "../../../core/config/targets.js";
+import { type App, appsOf, type Secret } from "../../../core/config/targets.js";
 import { KiB, utf8 } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
@@ -35,6 +35,10 @@ export function chooseIngressSecret(environment: Environment, ours: DeployedWork
     hint: `Set it ${where}; .env counts for development only. ${ours ? rotate : "`postern init` generates one."}`,
   });
 }
+
+/** The secret with which the Worker signs for an app, if it is among those set here. */
+export const signingSecret = (environment: Environment, { secret }: App, worker?: DeployedWorker): string | undefined =>
+  secretInUse(worker, listSecrets(environment.variable(secret.variable)), secret.binding);
 
 /** The value of each variable that the configuration names. */
 export function namedSecrets(environment: Environment, config: EnvironmentConfig): Record<string, string> {

@@ -1,9 +1,11 @@
 import { readFileSync } from "node:fs";
+import { VERSION } from "../../../core/lib/version.js";
 import type { Binding, WorkerMetadata } from "../../cloudflare/types.js";
 import { builtFile, COMPATIBILITY_DATE } from "../../lib/package-files.js";
 import type { Deployment } from "../deployment.js";
 import type { DeployedWorker } from "./deployed-worker.js";
 import { FINGERPRINTS, type Fingerprints, fingerprint, fingerprintsAfter } from "./fingerprints.js";
+import { refuseDowngrade, releaseBindings, versionOf } from "./release.js";
 
 const RUNTIME = {
   main_module: "worker.js",
@@ -24,7 +26,18 @@ export const secretText = (name: string, text: string): Binding => ({ type: "sec
 
 const workerCode = (): string => readFileSync(builtFile("worker.js"), "utf8");
 
-export const codeFingerprint = (): string => fingerprint(JSON.stringify(RUNTIME) + workerCode());
+const codeFingerprint = (): string => fingerprint(JSON.stringify(RUNTIME) + workerCode());
+
+/** For a plan: the line that says so, if an upload would change a Worker's code. */
+export const codeChange = (worker: DeployedWorker): string[] =>
+  worker.fingerprints.code === codeFingerprint() ? [] : [`changes the code: Postern ${versionOf(worker)} → ${VERSION}`];
+
+/** Unless told which, Cloudflare inherits from the latest version, even one that has been rolled back. */
+export const inherited = ({ versionId }: DeployedWorker, name: string): Binding => ({
+  type: "inherit",
+  name,
+  version_id: versionId,
+});
 
 /** Uploads this package's Worker. */
 export function upload(
@@ -37,7 +50,9 @@ export function upload(
 
 /** An upload that replaces one binding and keeps the rest as deployed, whatever the file now says. */
 export function revision(worker: DeployedWorker, replacement: Binding): Upload {
-  const kept = worker.bindings.filter(({ name }) => name !== replacement.name && name !== FINGERPRINTS);
-  const bindings = [...kept.map(({ name }): Binding => ({ type: "inherit", name })), replacement];
+  refuseDowngrade(worker);
+  const fresh = [replacement, ...releaseBindings(worker.ledgerSchema > 0)];
+  const kept = worker.bindings.filter(({ name }) => name !== FINGERPRINTS && fresh.every((it) => it.name !== name));
+  const bindings = [...kept.map(({ name }) => inherited(worker, name)), ...fresh];
   return { bindings, fingerprints: fingerprintsAfter(worker.fingerprints, bindings) };
 }

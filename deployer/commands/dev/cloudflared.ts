@@ -40,6 +40,8 @@ export class Cloudflared {
     // Detached, so that Ctrl-C reaches only us and is not mistaken for a crash.
     const child = spawn("cloudflared", ["tunnel", ...flags], {
       stdio: ["ignore", "ignore", "pipe"],
+      // It reads its flags from these too: TUNNEL_NAME would make a named tunnel, and TUNNEL_LOGLEVEL hide the URL.
+      env: { ...process.env, TUNNEL_NAME: undefined, TUNNEL_LOGLEVEL: undefined },
       detached: true,
       windowsHide: true,
     });

@@ -13,6 +13,7 @@ import { agreeAhead, carryOut } from "../../plan/carry-out.js";
 import { type Plan, refusal } from "../../plan/plan.js";
 import { type Environment, isDevelopment } from "../../project/project.js";
 import { checkApps } from "../doctor/check-app.js";
+import { interruption } from "../interruption.js";
 import { type SharedOptions, urlFlag } from "../options.js";
 import { Cloudflared } from "./cloudflared.js";
 import { developmentEnvironment, developmentSecret, noApp } from "./environment.js";
@@ -40,7 +41,7 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
   const preview = await planFor(deployment, NO_TUNNEL);
   const yes = options.yes || (await agreeAhead(preview, deployment.owner));
 
-  const stop = interruption();
+  const stop = interruption().signal;
   const proxy = await startProxy(inbox);
   const cloudflared = await Cloudflared.start(proxy.origin);
   let url: string | undefined;
@@ -87,13 +88,4 @@ async function release(deployment: Deployment, url: string): Promise<void> {
   } catch (error) {
     progress(`The Worker still points at the closed tunnel, and defers its mail. ${describeError(error)}`);
   }
-}
-
-/** Aborted by the first signal. A second ends the process at once. */
-function interruption(): AbortSignal {
-  const controller = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"]) {
-    process.on(signal, () => (controller.signal.aborted ? process.exit(1) : controller.abort()));
-  }
-  return controller.signal;
 }

@@ -41,9 +41,6 @@ export async function* checkDomain(
   const { zone, settings, isRouted } = domain;
   const [first = ""] = routes;
   const again = `Run ${commandFor(environment, adding(first))}.`;
-  if (zone.status && zone.status !== "active") {
-    yield fail(`The zone ${zone.name} is ${zone.status}.`, "At your registrar, set its name servers to Cloudflare's.");
-  }
   // A zone's catch-all does not record which name it was taken for.
   const isForAnyName = routes.every(isCatchAll) && !environment.config.catch_all?.includes(name);
   if (isForAnyName && settings.enabled && !isRouted) {

@@ -8,6 +8,7 @@ import { commandFor, type Deployment } from "../../account/deployment.js";
 import { accessTo } from "../../account/worker/admin-access.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
 import { planWorker } from "../../account/worker/plan-worker.js";
+import { downgradeOf, versionOf } from "../../account/worker/release.js";
 import { Plan } from "../../plan/plan.js";
 import { isDevelopment } from "../../project/project.js";
 import { type Finding, fail, ok, warn } from "./report.js";
@@ -30,8 +31,16 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
     (name) => !worker.bindings.some((bound) => bound.name === name),
   );
   if (missing.length > 0) yield fail(`${workerName} lacks the bindings ${missing.join(", ")}.`, deploy);
-  else yield ok(`${workerName} is deployed, with the bindings that it needs.`);
+  else yield ok(`${workerName} is deployed, with Postern ${versionOf(worker)} and the bindings that it needs.`);
 
+  const downgrade = downgradeOf(worker);
+  if (downgrade) {
+    yield warn(
+      `${downgrade.message} So its settings were not compared.`,
+      "Update postern-mail here before you deploy.",
+    );
+    return;
+  }
   // A development Worker follows its tunnel, not the file, and with no file there is nothing to compare.
   if (isDevelopment(environment) || !environment.project.file) return;
   const plan = new Plan();

@@ -1,23 +1,36 @@
 import { resolveTargets } from "../../../core/config/targets.js";
+import { address } from "../../../core/config/values.js";
 import { type Deployment, openDeployment } from "../../account/deployment.js";
-import { domainOf, routesIn } from "../../account/routing/routes.js";
+import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
 import { Survey } from "../../account/routing/survey.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
+import { refusal } from "../../plan/plan.js";
 import { type Environment, isDevelopment, loadProject, selectEnvironment } from "../../project/project.js";
-import { type SharedOptions, urlFlag } from "../options.js";
+import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
 import { checkApps, checkSecret } from "./check-app.js";
 import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
+import { checkMailboxes } from "./check-mailboxes.js";
 import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
 import { checkOutages, checkStore, checkWorker } from "./check-worker.js";
+import { followMessage } from "./follow-message.js";
 import { Report } from "./report.js";
 
-/** Follows a message's path from DNS to the app. It writes nothing. */
-export async function doctor(options: SharedOptions & { url?: string }): Promise<void> {
+interface DoctorOptions extends SharedOptions {
+  url?: string;
+  /** The address to send to, or true for the first that is routed. */
+  send?: string | true;
+  wait: number;
+}
+
+/** Follows a message's path from DNS to the app. It changes nothing. */
+export async function doctor(options: DoctorOptions): Promise<void> {
   const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
   const override = urlFlag(options);
+  const chosen = typeof options.send === "string" ? parseArgument(address, options.send, "--send") : undefined;
+  const routes = new Set(routesIn(environment.config));
   const report = new Report(options.json);
   const deployment = await report.step("token", () => signIn(report, environment));
-  if (deployment) await checkRouting(report, deployment);
+  if (deployment) await checkRouting(report, deployment, routes);
   const worker = deployment && (await report.step("worker", () => requireOwnWorker(deployment)));
   await report.run("secret", checkSecret(environment, worker));
   if (deployment && worker) {
@@ -28,9 +41,20 @@ export async function doctor(options: SharedOptions & { url?: string }): Promise
   // What is deployed is what happens to mail, so that is what gets probed.
   const config = { ...(worker?.config ?? environment.config), ...override };
   await report.run("app", checkApps(environment, config, worker));
+  await report.run("mailbox", checkMailboxes(environment, config, worker, routes));
   if (!isDevelopment(environment)) await report.run("outages", checkOutages(config));
+  if (options.send && deployment && worker) {
+    const to = chosen ?? (await report.step("send", async () => firstAddress(routes)));
+    if (to) await report.run("send", followMessage(deployment, worker, to, options.wait));
+  }
   report.finish(environment.name);
   if (!report.isHealthy) process.exitCode = 1;
+}
+
+function firstAddress(routes: Set<Route>): string {
+  const found = [...routes].find((route) => !isCatchAll(route));
+  if (found) return found;
+  throw refusal("Nothing was sent, since no single address is routed.", "Name one: --send ADDRESS.");
 }
 
 async function signIn(report: Report, environment: Environment): Promise<Deployment | undefined> {
@@ -39,17 +63,19 @@ async function signIn(report: Report, environment: Environment): Promise<Deploym
   return report.isHealthy ? deployment : undefined;
 }
 
-async function checkRouting(report: Report, deployment: Deployment): Promise<void> {
+/** Adds the routes made with `route add` to `routes`. */
+async function checkRouting(report: Report, deployment: Deployment, routes: Set<Route>): Promise<void> {
   const { config } = deployment.environment;
   const survey = new Survey(deployment.cloudflare);
-  const routes = new Set(routesIn(config));
   await report.run("rules", findRoutes(deployment, survey, routes));
   for (const name of new Set([...routes].map(domainOf))) {
     const onName = [...routes].filter((route) => domainOf(route) === name);
     await report.run("domain", checkDomain(deployment, survey, name, onName));
   }
   for (const route of routes) await report.run("rules", checkRule(deployment, survey, route));
-  const forwards = resolveTargets(config).flatMap((target) => (target.kind === "forward" ? target.to : []));
+  const forwards = resolveTargets(config).flatMap((target) =>
+    target.kind === "app" ? target.copyTo : target.kind === "forward" ? target.to : [],
+  );
   await report.run("forward", checkForwards(deployment, forwards));
   if (config.send_from) await report.run("sending", checkSending(deployment, survey, config.send_from));
   if (config.reply_address) await report.run("replies", checkReplies(deployment, survey, config.reply_address));

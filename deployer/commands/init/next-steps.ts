@@ -1,15 +1,17 @@
 // What `init` leaves for the user to do.
 import { INGRESS_SECRET, REPLY_SECRET } from "../../../core/config/bindings.js";
 import { hasTarget } from "../../../core/config/targets.js";
-import { PERMISSION, TOKENS_PAGE } from "../../cloudflare/permissions.js";
+import { PERMISSION, TOKEN_FORM } from "../../cloudflare/permissions.js";
 import { configFlag, type Project } from "../../project/project.js";
 import type { Recipe } from "./frameworks.js";
 
-const { storage, destinations, sending, ...alwaysNeeded } = PERMISSION;
+const { storage, destinations, analytics, logs, sending, ...alwaysNeeded } = PERMISSION;
 export const PERMISSIONS = [
   ...Object.values(alwaysNeeded),
   `${storage} (only for the store)`,
-  `${destinations} (only for forwarding)`,
+  `${destinations} (only for forwarding and copies)`,
+  `${analytics} (only for mail trace and doctor --send)`,
+  `${logs} (only for logs --since)`,
   `${sending} (only for sending)`,
 ];
 
@@ -28,10 +30,13 @@ ${indented(snippet)}
    Give the app its environment's ${INGRESS_SECRET}, and ${REPLY_SECRET} if it uses reply tokens.
    \`postern dev\` tries it with no account.
 
-2. Create a token at ${TOKENS_PAGE} with these permissions,
-   and set it as CLOUDFLARE_MANAGEMENT_TOKEN:
+2. Create a token with these permissions, and set it as CLOUDFLARE_MANAGEMENT_TOKEN:
 
 ${indented(PERMISSIONS.join("\n"))}
+
+   This form has most of them filled in. Check it against the list:
+
+${indented(TOKEN_FORM)}
 
 3. ${lastStep(project)}
 

@@ -2,7 +2,7 @@
 import crypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
-import { afterEach, beforeAll, expect, test, vi } from "vitest";
+import { afterEach, beforeAll, beforeEach, expect, test, vi } from "vitest";
 import { deploy } from "../../../deployer/commands/deploy.js";
 import { destroy } from "../../../deployer/commands/destroy.js";
 import { failure } from "../../support/cloudflare-api/index.js";
@@ -24,6 +24,17 @@ beforeAll(() => {
 afterEach(() => vi.unstubAllEnvs());
 // One test is some hundred commands.
 vi.setConfig({ testTimeout: 300_000 });
+
+// These commands run in this process, where nothing else keeps the probe of the app on this machine.
+beforeEach(() => {
+  const realFetch = fetch;
+  const spy = vi
+    .spyOn(globalThis, "fetch")
+    .mockImplementation(async (url, init) =>
+      new URL(String(url)).hostname === "127.0.0.1" ? realFetch(url, init) : new Response(null, { status: 404 }),
+    );
+  return () => spy.mockRestore();
+});
 
 const CONFIG = 'addresses = ["a@in.example.com", "b@in.example.org"]\ncatch_all = ["example.net"]';
 
@@ -49,7 +60,13 @@ const everything = ({ zones, workers }) => [
 
 /** The account and the project, without what is random. */
 function outcome({ account, variables }) {
-  const workers = [...account.workers].map(([name, { code, metadata, ...worker }]) => [name, worker]);
+  const workers = [...account.workers].map(([name, { bindings, classes, tag, onWorkersDev }]) => [
+    name,
+    bindings,
+    classes,
+    tag,
+    onWorkersDev,
+  ]);
   const text = JSON.stringify([account.zones, workers, [...account.buckets]]);
   return text.replaceAll(variables().POSTERN_ADMIN_TOKEN ?? "none", "TOKEN").replace(/[0-9a-f]{12,32}/g, "ID");
 }
@@ -91,7 +108,9 @@ async function play({ lines, prepare, command }, at = Number.POSITIVE_INFINITY, 
 test.each(Object.entries(SCENARIOS))("%s converges, whichever call fails", async (_, scenario) => {
   const clean = await play(scenario);
   expect(clean.calls.filter(({ method }) => method !== "GET").length).toBeGreaterThan(3);
-  for (const [at, { method, path }] of clean.calls.entries()) {
+  // What follows the last write is the probe of the app, which fails no deploy.
+  const needed = clean.calls.slice(0, clean.calls.findLastIndex(({ method }) => method !== "GET") + 1);
+  for (const [at, { method, path }] of needed.entries()) {
     for (const lands of method === "GET" ? [false] : [false, true]) {
       expect((await play(scenario, at, lands)).outcome, `${method} ${path}`).toBe(clean.outcome);
     }

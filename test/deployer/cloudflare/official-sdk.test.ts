@@ -8,6 +8,7 @@ import { createSite, serveCounts, serveInbox, toml, WORKER } from "../site.js";
 const ACCOUNT = "/accounts/(?<account_id>\\w+)";
 const ZONE = "/zones/(?<zone_id>\\w+)";
 const SCRIPT = `${ACCOUNT}/workers/scripts/(?<first>[\\w-]+)`;
+const PART_OF_SCRIPT = SCRIPT.replace("first", "script_name");
 const RULE = `${ZONE}/email/routing/rules/(?<first>[0-9a-f]{32})`;
 
 /** Each call that the deployer makes, and the package's method for it. `first` is that method's first argument. */
@@ -33,6 +34,15 @@ const METHODS = {
   [`PUT ${SCRIPT}`]: "workers.scripts.update",
   [`DELETE ${SCRIPT}`]: "workers.scripts.delete",
   [`GET ${SCRIPT}/settings`]: "workers.scripts.scriptAndVersionSettings.get",
+  [`GET ${SCRIPT}/deployments`]: "workers.scripts.deployments.list",
+  [`POST ${SCRIPT}/deployments`]: "workers.scripts.deployments.create",
+  [`GET ${SCRIPT}/versions`]: "workers.scripts.versions.list",
+  [`GET ${PART_OF_SCRIPT}/versions/(?<first>[\\w-]+)`]: "workers.scripts.versions.get",
+  [`POST ${SCRIPT}/tails`]: "workers.scripts.tail.create",
+  [`DELETE ${PART_OF_SCRIPT}/tails/(?<first>\\w+)`]: "workers.scripts.tail.delete",
+  [`POST ${ACCOUNT}/workers/observability/telemetry/query`]: "workers.observability.telemetry.query",
+  [`PUT ${ACCOUNT}/workers/subdomain`]: "workers.subdomains.update",
+  [`POST ${ACCOUNT}/email/sending/send_raw`]: "emailSending.sendRaw",
   [`GET ${SCRIPT}/subdomain`]: "workers.scripts.subdomain.get",
   [`POST ${SCRIPT}/subdomain`]: "workers.scripts.subdomain.create",
   [`GET ${ACCOUNT}/r2/buckets/(?<first>[\\w-]+)`]: "r2.buckets.get",
@@ -41,6 +51,12 @@ const METHODS = {
 
 /** Asked with `subdomain`, which is deprecated, Cloudflare answers in an older shape that the package leaves out. */
 const UNTYPED_ANSWER = "emailRouting.dns.get";
+
+/** The package reads both of these as a page of `items`. For deployments, Wrangler reads the result itself, as we do. */
+const AS_ITEMS = {
+  "workers.scripts.versions.list": ({ items }) => items,
+  "workers.scripts.deployments.list": (result) => result && [result],
+};
 
 /** Runs commands that between them make every call, and gives each with what was uploaded and answered. */
 async function recordCalls() {
@@ -59,18 +75,26 @@ async function recordCalls() {
   site.account.destinations.push({ email: "ceo@example.net", verified: "2026-01-01T00:00:00Z" });
   site.zone.sendingDomains.push("example.com");
   site.zone.addRule("a@in.example.com", "forward", "ceo@example.net", { source: "wrangler" });
+  site.account.workersDevLabel = undefined;
   const calls = [];
   site.cloudflare.intercept = async (call, answer) => {
     const response = await answer();
     const isUpload = call.method === "PUT" && call.path.endsWith(WORKER);
     const json = isUpload ? { metadata: site.account.workers.get(WORKER).metadata } : call.json;
+    // The package has no method for GraphQL.
+    if (call.path === "/graphql") return response;
     calls.push({ ...call, json, result: (await response.clone().json()).result });
     return response;
   };
   serveCounts(site);
   serveInbox(site, ["the-next-secret-9876543210", site.variables().CLOUDFLARE_INGRESS_SECRET]);
-  for (const line of ["deploy --yes --force", "route add b@in.example.com", "doctor"]) await site.succeeds(line);
+  for (const line of ["deploy --yes --force --workers-dev acme", "route add b@in.example.com", "doctor"])
+    await site.succeeds(line);
   await site.succeeds("secret rotate", { CLOUDFLARE_INGRESS_SECRET: "the-next-secret-9876543210" });
+  await site.succeeds("rollback --yes");
+  site.cloudflare.logs.add(WORKER, { outcome: "exceededCpu" });
+  await site.succeeds("logs --since 1h");
+  await site.run("doctor --send unrouted@in.example.com --wait 1");
   await site.succeeds("destroy --yes");
   return calls;
 }
@@ -82,7 +106,7 @@ function inSdk({ method, path, query, json }) {
     const { first, ...ids } = match.groups ?? {};
     const search = Object.entries(query).map(([key, value]) => {
       const [outer, inner] = key.split(".");
-      return [outer, inner ? { [inner]: value } : /page$/.test(key) ? Number(value) : value];
+      return [outer, inner ? { [inner]: value } : /page$|^force$/.test(key) ? JSON.parse(value) : value];
     });
     const params = { ...ids, ...Object.fromEntries(search), ...json };
     return { name, args: [first, Object.keys(params).length > 0 && params].filter(Boolean) };
@@ -124,7 +148,7 @@ test("every request is the one that the official package makes, and fits its typ
     const { method, path, query, json, result } = call;
     const { name, args } = inSdk(call);
     expect(await requestOf({ name, args })).toEqual({ method, path, query, json });
-    const answer = name === UNTYPED_ANSWER ? null : result;
+    const answer = name === UNTYPED_ANSWER ? null : (AS_ITEMS[name]?.(result) ?? result);
     lines.add(`answers(client.${name}(${JSON.stringify(args).slice(1, -1)}), ${JSON.stringify(answer)});`);
     used.add(name);
   }

@@ -42,7 +42,7 @@ test("a deploy from where the admin token is not known keeps it", async () => {
 
 test.each([
   [{ hasR2: false }, /10042[\s\S]*Open R2 in the dashboard/],
-  [{ workersDevLabel: undefined }, "Open Workers & Pages"],
+  [{ workersDevLabel: undefined }, "--workers-dev NAME"],
 ])("an account with %j is told what to do", async (state, advice) => {
   const site = await createSite({ "postern.toml": SPOOL });
   Object.assign(site.account, state);

@@ -66,16 +66,16 @@ test("a deploy mends what was changed behind its back", async () => {
   expect(site.zone.actionFor("support@in.example.com")).toEqual(TO_WORKER);
 });
 
-test("a plan says which settings change, and what then becomes of mail", async () => {
+test("a plan says which settings change, and from what to what", async () => {
   const sales = (fate) => `[[env.production.target]]\nmatch = "sales@*"\n${fate}`;
   const site = await createSite({ "postern.toml": toml(sales('url = "https://crm.example.com/in"')) });
   await site.succeeds("deploy");
   site.write("postern.toml", toml(`timeout_seconds = 5\n${sales("drop = true")}`));
   expect(JSON.parse((await site.succeeds("deploy --dry-run --json")).stdout).changes[0].details).toEqual([
     "changes POSTERN_CONFIG",
-    "changes the settings: target, timeout_seconds",
-    "until now: sales@* goes to https://crm.example.com/in (on failure: bounce)",
-    "from now on: sales@* is dropped",
+    "target[sales@*].url: https://crm.example.com/in → not set",
+    "timeout_seconds: not set → 5",
+    "target[sales@*].drop: not set → true",
   ]);
 });
 
@@ -283,4 +283,57 @@ test("destroy removes our rules, then our Worker, and never DNS", async () => {
   expect(tails(writes)).toEqual([`DELETE ${rules[1].id}`, `DELETE ${WORKER}`]);
   expect(site.zone).toMatchObject({ enabled: true, records, rules: [rules[0]] });
   expect((await site.succeeds("destroy")).writes).toEqual([]);
+});
+
+describe("what a real account may answer", () => {
+  const routed = (address) => createSite({ "postern.toml": toml(`addresses = ["${address}"]`) });
+
+  test("a pending zone is refused, with the name servers to set", async () => {
+    const site = await routed("a@in.example.com");
+    site.zone.status = "pending";
+    await site.refuses("deploy --yes", "ada.ns.cloudflare.com and bob.ns.cloudflare.com");
+  });
+
+  test("an address over 90 characters is refused", async () => {
+    await (await routed(`${"a".repeat(60)}@${"b".repeat(18)}.example.com`)).refuses("deploy --yes", "91 characters");
+  });
+
+  test("the plan for a subdomain names another provider's MX on the apex", async () => {
+    const { stdout } = await (await routed("a@in.example.com")).succeeds("deploy --dry-run");
+    expect(stdout).toMatch(/MX 10 mx.provider.example.*may refuse/);
+  });
+
+  test("an account with no workers.dev subdomain is offered one", async () => {
+    const site = await createSite();
+    site.account.workersDevLabel = undefined;
+    expect((await site.run("deploy")).stderr).toMatch(/10063.*\n.*--workers-dev NAME/);
+    expect((await site.run("deploy --workers-dev taken")).stderr).toContain("Choose another");
+    expect(site.account.workers.size).toBe(0);
+    await site.succeeds("deploy --workers-dev Acme.workers.dev");
+    expect(site.account.workersDevLabel).toBe("acme");
+  });
+
+  test("only a 403 that says so is blamed on a permission", async () => {
+    const site = await createSite();
+    const refusing = (code) => () => failure({ status: 403, code, message: "Not today" });
+    site.cloudflare.intercept = refusing(4242);
+    expect((await site.refuses("deploy", "Not today (4242)")).stderr).not.toMatch(/permission|token/);
+    site.cloudflare.intercept = refusing(10000);
+    await site.refuses("deploy", ["Workers Scripts > Edit", "Workers role Admin", "permissionGroupKeys="]);
+  });
+});
+
+test("a plan shows nested settings and new targets, but no key that a URL holds", async () => {
+  const settings = (key, bytes) =>
+    `store = true\nalert_url = "https://chat.example.com/${key}"\npolicy = { max_bytes = ${bytes} }`;
+  const site = await createSite({
+    "postern.toml": toml(settings("hush1", 100), "https://app.example.com/in?key=hush1"),
+  });
+  await site.succeeds("deploy");
+  const target = '\ntarget = [{ match = "a@*", drop = true }]';
+  site.write("postern.toml", toml(settings("hush2", 200) + target, "https://app.example.com/in?key=hush2"));
+  const { output } = await site.succeeds("deploy");
+  for (const line of ["policy.max_bytes: 100 → 200", "alert_url: https://chat", "from now on: a@* is dropped"])
+    expect(output).toContain(line);
+  expect(output).not.toContain("hush");
 });

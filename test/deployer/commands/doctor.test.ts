@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { createInbox } from "../../../app-adapters/index.js";
 import { TOKEN } from "../../support/cloudflare-api/index.js";
-import { createSite, serveCounts, serveInbox, toml, WORKER } from "../site.js";
+import { createSite, SECRET, serveCounts, serveInbox, toml, WORKER } from "../site.js";
 
 const SOUND = 'addresses = ["support@in.example.com"]\non_failure = "defer"';
 
@@ -27,7 +28,7 @@ test("a sound set-up passes every check, and no mailbox runs", async () => {
   const handled = serveInbox(site);
   const { stdout } = await site.succeeds("doctor");
   const checks = [...stdout.matchAll(/^ok +(\w+)/gm)].map(([, check]) => check);
-  expect(checks).toEqual(["token", "rules", "domain", "rules", "secret", "worker", "app"]);
+  expect(checks).toEqual(["token", "rules", "domain", "rules", "secret", "worker", "app", "mailbox"]);
   expect(stdout).toContain("production: 0 failures, 0 warnings.");
   expect(handled).toEqual([]);
 });
@@ -218,4 +219,20 @@ test("a target is given the environment's time-out, as the Worker gives it", asy
     return inbox(request);
   });
   expect(await troubles(site)).toContainEqual(expect.stringMatching(/^fail app: https:..a.example.com.in .*timed out/));
+});
+
+test("a routed address with no mailbox fails, unless the inbox is too old to say", async () => {
+  const site = await healthy();
+  await site.succeeds("route add sales@in.example.com");
+  const inbox = createInbox({ secret: SECRET }).mailbox("support+:id@*", () => {});
+  site.cloudflare.hosts.set("app.example.com", inbox.fetch);
+  expect(await troubles(site)).toEqual(like(/^fail mailbox: The app has no mailbox for sales@in/));
+  site.cloudflare.hosts.set("app.example.com", () => new Response("", { headers: { "X-Postern-Verdict": "probe" } }));
+  expect(await troubles(site)).toEqual([]);
+});
+
+test("the address of a copy must be verified", async () => {
+  expect(await troubles(await healthy('copy_to = ["ada@example.net"]'))).toEqual(
+    like(/^fail forward: ada@example.net/),
+  );
 });

@@ -145,7 +145,7 @@ describe("a zone with routing off", () => {
       .addRecord("MX", "example.org", "mx.provider.example");
     const { code, stderr } = await site.run("route add a@in.example.org --yes");
     expect(code).toBe(1);
-    expect(stderr).toMatch(/Do not delete them[\s\S]*Email Routing > Settings/);
+    expect(stderr).toMatch(/Do not delete them[\s\S]*Email Service > Email Routing[\s\S]*spare domain/);
     expect(zone.records).toHaveLength(1);
   });
 });

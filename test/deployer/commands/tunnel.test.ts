@@ -62,7 +62,8 @@ async function laptop({ isInstalled = true } = {}) {
 
 test("mail reaches the app through a tunnel, and is deferred whenever it cannot", async () => {
   const { site, app, handled, begin } = await laptop();
-  const tunnel = await begin();
+  const tunnel = await begin({ TUNNEL_NAME: "mine", TUNNEL_LOGLEVEL: "warn", TUNNEL_TRANSPORT_PROTOCOL: "http2" });
+  expect(tunnel.cloudflared.inherited).toEqual(["TUNNEL_TRANSPORT_PROTOCOL"]);
   expect(tunnel.cloudflared).toMatchObject({ positionals: ["tunnel"], "no-autoupdate": true, configText: "{}\n" });
   expect(site.cloudflare.writes()).toEqual([]);
 

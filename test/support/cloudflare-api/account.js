@@ -15,6 +15,8 @@ export const PERMISSIONS = [
   "Email Routing Rules Write",
   "Email Routing Addresses Read",
   "Email Sending Write",
+  "Analytics Read",
+  "Workers Observability Write",
 ];
 
 export const newId = () => randomBytes(16).toString("hex");
@@ -30,6 +32,8 @@ export class Account {
   workersDevLabel = "acme";
   /** How many times Email Routing fails to see a new Worker. */
   workerLag = 0;
+  /** Cloudflare's headers have been seen to be missing. */
+  omitsTraceHeaders = false;
 
   constructor() {
     this.addToken(TOKEN);
@@ -52,6 +56,8 @@ export class Account {
       metadata: {},
       bindings,
       classes: [],
+      versions: [],
+      deployments: [],
       onWorkersDev: false,
       unseen: 0,
     });
@@ -68,6 +74,8 @@ export class Zone {
   rules = [];
   catchAll = { id: newId(), name: "", enabled: false, matchers: [{ type: "all" }], actions: [{ type: "drop" }] };
   sendingDomains = [];
+  /** Routing's analytics, oldest first. */
+  events = [];
   /** Some accounts do not list the records that Email Routing manages. */
   hidesManagedRecords = false;
   /** Nobody has seen whether a subdomain can be enabled beside another provider's MX on the apex. */

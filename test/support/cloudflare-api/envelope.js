@@ -25,7 +25,9 @@ export function paged(c, items) {
   return success(result, { result_info: { page, per_page: size, count: result.length, total_count: items.length } });
 }
 
-export const needs = (permission) => (c, next) => {
-  check(c.get("token").permissions.includes(permission), 403, 10000, "Authentication error");
-  return next();
-};
+export const needs =
+  (permission, code = 10000) =>
+  (c, next) => {
+    check(c.get("token").permissions.includes(permission), 403, code, "Authentication error");
+    return next();
+  };

@@ -5,6 +5,9 @@ import { serve } from "@hono/node-server";
 import { Hono } from "hono";
 import { Account, TOKEN } from "./account.js";
 import { check, failure, needs, paged, Refusal, success } from "./envelope.js";
+import { Logs, logRoutes } from "./logs.js";
+import { mailRoutes, receive } from "./mail.js";
+import { Runtimes } from "./runtimes.js";
 import { bucketRoutes, workerRoutes } from "./workers.js";
 import { zoneRoutes } from "./zones.js";
 
@@ -12,15 +15,25 @@ export { ACCOUNT_ID, TOKEN } from "./account.js";
 export { failure } from "./envelope.js";
 
 const BASE = "/client/v4";
+/** These are posted, but change nothing that lasts. */
+const READING = /\/(?:graphql|telemetry\/query|tails)\b/;
 
 export async function startCloudflare({ port = 0 } = {}) {
   const account = new Account();
-  const api = apiOf(account);
+  const logs = new Logs();
+  const runtimes = new Runtimes(account, { outbound: answerFor, onLog: (name, line) => logs.add(name, { line }) });
+  const api = apiOf(account, logs, (envelope, raw) => cloudflare.receive(envelope, raw));
   const cloudflare = {
     account,
+    logs,
+    runtimes,
+    /** Takes a message for `{ from, to }` as Email Routing does, and gives what the sender is told. */
+    receive: (envelope, raw) => receive(account, runtimes, envelope, raw),
+    /** Whether a request to a Worker's workers.dev address runs that Worker. Starting one takes a second. */
+    servesWorkersDev: false,
     /** Every call to the API, as `{ method, path, query, json }`. */
     calls: [],
-    writes: () => cloudflare.calls.filter(({ method }) => method !== "GET"),
+    writes: () => cloudflare.calls.filter(({ method, path }) => method !== "GET" && !READING.test(path)),
     /** Replace it to inject faults. `answer()` carries the call out; returning "reset" drops the connection. */
     intercept: (_call, answer) => answer(),
     /** What answers for each public host name, as `(request) => response`. See loopback-only.js. */
@@ -29,7 +42,15 @@ export async function startCloudflare({ port = 0 } = {}) {
     serve: (host, origin) => cloudflare.hosts.set(host, (request) => relay(request, origin)),
   };
 
+  async function answerFor(request) {
+    const { host } = new URL(request.url);
+    const name = host.replace(`.${account.workersDevLabel}.workers.dev`, "");
+    const isServed = cloudflare.servesWorkersDev && account.workers.get(name)?.onWorkersDev;
+    return isServed ? relay(request, await runtimes.urlOf(name)) : cloudflare.hosts.get(host)?.(request);
+  }
+
   const app = new Hono();
+  app.post("/mail", async (c) => c.json(await cloudflare.receive(c.req.query(), await c.req.arrayBuffer())));
   app.get("/state", (c) =>
     c.json({ ...account, tokens: undefined, workers: summaries(account), buckets: [...account.buckets] }),
   );
@@ -37,7 +58,7 @@ export async function startCloudflare({ port = 0 } = {}) {
     const url = new URL(c.req.url.replace(/^.*?\/hosts\//, "https://"));
     const { method, headers } = c.req.raw;
     const body = method === "GET" ? undefined : await c.req.arrayBuffer();
-    return (await cloudflare.hosts.get(url.host)?.(new Request(url, { method, headers, body }))) ?? reset(c);
+    return (await answerFor(new Request(url, { method, headers, body }))) ?? reset(c);
   });
   app.all(`${BASE}/*`, async (c) => {
     const { method, url, headers } = c.req.raw;
@@ -52,6 +73,7 @@ export async function startCloudflare({ port = 0 } = {}) {
   });
 
   const server = serve({ fetch: app.fetch, port, hostname: "127.0.0.1", overrideGlobalObjects: false });
+  logs.serve(server);
   await once(server, "listening");
   const origin = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloudflare, {
@@ -63,7 +85,11 @@ export async function startCloudflare({ port = 0 } = {}) {
       CLOUDFLARE_ACCOUNT_ID: account.id,
       NODE_OPTIONS: `--import=${new URL("loopback-only.js", import.meta.url)}`,
     },
-    close: () => server.close().closeAllConnections(),
+    async close() {
+      logs.disconnect();
+      server.close().closeAllConnections();
+      await runtimes.close();
+    },
   });
 }
 
@@ -82,10 +108,10 @@ function reset(c) {
 
 const summaries = ({ workers }) =>
   Object.fromEntries(
-    [...workers].map(([name, { code, metadata, ...rest }]) => [name, { ...rest, bytes: code.length }]),
+    [...workers].map(([name, { code, metadata, versions, ...rest }]) => [name, { ...rest, bytes: code.length }]),
   );
 
-function apiOf(account) {
+function apiOf(account, logs, deliver) {
   const verify = (kind) => (c) => {
     check(c.get("token").kind === kind, 401, 1000, "Invalid API Token");
     return success({ id: "token", status: c.get("token").status });
@@ -107,6 +133,8 @@ function apiOf(account) {
   app.get("/accounts/:id/email/routing/addresses", needs("Email Routing Addresses Read"), (c) =>
     paged(c, account.destinations),
   );
+  app.route("/", mailRoutes(account, deliver));
+  app.route("/accounts/:id/workers", logRoutes(account, logs));
   app.route("/accounts/:id/workers", workerRoutes(account));
   app.route("/accounts/:id/r2/buckets", bucketRoutes(account));
   app.notFound(() => failure({ status: 404, code: 7003, message: "No route for that URI" }));

@@ -7,7 +7,10 @@ const options = { port: { type: "string", default: "0" }, host: { type: "string"
 const { values } = parseArgs({ options });
 const cloudflare = await startCloudflare({ port: Number(values.port) });
 
-cloudflare.account.addZone("example.com");
+cloudflare.servesWorkersDev = true;
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => cloudflare.close().then(() => process.exit()));
+
+cloudflare.account.addZone("example.com", { sendingDomains: ["example.com"] });
 cloudflare.account.addZone("example.org").addRecord("MX", "example.org", "mx.provider.example");
 cloudflare.account.addZone("example.net").route("example.net").addRule("ceo@example.net", "forward", "ceo@example.org");
 
@@ -18,8 +21,7 @@ cloudflare.intercept = async ({ method, path }, answer) => {
   return response;
 };
 
-console.log(
-  "# Zones: example.com (untouched), example.org (another provider's MX), example.net (routed, with a rule).",
-);
+console.log("# Zones: example.com (can send), example.org (another provider's MX), example.net (routed, with a rule).");
 console.log(`# The account's state is at ${cloudflare.origin}/state`);
+console.log(`# To send it mail, POST a message to ${cloudflare.origin}/mail?from=ADDRESS&to=ADDRESS`);
 for (const [name, value] of Object.entries(cloudflare.env)) console.log(`export ${name}='${value}'`);

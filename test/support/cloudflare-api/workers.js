@@ -1,4 +1,5 @@
 // Workers and R2.
+import { randomUUID } from "node:crypto";
 import { Hono } from "hono";
 import { newId } from "./account.js";
 import { check, needs, success } from "./envelope.js";
@@ -19,20 +20,54 @@ export function workerRoutes(account) {
     check(account.workersDevLabel, 404, 10007, "This account has no workers.dev subdomain.");
     return success({ subdomain: account.workersDevLabel });
   });
+  app.put("/subdomain", async (c) => {
+    const { subdomain } = await c.req.json();
+    check(subdomain !== "taken", 409, 10031, "Subdomain is unavailable");
+    account.workersDevLabel = subdomain;
+    return success({ subdomain });
+  });
   app.get("/scripts", () => success([...account.workers].map(([id, { tag }]) => ({ id, migration_tag: tag }))));
   app.get("/services/:name", (c) =>
     success({ default_environment: { environment: "production", script: { migration_tag: workerOf(c, 10090).tag } } }),
   );
-  app.get("/scripts/:name/deployments", (c) => workerOf(c) && success({ deployments: [] }));
-  app.get("/scripts/:name/settings", (c) => {
-    const { metadata, bindings } = workerOf(c);
-    const reported = bindings.map(({ text, ...binding }) =>
-      binding.type === "secret_text" ? binding : { ...binding, text },
+  app.get("/scripts/:name/deployments", (c) => success({ deployments: workerOf(c).deployments }));
+  app.post("/scripts/:name/deployments", async (c) => {
+    const worker = workerOf(c);
+    const version = versionOf(worker, (await c.req.json()).versions[0].version_id);
+    const secretsOf = ({ bindings }) =>
+      bindings
+        .filter(({ type }) => type === "secret_text")
+        .map(({ name, text }) => name + text)
+        .sort()
+        .join();
+    check(
+      secretsOf(version) === secretsOf(worker) || c.req.query("force") === "true",
+      400,
+      10220,
+      "A secret has changed",
     );
+    check(version.tag === worker.tag, 400, 10210, "A Durable Object migration lies in between");
+    return success(deploy(worker, version));
+  });
+  app.get("/scripts/:name/versions", (c) =>
+    success({
+      items: workerOf(c).versions.map(({ versionId, number, created_on }) => ({
+        id: versionId,
+        number,
+        metadata: { created_on },
+      })),
+    }),
+  );
+  app.get("/scripts/:name/versions/:version", (c) => {
+    const { versionId, number, bindings } = versionOf(workerOf(c), c.req.param("version"));
+    return success({ id: versionId, number, resources: { bindings: reported(bindings) } });
+  });
+  app.get("/scripts/:name/settings", (c) => {
+    const { metadata, bindings } = versionOf(workerOf(c));
     return success({
       compatibility_date: metadata.compatibility_date,
       compatibility_flags: metadata.compatibility_flags,
-      bindings: reported,
+      bindings: reported(bindings),
     });
   });
   app.get("/scripts/:name/subdomain", (c) => addressOf(workerOf(c)));
@@ -42,22 +77,57 @@ export function workerRoutes(account) {
   app.put("/scripts/:name", async (c) => {
     const name = c.req.param("name");
     check(/^[a-z0-9_][a-z0-9_-]{0,62}$/.test(name), 400, 10016, "Invalid Worker name");
+    check(account.workersDevLabel, 403, 10063, "You need a workers.dev subdomain in order to proceed.");
     const previous = account.workers.get(name);
     const worker = await uploaded(account, previous, await c.req.formData());
     if (c.req.query("bindings_inherit") === "strict") {
       check(!worker.bindings.includes(undefined), 400, 10021, "No binding to inherit");
     }
-    account.workers.set(name, {
+    const stored = {
+      id: newId(),
       onWorkersDev: false,
       unseen: account.workerLag,
+      versions: [],
+      deployments: [],
       ...previous,
+    };
+    const version = {
       ...worker,
       bindings: worker.bindings.filter(Boolean),
-    });
+      versionId: randomUUID(),
+      number: stored.versions.length + 1,
+      created_on: new Date().toISOString(),
+    };
+    stored.versions = [version, ...stored.versions];
+    deploy(stored, version);
+    account.workers.set(name, stored);
     return success({ id: name, etag: newId(), startup_time_ms: 1 });
   });
   app.delete("/scripts/:name", (c) => workerOf(c) && account.workers.delete(c.req.param("name")) && success(null));
   return app;
+}
+
+const reported = (bindings) =>
+  bindings.map(({ text, ...binding }) => (binding.type === "secret_text" ? binding : { ...binding, text }));
+
+/** The default is the latest. The live one is the Worker itself, so that a test can edit it there. */
+function versionOf(worker, id = worker.versions[0]?.versionId) {
+  const version = id === worker.versionId ? worker : worker.versions.find(({ versionId }) => versionId === id);
+  check(version, 404, 100146, "No such version");
+  return version;
+}
+
+function deploy(worker, version) {
+  const deployment = {
+    id: randomUUID(),
+    strategy: "percentage",
+    versions: [{ version_id: version.versionId, percentage: 100 }],
+  };
+  // What a test has edited stays with the version that it was done to.
+  const live = worker.versions.find(({ versionId }) => versionId === worker.versionId);
+  if (live) Object.assign(live, { code: worker.code, bindings: worker.bindings });
+  Object.assign(worker, version, { deployments: [deployment, ...worker.deployments] });
+  return deployment;
 }
 
 async function uploaded(account, previous, form) {
@@ -75,7 +145,7 @@ async function uploaded(account, previous, form) {
     valid(new RegExp(`export\\s*{[^}]*\\b${name}\\b`).test(code), `The script does not export ${name}`, 10064);
   }
 
-  const before = previous?.bindings ?? [];
+  const bindingsAt = (id) => (previous ? versionOf(previous, id).bindings : []);
   const names = new Set(given.map(({ name }) => name));
   valid(names.size === given.length, "A binding's name is used twice");
   valid(given.filter(({ text }) => text !== undefined).length <= MAX_VARIABLES, "Too many variables");
@@ -87,9 +157,9 @@ async function uploaded(account, previous, form) {
   }
   const bindings = [
     ...given.map((binding) =>
-      binding.type === "inherit" ? before.find(({ name }) => name === binding.name) : binding,
+      binding.type === "inherit" ? bindingsAt(binding.version_id).find(({ name }) => name === binding.name) : binding,
     ),
-    ...before.filter(({ type, name }) => keep_bindings.includes(type) && !names.has(name)),
+    ...bindingsAt().filter(({ type, name }) => keep_bindings.includes(type) && !names.has(name)),
   ];
   return { code, metadata, bindings, classes, tag: migrations?.new_tag ?? previous?.tag };
 }

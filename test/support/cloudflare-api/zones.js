@@ -5,6 +5,8 @@ import { check, needs, paged, success } from "./envelope.js";
 
 const MAX_RULES = 200;
 const MAX_DOMAINS = 30;
+const LONGEST_ADDRESS = 90;
+const NAME_SERVERS = ["ada.ns.cloudflare.com", "bob.ns.cloudflare.com"];
 
 export function zoneRoutes(account) {
   const app = new Hono();
@@ -15,7 +17,13 @@ export function zoneRoutes(account) {
     );
     return paged(
       c,
-      found.map(({ id, name, status, accountId }) => ({ id, name, status, account: { id: accountId, name: "Acme" } })),
+      found.map(({ id, name, status, accountId }) => ({
+        id,
+        name,
+        status,
+        name_servers: NAME_SERVERS,
+        account: { id: accountId, name: "Acme" },
+      })),
     );
   });
   app.use("/:zone/*", (c, next) => {
@@ -56,6 +64,10 @@ function routingRoutes() {
     const zone = c.get("zone");
     zone.plusAddressing = (await c.req.json()).support_subaddress ?? zone.plusAddressing;
     return settingsOf(zone);
+  });
+  app.use("/dns", (c, next) => {
+    check(c.get("zone").status === "active", 403, 2009, "Active zone required");
+    return next();
   });
   app.get("/dns", needs("Zone Settings Read"), (c) => {
     const zone = c.get("zone");
@@ -123,6 +135,7 @@ function ruleRoutes(account) {
     const [{ field, value }] = rule.matchers;
     valid(
       field === "to" &&
+        value.length <= LONGEST_ADDRESS &&
         /^[!-)+-~]+$/.test(value) &&
         (value.endsWith(`@${zone.name}`) || value.endsWith(`.${zone.name}`)),
       "matcher",

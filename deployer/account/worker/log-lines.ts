@@ -1,0 +1,45 @@
+// The Worker's log, from either of the two places where Cloudflare has it.
+import type { LogEntry } from "../../../core/admin/log-entry.js";
+import type { StoredEvent, TailEvent } from "../../cloudflare/types.js";
+
+/** A failure that no message's own line accounts for. */
+interface ErrorEntry {
+  event: "error";
+  during: string;
+  reason: string;
+  recipient?: string | undefined;
+}
+
+export type LogLine = (LogEntry | ErrorEntry) & { at: string };
+
+/** A Worker that defers mail throws, and has by then logged why. */
+const ORDINARY_ENDS = ["ok", "exception", "canceled", "unknown"];
+
+export function linesOfTail({ logs = [], outcome, event, eventTimestamp = Date.now() }: TailEvent): LogLine[] {
+  return [
+    ...logs.flatMap(({ message, timestamp }) => ownLine(message[0], timestamp)),
+    ...cutShort(outcome, eventTimestamp, event?.rcptTo),
+  ];
+}
+
+export function linesOfStored({ source, timestamp, $workers }: StoredEvent): LogLine[] {
+  const own = ownLine(source, timestamp);
+  return own.length > 0 ? own : cutShort($workers?.outcome, timestamp);
+}
+
+/** Stored logs hold a line of JSON already parsed. */
+function ownLine(logged: unknown, time: number): LogLine[] {
+  try {
+    const entry = typeof logged === "string" ? JSON.parse(logged) : logged;
+    return entry.event === "mail" || entry.event === "error" ? [{ at: new Date(time).toISOString(), ...entry }] : [];
+  } catch {
+    return [];
+  }
+}
+
+/** A Worker that runs out of CPU or memory is stopped before it can log. */
+function cutShort(outcome: string | undefined, time: number, recipient?: string): LogLine[] {
+  if (outcome === undefined || ORDINARY_ENDS.includes(outcome)) return [];
+  const reason = `Cloudflare stopped the Worker (${outcome}). A sender is told to try again.`;
+  return [{ at: new Date(time).toISOString(), event: "error", during: "invocation", reason, recipient }];
+}

@@ -1,0 +1,69 @@
+import { ADMIN_TOKEN, BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { anyOf, Plan, refusal } from "../../plan/plan.js";
+import type { Deployment } from "../deployment.js";
+import { guardUndelivered } from "./admin-access.js";
+import { type DeployedWorker, describeOwner } from "./deployed-worker.js";
+import { planWorkersDev } from "./plan-workers-dev.js";
+import { versionOf } from "./release.js";
+import { settingChanges } from "./setting-changes.js";
+import { hostChanges } from "./urls.js";
+
+/** One upload of the Worker, as Cloudflare keeps it. */
+export interface Version {
+  id: string;
+  number: number;
+  worker: DeployedWorker;
+}
+
+const VARIABLES: Record<string, string> = { [BINDING.secret]: INGRESS_SECRET, [BINDING.adminToken]: ADMIN_TOKEN };
+
+/** Plans to make an earlier upload live again, with its code, its settings and its secrets. */
+export async function planRollback(
+  deployment: Deployment,
+  live: DeployedWorker,
+  { id, number, worker }: Version,
+  options: { yes?: boolean; force?: boolean },
+): Promise<Plan> {
+  const { cloudflare, workerName, owner } = deployment;
+  const plan = new Plan();
+  if (id === live.versionId) {
+    plan.note(`Version ${number} is already live.`);
+    return plan;
+  }
+  const forward = "Undo the change in postern.toml, and deploy.";
+  if (worker.owner !== owner) throw refusal(`At version ${number}: ${describeOwner(deployment, worker)}`, forward);
+  if (worker.ledgerSchema < live.ledgerSchema) {
+    const had = worker.ledgerSchema > 0 ? `knows only schema ${worker.ledgerSchema}` : "is from before there was one";
+    const found = `The ledger has been migrated to schema ${live.ledgerSchema}.`;
+    throw refusal(`${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`, forward);
+  }
+  if (!worker.bucket) await guardUndelivered(plan, deployment, live, options.force);
+
+  const secrets = changedSecrets(live, worker);
+  const isOtherCode = worker.fingerprints.code !== live.fingerprints.code;
+  plan.add({
+    action: "update",
+    subject: `Worker ${workerName} to version ${number}`,
+    details: [
+      ...(isOtherCode ? [`changes the code: Postern ${versionOf(live)} → ${versionOf(worker)}`] : []),
+      ...settingChanges(live.config, worker.config),
+    ],
+    risk: anyOf(
+      secrets.length > 0 &&
+        `These secrets go back to what they were: ${secrets.join(", ")}. An app that no longer knows one fails its mail.`,
+      hostChanges(live.config, worker.config),
+    ),
+    apply: () => cloudflare.deployVersion(workerName, id, secrets.length > 0 || options.yes === true),
+  });
+  planWorkersDev(plan, deployment, Boolean(worker.bucket), await cloudflare.isOnWorkersDev(workerName));
+  plan.note("Rules and postern.toml stay as they are, so the next deploy undoes this unless you mend the file.");
+  return plan;
+}
+
+/** By the names that the project has for them. */
+function changedSecrets(live: DeployedWorker, next: DeployedWorker): string[] {
+  const secrets = [...live.bindings, ...next.bindings].filter(({ type }) => type === "secret_text");
+  return [...new Set(secrets.map(({ name }) => name))]
+    .filter((name) => live.fingerprints[name] !== next.fingerprints[name])
+    .map((name) => VARIABLES[name] ?? name.replace(/^SECRET_/, ""));
+}

@@ -1,0 +1,84 @@
+// A Worker's events as they happen. Cloudflare serves them over a WebSocket, and closes it when the tail expires.
+import { once } from "node:events";
+import { setTimeout } from "node:timers/promises";
+import { describeError, PosternError } from "../../core/lib/errors.js";
+import { SECOND } from "../../core/lib/time.js";
+import { progress } from "../lib/terminal.js";
+import type { Cloudflare } from "./api.js";
+import type { TailEvent } from "./types.js";
+
+/** A connection that dies in silence, as when a laptop sleeps, shows only by a ping that is not answered. */
+const PING_MS = 10 * SECOND;
+const LONGEST_PAUSE_MS = 30 * SECOND;
+const PASSING: PosternError["code"][] = ["network", "server", "rate_limit"];
+
+export interface TailListener {
+  /** Called each time that the tail connects. */
+  onOpen(): void;
+  onEvent(event: TailEvent): void;
+}
+
+/** Runs until `signal` is aborted, and leaves no tail behind. Once it has connected, it outlasts any outage. */
+export async function followTail(
+  cloudflare: Cloudflare,
+  workerName: string,
+  listener: TailListener,
+  signal: AbortSignal,
+): Promise<void> {
+  let pauseMs: number | undefined;
+  const onOpen = (): void => {
+    pauseMs = SECOND / 4;
+    listener.onOpen();
+  };
+  while (!signal.aborted) {
+    try {
+      const { id, url } = await cloudflare.createTail(workerName);
+      await listen(url, { ...listener, onOpen }, signal).finally(() =>
+        cloudflare.deleteTail(workerName, id).catch((error) => progress(`${error.message} It will expire by itself.`)),
+      );
+    } catch (error) {
+      if (signal.aborted) return;
+      if (pauseMs === undefined || !(error instanceof PosternError && PASSING.includes(error.code))) throw error;
+      progress(`${error.message} Connecting again. Lines from the gap are not shown.`);
+      await setTimeout(pauseMs, undefined, { signal }).catch(() => {});
+      pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+    }
+  }
+}
+
+/** Returns when `signal` is aborted, and throws when the connection ends in any other way. */
+async function listen(url: string, { onOpen, onEvent }: TailListener, signal: AbortSignal): Promise<void> {
+  const { WebSocket } = await import("ws");
+  const socket = new WebSocket(url, "trace-v1", { handshakeTimeout: PING_MS });
+  let isAlive = true;
+  const pings = setInterval(() => {
+    if (!isAlive) socket.terminate();
+    else if (socket.readyState === socket.OPEN) socket.ping();
+    isAlive = false;
+  }, PING_MS);
+  socket.on("pong", () => {
+    isAlive = true;
+  });
+  socket.on("open", () => socket.send(JSON.stringify({ debug: false }), onOpen));
+  socket.on("message", (data) => {
+    const event = parseEvent(String(data));
+    if (event) onEvent(event);
+  });
+  // Ending a connection that is still opening raises an error, after `once` has stopped listening.
+  socket.on("error", () => {});
+  const why = await once(socket, "close", { signal }).then(() => "Cloudflare closed it", describeError);
+  clearInterval(pings);
+  socket.terminate();
+  if (signal.aborted) return;
+  throw new PosternError("network", `The connection to the Worker's log failed (${why}).`, {
+    hint: "Check that this network lets WebSockets through.",
+  });
+}
+
+function parseEvent(text: string): TailEvent | undefined {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

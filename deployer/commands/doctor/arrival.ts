@@ -1,0 +1,68 @@
+// What the Worker's line about a message shows of each step on its way.
+import { AdminClient } from "../../../core/admin/client.js";
+import type { LogEntry } from "../../../core/admin/log-entry.js";
+import { type ArrivedHeaders, readHeaders, type TestReport } from "../../../core/protocol/test-message.js";
+import { commandFor, type Deployment } from "../../account/deployment.js";
+import { accessTo } from "../../account/worker/admin-access.js";
+import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
+import type { LogLine } from "../../account/worker/log-lines.js";
+import { mailboxFinding } from "./check-mailboxes.js";
+import { type Finding, fail, ok, warn } from "./report.js";
+
+const CLOUDFLARE_HEADER = /^(?:received(?:-spf)?|arc-.+|authentication-results|x-cf-.+)$/i;
+
+export async function* arrivalFindings(
+  deployment: Deployment,
+  worker: DeployedWorker,
+  line: LogLine,
+): AsyncGenerator<Finding> {
+  const { environment } = deployment;
+  const logs = `See ${commandFor(environment, "logs --since 10m")}.`;
+  yield ok("Email Routing saw it, and called the Worker.");
+  if (line.event === "error") {
+    yield fail(`It stopped at the Worker. ${line.reason}`, logs);
+    return;
+  }
+  yield ok(`The Worker handled it in ${line.durationMs} ms${line.target ? `, for the target ${line.target}` : ""}.`);
+  if (line.storeError) yield fail(`The store failed: ${line.storeError}`, logs);
+  if (line.copyError) yield fail(line.copyError, "Verify the address under Email Routing > Destination Addresses.");
+  if (line.test) {
+    yield* testFindings(line.recipient, line.test);
+    yield headerFinding(line.test);
+    return;
+  }
+  yield outcomeFinding(line, logs);
+  // The Worker logs the headers of no ordinary mail, but the store has its bytes.
+  const read = async (id: string): Promise<Uint8Array> => new AdminClient(accessTo(environment, worker)).raw(id);
+  const raw = line.id && (await read(line.id).catch(() => undefined));
+  yield raw
+    ? headerFinding(readHeaders(raw))
+    : ok("Cloudflare's headers were not checked: that takes a message that doctor sends, or one in the store.");
+}
+
+function* testFindings(recipient: string, { app, policy }: TestReport): Generator<Finding> {
+  if (policy) yield warn(`The policy would have refused it: ${policy}`, "Check that it lets your real senders in.");
+  if (!app) {
+    yield warn("No app was asked: only a target with the raw format takes a probe.", "Send it real mail to be sure.");
+  } else if (app.status !== "ok") {
+    yield { status: app.status, message: `It stopped at the app, which ${app.message}`, fix: app.fix };
+  } else {
+    yield ok("The app answered the Worker, and accepts its secret.");
+    if (app.mailbox === "no") yield mailboxFinding(recipient, app.mailbox);
+  }
+}
+
+function outcomeFinding({ outcome, status, reason = "" }: LogEntry, logs: string): Finding {
+  if (outcome === "delivered") return ok(`The app answered ${status}, and has the message.`);
+  if (["forwarded", "dropped", "duplicate"].includes(outcome)) return ok(`It ended as ${outcome}. ${reason}`.trim());
+  return fail(`It stopped at ${outcome === "refused" ? "the Worker" : "the app"}, and is ${outcome}. ${reason}`, logs);
+}
+
+function headerFinding({ headers, auth }: ArrivedHeaders): Finding {
+  const names = [...new Set(headers.filter((name) => CLOUDFLARE_HEADER.test(name)))].join(", ") || "none";
+  const results = `spf=${auth.spf}, dkim=${auth.dkim}, dmarc=${auth.dmarc}`;
+  const message = `These trace headers arrived: ${names}. Postern reads Cloudflare's results as ${results}.`;
+  return Object.values(auth).includes("unknown")
+    ? warn(message, "Without them mail.auth is unknown, and a policy with require or allow_senders refuses the mail.")
+    : ok(message);
+}

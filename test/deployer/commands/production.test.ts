@@ -1,0 +1,141 @@
+// The life of a deployment, with the stand-in running the Worker that was uploaded.
+import { expect, test } from "vitest";
+import { createInbox } from "../../../app-adapters/index.js";
+import { TOKEN } from "../../support/cloudflare-api/index.js";
+import { ENVELOPE, eventually, message } from "../../support/worker.js";
+import { APP_URL, createSite, serveInbox, toml, WORKER } from "../site.js";
+
+const ROUTED = `addresses = ["${ENVELOPE.to}"]\nsend_from = "app@example.com"`;
+
+test("from init to destroy, through an outage and a bad deploy", async () => {
+  const site = await createSite({
+    "postern.toml": undefined,
+    ".env.production": undefined,
+    "package.json": '{"name":"acme"}',
+  });
+  const { cloudflare } = site;
+  cloudflare.servesWorkersDev = true;
+  site.zone.sendingDomains.push("example.com");
+  const postern = (line) => site.succeeds(`${line} --env production`);
+  const receive = (subject, to = ENVELOPE.to) =>
+    cloudflare.receive({ ...ENVELOPE, to }, message({ subject, messageId: `${subject}@example.org` }));
+  const handled = [];
+
+  expect((await site.succeeds(`init --url ${APP_URL}`)).output).toContain(
+    "api-tokens?permissionGroupKeys=%5B%7B%22key",
+  );
+  site.write("postern.toml", site.read("postern.toml").replace(/^on_failure.*/m, `on_failure = "spool"\n${ROUTED}`));
+  const secret = site.variables().CLOUDFLARE_INGRESS_SECRET;
+  const inbox = createInbox({ secret }).mailbox(ENVELOPE.to, ({ subject }) => void handled.push(subject));
+  const app = (request) => (request.url === APP_URL ? inbox.fetch(request) : new Response(null, { status: 404 }));
+  cloudflare.hosts.set("app.example.com", app);
+  expect((await postern("deploy")).output).not.toContain("Warning");
+
+  const { stdout: findings } = await postern("doctor --send");
+  expect(findings).toMatch(
+    /accepted a message.*\n.*Routing saw it.*\n.*Worker handled it.*\n.*app answered.*\n.*Authentication-Results.*dmarc=pass/,
+  );
+  expect(findings).toContain("0 failures, 0 warnings");
+  expect([handled, cloudflare.logs.tails.size]).toEqual([[], 0]);
+
+  const logs = site.start("logs --env production --json --outcome pending");
+  await eventually(() => expect(logs.seen.stderr).toContain("Following"));
+  expect(await receive("before")).toEqual({ kind: "accepted" });
+  cloudflare.logs.disconnect();
+  await eventually(() => expect(logs.seen.stderr).toMatch(/Connecting again[\s\S]*Following/));
+  cloudflare.hosts.set("app.example.com", () => new Response("Bad gateway", { status: 502 }));
+  expect(await receive("during")).toEqual({ kind: "accepted" });
+  await eventually(() => expect(logs.seen.stdout).toContain("\n"));
+  logs.child.kill("SIGINT");
+  const { code, stdout } = await logs.finished;
+  expect(JSON.parse(stdout.split("\n")[0])).toMatchObject({ outcome: "pending", status: 502, recipient: ENVELOPE.to });
+  expect([code, cloudflare.logs.tails.size]).toEqual([0, 0]);
+
+  expect((await postern("mail trace --message-id <during@example.org>")).stdout).toMatch(
+    /^.*routing.*"during"\n.*Cloudflare calls that "dropped".*\n.*ledger.*\n.*HTTP 502: Bad gateway[\s\S]*is pending/,
+  );
+  expect(await receive("astray", "nobody@in.example.com")).toMatchObject({ kind: "bounced" });
+  expect((await postern("mail trace --to nobody@in.example.com")).stdout).toMatch(
+    /not give it to a Worker.*does not exist/,
+  );
+
+  cloudflare.hosts.set("app.example.com", app);
+  site.write("postern.toml", site.read("postern.toml").replace(APP_URL, `${APP_URL}x`));
+  const bad = await postern("deploy");
+  expect(bad.stdout).toContain(`url: ${APP_URL} → ${APP_URL}x`);
+  expect(bad.stderr).toMatch(/Warning: .*inboundx answered 404/);
+  await receive("misdirected");
+  await site.refuses("destroy --yes --env production", "pending");
+
+  expect((await postern("rollback")).output).toMatch(/2 .*\(live\)[\s\S]*to version 1\n +url: .*inboundx → /);
+  await postern("mail replay --status pending");
+  await eventually(async () =>
+    expect(JSON.parse((await postern("mail list --status delivered --json")).stdout).messages).toHaveLength(3),
+  );
+  expect(handled.sort()).toEqual(["before", "during", "misdirected"]);
+  expect((await postern("logs --since 1h --to SUPPORT@")).stdout).toMatch(
+    /dropped[\s\S]*delivered[\s\S]*pending .*HTTP 502/,
+  );
+
+  await postern("destroy --yes");
+  expect(await receive("after")).toMatchObject({ kind: "bounced" });
+});
+
+test("doctor --send names the step at which a message stopped, and trace needs no store", async () => {
+  const site = await createSite({ "postern.toml": toml(`on_failure = "defer"\n${ROUTED}`) });
+  const handled = serveInbox(site);
+  await site.succeeds("deploy");
+  async function lastFindings(flags = "--wait 30") {
+    const { stdout } = await site.run(`doctor --json --send ${flags}`);
+    const sent = JSON.parse(stdout).findings.filter(({ check }) => check === "send");
+    expect(site.cloudflare.logs.tails.size).toBe(0);
+    return sent.map(({ status, message }) => `${status}: ${message}`).join("\n");
+  }
+
+  expect(await lastFindings()).toMatch(/^fail: .*Sending is off/);
+  site.zone.sendingDomains.push("example.com");
+  expect(await lastFindings("a@unrouted.example.com --wait 1")).toMatch(/accepted .*\nfail: It stopped before routing/);
+  expect(await lastFindings("nobody@in.example.com --wait 1")).toMatch(/fail: It stopped at routing.*does not exist/);
+  site.account.omitsTraceHeaders = true;
+  serveInbox(site, "another-secret");
+  expect(await lastFindings()).toMatch(
+    /fail: It stopped at the app, which refused the signature.*\nwarn: .*arrived: none/,
+  );
+  expect(handled).toEqual([]);
+
+  const received = serveInbox(site);
+  const doctor = site.start("doctor --send", { CLOUDFLARE_API_TOKEN: "", CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN });
+  await eventually(() => expect(doctor.seen.stderr).toContain(`send an ordinary message to ${ENVELOPE.to}`));
+  await site.cloudflare.receive(ENVELOPE, message());
+  expect((await doctor.finished).stdout).toContain("The app answered 200, and has the message.");
+  expect(received).toHaveLength(1);
+
+  expect((await site.succeeds(`mail trace --to ${ENVELOPE.to}`)).output).toMatch(
+    /"Hello"\n.*Worker took it[\s\S]*no store/,
+  );
+  site.account.addToken(TOKEN, { without: ["Analytics Read"] });
+  await site.refuses(`mail trace --to ${ENVELOPE.to}`, "Zone > Analytics > Read");
+  expect((await site.run("mail trace")).code).toBe(2);
+});
+
+test("stored logs are paged and filtered, and show a Worker that was stopped before it could log", async () => {
+  const site = await createSite();
+  await site.succeeds("deploy");
+  const { logs } = site.cloudflare;
+  const entry = { event: "mail", trigger: "smtp", outcome: "delivered", status: 200, size: 1, durationMs: 1 };
+  const add = (name, recipient, timestamp?) =>
+    logs.add(name, { line: JSON.stringify({ ...entry, recipient }), timestamp });
+  add(WORKER, "old@example.com", Date.now() - 7_200_000);
+  add("another-worker", "theirs@example.com");
+  for (let index = 0; index < 600; index++) add(WORKER, `n${index}\u001b[2J@example.com`);
+  logs.add(WORKER, { outcome: "exceededCpu" });
+  logs.add(WORKER, { line: "Something else" });
+
+  const { stdout } = await site.succeeds("logs --since 1h");
+  expect(stdout.trim().split("\n")).toHaveLength(601);
+  expect(stdout).not.toContain("\u001b");
+  expect((await site.succeeds("logs --since 1h --outcome error")).stdout).toMatch(/^\S+ +error .*exceededCpu.*\n$/);
+  expect(JSON.parse((await site.succeeds("logs --since 3h --to old@ --json")).stdout)).toMatchObject(entry);
+  site.account.addToken(TOKEN, { without: ["Workers Observability Write"] });
+  await site.refuses("logs --since 1h", "Workers Observability");
+});

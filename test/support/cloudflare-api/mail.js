@@ -1,0 +1,71 @@
+// Mail through Cloudflare: Email Sending, Email Routing, and routing's analytics.
+import { Hono } from "hono";
+import { newId } from "./account.js";
+import { check, needs, success } from "./envelope.js";
+import { email } from "./runtimes.js";
+
+const header = (raw, name) => new RegExp(`^${name}: *(.*?)\\r?$`, "im").exec(raw.toString("latin1"))?.[1] ?? "";
+
+const traceHeaders = ({ from, to }) =>
+  [
+    `Received: from mta.example.org (203.0.113.9) by cloudflare-email.net (cloudflare) id ${newId()} for <${to}>`,
+    `Received-SPF: pass (mx.cloudflare.net) receiver=mx.cloudflare.net; client-ip=203.0.113.9; envelope-from="${from}";`,
+    `Authentication-Results: mx.cloudflare.net; dkim=pass header.d=${from.split("@")[1]}; dmarc=pass; spf=pass smtp.mailfrom=${from}`,
+    "X-CF-SpamH-Score: 1\r\n",
+  ].join("\r\n");
+
+const STATUS = { accepted: "dropped", bounced: "rejected", deferred: "error" };
+
+/** Takes a message as Email Routing does, and gives what the sender is told. Only "dropped" is a known status. */
+export async function receive(account, runtimes, envelope, message) {
+  const raw = Buffer.from(message);
+  const { from, to } = envelope;
+  const domain = to.toLowerCase().split("@")[1];
+  const zone = account.zones.find((each) => each.enabled && each.isRouted(domain));
+  if (!zone) return { kind: "unreachable" };
+
+  const action = zone.actionFor(to.toLowerCase());
+  const traced = account.omitsTraceHeaders ? raw : Buffer.concat([Buffer.from(traceHeaders(envelope)), raw]);
+  const datetime = `${new Date().toISOString().slice(0, 19)}Z`;
+  let outcome = action ? { kind: "accepted" } : { kind: "bounced", reason: "Address does not exist." };
+  if (action?.type === "worker") outcome = await email(await runtimes.urlOf(action.value[0]), envelope, traced);
+  zone.events.push({
+    ...{ datetime, from, to, subject: header(raw, "Subject"), messageId: header(raw, "Message-ID") },
+    ...{ status: STATUS[outcome.kind], action: action?.type ?? "unknown", errorDetail: outcome.reason ?? "" },
+    ...{ spf: "pass", dkim: "pass", dmarc: "pass" },
+  });
+  return outcome;
+}
+
+export function mailRoutes(account, deliver) {
+  const app = new Hono();
+  app.post("/accounts/:id/email/sending/send_raw", needs("Email Sending Write", 10102), async (c) => {
+    const { from, recipients, mime_message } = await c.req.json();
+    const domain = from.split("@")[1];
+    check(
+      account.zones.some(({ sendingDomains }) => sendingDomains.includes(domain)),
+      403,
+      10203,
+      "Sending is off",
+    );
+    const message_id = `<${newId()}@${domain}>`;
+    const raw = `Message-ID: ${message_id}\r\n${mime_message.replace(/^Message-ID:.*\r?\n/im, "")}`;
+    // The answer does not wait for the delivery, which fails only when the stand-in closes first.
+    for (const to of recipients) deliver({ from: `bounces@cf-bounce.${domain}`, to }, raw).catch(() => {});
+    return success({ message_id, delivered: [], queued: recipients, permanent_bounces: [] });
+  });
+  // It has an envelope of its own, and refuses with a 200.
+  app.post("/graphql", async (c) => {
+    const { query, variables } = await c.req.json();
+    const zone = account.zones.find(({ id }) => id === variables.zoneTag);
+    if (!zone || !c.get("token").permissions.includes("Analytics Read")) {
+      return c.json({ data: null, errors: [{ message: "not authorized for that zone" }] });
+    }
+    const fields = /\)\s*{([\w\s]+)}/.exec(query)[1].trim().split(/\s+/);
+    const start = Math.floor(Date.parse(variables.start) / 1000) * 1000;
+    const events = zone.events.filter(({ datetime }) => Date.parse(datetime) >= start).reverse();
+    const emailRoutingAdaptive = events.map((event) => Object.fromEntries(fields.map((name) => [name, event[name]])));
+    return c.json({ data: { viewer: { zones: [{ emailRoutingAdaptive }] } }, errors: null });
+  });
+  return app;
+}
