@@ -20,6 +20,7 @@ export type SenderOptions = (ApiAccess | BindingAccess) & RetryOptions;
  * const sender = createSender({
  *   accountId: process.env.CLOUDFLARE_ACCOUNT_ID,
  *   apiToken: process.env.CLOUDFLARE_API_TOKEN,
+ *   baseUrl: process.env.POSTERN_SEND_URL,
  * });
  * await sender.send({ from: "app@example.com", to: "ada@example.org", subject: "Welcome", text: "Hello." });
  */

@@ -7,12 +7,14 @@ import { parseMail } from "../../core/mail/parse-mail.js";
 import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
 import { INTERNALS, type Inbox, type Internals } from "../inbox/inbox.js";
 import type { InboxResult } from "../inbox/response.js";
-import { buildMessage, envelopeOf, type TestDraft, type TestMessage } from "./message.js";
+import { buildMessage, envelopeOf, routed, type TestDraft, type TestMessage } from "./message.js";
 
 interface RawMessage {
   raw: BytesOrText;
   /** The default is taken from the message's From, To and Cc. */
   envelope?: Partial<Envelope> | undefined;
+  /** Puts headers like Cloudflare's on top, with these results. */
+  auth?: TestDraft["auth"];
 }
 
 export interface DeliverOptions<Env = unknown> {
@@ -33,7 +35,7 @@ export interface DeliveryResult {
 
 /**
  * Hands a message to an inbox in a request signed with the inbox's own secret, so that verification, middleware,
- * duplicates and hooks all run. Raw messages are delivered byte for byte.
+ * duplicates and hooks all run. A raw message is delivered byte for byte, unless it is given `auth`.
  *
  * @example
  * const delivery = await deliver(inbox, { to: "jobs@example.com", text: "Hire me" });
@@ -82,5 +84,6 @@ async function toMessage(message: TestDraft | RawMessage | BytesOrText = {}): Pr
   const raw = toBytes(message.raw);
   const { from, to, cc } = await parseMail(raw);
   const recipients = [...to, ...cc].map(({ address }) => address);
-  return { raw, envelope: envelopeOf(message.envelope, from.address, recipients[0]) };
+  const envelope = envelopeOf(message.envelope, from.address, recipients[0]);
+  return message.auth ? routed(raw, envelope, from.address, message.auth) : { raw, envelope };
 }

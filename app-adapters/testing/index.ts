@@ -2,3 +2,4 @@
 export { type BounceOptions, buildBounce, buildOutOfOffice, buildReply } from "./answers.js";
 export { type DeliverOptions, type DeliveryResult as Delivery, deliver } from "./deliver.js";
 export { buildBcc, buildMessage, type TestDraft, type TestMessage } from "./message.js";
+export { createTestSender, type SentMail, type TestSender } from "./sender.js";

@@ -1,11 +1,10 @@
 import { concat, utf8 } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
-import { bareAddress, type Envelope, formatAddress } from "../../core/mail/address.js";
+import { bareAddress, type Envelope } from "../../core/mail/address.js";
 import { type AddressInput, parseAddress } from "../../core/send/addresses.js";
+import { type People, people } from "../../core/simulation/answers.js";
 import { compose, type Draft } from "../../core/simulation/compose.js";
 import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
-
-export type People = AddressInput | readonly AddressInput[];
 
 /** What to put in a message. It needs a recipient, and nothing else. */
 export interface TestDraft extends Omit<Draft, "from" | "to" | "cc" | "replyTo"> {
@@ -38,12 +37,14 @@ export function buildMessage(draft: TestDraft): TestMessage {
   const [to, cc, replyTo] = [people(draft.to), people(draft.cc), people(draft.replyTo)];
   const author = bareAddress(from);
   const envelope = envelopeOf(draft.envelope, author, draft.envelope?.to ?? oneAddress([...to, ...cc][0]));
-  const trace = traceHeaders({ envelope, helo: "localhost", author, checks: { ...PASSING, ...draft.auth } });
-  return { raw: concat([utf8(trace), compose({ ...draft, from, to, cc, replyTo })]), envelope };
+  return routed(compose({ ...draft, from, to, cc, replyTo }), envelope, author, draft.auth);
 }
 
-export const people = (field: People | undefined): string[] =>
-  [field ?? []].flat().map((person) => (typeof person === "string" ? person : formatAddress(person)));
+/** Puts Cloudflare's headers on top of a message. */
+export function routed(raw: Uint8Array, envelope: Envelope, author: string, auth?: TestDraft["auth"]): TestMessage {
+  const trace = traceHeaders({ envelope, helo: "localhost", author, checks: { ...PASSING, ...auth } });
+  return { raw: concat([utf8(trace), raw]), envelope };
+}
 
 /** No server would deliver to anything else, and a test that expects a rejection would pass for the wrong reason. */
 function oneAddress(recipient: string | undefined): string | undefined {

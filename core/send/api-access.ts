@@ -1,4 +1,4 @@
-import { bareToken, isSafeForToken } from "../lib/http.js";
+import { bareToken, isLoopback, isSafeForToken } from "../lib/http.js";
 import { SendError } from "./send-error.js";
 
 export const API_URL = "https://api.cloudflare.com/client/v4";
@@ -8,34 +8,39 @@ export const isAccountId = (text: string): boolean => /^[\w-]+$/.test(text);
 
 export interface ApiAccess {
   /** May be undefined, as a variable may be. That is reported on sending, so a build needs no secrets. */
-  accountId: string | undefined;
+  accountId?: string | undefined;
   /** Needs the permission Email Sending: Edit. */
-  apiToken: string | undefined;
-  /** The default is `https://api.cloudflare.com/client/v4`. */
+  apiToken?: string | undefined;
+  /** The default is `https://api.cloudflare.com/client/v4`. Local mode's outbox needs no account id or token. */
   baseUrl?: string | undefined;
 }
+
+/** In place of an account id and a token, for a server on this machine. */
+const LOCAL = "postern-local";
 
 const unusable = (message: string, hint: string): SendError => new SendError("configuration", message, { hint });
 
 /** No message here quotes a value: one may be the token, in the wrong place. */
 export function checkAccess({ accountId, apiToken, baseUrl }: ApiAccess): { endpoint: string; token: string } {
-  const token = bareToken(apiToken ?? "");
+  const base = baseUrl?.trim().replace(/\/+$/, "") || API_URL;
+  if (!isSafeForToken(base)) {
+    throw unusable("The API's base URL must be https, or on this machine.", `Leave it unset to use ${API_URL}.`);
+  }
+  const standIn = isLoopback(new URL(base)) ? LOCAL : "";
+  const token = bareToken(apiToken?.trim() || standIn);
   if (!token) {
     throw unusable(
       apiToken?.trim() ? "The API token has a space or another character that no token has." : "There is no API token.",
-      "Set CLOUDFLARE_API_TOKEN to a token with the permission Email Sending: Edit.",
+      "Set CLOUDFLARE_API_TOKEN to a token with the permission Email Sending: Edit. " +
+        "To use the outbox of `postern dev`, pass POSTERN_SEND_URL as `baseUrl` instead.",
     );
   }
-  const account = accountId?.trim() ?? "";
+  const account = accountId?.trim() || standIn;
   if (!isAccountId(account)) {
     throw unusable(
       account ? "The account id is malformed." : "There is no account id.",
       "Set CLOUDFLARE_ACCOUNT_ID to the 32 characters after dash.cloudflare.com/ in the dashboard's address.",
     );
-  }
-  const base = baseUrl?.trim().replace(/\/+$/, "") || API_URL;
-  if (!isSafeForToken(base)) {
-    throw unusable("The API's base URL must be https, or on this machine.", `Leave it unset to use ${API_URL}.`);
   }
   return { endpoint: `${base}/accounts/${account}/email/sending`, token };
 }

@@ -1,5 +1,5 @@
 // What an answer of the sending API means, and what the lack of one does.
-import { retryAfterMs } from "../lib/http.js";
+import { isLoopback, retryAfterMs } from "../lib/http.js";
 import { oneLine, truncate } from "../lib/text.js";
 import { listIds } from "./references.js";
 import { HINTS, outcomeUnknown, SendError } from "./send-error.js";
@@ -17,7 +17,7 @@ const HINT_BY_CODE: Record<number, string> = {
   10105: "This account has no Email Sending. Check its plan in Cloudflare's dashboard.",
   10200: HINTS.size,
   10203: HINTS.domain,
-  10207: "Cloudflare has suspended sending for this account. Ask its support why.",
+  10207: HINTS.suspended,
 };
 
 export function readResponse({ ok, status, headers }: Response, text: string, token: string): SendResult {
@@ -82,12 +82,13 @@ interface NetworkError {
 const neverConnected = ({ code, syscall, errors }: NetworkError): boolean =>
   syscall === "connect" || NEVER_CONNECTED.test(String(code)) || (errors?.every(neverConnected) ?? false);
 
-export function networkFailure(cause: unknown, host: string): SendError {
+export function networkFailure(cause: unknown, url: URL): SendError {
+  const { host } = url;
   const error = (cause as NetworkError | undefined)?.cause ?? (cause as NetworkError | undefined) ?? {};
   const why = typeof error.code === "string" ? ` (${error.code})` : "";
   if (!neverConnected(error)) return outcomeUnknown("network", `The connection to ${host} failed${why}.`, { cause });
   return new SendError("network", `Could not connect to ${host}${why}.`, {
-    hint: "Nothing was sent. Check the network, and try again.",
+    hint: `Nothing was sent. ${isLoopback(url) ? "Is `postern dev` running, and on that port?" : "Check the network, and try again."}`,
     cause,
   });
 }

@@ -7,17 +7,19 @@ import type { CheckedMail } from "./message.js";
 import { SendError } from "./send-error.js";
 import type { SendRequest, Transport } from "./transport.js";
 
-export function apiTransport(access: ApiAccess): Transport {
+type Fetch = (url: string, init: RequestInit) => Promise<Response>;
+
+export function apiTransport(access: ApiAccess, request: Fetch = fetch): Transport {
   const { endpoint, token } = checkAccess(access);
   const post = (method: string, fields: object): SendRequest => {
     const body = JSON.stringify(fields);
     const headers = { Authorization: `Bearer ${token}`, "Content-Type": "application/json" };
     return async (signal) => {
       const failed = (cause: unknown): never => {
-        throw networkFailure(cause, new URL(endpoint).host);
+        throw networkFailure(cause, new URL(endpoint));
       };
       const init = { method: "POST", headers, body, redirect: "manual", signal } as const;
-      const response = await fetch(`${endpoint}/${method}`, init).catch(failed);
+      const response = await request(`${endpoint}/${method}`, init).catch(failed);
       // A refusal is plain from its status, even if its body breaks off.
       const text = await response.text().catch(response.ok ? failed : () => "");
       return readResponse(response, text, token);

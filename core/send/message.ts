@@ -64,7 +64,7 @@ export interface CheckedRawMail {
   raw: Bytes;
 }
 
-const MOST_RECIPIENTS = 50;
+export const MOST_RECIPIENTS = 50;
 export const LONGEST_SUBJECT = 998;
 
 const invalid = (message: string, hint: string): PosternError => new PosternError("validation", message, { hint });
@@ -95,7 +95,7 @@ export function checkRawMail({ from, to, raw }: RawMail): CheckedRawMail {
   return { from: requireAddress(from, "from").address, recipients, raw: bytes };
 }
 
-export const distinct = (list: readonly NamedAddress[]): string[] => [
+export const distinct = (list: readonly { address: string }[]): string[] => [
   ...new Map(list.map(({ address }) => [canonicalAddress(address), address])).values(),
 ];
 

@@ -42,6 +42,7 @@ export const outcomeUnknown = (code: "server" | "network", message: string, deta
 export const HINTS = {
   domain: "Add the exact domain of `from` under Email Sending in Cloudflare's dashboard.",
   size: "A message may have 5 MiB, attachments included. Send a link to a large file.",
+  suspended: "Cloudflare has suspended sending for this account. Ask its support why.",
   rate: "Send more slowly, or ask Cloudflare for a higher daily limit.",
   message: "Check the addresses and headers: Cloudflare takes X-* headers and a short list of others.",
 } as const;

@@ -1,5 +1,5 @@
-// Writes the simple messages that the test kit, `postern send` and the console make up. Real mail is written by
-// Cloudflare's sending API.
+// Writes the simple messages that the test kit, `postern send`, the console and the outbox make up. Real mail is
+// written by Cloudflare's sending API.
 import { type Bytes, toBytes, utf8 } from "../lib/bytes.js";
 import { randomHex } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
@@ -47,8 +47,10 @@ const isPlain = (text: string): boolean => /^[ -~]{0,900}$/.test(text);
 /** Text that looks like an encoded word would be decoded, unless it is encoded itself. */
 const isPlainWords = (text: string): boolean => isPlain(text) && !text.includes("=?");
 
+export const newMessageId = (from: string): string =>
+  `${randomHex(12)}@${toAddress(bareAddress(from)).domain || "localhost"}`;
+
 export function compose(draft: Draft): Bytes {
-  const domain = toAddress(bareAddress(draft.from)).domain;
   const { fields, body } = bodyOf(draft);
   const extra = Object.entries(draft.headers ?? {}).map(customField);
   const own: Field[] = [
@@ -58,7 +60,7 @@ export function compose(draft: Draft): Bytes {
     ["Reply-To", addressList(draft.replyTo)],
     ["Subject", draft.subject && headerText(draft.subject)],
     ["Date", mailDate(draft.date ?? new Date())],
-    ["Message-ID", idList([draft.messageId ?? `${randomHex(12)}@${domain || "localhost"}`])],
+    ["Message-ID", idList([draft.messageId ?? newMessageId(draft.from)])],
     ["In-Reply-To", draft.inReplyTo && idList([draft.inReplyTo])],
     ["References", idList(draft.references ?? [])],
     ["MIME-Version", "1.0"],
@@ -73,7 +75,9 @@ const write = ({ fields, body }: Part): string =>
 
 function customField([name, value]: [string, string]): Field {
   if (!isHeaderName(name)) throw new PosternError("validation", `"${oneLine(name)}" is not a header name.`);
-  return [name, headerText(value)];
+  // Ids are never encoded, however many there are.
+  const isIds = /^(?:references|in-reply-to)$/i.test(name) && /^[ -~]*$/.test(value);
+  return [name, isIds ? value.replaceAll("> <", `>${CRLF} <`) : headerText(value)];
 }
 
 function headerText(text: string): string {

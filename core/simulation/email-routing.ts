@@ -2,6 +2,7 @@
 import type { LogEntry } from "../admin/log-entry.js";
 import { MiB } from "../lib/bytes.js";
 import type { Envelope } from "../mail/address.js";
+import type { Outbox, Turn } from "./outbox.js";
 
 /** Email Routing's limit. */
 export const MAX_MESSAGE_BYTES = 25 * MiB;
@@ -42,9 +43,14 @@ export interface Receipt {
   reason?: string | undefined;
 }
 
-/** The ways into local mode. */
+/** What local mode offers the console: the ways in, and what the app has sent. */
 export interface LocalIntake {
   smtpPort: number;
+  /** Where the outbox takes SMTP, if it does. */
+  outboxPort: number | undefined;
+  outbox: Outbox;
+  /** The conversation that a delivery or a sent message is part of, oldest first. */
+  conversation(id: string): Turn[];
   /** Takes a message for one recipient, by the same path as SMTP. */
   receive(envelope: Envelope, raw: Uint8Array, helo?: string): Promise<Receipt>;
 }

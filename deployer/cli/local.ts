@@ -8,7 +8,9 @@ import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
 /** The options of `dev` that would have no effect on a tunnel. */
-const LOCAL_ONLY = "smtpPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(" ");
+const LOCAL_ONLY = "smtpPort outboxPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(
+  " ",
+);
 
 export function addLocalCommands(program: Command): void {
   program
@@ -24,6 +26,11 @@ export function addLocalCommands(program: Command): void {
     .description("run the Worker on this machine, behind an SMTP listener")
     .option("--url <url>", "where the app receives mail, in place of the file's url")
     .option("--smtp-port <port>", "the port to take mail on", parsePort, DEFAULT_SMTP_PORT)
+    .option(
+      "--outbox-port <port>",
+      "the port to catch the app's SMTP mail on (default: 1025, or any free one)",
+      parsePort,
+    )
     .addOption(
       new Option("--on-failure <mode>", "what a failing app means").choices([
         "bounce",

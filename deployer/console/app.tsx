@@ -9,7 +9,9 @@ import { MailReader } from "./reading/mail-reader.js";
 import { actionRoutes } from "./routes/actions.js";
 import { contentRoutes } from "./routes/content.js";
 import { injectingRoutes } from "./routes/injecting.js";
+import { outboxRoutes } from "./routes/outbox.js";
 import { pageRoutes } from "./routes/pages.js";
+import { sentRoutes } from "./routes/sent.js";
 import { ProblemPage } from "./views/problem.js";
 import { type ActionResult, LIVE_HEADER } from "./wire.js";
 
@@ -18,7 +20,7 @@ const NOT_FOUND = "There is nothing here. If this was a message, it has been del
 
 export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, "port">): Hono {
   const admin = new AdminClient(access);
-  const services = { admin, reader: new MailReader(admin), site: { label, local } };
+  const services = { admin, reader: new MailReader(admin, local?.outbox), site: { label, local } };
   const app = new Hono().use(guard);
 
   for (const [name, type] of Object.entries(ASSETS)) {
@@ -27,7 +29,10 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
     );
   }
   app.route("/", pageRoutes(services)).route("/", contentRoutes(services)).route("/", actionRoutes(services));
-  if (local) app.route("/", injectingRoutes(local));
+  if (local) {
+    app.route("/", injectingRoutes(local, services.reader));
+    app.route("/", sentRoutes(services, local.outbox)).route("/", outboxRoutes(local.outbox));
+  }
 
   app.notFound(() => {
     throw new PosternError("validation", NOT_FOUND, { status: 404 });

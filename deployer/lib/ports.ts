@@ -4,6 +4,7 @@ import { PosternError } from "../../core/lib/errors.js";
 
 export const LOOPBACK = "127.0.0.1";
 export const DEFAULT_SMTP_PORT = 2525;
+export const DEFAULT_OUTBOX_PORT = 1025;
 export const DEFAULT_CONSOLE_PORT = 8025;
 
 /** Listens on loopback and gives the port, which is chosen by the system for 0. `flag` is how a user picks another. */

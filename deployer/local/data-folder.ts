@@ -12,6 +12,8 @@ export interface Running {
   pid: number;
   workerdPid?: number | undefined;
   smtpPort?: number;
+  /** The outbox is read there too. */
+  consoleUrl?: string | undefined;
   admin?: AdminAccess;
   apps?: AppFacts[] | undefined;
 }
@@ -75,6 +77,14 @@ export class DataFolder {
 
   get store(): string {
     return join(this.path, "store");
+  }
+
+  get sent(): string {
+    return join(this.path, "sent");
+  }
+
+  get conversations(): string {
+    return join(this.path, "conversations.jsonl");
   }
 
   announce(running: Omit<Running, "pid">): void {

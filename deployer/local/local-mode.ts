@@ -5,12 +5,15 @@ import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { usesStore } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
+import { SENDING_API_PATH, type SentRecord } from "../../core/simulation/outbox.js";
 import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
 import type { AppFacts } from "./advice.js";
+import { Conversations } from "./conversations.js";
 import { DataFolder } from "./data-folder.js";
 import { type MailEvent, route } from "./email-routing.js";
+import { LocalOutbox } from "./outbox.js";
 import { startRuntime } from "./runtime.js";
-import { startSmtpListener } from "./smtp-listener.js";
+import { startOutboxListener, startSmtpListener } from "./smtp-listener.js";
 
 const WATCH_MS = 10_000;
 
@@ -24,18 +27,23 @@ interface LocalOptions {
   data?: string | undefined;
   /** 0 lets the system choose. */
   smtpPort: number;
+  /** Without one, the outbox takes no SMTP. */
+  outboxPort?: number | undefined;
   /** Starts what is served beside it, such as the console, which then stops with it. */
   beside?: (local: LocalIntake, admin: AdminAccess) => Promise<{ url: string; stop(): Promise<void> }>;
   /** Noted in the data folder, so that `postern send` can give advice. */
   apps?: AppFacts[];
   checks?: SimulatedChecks;
   onMail?: (event: MailEvent) => void;
+  onSent?: (record: SentRecord) => void;
   /** Given whatever else the Worker or workerd prints. */
   onOutput?: (line: string) => void;
 }
 
 export interface LocalMode extends LocalIntake {
   consoleUrl: string | undefined;
+  /** The `baseUrl` with which a sender reaches the outbox. The console serves it. */
+  sendUrl: string | undefined;
   admin: AdminAccess;
   stop(): Promise<void>;
 }
@@ -52,6 +60,12 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const folder = data === undefined ? undefined : await DataFolder.claim(data);
     if (folder) started.push(folder.release);
 
+    const outbox = new LocalOutbox(folder?.sent, options.onSent);
+    const conversations = new Conversations(folder?.conversations, outbox.records);
+    const { outboxPort } = options;
+    const submission = outboxPort === undefined ? undefined : await startOutboxListener(outboxPort, outbox);
+    if (submission) started.push(submission.stop);
+
     const token = randomHex(32);
     const runtime = await startRuntime({
       bindings: { ...bindingsOf(options), [BINDING.adminToken]: token },
@@ -65,7 +79,9 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     started.push(() => clearInterval(watch));
 
     const receive: LocalMode["receive"] = async (envelope, raw, helo = "localhost") => {
+      const at = new Date().toISOString();
       const event = await route(runtime, { envelope, helo, checks }, raw);
+      if (event.id) await conversations.noteArrival(event.id, at, raw);
       onMail(event);
       const { recipient, outcome, id, reason } = event;
       return { recipient, outcome, id, reason };
@@ -73,12 +89,24 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const smtp = await startSmtpListener(options.smtpPort, receive);
     started.push(smtp.stop);
 
-    const local = { smtpPort: smtp.port, receive };
+    const local = {
+      smtpPort: smtp.port,
+      outboxPort: submission?.port,
+      receive,
+      outbox,
+      conversation: (id: string) => conversations.around(id),
+    };
     const page = await options.beside?.(local, admin);
     if (page) started.push(page.stop);
 
-    folder?.announce({ workerdPid: runtime.pid, smtpPort: smtp.port, admin, apps: options.apps });
-    return { ...local, consoleUrl: page?.url, admin, stop };
+    folder?.announce({
+      workerdPid: runtime.pid,
+      smtpPort: smtp.port,
+      consoleUrl: page?.url,
+      admin,
+      apps: options.apps,
+    });
+    return { ...local, consoleUrl: page?.url, sendUrl: page && page.url + SENDING_API_PATH, admin, stop };
   } catch (error) {
     await stop();
     throw error;

@@ -1,5 +1,6 @@
 import { formatSize } from "../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
+import type { SentRecord } from "../../core/simulation/outbox.js";
 import type { MailEvent } from "./email-routing.js";
 
 /** The shortest start of a delivery id that commands take. */
@@ -7,7 +8,7 @@ export const shortId = (id: string): string => id.slice(0, 8);
 
 /** What happened to a message, on one line. */
 export function mailLine(
-  { outcome, id, from, recipient, subject, reason, entry }: MailEvent,
+  { outcome, id, from, recipient, subject, reason, entry }: Omit<MailEvent, "outcome"> & { outcome: string },
   now = new Date(),
 ): string {
   const parts = [
@@ -23,3 +24,6 @@ export function mailLine(
   ];
   return oneLine(parts.filter(Boolean).join("  "));
 }
+
+export const sentLine = ({ id, envelope, subject }: SentRecord): string =>
+  mailLine({ outcome: "sent", id, from: envelope.from, recipient: envelope.to.join(", "), subject });

@@ -1,9 +1,10 @@
 import { domainToASCII } from "node:url";
-import { SMTPServer } from "smtp-server";
-import { formatSize } from "../../core/lib/bytes.js";
+import { SMTPServer, type SMTPServerOptions } from "smtp-server";
+import { formatSize, toBytes } from "../../core/lib/bytes.js";
 import { describeError } from "../../core/lib/errors.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { MAX_MESSAGE_BYTES, type Receipt } from "../../core/simulation/email-routing.js";
+import type { Outbox, SentMessage } from "../../core/simulation/outbox.js";
 import { listen } from "../lib/ports.js";
 import { type SmtpReply, smtpReply } from "./smtp-reply.js";
 
@@ -19,12 +20,37 @@ interface SmtpListener {
 }
 
 /** Takes mail over SMTP on loopback, and calls `receive` once for each recipient. */
-export async function startSmtpListener(port: number, receive: Receive): Promise<SmtpListener> {
+export function startSmtpListener(port: number, receive: Receive): Promise<SmtpListener> {
+  const options = { banner: "Postern local mode", disabledCommands: ["AUTH", "STARTTLS"] };
+  return serve(port, "--smtp-port", options, async ({ envelope: { from, to: recipients }, raw }, helo) => {
+    const receipts: Receipt[] = [];
+    for (const to of recipients) receipts.push(await receive({ from, to }, raw, helo));
+    return smtpReply(receipts);
+  });
+}
+
+/** Takes what the app sends. Any login will do, or none, so that the app's mailer needs only another host and port. */
+export function startOutboxListener(port: number, outbox: Outbox): Promise<SmtpListener> {
+  const options: SMTPServerOptions = {
+    banner: "Postern outbox",
+    disabledCommands: ["STARTTLS"],
+    authOptional: true,
+    allowInsecureAuth: true,
+    onAuth: (_login, _session, done) => done(null, { user: "app" }),
+  };
+  return serve(port, "--outbox-port", options, async (message) => {
+    const { id } = await outbox.keep(message, "smtp");
+    return { code: 250, text: `2.0.0 Kept in the outbox as ${id}` };
+  });
+}
+
+type Take = (message: SentMessage, helo: string) => Promise<SmtpReply>;
+
+async function serve(port: number, flag: string, options: SMTPServerOptions, take: Take): Promise<SmtpListener> {
   const smtp = new SMTPServer({
     name: "localhost",
-    banner: "Postern local mode",
+    ...options,
     size: MAX_MESSAGE_BYTES,
-    disabledCommands: ["AUTH", "STARTTLS"],
     disableReverseLookup: true,
     lenientAddressParsing: true,
     hideENHANCEDSTATUSCODES: true,
@@ -37,12 +63,11 @@ export async function startSmtpListener(port: number, receive: Receive): Promise
         for await (const chunk of stream) if (!stream.sizeExceeded) chunks.push(chunk);
         if (stream.sizeExceeded) return { code: 552, text: `5.3.4 ${TOO_LARGE}` };
 
-        const [from, raw] = [onTheWire(mailFrom ? mailFrom.address : ""), Buffer.concat(chunks)];
-        const receipts: Receipt[] = [];
-        for (const { address } of rcptTo) {
-          receipts.push(await receive({ from, to: onTheWire(address) }, raw, hostNameAppearsAs || ""));
-        }
-        return smtpReply(receipts);
+        const [from, to] = [
+          onTheWire(mailFrom ? mailFrom.address : ""),
+          rcptTo.map(({ address }) => onTheWire(address)),
+        ];
+        return take({ envelope: { from, to }, raw: toBytes(Buffer.concat(chunks)) }, hostNameAppearsAs || "");
       };
       answer()
         .catch((error) => smtpReply([{ recipient: "", outcome: "deferred", reason: describeError(error) }]))
@@ -54,7 +79,7 @@ export async function startSmtpListener(port: number, receive: Receive): Promise
   // A client that goes away is its own affair, and `listen` reports a port that cannot be had.
   smtp.on("error", () => {});
   return {
-    port: await listen(smtp.server, port, "--smtp-port"),
+    port: await listen(smtp.server, port, flag),
     stop: () => new Promise((resolve) => smtp.close(() => resolve())),
   };
 }

@@ -113,7 +113,7 @@ async function runWarm(argv: string[], { cwd, env = {}, input }: Launch) {
 
 /** Starts `postern dev`, on free ports unless `flags` names others, and waits until it takes mail. */
 export async function startDev(flags: string, options: Launch) {
-  const dev = launch(`dev --smtp-port 0 --port 0 ${flags}`.trim(), options);
+  const dev = launch(`dev --smtp-port 0 --outbox-port 0 --port 0 ${flags}`.trim(), options);
   await eventually(() => expect(dev.seen.stderr).toContain("Try:"));
   return { ...dev, smtpPort: Number(/SMTP +127\.0\.0\.1:(\d+)/.exec(dev.seen.stderr)?.[1]) };
 }

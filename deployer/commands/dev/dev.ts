@@ -8,21 +8,25 @@ import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js"
 import { overview } from "../../account/worker/overview.js";
 import { namedSecrets } from "../../account/worker/secrets.js";
 import { localConsole } from "../../console/start-console.js";
-import { LOOPBACK } from "../../lib/ports.js";
+import { DEFAULT_OUTBOX_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
 import { dataFlag, dataFolder } from "../../local/data-folder.js";
 import type { MailEvent } from "../../local/email-routing.js";
 import { startLocalMode } from "../../local/local-mode.js";
-import { mailLine } from "../../local/mail-line.js";
+import { mailLine, sentLine } from "../../local/mail-line.js";
 import type { Environment } from "../../project/project.js";
 import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
 import { developmentEnvironment, developmentSecret, noApp } from "./environment.js";
+import { saveSendUrl } from "./send-url.js";
 import { watchSettings } from "./watch.js";
+
+const INDENT = " ".repeat(11);
 
 interface DevOptions extends SharedOptions, SimulatedChecks {
   url?: string;
   smtpPort: number;
+  outboxPort?: number;
   port: number;
   onFailure?: FailureMode;
 }
@@ -40,21 +44,31 @@ export async function dev(options: DevOptions): Promise<void> {
   // A retry that was due at start-up can come before there is a store to ask.
   let advise: ((event: MailEvent) => unknown) | undefined;
   const data = dataFolder(environment.project, options.data);
-  const local = await startLocalMode({
-    config,
-    secret,
-    apps,
-    namedSecrets: named,
-    data,
-    smtpPort: options.smtpPort,
-    beside: localConsole(options.port),
-    checks,
-    onMail(event) {
-      report(event, options);
-      advise?.(event);
-    },
-    onOutput: progress,
-  });
+  const local = await startOnPorts(options, { outboxPort: DEFAULT_OUTBOX_PORT }, ({ outboxPort }) =>
+    startLocalMode({
+      config,
+      secret,
+      apps,
+      namedSecrets: named,
+      data,
+      smtpPort: options.smtpPort,
+      outboxPort,
+      beside: localConsole(options.port),
+      checks,
+      onMail(event) {
+        report(event, options);
+        advise?.(event);
+      },
+      // A line of --json is a delivery, to the programs that read it.
+      onSent: (record) => (options.json ? progress : print)(sentLine(record)),
+      onOutput: progress,
+    }),
+  );
+  if (options.outboxPort === undefined && local.outboxPort !== DEFAULT_OUTBOX_PORT) {
+    progress(
+      `Warning: Port ${DEFAULT_OUTBOX_PORT} is in use, so the outbox takes SMTP on ${local.outboxPort}. --outbox-port chooses another.`,
+    );
+  }
   advise = adviser({ admin: local.admin, apps, flag });
   // Miniflare ends workerd when the process exits, and on SIGINT and SIGTERM, but not when the terminal closes.
   process.once("SIGHUP", () => process.exit(129));
@@ -62,7 +76,8 @@ export async function dev(options: DevOptions): Promise<void> {
   const facts = {
     Console: local.consoleUrl,
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
-    Routing: overview(config).join(`\n${" ".repeat(11)}`),
+    Outbox: `${local.sendUrl} (${saveSendUrl(environment, local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
+    Routing: overview(config).join(`\n${INDENT}`),
     Secret: `${INGRESS_SECRET} in ${sourceOf(environment, INGRESS_SECRET)}`,
     Store: relative(process.cwd(), data) || ".",
   };

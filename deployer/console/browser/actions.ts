@@ -20,11 +20,12 @@ export async function post(action: string, body: FormData): Promise<void> {
 export function sendFormsInPlace(): void {
   document.addEventListener("submit", async (event) => {
     const form = event.target;
-    if (!(form instanceof HTMLFormElement) || form.method !== "post") return;
+    const ownAction = event.submitter?.getAttribute("formaction");
+    if (!(form instanceof HTMLFormElement) || (form.method !== "post" && !ownAction)) return;
     event.preventDefault();
     if (form.ariaBusy || (form.dataset.confirm && !confirm(form.dataset.confirm))) return;
     form.ariaBusy = "true";
-    await post(form.action, new FormData(form));
+    await post(ownAction ?? form.action, new FormData(form));
     form.ariaBusy = null;
   });
 }

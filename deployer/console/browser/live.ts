@@ -30,7 +30,7 @@ export function searchWhileTyping(): void {
   form?.addEventListener("input", () => {
     const filled = [...form.querySelectorAll("input")].filter(({ value }) => value);
     const query = new URLSearchParams(filled.map(({ name, value }) => [name, value]));
-    history.replaceState(null, "", query.size > 0 ? `/?${query}` : "/");
+    history.replaceState(null, "", location.pathname + (query.size > 0 ? `?${query}` : ""));
     refreshIn(TYPING_PAUSE_MS);
   });
 }

@@ -1,7 +1,8 @@
 import { truncate } from "../../../core/lib/text.js";
 import { type Envelope, formatAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { replySubject, withQuote } from "../../../core/send/reply.js";
+import { withQuote } from "../../../core/send/reply.js";
+import { recipientOf, replyTo } from "../../../core/simulation/answers.js";
 
 const MOST_QUOTED = 20_000;
 
@@ -9,6 +10,7 @@ const MOST_QUOTED = 20_000;
 export interface Letter {
   from: string;
   to: string;
+  cc: string;
   subject: string;
   text: string;
   html: string;
@@ -17,19 +19,23 @@ export interface Letter {
   references: string;
 }
 
+/** A recipient's reply, as their mail program would begin it. */
+export function replyLetter(mail: Mail, recipient: string, all = false): Partial<Letter> {
+  // A message may name no author, and then the form asks for an address.
+  const original = { ...mail, from: formatAddress(mail.from) || " " };
+  const { from, to, cc, subject, inReplyTo = "", references } = replyTo(original, recipientOf(mail, recipient), all);
+  const quote = { author: formatAddress(mail.from), text: truncate(mail.text, MOST_QUOTED), date: mail.date };
+  const text = withQuote("", quote);
+  return { from, to: to.trim(), cc: cc.join(", "), subject, text, inReplyTo, references: references.join(" ") };
+}
+
 /**
- * The next message in a thread. All that is written here goes to the app. So mail with a Reply-To, such as the app's
- * own notification, is answered by its recipient; any other is followed up by its author.
+ * The next message in a thread that the app has not answered. All that is written here goes to the app. So mail with a
+ * Reply-To, such as a saved notification, is answered by its recipient; any other is followed up by its author.
  */
 export function answerTo(mail: Mail, envelope: Envelope): Partial<Letter> {
-  const [replyTo] = mail.replyTo;
   const author = formatAddress(mail.from) || envelope.from;
-  return {
-    from: replyTo ? envelope.to : author,
-    to: replyTo?.address ?? envelope.to,
-    subject: replySubject(mail.subject),
-    text: withQuote("", { author, text: truncate(mail.text, MOST_QUOTED), date: mail.date }),
-    inReplyTo: mail.messageId ?? "",
-    references: [...mail.references, mail.messageId ?? ""].join(" ").trim(),
-  };
+  const [named] = mail.replyTo;
+  const letter = replyLetter(mail, envelope.to);
+  return { ...letter, from: named ? envelope.to : author, to: named?.address ?? envelope.to };
 }

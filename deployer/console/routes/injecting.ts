@@ -4,13 +4,16 @@ import { bodyLimit } from "hono/body-limit";
 import { type Bytes, formatSize, MiB } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
-import { bareAddress, type Envelope, isAddress } from "../../../core/mail/address.js";
+import { bareAddress, canonicalAddress, type Envelope, isAddress, toAddress } from "../../../core/mail/address.js";
 import { asMessage } from "../../../core/mail/mime/saved-file.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
+import { bounce, outOfOffice, recipientOf } from "../../../core/simulation/answers.js";
 import { compose, type DraftAttachment } from "../../../core/simulation/compose.js";
 import { type LocalIntake, MAX_MESSAGE_BYTES, type Receipt } from "../../../core/simulation/email-routing.js";
+import type { Outbox } from "../../../core/simulation/outbox.js";
 import { listPath, messagePath } from "../paths.js";
 import type { Letter } from "../reading/answer.js";
+import type { MailReader } from "../reading/mail-reader.js";
 import { toneOf } from "../views/status.js";
 import type { ActionResult } from "../wire.js";
 
@@ -21,7 +24,7 @@ interface Injection {
   raw: Bytes;
 }
 
-export function injectingRoutes(local: LocalIntake): Hono {
+export function injectingRoutes(local: LocalIntake, reader: MailReader): Hono {
   const limit = bodyLimit({
     maxSize: LARGEST_UPLOAD,
     onError: () => {
@@ -36,8 +39,19 @@ export function injectingRoutes(local: LocalIntake): Hono {
   }
 
   return new Hono()
-    .post("/compose", limit, async (c) => c.json(await inject(await written(await formOf(c.req)))))
-    .post("/upload", limit, async (c) => c.json(await inject(await saved(await formOf(c.req)))));
+    .post("/compose", limit, async (c) => c.json(await inject(await written(await formOf(c.req), local.outbox))))
+    .post("/upload", limit, async (c) => c.json(await inject(await saved(await formOf(c.req)))))
+    .post("/sent/:id/:robot{(?:out-of-office|bounce)}", limit, async (c) => {
+      const record = local.outbox.show(c.req.param("id"));
+      const [mail, recipient] = [await reader.read(record), checkedAddress(textOf(await formOf(c.req), "as"), "As")];
+      const sender = record.envelope.from || refuse("The message has the null sender, so no server would answer it.");
+      if (c.req.param("robot") === "bounce") {
+        const raw = bounce(mail, { recipient, to: sender, inReplyTo: mail.messageId });
+        return c.json(await inject([{ envelope: { from: "", to: sender }, raw }]));
+      }
+      const draft = outOfOffice(mail, recipientOf(mail, recipient));
+      return c.json(await inject([{ envelope: { from: "", to: bareAddress(draft.to) }, raw: compose(draft) }]));
+    });
 }
 
 function refuse(message: string, hint?: string): never {
@@ -53,7 +67,7 @@ const filesOf = (form: FormData): File[] =>
 
 const bytesOf = async (file: File): Promise<Bytes> => new Uint8Array(await file.arrayBuffer());
 
-function textOf(form: FormData, name: keyof Letter): string {
+function textOf(form: FormData, name: keyof Letter | "as"): string {
   const value = form.get(name);
   return typeof value === "string" ? value : "";
 }
@@ -74,10 +88,21 @@ function checkedSize(raw: Bytes, name: string): Bytes {
   throw new PosternError("too_large", message, { hint: "Encoding adds a third to the size of each attachment." });
 }
 
-async function written(form: FormData): Promise<Injection[]> {
+/** A copy to a colleague goes to their own server. The app's addresses are those it sends from, or at a domain in To. */
+function isTheApps(address: string, to: string[], outbox: Outbox): boolean {
+  const sentFrom = outbox.list({ from: address }).messages.map(({ from }) => canonicalAddress(from));
+  return (
+    sentFrom.includes(canonicalAddress(address)) ||
+    to.some((other) => toAddress(other).domain === toAddress(address).domain)
+  );
+}
+
+async function written(form: FormData, outbox: Outbox): Promise<Injection[]> {
   const to = entriesOf(textOf(form, "to"));
   const from = checkedAddress(textOf(form, "from"), "From");
   const recipients = (to.length > 0 ? to : [""]).map((entry) => checkedAddress(entry, "To"));
+  const cc = entriesOf(textOf(form, "cc"));
+  const copies = cc.map((entry) => checkedAddress(entry, "Cc")).filter((copy) => isTheApps(copy, recipients, outbox));
   const attach = async (file: File): Promise<DraftAttachment> => ({
     filename: file.name,
     contentType: file.type || undefined,
@@ -86,6 +111,7 @@ async function written(form: FormData): Promise<Injection[]> {
   const raw = compose({
     from: textOf(form, "from"),
     to,
+    cc,
     subject: textOf(form, "subject"),
     text: textOf(form, "text") || undefined,
     html: textOf(form, "html") || undefined,
@@ -94,7 +120,7 @@ async function written(form: FormData): Promise<Injection[]> {
     attachments: await Promise.all(filesOf(form).map(attach)),
   });
   checkedSize(raw, "The message");
-  return recipients.map((recipient) => ({ envelope: { from, to: recipient }, raw }));
+  return [...new Set([...recipients, ...copies])].map((recipient) => ({ envelope: { from, to: recipient }, raw }));
 }
 
 /** Every file is read before any is sent, so that a bad one leaves nothing half done. */

@@ -1,15 +1,19 @@
 import { type Context, Hono } from "hono";
+import type { MessageRecord } from "../../../core/admin/records.js";
 import { describeError } from "../../../core/lib/errors.js";
+import { canonicalAddress } from "../../../core/mail/address.js";
 import type { Services } from "../options.js";
 import { readListQuery } from "../paths.js";
-import { answerTo } from "../reading/answer.js";
+import { answerTo, type Letter, replyLetter } from "../reading/answer.js";
+import { conversationOf } from "../reading/conversation.js";
+import { isSent } from "../reading/mail-reader.js";
 import { ComposePage } from "../views/compose.js";
 import { ListPage, ListUpdate } from "../views/list.js";
 import { MessagePage, MessageUpdate } from "../views/message.js";
 import { Overview } from "../views/overview.js";
 import { LIVE_HEADER } from "../wire.js";
 
-const isUpdate = (c: Context): boolean => Boolean(c.req.header(LIVE_HEADER));
+export const isUpdate = (c: Context): boolean => Boolean(c.req.header(LIVE_HEADER));
 
 export function pageRoutes({ admin, reader, site }: Services): Hono {
   const routes = new Hono();
@@ -24,7 +28,7 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
 
   routes.get("/messages/:id", async (c) => {
     const [counts, message] = await Promise.all([admin.counts(), admin.show(c.req.param("id"))]);
-    const shown = { site, counts, message };
+    const shown = { site, counts, message, conversation: await conversationOf(message.id, admin, site.local) };
     if (isUpdate(c)) return c.html(<MessageUpdate {...shown} />);
     // The record and its attempts are worth showing even when the bytes cannot be had.
     const mail = message.stored ? await reader.read(message).catch(describeError) : undefined;
@@ -34,14 +38,25 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
 
   if (!site.local) return routes;
 
+  /** Once the app has written to the author, they answer that: it is what carries the app's reply token. */
+  async function answer(original: MessageRecord): Promise<Partial<Letter>> {
+    const mail = await reader.read(original);
+    const authors = [mail.from, ...mail.replyTo].map(({ address }) => canonicalAddress(address));
+    for (const sent of (await conversationOf(original.id, admin, site.local)).filter(isSent).reverse()) {
+      const author = sent.envelope.to.find((address) => authors.includes(canonicalAddress(address)));
+      if (author) return replyLetter(await reader.read(sent), author);
+    }
+    return answerTo(mail, original.envelope);
+  }
+
   return routes.get("/compose", async (c) => {
     const counts = await admin.counts();
-    if (isUpdate(c)) return c.html(<Overview counts={counts} />);
+    if (isUpdate(c)) return c.html(<Overview site={site} counts={counts} />);
     const id = c.req.query("answer");
     const original = id ? await admin.show(id) : undefined;
     // The last recipient is the best guess at an address that the app takes.
     const letter = original
-      ? answerTo(await reader.read(original), original.envelope)
+      ? await answer(original)
       : { to: (await admin.list({ limit: 1, status: "delivered" })).messages[0]?.envelope.to };
     return c.html(<ComposePage site={site} counts={counts} letter={letter} isAnswer={Boolean(original)} />);
   });

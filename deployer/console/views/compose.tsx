@@ -17,7 +17,7 @@ interface Composing {
 export const ComposePage: FC<Composing> = ({ site, counts, letter, isAnswer }) => {
   const title = isAnswer ? "Answer" : "New message";
   return (
-    <Layout site={site} title={title} overview={<Overview counts={counts} />}>
+    <Layout site={site} title={title} overview={<Overview site={site} counts={counts} />}>
       <div class="toolbar">
         <LinkButton href={listPath()} icon="back" label="Back" shortcut="u" />
         <h1>{title}</h1>
@@ -43,6 +43,10 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
       <input name="to" value={letter.to ?? "support@in.example.com"} spellcheck={false} required />
     </label>
     <label class="field">
+      <span>Cc</span>
+      <input name="cc" value={letter.cc} spellcheck={false} />
+    </label>
+    <label class="field">
       <span>Subject</span>
       <input name="subject" value={letter.subject} autofocus={!isAnswer} autocomplete="off" />
     </label>
@@ -60,7 +64,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
     </label>
     <footer>
       <SubmitButton icon="send" label="Send" look="primary" />
-      <p class="muted">It goes through the local Worker to your app, whatever the address.</p>
+      <p class="muted">It goes through the local Worker to your app, whatever the address in To.</p>
     </footer>
   </form>
 );

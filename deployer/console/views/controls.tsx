@@ -55,8 +55,15 @@ export const LinkButton: FC<Control & { href: string }> = ({ href, ...control })
   </a>
 );
 
-export const SubmitButton: FC<Control> = (control) => (
-  <button type="submit" {...buttonProps(control)}>
+/** `postTo` is for a button that posts its form somewhere of its own. */
+export const SubmitButton: FC<Control & { name?: string; postTo?: string }> = ({ name, postTo, ...control }) => (
+  <button
+    type="submit"
+    name={name}
+    formaction={postTo}
+    formmethod={postTo ? "post" : undefined}
+    {...buttonProps(control)}
+  >
     <Face {...control} />
   </button>
 );

@@ -1,13 +1,14 @@
 import type { FC } from "hono/jsx";
-import type { Counts, MessagePage, MessageRecord } from "../../../core/admin/records.js";
+import type { Counts, MessagePage } from "../../../core/admin/records.js";
 import { DEFAULT_TARGET } from "../../../core/config/targets.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
-import { type ListQuery, listPath, messagePath } from "../paths.js";
+import { type ListQuery, listPath, messagePath, sentPath } from "../paths.js";
+import { type AnyRecord, isSent } from "../reading/mail-reader.js";
 import { ActionButton, Blank, Icon, LinkButton, Note } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Overview, total } from "./overview.js";
-import { Badge } from "./status.js";
+import { Badge, SentBadge } from "./status.js";
 import { Age } from "./time.js";
 
 interface Listing {
@@ -23,33 +24,37 @@ export const ListPage: FC<Listing> = (listing) => {
   const { site, counts, query } = listing;
   const title = query.status ? `${query.status.charAt(0).toUpperCase()}${query.status.slice(1)}` : "All mail";
   return (
-    <Layout site={site} title={title} overview={<Overview counts={counts} query={query} />}>
+    <Layout site={site} title={title} overview={<Overview site={site} counts={counts} query={query} />}>
       <div class="toolbar">
         <h1>{title}</h1>
-        <form class="search" action="/">
-          {query.status && <input type="hidden" name="status" value={query.status} />}
-          <Icon name="search" />
-          <input
-            type="search"
-            name="search"
-            value={query.search}
-            placeholder="Search sender, recipient, subject or id"
-            aria-label="Search"
-            autocomplete="off"
-            maxlength={1000}
-            data-key="/"
-          />
-          <kbd>/</kbd>
-        </form>
+        <Search query={query} />
       </div>
       <Messages {...listing} />
     </Layout>
   );
 };
 
+export const Search: FC<{ query: ListQuery }> = ({ query }) => (
+  <form class="search" action={listPath({ sent: query.sent })}>
+    {query.status && <input type="hidden" name="status" value={query.status} />}
+    <Icon name="search" />
+    <input
+      type="search"
+      name="search"
+      value={query.search}
+      placeholder="Search sender, recipient, subject or id"
+      aria-label="Search"
+      autocomplete="off"
+      maxlength={1000}
+      data-key="/"
+    />
+    <kbd>/</kbd>
+  </form>
+);
+
 export const ListUpdate: FC<Listing> = (listing) => (
   <>
-    <Overview counts={listing.counts} query={listing.query} />
+    <Overview {...listing} />
     <Messages {...listing} />
   </>
 );
@@ -90,11 +95,11 @@ const Warnings: FC<{ counts: Counts }> = ({ counts: { down, statuses } }) => (
   </div>
 );
 
-const Table: FC<{ messages: MessageRecord[] }> = ({ messages }) => (
+export const Table: FC<{ messages: AnyRecord[] }> = ({ messages }) => (
   <table class="list">
     <thead>
       <tr>
-        {["status", "from", "to", "subject", "attempts", "age"].map((column) => (
+        {["status", "from", "to", "subject", ...(messages.some(isSent) ? [] : ["attempts"]), "age"].map((column) => (
           <th class={column}>{column}</th>
         ))}
       </tr>
@@ -102,19 +107,17 @@ const Table: FC<{ messages: MessageRecord[] }> = ({ messages }) => (
     <tbody>
       {messages.map((message) => (
         <tr id={`row-${message.id}`}>
-          <td class="status">
-            <Badge status={message.status} />
-          </td>
+          <td class="status">{isSent(message) ? <SentBadge /> : <Badge status={message.status} />}</td>
           <td class="from">{oneLine(message.from || message.envelope.from) || "(no sender)"}</td>
-          <td class="to">{oneLine(message.envelope.to)}</td>
+          <td class="to">{oneLine([message.envelope.to].flat().join(", "))}</td>
           <td class="subject">
-            <a id={`open-${message.id}`} href={messagePath(message.id)} data-row>
+            <a id={`open-${message.id}`} href={(isSent(message) ? sentPath : messagePath)(message.id)} data-row>
               {subjectOf(message)}
             </a>
           </td>
-          <td class="attempts">{message.attemptCount}</td>
+          {!isSent(message) && <td class="attempts">{message.attemptCount}</td>}
           <td class="age">
-            <Age time={message.receivedAt} />
+            <Age time={isSent(message) ? message.sentAt : message.receivedAt} />
           </td>
         </tr>
       ))}
@@ -122,7 +125,7 @@ const Table: FC<{ messages: MessageRecord[] }> = ({ messages }) => (
   </table>
 );
 
-const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
+export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
   const { trail = [] } = query;
   if (trail.length === 0 && !cursor) return null;
   return (
@@ -143,10 +146,10 @@ const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor 
   );
 };
 
-const NoMatch: FC<{ query: ListQuery }> = ({ query: { status = "", search } }) => (
-  <Blank icon="search" title={`No ${status} mail ${search ? `matches “${search}”` : "here"}`}>
+export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", search } }) => (
+  <Blank icon="search" title={`No ${sent ? "sent" : status} mail ${search ? `matches “${search}”` : "here"}`}>
     {search && <p>Search looks at addresses, subjects and ids, not at the body.</p>}
-    <a href={listPath()}>Show all mail</a>
+    <a href={listPath({ sent })}>Show all mail</a>
   </Blank>
 );
 

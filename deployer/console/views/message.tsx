@@ -6,7 +6,9 @@ import { type Address, toAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Site } from "../options.js";
 import { listPath, messagePath, withQuery } from "../paths.js";
+import { type AnyRecord, isSent } from "../reading/mail-reader.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
+import { Conversation } from "./conversation.js";
 import { Layout } from "./layout.js";
 import { subjectOf } from "./list.js";
 import { Overview } from "./overview.js";
@@ -20,6 +22,7 @@ interface Shown {
   site: Site;
   counts: Counts;
   message: MessageDetail;
+  conversation: AnyRecord[];
 }
 
 interface Reading {
@@ -29,18 +32,18 @@ interface Reading {
   remoteImages: boolean;
 }
 
-const line = (text: string): string => truncate(oneLine(text), 500);
+export const line = (text: string): string => truncate(oneLine(text), 500);
 
-export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, mail: read, ...choice }) => {
+export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conversation, mail: read, ...choice }) => {
   const mail = typeof read === "object" ? read : undefined;
   return (
-    <Layout site={site} title={subjectOf(message)} overview={<Overview counts={counts} />}>
+    <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
       <Actions site={site} message={message} />
       <div class="message">
         <article>
           <MessageHeader message={message} mail={mail} />
           {mail ? (
-            <Panels id={message.id} mail={mail} {...choice} />
+            <Panels path={messagePath(message.id)} mail={mail} {...choice} />
           ) : (
             <Blank icon="file" title="There is only a record of this message">
               <p>{read ?? "Its content was not stored, so it cannot be shown or replayed."}</p>
@@ -49,6 +52,7 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, mail: 
         </article>
         <aside>
           <Timeline message={message} />
+          <Conversation id={message.id} records={conversation} />
           {mail && <Checks mail={mail} />}
           <Facts
             title="Details"
@@ -66,14 +70,15 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, mail: 
   );
 };
 
-export const MessageUpdate: FC<Shown> = ({ counts, message }) => (
+export const MessageUpdate: FC<Shown> = ({ site, counts, message, conversation }) => (
   <>
-    <Overview counts={counts} />
+    <Overview site={site} counts={counts} />
     <Timeline message={message} />
+    <Conversation id={message.id} records={conversation} />
   </>
 );
 
-const Actions: FC<Omit<Shown, "counts">> = ({ site, message: { id, stored } }) => (
+const Actions: FC<Pick<Shown, "site" | "message">> = ({ site, message: { id, stored } }) => (
   <div class="toolbar actions">
     <LinkButton href={listPath()} icon="back" label="Back" shortcut="u" />
     {stored && (
@@ -96,11 +101,12 @@ const Actions: FC<Omit<Shown, "counts">> = ({ site, message: { id, stored } }) =
   </div>
 );
 
-const MessageHeader: FC<{ message: MessageDetail; mail: Mail | undefined }> = ({ message, mail }) => {
+export const MessageHeader: FC<{ message: AnyRecord; mail: Mail | undefined }> = ({ message, mail }) => {
   const address = line(message.from || message.envelope.from);
   const name = line(mail?.from.name ?? "");
+  const time = isSent(message) ? message.sentAt : message.receivedAt;
   const lists: [string, Address[] | undefined][] = [
-    ["To", mail?.to[0] ? mail.to : [toAddress(message.envelope.to)]],
+    ["To", mail?.to[0] ? mail.to : [message.envelope.to].flat().map((to) => toAddress(to))],
     ["Cc", mail?.cc],
     ["Reply to", mail?.replyTo],
   ];
@@ -116,7 +122,7 @@ const MessageHeader: FC<{ message: MessageDetail; mail: Mail | undefined }> = ({
         </p>
         {lists.map(([label, people]) => people?.[0] && <People label={label} people={people} />)}
       </div>
-      <time datetime={message.receivedAt}>{fullTime(message.receivedAt)}</time>
+      <time datetime={time}>{fullTime(time)}</time>
     </header>
   );
 };
@@ -158,7 +164,7 @@ const Checks: FC<{ mail: Mail }> = ({ mail: { kind, bounce, auth } }) => (
   />
 );
 
-const Facts: FC<{ title: string; facts: [name: string, value: Child][] }> = ({ title, facts }) => (
+export const Facts: FC<{ title: string; facts: [name: string, value: Child][] }> = ({ title, facts }) => (
   <section>
     <h2>{title}</h2>
     <dl class="facts">

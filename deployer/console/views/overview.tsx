@@ -1,6 +1,7 @@
 import type { FC } from "hono/jsx";
 import type { Counts, Status } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
+import type { Site } from "../options.js";
 import { type ListQuery, listPath } from "../paths.js";
 import type { Tone } from "../wire.js";
 import { Icon } from "./controls.js";
@@ -16,7 +17,7 @@ export const total = (statuses: Partial<Record<Status, number>>): number =>
   Object.values(statuses).reduce((sum, count) => sum + count, 0);
 
 /** The count of each status, which is also its filter, and the last day's chart. `query` is given on the list. */
-export const Overview: FC<{ counts: Counts; query?: ListQuery }> = ({ counts, query }) => {
+export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = ({ site: { local }, counts, query }) => {
   const listed = (Object.keys(STATUS_NOTES) as Status[]).filter(
     (status) => counts.statuses[status] > 0 || ALWAYS_LISTED.includes(status) || status === query?.status,
   );
@@ -28,7 +29,7 @@ export const Overview: FC<{ counts: Counts; query?: ListQuery }> = ({ counts, qu
             id={`filter-${status ?? "all"}`}
             href={listPath({ status, search: query?.search })}
             title={status && STATUS_NOTES[status][1]}
-            aria-current={query && query.status === status ? "page" : undefined}
+            aria-current={query && !query.sent && query.status === status ? "page" : undefined}
           >
             {status ? <span class={`dot ${toneOf(status)}`} /> : <Icon name="mail" />}
             <span class="name">{status ?? "All mail"}</span>
@@ -37,6 +38,17 @@ export const Overview: FC<{ counts: Counts; query?: ListQuery }> = ({ counts, qu
             </span>
           </a>
         ))}
+        {local && (
+          <a
+            id="filter-sent"
+            href={listPath({ sent: true, search: query?.search })}
+            aria-current={query?.sent ? "page" : undefined}
+          >
+            <Icon name="send" />
+            <span class="name">Sent</span>
+            <span class="count">{local.outbox.count.toLocaleString("en")}</span>
+          </a>
+        )}
       </nav>
       <Chart hours={counts.hours} />
     </div>

@@ -3,7 +3,7 @@ import type { FC } from "hono/jsx";
 import { formatSize, fromUtf8 } from "../../../core/lib/bytes.js";
 import { oneLine, plural, truncate } from "../../../core/lib/text.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { messagePath, withQuery } from "../paths.js";
+import { withQuery } from "../paths.js";
 import { frameOf, SANDBOX } from "../reading/frame.js";
 import { passagesOf } from "../reading/passages.js";
 import { Blank, Icon, Note } from "./controls.js";
@@ -14,50 +14,51 @@ const MOST_ROWS = 500;
 const LONGEST_HEADER = 4000;
 
 interface Panel {
-  id: string;
+  /** Of the message's page. */
+  path: string;
   mail: Mail;
   remoteImages: boolean;
 }
 
 /** The fragment gives the panel the focus, so that the arrow keys scroll it, and keeps it in view on a narrow page. */
-const tabPath = (id: string, query: Record<string, string>): string => `${withQuery(messagePath(id), query)}#panel`;
+const tabPath = (path: string, query: Record<string, string>): string => `${withQuery(path, query)}#panel`;
 
 const startOf = (text: string): string => text.slice(0, MOST_TEXT).split("\n", MOST_LINES).join("\n");
 
-const Cut: FC<{ id: string }> = ({ id }) => (
+const Cut: FC<{ path: string }> = ({ path }) => (
   <Note>
     <p>
-      This is too long to show in full. <a href={messagePath(id, "/raw")}>Download the .eml</a> for all of it.
+      This is too long to show in full. <a href={`${path}/raw`}>Download the .eml</a> for all of it.
     </p>
   </Note>
 );
 
-const Html: FC<Panel> = ({ id, mail, remoteImages }) => {
+const Html: FC<Panel> = ({ path, mail, remoteImages }) => {
   if (mail.html === undefined) return <Blank icon="file" title="This message has no HTML" />;
   const frame = frameOf(mail, false);
   const choice = { images: remoteImages ? "remote" : undefined };
   return (
     <>
-      {frame.isCut && <Cut id={id} />}
+      {frame.isCut && <Cut path={path} />}
       {frame.remoteImages > 0 && !remoteImages && (
         <Note>
           <p>{plural(frame.remoteImages, "remote image")} blocked. Loading images tells the sender that you looked.</p>
-          <a href={tabPath(id, { view: "html", images: "remote" })}>Load images</a>
+          <a href={tabPath(path, { view: "html", images: "remote" })}>Load images</a>
         </Note>
       )}
-      <iframe title="The message’s HTML" sandbox={SANDBOX} src={withQuery(messagePath(id, "/html"), choice)} />
+      <iframe title="The message’s HTML" sandbox={SANDBOX} src={withQuery(`${path}/html`, choice)} />
     </>
   );
 };
 
-const Text: FC<Panel> = ({ id, mail: { text, replyText } }) => {
+const Text: FC<Panel> = ({ path, mail: { text, replyText } }) => {
   const shown = startOf(text);
   const passages = passagesOf(shown, startOf(replyText));
   if (passages.length === 0) return <Blank icon="file" title="This message has no text" />;
   const hasHistory = passages.some(({ isNew }) => !isNew);
   return (
     <>
-      {(shown !== text || passages.length > MOST_ROWS) && <Cut id={id} />}
+      {(shown !== text || passages.length > MOST_ROWS) && <Cut path={path} />}
       <div class="text">
         {passages.slice(0, MOST_ROWS).map(({ isNew, text }) => (
           <section class={hasHistory ? (isNew ? "new" : "history") : undefined}>
@@ -70,15 +71,15 @@ const Text: FC<Panel> = ({ id, mail: { text, replyText } }) => {
   );
 };
 
-const Attachments: FC<Panel> = ({ id, mail: { attachments } }) => {
+const Attachments: FC<Panel> = ({ path, mail: { attachments } }) => {
   if (attachments.length === 0) return <Blank icon="file" title="This message has no attachments" />;
   return (
     <>
-      {attachments.length > MOST_ROWS && <Cut id={id} />}
+      {attachments.length > MOST_ROWS && <Cut path={path} />}
       <ul class="files">
         {attachments.slice(0, MOST_ROWS).map(({ filename, contentType, content, inline }, index) => (
           <li>
-            <a href={messagePath(id, `/attachments/${index}`)} download="" data-row>
+            <a href={`${path}/attachments/${index}`} download="" data-row>
               <Icon name="file" />
               <span>
                 <strong>{oneLine(filename)}</strong>
@@ -96,11 +97,11 @@ const Attachments: FC<Panel> = ({ id, mail: { attachments } }) => {
   );
 };
 
-const Headers: FC<Panel> = ({ id, mail }) => {
+const Headers: FC<Panel> = ({ path, mail }) => {
   const headers = [...mail.headers];
   return (
     <>
-      {headers.length > MOST_ROWS && <Cut id={id} />}
+      {headers.length > MOST_ROWS && <Cut path={path} />}
       <dl class="headers">
         {headers.slice(0, MOST_ROWS).map(([name, value]) => (
           <div>
@@ -113,13 +114,13 @@ const Headers: FC<Panel> = ({ id, mail }) => {
   );
 };
 
-const Source: FC<Panel> = ({ id, mail: { raw } }) => {
+const Source: FC<Panel> = ({ path, mail: { raw } }) => {
   // A character takes up to four bytes, so this is more than is shown unless it is the whole message.
   const source = fromUtf8(raw.subarray(0, 4 * (MOST_TEXT + 1)));
   const shown = startOf(source);
   return (
     <>
-      {shown !== source && <Cut id={id} />}
+      {shown !== source && <Cut path={path} />}
       <pre class="source">{shown}</pre>
     </>
   );
@@ -134,14 +135,14 @@ const TABS = [
 ] as const;
 
 export const Panels: FC<Panel & { view: string | undefined }> = ({ view, ...panel }) => {
-  const { id, mail } = panel;
+  const { path, mail } = panel;
   const current = TABS.find(({ name }) => name === view) ?? TABS[mail.html === undefined ? 1 : 0];
   return (
     <>
       <nav class="tabs" aria-label="Parts of the message">
         {TABS.map((tab, index) => (
           <a
-            href={tabPath(id, { view: tab.name })}
+            href={tabPath(path, { view: tab.name })}
             aria-current={tab === current ? "page" : undefined}
             data-key={index + 1}
           >

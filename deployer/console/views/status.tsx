@@ -21,3 +21,9 @@ export const Badge: FC<{ status: Status }> = ({ status }) => (
     {status}
   </span>
 );
+
+export const SentBadge: FC = () => (
+  <span class="badge neutral" title="The app sent it, and the outbox caught it.">
+    sent
+  </span>
+);

@@ -1,0 +1,88 @@
+// The requests that Cloudflare's sending API takes, and its limits.
+import * as v from "valibot";
+import { KiB, utf8 } from "../lib/bytes.js";
+import { fromBase64 } from "../lib/encoding.js";
+import { formatAddress } from "../mail/address.js";
+import { parseAddress } from "../send/addresses.js";
+import { LONGEST_SUBJECT, MOST_RECIPIENTS } from "../send/message.js";
+import { LONGEST_HEADER_VALUE } from "../send/references.js";
+
+const LISTED_HEADERS = `in-reply-to references precedence auto-submitted content-language keywords comments importance
+  priority sensitivity organization require-recipient-valid-since expires reply-by archived-at list-unsubscribe
+  list-unsubscribe-post list-id list-archive list-help list-owner list-post list-subscribe`.split(/\s+/);
+const MOST_LISTED_HEADERS = 20;
+const MOST_HEADER_BYTES = 16 * KiB;
+
+const isListed = (name: string): boolean => LISTED_HEADERS.includes(name.toLowerCase());
+
+const person = v.pipe(
+  v.union([v.string(), v.object({ address: v.string(), name: v.optional(v.string()) })]),
+  v.check((given) => parseAddress(given) !== undefined, "It is not one email address"),
+  v.transform((given) => (typeof given === "string" ? given : formatAddress(given))),
+);
+
+const people = v.pipe(
+  v.optional(v.unknown(), []),
+  v.transform((given) => [given].flat()),
+  v.array(person),
+);
+
+const attachment = v.pipe(
+  v.object({
+    filename: v.string(),
+    type: v.string(),
+    content: v.pipe(v.string(), v.transform(fromBase64), v.instance(Uint8Array, "It is not base64")),
+    disposition: v.picklist(["attachment", "inline"]),
+    content_id: v.optional(v.string()),
+  }),
+  v.check((file) => file.disposition === "attachment" || Boolean(file.content_id), "An inline file needs a content_id"),
+);
+
+const headers = v.pipe(
+  v.record(
+    v.pipe(
+      v.string(),
+      v.check((name) => isListed(name) || /^x-[\w-]{1,98}$/i.test(name), "This header is not allowed"),
+    ),
+    v.pipe(
+      v.string(),
+      v.regex(/^[^\r\n]+$/, "A header's value must be one line"),
+      v.maxBytes(LONGEST_HEADER_VALUE, `A header's value may have ${LONGEST_HEADER_VALUE} bytes`),
+    ),
+  ),
+  v.check(
+    (all) => Object.keys(all).filter(isListed).length <= MOST_LISTED_HEADERS,
+    `Only ${MOST_LISTED_HEADERS} may have a name that does not start with X-`,
+  ),
+  v.check(
+    (all) =>
+      utf8(Object.entries(all).reduce((text, [name, value]) => `${text}${name}: ${value}\r\n`, "")).length <=
+      MOST_HEADER_BYTES,
+    `They may have ${MOST_HEADER_BYTES} bytes in all`,
+  ),
+);
+
+const isCount = ({ length }: unknown[]): boolean => length > 0 && length <= MOST_RECIPIENTS;
+const COUNT = `A message needs from 1 to ${MOST_RECIPIENTS} recipients`;
+
+export const sendRequest = v.pipe(
+  v.object({
+    from: person,
+    to: people,
+    cc: people,
+    bcc: people,
+    reply_to: v.optional(person),
+    subject: v.pipe(v.string(), v.maxLength(LONGEST_SUBJECT, `It may have ${LONGEST_SUBJECT} characters`)),
+    text: v.optional(v.string()),
+    html: v.optional(v.string()),
+    headers: v.optional(headers),
+    attachments: v.optional(v.array(attachment), []),
+  }),
+  v.check(({ to, cc, bcc }) => isCount([...to, ...cc, ...bcc]), COUNT),
+  v.check(({ text, html }) => Boolean(text || html), "A message needs text or html"),
+);
+
+export const sendRawRequest = v.pipe(
+  v.object({ from: person, recipients: v.array(person), mime_message: v.string() }),
+  v.check(({ recipients }) => isCount(recipients), COUNT),
+);
