@@ -15,6 +15,11 @@ export interface AnswerOptions {
   html?: string | undefined;
   /** Patterns for further addresses that lead back to you, such as a customer's forwarded one. */
   ownAddresses?: readonly string[] | undefined;
+  /**
+   * `"author"` answers `mail.author` where a group replaced From. `"forwarded"` does too, and answers the original
+   * sender of a forward. Other mail is answered as usual. Both addresses are only the sender's claim.
+   */
+  writeTo?: "author" | "forwarded" | undefined;
 }
 
 /** Ready for a sender or for Nodemailer. Spread it to add attachments or anything else. */
@@ -34,7 +39,8 @@ type IsOwn = (address: string) => boolean;
 
 export function answer(mail: Mail, options: AnswerOptions & { all?: boolean | undefined }, ours: ReplyAddress): Answer {
   const isOwn = ownAddresses(mail, options, ours);
-  const named = reachable(mail.replyTo, isOwn);
+  const chosen = originalSender(mail, options) ?? groupMember(mail, options);
+  const named = reachable(chosen ? [chosen] : mail.replyTo, isOwn);
   // A group that forwards to us may have put its own address in Reply-To.
   const authors = named.length > 0 ? named : reachable([mail.from], isOwn);
   const everyone = options.all ? reachable([...authors, ...mail.to, ...mail.cc], isOwn) : authors;
@@ -50,24 +56,33 @@ export function answer(mail: Mail, options: AnswerOptions & { all?: boolean | un
 
 export function autoAnswer(mail: Mail, options: AnswerOptions, ours: ReplyAddress): Answer | undefined {
   const isOwn = ownAddresses(mail, options, ours);
-  if (isFromRobot(mail) || isOwn(mail.from.address)) return undefined;
+  const member = groupMember(mail, options);
+  if (isFromRobot(mail, member) || isOwn((member ?? mail.from).address)) return undefined;
+  const chosen = originalSender(mail, options) ?? member;
   // One address only, or a forged Reply-To would turn each message into fifty of ours.
-  const [author] = reachable(mail.replyTo.some(parseAddress) ? mail.replyTo : [mail.from], isOwn);
+  const [author] = reachable(chosen ? [chosen] : mail.replyTo.some(parseAddress) ? mail.replyTo : [mail.from], isOwn);
   if (!author || isUnattended(author.address)) return undefined;
   return { ...threadedOn(mail, options, ours), to: [author], cc: [], headers: automaticHeaders("auto-replied") };
 }
+
+const groupMember = ({ author, from }: Mail, { writeTo }: AnswerOptions): Address | undefined =>
+  writeTo && author && canonicalAddress(author.address) !== canonicalAddress(from.address) ? author : undefined;
+
+const originalSender = ({ forwarded }: Mail, { writeTo }: AnswerOptions): Address | undefined =>
+  writeTo === "forwarded" && forwarded && parseAddress(forwarded.from) ? forwarded.from : undefined;
 
 /** A token is for the person it was sent to, so none is handed on from an earlier message. */
 export const inheritableIds = (ids: string | readonly string[] | undefined, { domain }: ReplyAddress): string[] =>
   listIds(ids).filter((id) => !looksSigned(id, domain));
 
-function threadedOn(mail: Mail, { from, text, html }: AnswerOptions, ours: ReplyAddress): Omit<Answer, "to" | "cc"> {
+function threadedOn(mail: Mail, options: AnswerOptions, ours: ReplyAddress): Omit<Answer, "to" | "cc"> {
+  const { from, text, html } = options;
   const [inReplyTo] = inheritableIds(mail.messageId, ours);
   // RFC 5322, 3.6.4: In-Reply-To stands in for missing References.
   const ancestors = inheritableIds(mail.references.length > 0 ? mail.references : mail.inReplyTo, ours);
   return {
     from: requireAddress(from, "from"),
-    subject: replySubject(mail.subject),
+    subject: replySubject((originalSender(mail, options) && mail.forwarded?.subject) || mail.subject),
     ...(text !== undefined && { text }),
     ...(html !== undefined && { html }),
     ...(inReplyTo && { inReplyTo }),

@@ -8,6 +8,6 @@ export {
   type ProbeOptions,
   type ProbeResult,
 } from "./forwarding.js";
-export type { Reply } from "./read-reply.js";
+export type { Inspection, Reply } from "./read-reply.js";
 export { createReplies, type Replies, type RepliesOptions } from "./replies.js";
 export type { Stamp, StampOptions, TokenOptions } from "./stamp.js";

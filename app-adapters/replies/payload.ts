@@ -1,6 +1,7 @@
 import { type Bytes, fromUtf8, utf8 } from "../../core/lib/bytes.js";
 import { hex } from "../../core/lib/encoding.js";
 import { PosternError } from "../../core/lib/errors.js";
+import { ID_PACKINGS, type Packing } from "./ids.js";
 
 export function toJson(payload: unknown): string {
   let cause: unknown;
@@ -25,11 +26,6 @@ export function fromJson(bytes: Uint8Array): unknown {
   }
 }
 
-interface Packing {
-  pack(text: string): Bytes | undefined;
-  unpack(bytes: Uint8Array): unknown;
-}
-
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 
 const packUuid = (text: string): Bytes | undefined =>
@@ -41,19 +37,25 @@ const PACKINGS: Packing[] = [
   { pack: packUuid, unpack: unpackUuid },
   { pack: packUuid, unpack: (bytes) => unpackUuid(bytes).toUpperCase() },
   { pack: utf8, unpack: fromUtf8 },
+  { pack: () => undefined, unpack: fromJson },
+  ...ID_PACKINGS,
 ];
-const AS_JSON = PACKINGS.length;
+const AS_JSON = 3;
 
-/** Uses the tightest packing that gives the payload back exactly. */
-export function packPayload(payload: unknown): { packing: number; bytes: Bytes } {
-  if (typeof payload === "string") {
-    for (const [packing, { pack, unpack }] of PACKINGS.entries()) {
-      const bytes = pack(payload);
-      if (bytes && unpack(bytes) === payload) return { packing, bytes };
-    }
-  }
-  return { packing: AS_JSON, bytes: utf8(toJson(payload)) };
+interface Packed {
+  packing: number;
+  bytes: Bytes;
 }
 
-export const unpackPayload = (packing: number, bytes: Uint8Array): unknown =>
-  (PACKINGS[packing]?.unpack ?? fromJson)(bytes);
+/** Uses the first packing that gives the payload back exactly and fits. If none fits, the result is over `room`. */
+export function packPayload(payload: unknown, room: number): Packed {
+  const exact = PACKINGS.flatMap(({ pack, unpack }, packing) => {
+    const bytes = typeof payload === "string" ? pack(payload) : undefined;
+    return bytes && unpack(bytes) === payload ? [{ packing, bytes }] : [];
+  });
+  const fitting = exact.find(({ bytes }) => bytes.length <= room) ?? exact[0];
+  return fitting ?? { packing: AS_JSON, bytes: utf8(toJson(payload)) };
+}
+
+/** Undefined for a packing that does not exist. */
+export const unpackerOf = (packing: number): Packing["unpack"] | undefined => PACKINGS[packing]?.unpack;

@@ -1,15 +1,27 @@
 import { PosternError } from "../../core/lib/errors.js";
 import type { Secrets } from "../../core/lib/secrets.js";
 import type { Mail } from "../../core/mail/mail.js";
+import type { AddressInput } from "../../core/send/addresses.js";
 import { type Answer, type AnswerOptions, answer, autoAnswer } from "./answer.js";
-import { type Reply, type ReplySettings, readReply } from "./read-reply.js";
+import {
+  type Inspection,
+  inspectReply,
+  type Reader,
+  type Reply,
+  type ReplySettings,
+  readBounce,
+  readReply,
+  type ValidReply,
+} from "./read-reply.js";
 import { checkReplyAddress } from "./reply-address.js";
 import { mintAddress, mintId, type Stamp, type StampOptions, stampFor, type TokenOptions } from "./stamp.js";
 import type { Claim } from "./token.js";
 
-export interface RepliesOptions {
-  /** Signs the tokens. During a rotation, `[new, old]` or `"new,old"`. */
-  secret: Secrets;
+type Awaitable<Value> = Value | Promise<Value>;
+
+export interface RepliesOptions<Env = unknown> {
+  /** Signs the tokens. During a rotation, `[new, old]` or `"new,old"`. Or a function of `env`, as an inbox takes. */
+  secret: Secrets | ((env: Env) => Awaitable<Secrets>);
   /** The domain that receives the replies. */
   domain: string;
   /** The `reply` of `reply+TOKEN@domain`. */
@@ -18,23 +30,40 @@ export interface RepliesOptions {
   maxAgeDays?: number | false | undefined;
 }
 
+interface LookUps<Payload, Env> {
+  /** Everyone on a record, with their aliases. Each of them may use a token that is bound to another of them. */
+  participants?: ((payload: Payload, env: Env) => Awaitable<Iterable<AddressInput> | undefined>) | undefined;
+  /** Finds the record of a reply that has no token, from the message ids that it refers to, newest first. */
+  findThread?: ((messageIds: string[], env: Env) => Awaitable<Payload | undefined | null>) | undefined;
+}
+
+/** A mailbox's context will do as the second argument. */
+interface Reading<Result, Env> {
+  (mail: Mail, context: { env: Env }): Promise<Result>;
+  (mail: Mail): Promise<Result>;
+}
+
 /** No method needs `this`. */
-export interface Replies<Payload = unknown> {
+export interface Replies<Payload = unknown, Env = unknown> {
   /** A copy of an outgoing message, with the token in its Reply-To, Message-ID and References. */
   stamp<Message extends object>(
     message: Message,
     payload: Payload,
-    options?: StampOptions,
+    options?: StampOptions<Env>,
   ): Promise<Omit<Message, keyof Stamp> & Stamp>;
-  /** `reply+TOKEN@domain`. The payload may be a UUID, or up to 21 bytes (17 when bound). */
-  address(payload: Payload, options?: TokenOptions): Promise<string>;
+  /** `reply+TOKEN@domain`. The payload may be a UUID, ULID, ObjectId, cuid or nanoid, or up to 21 bytes (17 when bound). */
+  address(payload: Payload, options?: TokenOptions<Env>): Promise<string>;
   /** A signed id, without angle brackets, for a payload of JSON. */
-  messageId(payload: Payload, options?: TokenOptions): Promise<string>;
+  messageId(payload: Payload, options?: TokenOptions<Env>): Promise<string>;
 
   /** Looks for a token in the envelope recipient, In-Reply-To, then References from newest to oldest. */
-  read(mail: Mail): Promise<Reply<Payload>>;
+  read: Reading<Reply<Payload>, Env>;
+  /** As `read`, but tells a sound token in a stranger's hands from a forged one. */
+  inspect: Reading<Inspection<Payload>, Env>;
+  /** As `read`, for the token in the message that bounced. `"none"` for mail that is no bounce. */
+  readBounce: Reading<Reply<Payload>, Env>;
   /** A matcher for `inbox.mailbox` that takes valid replies. */
-  match(mail: Mail): Promise<{ status: "valid"; payload: Payload } | undefined>;
+  match: Reading<ValidReply<Payload> | undefined, Env>;
 
   /** A person's answer to a mail: to its author, or with `all` to everyone on it. */
   answer(mail: Mail, options: AnswerOptions & { all?: boolean | undefined }): Answer;
@@ -50,33 +79,65 @@ export interface Replies<Payload = unknown> {
  * await sender.send(await replies.stamp(notification, ticket.id));
  * inbox.mailbox(replies.match, (mail, { payload }) => tickets.comment(payload, mail.replyText));
  */
-export function createReplies<Payload = unknown>(options: RepliesOptions): Replies<Payload> {
-  const settings = checkOptions(options);
+export function createReplies<Payload = unknown, Env = unknown>(
+  options: RepliesOptions<Env> & LookUps<Payload, Env>,
+): Replies<Payload, Env> {
+  const { secret, participants, findThread } = options;
+  const ours = checkOptions(options);
   const claim = (payload: Payload): Claim => ({ payload, issuedAt: Date.now() });
-  // What comes back was signed here, so it has the type that went in.
-  const read = (mail: Mail): Promise<Reply<Payload>> => readReply(mail, settings) as Promise<Reply<Payload>>;
+
+  async function settings(given: { env?: Env } | undefined): Promise<Reader<Payload>> {
+    const env = given?.env as Env;
+    return {
+      ...ours,
+      secret: typeof secret === "function" ? await secretFrom(secret, env) : secret,
+      participants: participants && (async (payload) => participants(payload, env)),
+      findThread: findThread && (async (messageIds) => findThread(messageIds, env)),
+    };
+  }
+  const reading =
+    <Result>(read: (mail: Mail, reader: Reader<Payload>) => Promise<Result>): Reading<Result, Env> =>
+    async (mail: Mail, context?: { env: Env }) =>
+      read(mail, await settings(context));
+
   return {
     stamp: async (message, payload, options = {}) => ({
       ...message,
-      ...(await stampFor(message, claim(payload), options, settings)),
+      ...(await stampFor(message, claim(payload), options, await settings(options))),
     }),
-    address: async (payload, options = {}) => mintAddress(claim(payload), options, settings),
-    messageId: async (payload, options = {}) => mintId(claim(payload), options, settings),
-    read,
-    async match(mail) {
-      const reply = await read(mail);
+    address: async (payload, options = {}) => mintAddress(claim(payload), options, await settings(options)),
+    messageId: async (payload, options = {}) => mintId(claim(payload), options, await settings(options)),
+    read: reading(readReply),
+    inspect: reading(inspectReply),
+    readBounce: reading(readBounce),
+    match: reading(async (mail, reader) => {
+      const reply = await readReply(mail, reader);
       return reply.status === "valid" ? reply : undefined;
-    },
-    answer: (mail, options) => answer(mail, options, settings),
-    autoAnswer: (mail, options) => autoAnswer(mail, options, settings),
+    }),
+    answer: (mail, options) => answer(mail, options, ours),
+    autoAnswer: (mail, options) => autoAnswer(mail, options, ours),
   };
 }
 
-function checkOptions({ secret, domain, prefix = "reply", maxAgeDays = 30 }: RepliesOptions): ReplySettings {
+async function secretFrom<Env>(secret: (env: Env) => Awaitable<Secrets>, env: Env): Promise<Secrets> {
+  try {
+    return await secret(env);
+  } catch (cause) {
+    if (env !== undefined) throw cause;
+    const hint = "If it reads `env`, pass that on: stamp(mail, payload, { env }), or read(mail, { env }).";
+    throw new PosternError("missing_secret", "The `secret` function of replies failed.", { status: 503, hint, cause });
+  }
+}
+
+function checkOptions({
+  domain,
+  prefix = "reply",
+  maxAgeDays = 30,
+}: Omit<RepliesOptions, "secret">): Omit<ReplySettings, "secret"> {
   if (maxAgeDays !== false && !(maxAgeDays > 0)) {
     throw new PosternError("configuration", `\`maxAgeDays\` is ${maxAgeDays}.`, {
       hint: "Give a number above 0, or false for tokens that never expire.",
     });
   }
-  return { secret, ...checkReplyAddress(prefix, domain), maxAgeSeconds: (maxAgeDays || Infinity) * 86_400 };
+  return { ...checkReplyAddress(prefix, domain), maxAgeSeconds: (maxAgeDays || Infinity) * 86_400 };
 }

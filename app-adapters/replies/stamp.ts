@@ -8,12 +8,14 @@ import type { ReplySettings } from "./read-reply.js";
 import { mintSignedId } from "./signed-id.js";
 import { type Claim, requireSecrets } from "./token.js";
 
-export interface TokenOptions {
+export interface TokenOptions<Env = unknown> {
+  /** For a `secret` that is a function. */
+  env?: Env;
   /** Makes the token valid only in mail whose From is this address. */
   boundTo?: AddressInput | undefined;
 }
 
-export interface StampOptions extends TokenOptions {
+export interface StampOptions<Env = unknown> extends TokenOptions<Env> {
   /** False leaves Reply-To as it is. */
   address?: boolean | undefined;
   /** False leaves the token out of Message-ID and References. */

@@ -2,6 +2,7 @@ import { pathToFileURL } from "node:url";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
+import { parseMail } from "../../../core/mail/parse-mail.js";
 import { localConsole } from "../../console/start-console.js";
 import { builtFile } from "../../lib/package-files.js";
 import { DEFAULT_CONSOLE_PORT, DEFAULT_SMTP_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
@@ -24,10 +25,12 @@ export async function demo(options: DemoOptions): Promise<void> {
 
   const [secret, log]: [string, string[]] = [randomHex(32), []];
   const { startHelpdesk } = await loadExample();
+  let sendUrl: string | undefined;
   const helpdesk = await startHelpdesk({
     domain: DOMAIN,
     ingressSecret: secret,
     replySecret: randomHex(32),
+    sendUrl: () => sendUrl,
     log: (line) => log.push(line),
   });
   const started: { stop(): Promise<unknown> }[] = [helpdesk];
@@ -46,10 +49,11 @@ export async function demo(options: DemoOptions): Promise<void> {
       }),
     );
     started.push(local);
+    sendUrl = local.sendUrl;
     // Miniflare ends workerd when the process exits, but a closed terminal is not an exit.
     process.once("SIGHUP", () => process.exit(129));
 
-    const stage = { smtpPort: local.smtpPort, helpdesk, log };
+    const stage = { local, helpdesk, log };
     await playAll(stage);
     if (!staysUp) return print("Next, with your own app: npx postern dev --url http://localhost:3000/inbound");
     onMail = visitorsMail(stage);
@@ -81,7 +85,7 @@ function invite({ smtpPort, consoleUrl }: LocalMode, appUrl: string): void {
 
   npx postern send --to acme@${DOMAIN} --text "Hello"${port}
 
-  Console   ${consoleUrl}   read, write and replay mail
+  Console   ${consoleUrl}   read mail, and reply to what was sent
   Tickets   ${appUrl}
   SMTP      ${LOOPBACK}:${smtpPort}
 
@@ -89,14 +93,16 @@ Press Ctrl-C to stop. Nothing is kept.
 `);
 }
 
-function visitorsMail({ helpdesk: { outbox }, log }: Stage): (event: MailEvent) => void {
-  let seen = outbox.length;
-  return (event) => {
-    const addresses = outbox.slice(seen).flatMap(({ replyTo }) => replyTo);
-    seen = outbox.length;
-    show("• Your mail", event.from, event, [
-      ...log.splice(0),
-      ...addresses.map(({ address }) => `Answer it at ${address}`),
-    ]);
+function visitorsMail({ local: { outbox }, log }: Stage): (event: MailEvent) => Promise<void> {
+  let seen = outbox.list({ limit: 1 }).messages[0]?.sentAt ?? "";
+  return async (event) => {
+    const [lines, [latest]] = [log.splice(0), outbox.list({ limit: 1 }).messages];
+    if (latest && latest.sentAt > seen) {
+      seen = latest.sentAt;
+      // It may have been deleted in the console since.
+      const sent = await outbox.raw(latest.id).then(parseMail, () => undefined);
+      lines.push(...(sent?.replyTo ?? []).map(({ address }) => `Answer it at ${address}`));
+    }
+    show("• Your mail", event.from, event, lines);
   };
 }

@@ -1,26 +1,34 @@
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { bareAddress } from "../../../core/mail/address.js";
+import { parseMail } from "../../../core/mail/parse-mail.js";
 import { compose } from "../../../core/simulation/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
 import { print } from "../../lib/terminal.js";
+import type { LocalMode } from "../../local/local-mode.js";
 import { injectOverSmtp } from "../../local/smtp-client.js";
 import { codeOf } from "../../local/smtp-reply.js";
-import type { Scene } from "./scenes.js";
+import type { Scene, State } from "./scenes.js";
 
 export interface Stage {
-  smtpPort: number;
+  local: LocalMode;
   helpdesk: LocalHelpdesk;
   /** The lines that the app has logged, and nobody has shown yet. */
   log: string[];
 }
 
+async function stateOf({ helpdesk: { tickets }, local: { outbox } }: Stage): Promise<State> {
+  const sent = outbox.list({ limit: outbox.count }).messages.reverse();
+  return { tickets, outbox: await Promise.all(sent.map(async ({ id }) => parseMail(await outbox.raw(id)))) };
+}
+
 /** Sends a scene's message over SMTP, shows what came of it, and tells whether that was intended. */
-export async function play(scene: Scene, { smtpPort, helpdesk, log }: Stage): Promise<boolean> {
-  const { recipient, draft } = scene.write(helpdesk);
+export async function play(scene: Scene, stage: Stage): Promise<boolean> {
+  const { local, log } = stage;
+  const { recipient, draft } = scene.write(await stateOf(stage));
   const from = bareAddress(draft.from);
-  const receipt = await injectOverSmtp(smtpPort, { from, to: recipient }, compose(draft));
-  const passed = scene.wentAsIntended(receipt, helpdesk);
+  const receipt = await injectOverSmtp(local.smtpPort, { from, to: recipient }, compose(draft));
+  const passed = scene.wentAsIntended(receipt, await stateOf(stage));
   const remark = passed ? scene.remark : `Expected ${scene.intended}.`;
   show(`${passed ? "✓" : "✗"} ${scene.title}`, from, receipt, log.splice(0).concat(remark ?? []));
   return passed;

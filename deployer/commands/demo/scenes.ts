@@ -1,14 +1,18 @@
 // The demo's messages, and what must have happened after each.
 import { fromUtf8 } from "../../../core/lib/bytes.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { replySubject, withQuote } from "../../../core/send/reply.js";
+import { withQuote } from "../../../core/send/reply.js";
+import { replyTo } from "../../../core/simulation/answers.js";
 import type { Draft } from "../../../core/simulation/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
 
 export const DOMAIN = "in.example.com";
 
-type State = Pick<LocalHelpdesk, "tickets" | "outbox">;
+export interface State extends Pick<LocalHelpdesk, "tickets"> {
+  /** What the app has sent, oldest first. */
+  outbox: Mail[];
+}
 
 export interface Scene {
   title: string;
@@ -33,9 +37,8 @@ const addressed = (recipient: string, draft: Draft): ReturnType<Scene["write"]> 
 
 /** As a mail program would write it. Without a confirmation there is no token, and the scene fails. */
 function answering(confirmation: Mail | undefined, draft: Draft): ReturnType<Scene["write"]> {
-  const { replyTo = [], subject, messageId, references = [] } = confirmation ?? {};
-  const thread = { inReplyTo: messageId, references: references.concat(messageId ?? []) };
-  return addressed(replyTo[0]?.address ?? `reply@${DOMAIN}`, { subject: replySubject(subject), ...thread, ...draft });
+  const heading = confirmation && replyTo(confirmation);
+  return addressed(heading?.to ?? `reply@${DOMAIN}`, { ...heading, ...draft });
 }
 
 export const SCENES: Scene[] = [
@@ -51,7 +54,7 @@ export const SCENES: Scene[] = [
     intended: "a ticket for acme with the attachment intact, and a confirmation",
     wentAsIntended({ outcome }, { tickets, outbox }) {
       const ticket = tickets.find(1);
-      const files = ticket?.request.attachments.map(({ content }) => fromUtf8(content));
+      const files = ticket?.request.mail.attachments.map(({ content }) => fromUtf8(content));
       return outcome === "delivered" && ticket?.tenant === "acme" && files?.join() === LOG_FILE && outbox.length === 1;
     },
   },

@@ -3,40 +3,32 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
-import type { Hono } from "hono";
-import type { Mail } from "postern-mail";
 import { createSender } from "postern-mail/send";
 import { helpdesk } from "../app.js";
-import type { Settings } from "../inbox.js";
+import type { Settings } from "../outgoing.js";
 import { Tickets } from "../tickets.js";
-import { sendingApi } from "./sending-api.js";
 
-interface Server {
+interface LocalSettings extends Omit<Settings, "tickets" | "sender"> {
+  /** Where local mode's outbox is. Local mode starts later, since it needs this app's address. */
+  sendUrl(): string | undefined;
+}
+
+export interface LocalHelpdesk {
   url: string;
+  tickets: Tickets;
   stop(): Promise<unknown>;
 }
 
-export interface LocalHelpdesk extends Server {
-  tickets: Tickets;
-  /** What the app has sent, as its recipients would get it. */
-  outbox: Mail[];
-}
-
-export async function startHelpdesk(settings: Omit<Settings, "tickets" | "sender">): Promise<LocalHelpdesk> {
+export async function startHelpdesk({ sendUrl, ...settings }: LocalSettings): Promise<LocalHelpdesk> {
   const tickets = new Tickets(["acme", "globex", "support"]);
-  const outbox: Mail[] = [];
-  const api = await serve(sendingApi(outbox));
   // For real mail, pass your account's id and token, and no baseUrl.
-  const sender = createSender({ accountId: "local", apiToken: "local", baseUrl: api.url });
-  const app = await serve(helpdesk({ ...settings, tickets, sender }));
-  return { url: app.url, tickets, outbox, stop: () => Promise.all([app.stop(), api.stop()]) };
-}
-
-async function serve(app: Hono): Promise<Server> {
+  const sender: Settings["sender"] = { send: (mail) => createSender({ baseUrl: sendUrl() }).send(mail) };
+  const app = helpdesk({ ...settings, tickets, sender });
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
   await once(server.listen(0, "127.0.0.1"), "listening");
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    tickets,
     stop() {
       server.close().closeAllConnections();
       return once(server, "close");
