@@ -107,6 +107,12 @@ describe("builders", () => {
     expect((await seen({ to, auth })).auth).toEqual({ ...auth, spf: "pass", signingDomains: [] });
   });
 
+  test("a raw message takes `auth` too, over whatever it says itself", async () => {
+    for (const raw of [`From: ada@example.org\r\nTo: ${to}\r\n\r\nHi`, buildBcc(to, { to }).raw]) {
+      expect((await seen({ raw, auth: { dmarc: "fail" } })).auth).toMatchObject({ spf: "pass", dmarc: "fail" });
+    }
+  });
+
   test("people may be objects, as a Mail has them", async () => {
     const [ada, desk] = [{ name: 'ada@example.org, "Ada"', address: "ada@example.org" }, { address: to }];
     const mail = await seen({ from: desk, to: ada, cc: [ada], replyTo: [desk] });

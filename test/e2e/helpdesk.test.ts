@@ -1,14 +1,17 @@
-// The whole round: SMTP, the Worker in workerd, the built example, its sending stand-in, and SMTP again.
+// The whole round: SMTP, the Worker in workerd, the built example, the outbox, and SMTP again.
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createReplies } from "../../app-adapters/replies/index.js";
+import { parseMail } from "../../core/mail/parse-mail.js";
+import { localConsole } from "../../deployer/console/start-console.js";
+import { sentAs } from "../support/console.js";
 import { compose } from "../../core/simulation/compose.js";
 import { builtFile } from "../../deployer/lib/package-files.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { injectOverSmtp } from "../../deployer/local/smtp-client.js";
 import { DAY, setClock } from "../app-adapters/replies/support.js";
 
-const [ADA, DOMAIN] = ["ada@example.org", "in.example.com"];
+const [ADA, GRACE, DOMAIN] = ["ada@example.org", "grace@example.org", "in.example.com"];
 const ANSWER =
   "It works again.\n\nOn Mon, 4 Jan 2027 at 09:30, Acme <acme@in.example.com> wrote:\n> We have opened a ticket.";
 let helpdesk;
@@ -16,8 +19,8 @@ let local;
 
 beforeAll(async () => {
   const { startHelpdesk } = await import(pathToFileURL(builtFile("helpdesk.js")).href);
-  helpdesk = await startHelpdesk({ domain: DOMAIN, ingressSecret: "ingress", replySecret: "reply", log() {} });
-  local = await startLocalMode({ config: { url: `${helpdesk.url}/inbound` }, secret: "ingress", smtpPort: 0 });
+  helpdesk = await startHelpdesk({ domain: DOMAIN, ingressSecret: "ingress", replySecret: "reply", log() {}, sendUrl: () => local.sendUrl });
+  local = await startLocalMode({ config: { url: `${helpdesk.url}/inbound` }, secret: "ingress", smtpPort: 0, beside: localConsole(0) });
 });
 afterAll(() => Promise.all([local?.stop(), helpdesk?.stop()]));
 
@@ -27,13 +30,19 @@ const send = (to, { from = ADA, mailFrom = from, ...draft } = {}) =>
     { from: mailFrom, to },
     compose({ from, to, subject: "Printer", text: ANSWER, ...draft }),
   );
-const counts = () => ({ tickets: helpdesk.tickets.all.length, sent: helpdesk.outbox.length });
+const counts = () => ({ tickets: helpdesk.tickets.all.length, sent: local.outbox.count });
+
+const lastSentId = () => local.outbox.list().messages[0].id;
+const lastSent = async () => parseMail(await local.outbox.raw(lastSentId()));
+const pathOf = ({ id }) => `${helpdesk.url}/tickets/${id}`;
+const answerAsAgent = (ticket, origin = helpdesk.url) =>
+  fetch(pathOf(ticket), { method: "POST", headers: { origin }, body: new URLSearchParams({ text: "Restart it." }) });
 
 async function openTicket(draft) {
   const before = counts();
   await send(`acme@${DOMAIN}`, draft);
   expect(counts()).toEqual({ tickets: before.tickets + 1, sent: before.sent + 1 });
-  const confirmation = helpdesk.outbox.at(-1);
+  const confirmation = await lastSent();
   const { messageId, references, replyTo } = confirmation;
   const thread = { inReplyTo: messageId, references: [...references, messageId] };
   return { ticket: helpdesk.tickets.all.at(-1), confirmation, address: replyTo[0].address, thread };
@@ -115,12 +124,47 @@ test.each([
 test("a responder with a null sender that keeps no thread gets no confirmation", async () => {
   const { sent } = counts();
   expect((await send(`acme@${DOMAIN}`, { mailFrom: "" })).outcome).toBe("delivered");
-  expect(helpdesk.outbox).toHaveLength(sent);
+  expect(local.outbox.count).toBe(sent);
 });
 
-test("the page shows mail as text", async () => {
-  await openTicket({ subject: "<script>", text: "<img src=x>" });
-  const page = await (await fetch(helpdesk.url)).text();
-  expect(page).toContain("&lt;script&gt;");
-  expect(page).toContain("&lt;img src=x&gt;");
+test("a colleague in Cc joins by a reply-all with no token, or with the requester's, and a stranger does not", async () => {
+  const { ticket, address } = await openTicket({ cc: GRACE, messageId: "joined@example.org" });
+  await send(`acme@${DOMAIN}`, { from: GRACE, references: ["joined@example.org"] });
+  await send(address, { from: GRACE });
+  await send(`acme@${DOMAIN}`, { from: "eve@example.org", references: ["joined@example.org"] });
+  expect(ticket.comments).toMatchObject([{ author: GRACE }, { author: GRACE }]);
+});
+
+test("one reply to the token's address, with the desk in Cc, is posted once", async () => {
+  const { ticket, address, thread } = await openTicket();
+  const raw = compose({ from: ADA, to: address, cc: `acme@${DOMAIN}`, text: ANSWER, ...thread });
+  const before = counts();
+  for (const to of [address, `acme@${DOMAIN}`]) await injectOverSmtp(local.smtpPort, { from: ADA, to }, raw);
+  expect([ticket.comments.length, counts()]).toEqual([1, before]);
+});
+
+test("a forward names its requester, whom the agent answers, and a bounce marks the ticket", async () => {
+  const text = `Yours.\n\nBegin forwarded message:\n\nFrom: Grace <${GRACE}>\nSubject: Toner\nTo: ${ADA}\n\nWe are out.`;
+  const { ticket, confirmation } = await openTicket({ subject: "Fwd: Toner", text });
+  expect([ticket.requester, confirmation.to[0].address]).toEqual([GRACE, ADA]);
+  expect((await answerAsAgent(ticket, "http://localhost:3000")).status).toBe(403);
+  await answerAsAgent(ticket);
+  expect(await lastSent()).toMatchObject({ to: [{ address: GRACE }], cc: [{ address: ADA }], text: expect.stringContaining("Restart it.") });
+  await sentAs(local.consoleUrl, lastSentId(), GRACE).press("bounce");
+  expect([...ticket.undelivered]).toEqual([GRACE]);
+  expect(ticket.comments).toHaveLength(1);
+});
+
+test("the pages show mail safely, with its pictures and files", async () => {
+  const attachments = [
+    { filename: "a.png", contentType: "image/png", contentId: "a", content: "png" },
+    { filename: "b.html", contentType: "text/html", content: "<script></script>" },
+  ];
+  const { ticket } = await openTicket({ subject: "<script>", html: '<img src="cid:a" onerror="x()">', attachments });
+  const [list, page] = await Promise.all([helpdesk.url, pathOf(ticket)].map(async (url) => (await fetch(url)).text()));
+  expect(list).toContain("&lt;script&gt;");
+  expect(page).toContain(`src="/tickets/${ticket.id}/files/0/0"`);
+  expect(page).not.toMatch(/<script|onerror/);
+  const { headers } = await fetch(`${pathOf(ticket)}/files/0/1`);
+  expect([headers.get("Content-Type"), headers.get("Content-Disposition")]).toEqual(["application/octet-stream", "attachment"]);
 });

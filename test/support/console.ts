@@ -1,4 +1,5 @@
 // Local mode with its console, in front of an app whose answers a test can change.
+import { Parser } from "htmlparser2";
 import { onTestFinished } from "vitest";
 import { AdminClient } from "../../core/admin/client.js";
 import { toBytes } from "../../core/lib/bytes.js";
@@ -13,6 +14,7 @@ export async function startLocalConsole(config = {}) {
     config: { url: app.url, on_failure: "spool", ...config },
     secret: SECRET,
     smtpPort: 0,
+    outboxPort: 0,
     beside: localConsole(0),
   });
   onTestFinished(local.stop);
@@ -28,3 +30,27 @@ export async function startLocalConsole(config = {}) {
     },
   };
 }
+
+const postForm = async (url: string, fields: Record<string, string>) =>
+  (await fetch(url, { method: "POST", body: new URLSearchParams(fields) })).json();
+
+/** Sends the compose form on a page, with `text` typed above whatever it quotes. */
+export async function submitLetter(page: string, text: string) {
+  const fields: Record<string, string> = {};
+  let isInText = false;
+  new Parser({
+    onopentag(tag, { name, value = "" }) {
+      isInText = name === "text";
+      if (tag === "input" || isInText) fields[name] = value;
+    },
+    onclosetag: () => (isInText = false),
+    ontext: (words) => isInText && (fields.text += words),
+  }).end(await (await fetch(page)).text());
+  return postForm(new URL("/compose", page).href, { ...fields, text: text + fields.text });
+}
+
+/** The buttons on a sent message's page, as one of its recipients. */
+export const sentAs = (url: string, id: string, as: string) => ({
+  reply: (text: string, more = {}) => submitLetter(`${url}/sent/${id}/reply?${new URLSearchParams({ as, ...more })}`, text),
+  press: (button: "out-of-office" | "bounce") => postForm(`${url}/sent/${id}/${button}`, { as }),
+});

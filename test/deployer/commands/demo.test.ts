@@ -4,10 +4,8 @@ import { createServer } from "node:net";
 import { join, resolve } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { listen, startOnPorts } from "../../../deployer/lib/ports.js";
-import { launch, run, tempFolder } from "../../support/command.js";
+import { IN_A_TERMINAL, launch, run, tempFolder } from "../../support/command.js";
 import { eventually } from "../../support/worker.js";
-
-const IN_A_TERMINAL = { NODE_OPTIONS: "--import=data:text/javascript,process.stdin.isTTY=process.stdout.isTTY=true" };
 
 function occupy(port) {
   const server = createServer();
@@ -53,7 +51,7 @@ test("in a terminal it stays up, and what it suggests works", async () => {
   const address = await shown(/Answer it at (\S+)\n/);
   await run(suggestion.replace(/acme@\S+/, address).replace("Hello", "Thanks"), { cwd });
   expect(await shown(/Added to #3: (.*)\n/)).toBe('"Thanks"');
-  expect(await (await fetch(await shown(/Tickets +(\S+)/))).text()).toContain("<p>Thanks</p>");
+  expect(await (await fetch(`${await shown(/Tickets +(\S+)/)}/tickets/3`)).text()).toContain(">Thanks</p>");
   const consoleUrl = await shown(/Console +(\S+)/);
   expect(await (await fetch(consoleUrl)).text()).toContain("The printer is stuck");
 

@@ -1,0 +1,2 @@
+// The guide's files import each other, and its own test compiles them together.
+declare module "*/tasks.js";
