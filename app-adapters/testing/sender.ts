@@ -1,6 +1,6 @@
 import type { Address } from "../../core/mail/address.js";
 import { canonicalAddress, toAddress } from "../../core/mail/address.js";
-import type { Mail } from "../../core/mail/mail.js";
+import type { ParsedMail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
 import { apiTransport } from "../../core/send/api-transport.js";
 import { type Sender, senderOver } from "../../core/send/sender.js";
@@ -8,7 +8,7 @@ import type { SentMessage } from "../../core/simulation/outbox.js";
 import { sendingApi } from "../../core/simulation/sending-api.js";
 
 /** A message as its recipients would get it. */
-export interface SentMail extends Mail {
+export interface SentMail extends ParsedMail {
   /** The recipients whom To and Cc do not name. */
   bcc: Address[];
 }

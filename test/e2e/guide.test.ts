@@ -80,7 +80,10 @@ test("the recipe for slow work gives the job the same mail, in a third more than
   const { toJob, fromJob } = await import(pathToFileURL(join(root, "jobs.js")).href);
   const content = crypto.getRandomValues(new Uint8Array(60_000));
   const message = buildMessage({ to: "scans@in.example.com", attachments: [{ filename: "scan.bin", content }] });
-  const { mail } = await deliver(createInbox({ secret: "test" }).fallback(() => {}), message);
+  const { mail } = await deliver(
+    createInbox({ secret: "test" }).fallback(() => {}),
+    message,
+  );
 
   const job = JSON.stringify(toJob(mail));
   expect(job.length / mail.raw.length).toBeLessThan(1.34);

@@ -3,13 +3,13 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createReplies } from "../../app-adapters/replies/index.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
-import { localConsole } from "../../deployer/console/start-console.js";
-import { sentAs } from "../support/console.js";
 import { compose } from "../../core/simulation/compose.js";
+import { localConsole } from "../../deployer/console/start-console.js";
 import { builtFile } from "../../deployer/lib/package-files.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { injectOverSmtp } from "../../deployer/local/smtp-client.js";
 import { DAY, setClock } from "../app-adapters/replies/support.js";
+import { sentAs } from "../support/console.js";
 
 const [ADA, GRACE, DOMAIN] = ["ada@example.org", "grace@example.org", "in.example.com"];
 const ANSWER =
@@ -19,8 +19,19 @@ let local;
 
 beforeAll(async () => {
   const { startHelpdesk } = await import(pathToFileURL(builtFile("helpdesk.js")).href);
-  helpdesk = await startHelpdesk({ domain: DOMAIN, ingressSecret: "ingress", replySecret: "reply", log() {}, sendUrl: () => local.sendUrl });
-  local = await startLocalMode({ config: { url: `${helpdesk.url}/inbound` }, secret: "ingress", smtpPort: 0, beside: localConsole(0) });
+  helpdesk = await startHelpdesk({
+    domain: DOMAIN,
+    ingressSecret: "ingress",
+    replySecret: "reply",
+    log() {},
+    sendUrl: () => local.sendUrl,
+  });
+  local = await startLocalMode({
+    config: { url: `${helpdesk.url}/inbound` },
+    secret: "ingress",
+    smtpPort: 0,
+    beside: localConsole(0),
+  });
 });
 afterAll(() => Promise.all([local?.stop(), helpdesk?.stop()]));
 
@@ -149,7 +160,11 @@ test("a forward names its requester, whom the agent answers, and a bounce marks 
   expect([ticket.requester, confirmation.to[0].address]).toEqual([GRACE, ADA]);
   expect((await answerAsAgent(ticket, "http://localhost:3000")).status).toBe(403);
   await answerAsAgent(ticket);
-  expect(await lastSent()).toMatchObject({ to: [{ address: GRACE }], cc: [{ address: ADA }], text: expect.stringContaining("Restart it.") });
+  expect(await lastSent()).toMatchObject({
+    to: [{ address: GRACE }],
+    cc: [{ address: ADA }],
+    text: expect.stringContaining("Restart it."),
+  });
   await sentAs(local.consoleUrl, lastSentId(), GRACE).press("bounce");
   expect([...ticket.undelivered]).toEqual([GRACE]);
   expect(ticket.comments).toHaveLength(1);
@@ -166,5 +181,8 @@ test("the pages show mail safely, with its pictures and files", async () => {
   expect(page).toContain(`src="/tickets/${ticket.id}/files/0/0"`);
   expect(page).not.toMatch(/<script|onerror/);
   const { headers } = await fetch(`${pathOf(ticket)}/files/0/1`);
-  expect([headers.get("Content-Type"), headers.get("Content-Disposition")]).toEqual(["application/octet-stream", "attachment"]);
+  expect([headers.get("Content-Type"), headers.get("Content-Disposition")]).toEqual([
+    "application/octet-stream",
+    "attachment",
+  ]);
 });

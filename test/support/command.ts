@@ -112,7 +112,9 @@ async function runWarm(argv: string[], { cwd, env = {}, input }: Launch) {
 }
 
 /** The environment in which the demo stays up. */
-export const IN_A_TERMINAL = { NODE_OPTIONS: "--import=data:text/javascript,process.stdin.isTTY=process.stdout.isTTY=true" };
+export const IN_A_TERMINAL = {
+  NODE_OPTIONS: "--import=data:text/javascript,process.stdin.isTTY=process.stdout.isTTY=true",
+};
 
 /** Starts `postern dev`, on free ports unless `flags` names others, and waits until it takes mail. */
 export async function startDev(flags: string, options: Launch) {

@@ -44,13 +44,16 @@ export async function submitLetter(page: string, text: string) {
       if (tag === "input" || isInText) fields[name] = value;
     },
     onclosetag: () => (isInText = false),
-    ontext: (words) => isInText && (fields.text += words),
+    ontext(words) {
+      if (isInText) fields.text += words;
+    },
   }).end(await (await fetch(page)).text());
   return postForm(new URL("/compose", page).href, { ...fields, text: text + fields.text });
 }
 
 /** The buttons on a sent message's page, as one of its recipients. */
 export const sentAs = (url: string, id: string, as: string) => ({
-  reply: (text: string, more = {}) => submitLetter(`${url}/sent/${id}/reply?${new URLSearchParams({ as, ...more })}`, text),
+  reply: (text: string, more = {}) =>
+    submitLetter(`${url}/sent/${id}/reply?${new URLSearchParams({ as, ...more })}`, text),
   press: (button: "out-of-office" | "bounce") => postForm(`${url}/sent/${id}/${button}`, { as }),
 });

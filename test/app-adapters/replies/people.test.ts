@@ -10,7 +10,10 @@ const [ADA, GRACE, EVE] = ["ada@example.org", "grace@example.org", "eve@example.
 const options = { secret: "test-secret", domain: "in.example.com" };
 const plain = createReplies(options);
 const forger = createReplies({ ...options, secret: "another" });
-const desk = createReplies({ ...options, participants: async (id) => (id === 7 ? [ADA, "G <Grace@Example.org>"] : [GRACE]) });
+const desk = createReplies({
+  ...options,
+  participants: async (id) => (id === 7 ? [ADA, "G <Grace@Example.org>"] : [GRACE]),
+});
 const notice = { from: "help@example.com", to: ADA, cc: GRACE, subject: "Printer", text: "We are on it." };
 const parsed = ({ raw, envelope }) => parseMail(raw, { envelope });
 
@@ -68,7 +71,10 @@ test("the secret may come from env, which a mailbox passes on", async () => {
   const inbox = createInbox({ secret: "test" }).mailbox(replies.match, (_mail, { payload }) => handler(payload));
   await deliver(inbox, buildReply(await replies.stamp(notice, 7, { env })), { env });
   expect(handler).toHaveBeenCalledWith(7);
-  await expect(replies.address(7)).rejects.toMatchObject({ code: "missing_secret", hint: expect.stringContaining("{ env }") });
+  await expect(replies.address(7)).rejects.toMatchObject({
+    code: "missing_secret",
+    hint: expect.stringContaining("{ env }"),
+  });
 });
 
 test.each([
@@ -93,8 +99,12 @@ describe("writeTo", () => {
     const headers = { "X-Original-From": `Ada <${ADA}>`, "List-Id": "<team.acme.example>", Precedence: "list" };
     const draft = { from: "'Ada' via Team <team@acme.example>", headers };
     const mail = await incoming(draft);
-    expect([to(plain.answer(mail, { from })), plain.autoAnswer(mail, { from })]).toEqual([["team@acme.example"], undefined]);
-    for (const write of [plain.answer, plain.autoAnswer]) expect(to(write(mail, { from, writeTo: "author" }))).toEqual([ADA]);
+    expect([to(plain.answer(mail, { from })), plain.autoAnswer(mail, { from })]).toEqual([
+      ["team@acme.example"],
+      undefined,
+    ]);
+    for (const write of [plain.answer, plain.autoAnswer])
+      expect(to(write(mail, { from, writeTo: "author" }))).toEqual([ADA]);
     const robot = await incoming({ ...draft, headers: { ...headers, "Auto-Submitted": "auto-generated" } });
     expect(plain.autoAnswer(robot, { from, writeTo: "author" })).toBeUndefined();
   });
@@ -102,7 +112,10 @@ describe("writeTo", () => {
   test("reaches the original sender of a forward, and leaves other mail alone", async () => {
     const text = `Yours.\n\n---------- Forwarded message ---------\nFrom: Grace <${GRACE}>\nDate: Mon, 4 Jan 2027 09:30\nSubject: Toner\nTo: ${ADA}\n\nWe are out.`;
     const mail = await incoming({ subject: "Fwd: Toner", text });
-    expect(plain.answer(mail, { from, writeTo: "forwarded" })).toMatchObject({ to: [{ address: GRACE }], subject: "Re: Toner" });
+    expect(plain.answer(mail, { from, writeTo: "forwarded" })).toMatchObject({
+      to: [{ address: GRACE }],
+      subject: "Re: Toner",
+    });
     expect(to(plain.answer(mail, { from, writeTo: "author" }))).toEqual([ADA]);
     expect(to(plain.answer(await incoming({ replyTo: EVE }), { from, writeTo: "forwarded" }))).toEqual([EVE]);
   });

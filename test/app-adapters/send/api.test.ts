@@ -3,6 +3,7 @@ import Cloudflare from "cloudflare";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { createSender, SendError } from "../../../app-adapters/send/index.js";
+import { checkAccess } from "../../../core/send/api-access.js";
 import { freePort } from "../../../deployer/lib/ports.js";
 import { json, refusal, startSendingApi } from "../../support/sending-api.js";
 
@@ -171,9 +172,7 @@ describe("a request", () => {
   });
 
   test.each([
-    [{ apiToken: undefined }, "no API token"],
     [{ apiToken: `${TOKEN}\nx` }, "no token has"],
-    [{ accountId: " " }, "no account id"],
     [{ accountId: "a/b" }, "malformed"],
     [{ baseUrl: "ftp://127.0.0.1" }, "must be https"],
     [{ timeoutSeconds: 0 }, "`timeoutSeconds` is 0"],
@@ -184,6 +183,16 @@ describe("a request", () => {
     expect(error).toMatchObject({ code: "configuration", message: expect.stringContaining(complaint) });
     expect(inspect([error, sender])).not.toContain(TOKEN);
     expect(requests).toEqual([]);
+  });
+
+  test.each([
+    [{ apiToken: undefined }, "no API token"],
+    [{ accountId: " " }, "no account id"],
+  ])("with the options %j is made only to this machine", async (options, complaint) => {
+    const { sender, requests } = await start([sent], options);
+    await sender.send(message);
+    expect(requests).toHaveLength(1);
+    expect(() => checkAccess({ accountId: "a", apiToken: TOKEN, ...options })).toThrow(complaint);
   });
 });
 

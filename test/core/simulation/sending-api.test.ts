@@ -46,17 +46,34 @@ test("a test sender records what the recipients would get, ready for the builder
   const picture = { filename: "a.png", content: "png", contentType: "image/png", contentId: "logo" };
   const people = { cc: "Zoë <zoe@example.org>", bcc: "log@example.net", replyTo: "reply+1@in.example.com" };
   const [{ messageId, delivered }] = await Promise.all([
-    sender.send({ ...mail, ...people, references, messageId: "mine@x", html: "<img src=cid:logo>", attachments: [picture] }),
+    sender.send({
+      ...mail,
+      ...people,
+      references,
+      messageId: "mine@x",
+      html: "<img src=cid:logo>",
+      attachments: [picture],
+    }),
     sender.sendRaw({ ...mail, raw: "From: help@example.com\r\nMessage-Id:\r\n <mine@x>\r\n\r\nMessage-ID: text" }),
   ]);
   const [first, second] = sender.sent;
   expect(delivered).toHaveLength(3);
-  expect(first).toMatchObject({ messageId, references, bcc: [{ address: people.bcc }], attachments: [{ inline: true }] });
+  expect(first).toMatchObject({
+    messageId,
+    references,
+    bcc: [{ address: people.bcc }],
+    attachments: [{ inline: true }],
+  });
   expect(fromUtf8(first.raw)).toContain(` <${references[59]}>\r\n`);
   expect(fromUtf8(first.raw)).not.toMatch(/log@|mine@/);
-  expect(fromUtf8(second.raw)).toBe(`Message-ID: <${second.messageId}>\r\nFrom: help@example.com\r\n\r\nMessage-ID: text`);
+  expect(fromUtf8(second.raw)).toBe(
+    `Message-ID: <${second.messageId}>\r\nFrom: help@example.com\r\n\r\nMessage-ID: text`,
+  );
 
-  expect(await parseMail(buildReply(first, { all: true }).raw)).toMatchObject({ inReplyTo: messageId, cc: [{ name: "Zoë" }] });
+  expect(await parseMail(buildReply(first, { all: true }).raw)).toMatchObject({
+    inReplyTo: messageId,
+    cc: [{ name: "Zoë" }],
+  });
   expect((await parseMail(buildBounce(second).raw)).bounce.recipients).toMatchObject([{ address: mail.to }]);
   const refused = { code: "validation", cloudflareCode: 10202, message: expect.stringContaining("headers.Date") };
   await expect(sender.send({ ...mail, headers: { Date: "today" } })).rejects.toMatchObject(refused);

@@ -82,7 +82,9 @@ test("the console shows and answers what came by the API and by SMTP, and other 
     envelope: { from: "", to: DESK },
     bounce: { recipients: [{ address: GRACE }], original: { messageId, replyTo: [{ address: notice.replyTo }] } },
   });
-  expect(await page(`/conversations/${asked}`)).toMatch(/on fire.*We are on it.*Any news.*Me too.*office.*not be deliv/s);
+  expect(await page(`/conversations/${asked}`)).toMatch(
+    /on fire.*We are on it.*Any news.*Me too.*office.*not be deliv/s,
+  );
 
   expect(await smtp(local.outboxPort, DESK, [ADA], utf8("Subject: Bare\r\n\r\n.\r\n"))).toMatch(/^250/);
   const [bare] = local.outbox.list().messages;
