@@ -82,8 +82,10 @@ async function toMessage(message: TestDraft | RawMessage | BytesOrText = {}): Pr
   if (!("raw" in message)) return buildMessage(message);
 
   const raw = toBytes(message.raw);
-  const { from, to, cc } = await parseMail(raw);
+  const { from, to, cc, auth } = await parseMail(raw);
   const recipients = [...to, ...cc].map(({ address }) => address);
   const envelope = envelopeOf(message.envelope, from.address, recipients[0]);
-  return message.auth ? routed(raw, envelope, from.address, message.auth) : { raw, envelope };
+  // A `Mail` comes with the results that its bytes already hold.
+  const isNew = message.auth && JSON.stringify(message.auth) !== JSON.stringify(auth);
+  return isNew ? routed(raw, envelope, from.address, message.auth) : { raw, envelope };
 }

@@ -42,7 +42,8 @@ export function buildMessage(draft: TestDraft): TestMessage {
 
 /** Puts Cloudflare's headers on top of a message. */
 export function routed(raw: Uint8Array, envelope: Envelope, author: string, auth?: TestDraft["auth"]): TestMessage {
-  const trace = traceHeaders({ envelope, helo: "localhost", author, checks: { ...PASSING, ...auth } });
+  const given = Object.fromEntries(Object.entries(auth ?? {}).filter(([, value]) => value !== undefined));
+  const trace = traceHeaders({ envelope, helo: "localhost", author, checks: { ...PASSING, ...given } });
   return { raw: concat([utf8(trace), raw]), envelope };
 }
 

@@ -111,6 +111,8 @@ describe("builders", () => {
     for (const raw of [`From: ada@example.org\r\nTo: ${to}\r\n\r\nHi`, buildBcc(to, { to }).raw]) {
       expect((await seen({ raw, auth: { dmarc: "fail" } })).auth).toMatchObject({ spf: "pass", dmarc: "fail" });
     }
+    const mail = await parseMail(`From: ada@example.org\r\nTo: ${to}\r\n\r\nHi`);
+    expect((await seen(mail)).raw).toEqual(mail.raw);
   });
 
   test("people may be objects, as a Mail has them", async () => {
