@@ -50,7 +50,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
       <span>Subject</span>
       <input name="subject" value={letter.subject} autofocus={!isAnswer} autocomplete="off" />
     </label>
-    <textarea name="text" aria-label="Text" placeholder="Write your message" rows={12} autofocus={isAnswer}>
+    <textarea name="text" aria-label="Text" placeholder="Write your message" rows={10} autofocus={isAnswer}>
       {/* Browsers drop the line break that follows the tag. */}
       {`\n${letter.text ?? ""}`}
     </textarea>
