@@ -28,7 +28,7 @@ export interface SentRecord extends Pick<SentMessage, "envelope"> {
 
 export type SentQuery = Pick<
   MessageQuery,
-  "from" | "to" | "subject" | "messageId" | "search" | "since" | "until" | "limit" | "cursor"
+  "person" | "from" | "to" | "subject" | "messageId" | "search" | "since" | "until" | "limit" | "cursor"
 >;
 
 export interface SentPage {

@@ -19,7 +19,12 @@ export function addMailCommands(program: Command): void {
   withFilters(withOptions(command("list", "list messages, newest first"), "json"))
     .option("--limit <count>", "how many to list", parseCount, 20)
     .option("--cursor <cursor>", "go on from an earlier page")
-    .action(async (options) => (await work()).list(options));
+    .addOption(
+      new Option("--sent", "with --local, the mail that the app sent").conflicts(["status", "result", "target"]),
+    )
+    .action(async (options) =>
+      options.sent ? (await import("../commands/mail/sent.js")).listSent(options) : (await work()).list(options),
+    );
 
   withOptions(command("show <id>", "show a message and each attempt to deliver it"), "json").action(
     async (id, options) => (await work()).show(id, options),

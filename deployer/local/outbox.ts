@@ -2,10 +2,11 @@
 import { mkdirSync, readdirSync } from "node:fs";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { fold } from "../../core/admin/search-text.js";
 import { type Bytes, toBytes } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
-import { bareAddress } from "../../core/mail/address.js";
+import { bareAddress, canonicalAddress } from "../../core/mail/address.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { newMessageId } from "../../core/simulation/compose.js";
 import type { Outbox, SentMessage, SentPage, SentQuery, SentRecord } from "../../core/simulation/outbox.js";
@@ -88,11 +89,14 @@ export class LocalOutbox implements Outbox {
   }
 }
 
-function matches(record: SentRecord, { from, to, subject, messageId, search, since, until }: SentQuery): boolean {
+function matches(record: SentRecord, query: SentQuery): boolean {
+  const { person, from, to, subject, messageId, search, since, until } = query;
   const has = (part: string | undefined, fields: string[]): boolean =>
-    !part || fields.some((field) => field.toLowerCase().includes(part.toLowerCase()));
+    !part || fields.some((field) => fold(field).includes(fold(part)));
   const [senders, time] = [[record.from, record.envelope.from], Date.parse(record.sentAt)];
   return (
+    (!person ||
+      [...senders, ...record.envelope.to].map(canonicalAddress).includes(canonicalAddress(bareAddress(person)))) &&
     has(from, senders) &&
     has(to, record.envelope.to) &&
     has(subject, [record.subject]) &&

@@ -9,9 +9,11 @@ export interface MailOptions extends SharedOptions {
   local?: boolean;
 }
 
+export const isLocal = ({ local, data }: MailOptions): boolean => Boolean(local) || data !== undefined;
+
 export async function openStore(options: MailOptions): Promise<AdminClient> {
   const project = loadProject(options);
-  if (options.local || options.data !== undefined) {
+  if (isLocal(options)) {
     const folder = dataFolder(project, options.data);
     const access = runningIn(folder)?.admin;
     if (!access) throw notRunning(folder);

@@ -3,6 +3,7 @@ import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
+import type { SentRecord } from "../../../core/simulation/outbox.js";
 import { shortId } from "../../local/mail-line.js";
 
 const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
@@ -38,6 +39,18 @@ export function listView(messages: MessageRecord[]): string {
   ]);
   const reason = messages.some(troubleOf) ? "REASON" : "";
   return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT", reason], ...rows]);
+}
+
+export function sentView(messages: SentRecord[]): string {
+  const rows = messages.map(({ id, sentAt, via, from, envelope, subject }) => [
+    shortId(id),
+    timeOf(sentAt),
+    via,
+    truncate(from || envelope.from || "<>", 48),
+    truncate(envelope.to.join(", "), 48),
+    truncate(subject, 50),
+  ]);
+  return table([["ID", "SENT", "VIA", "FROM", "TO", "SUBJECT"], ...rows]);
 }
 
 export function detailView(message: MessageDetail): string {

@@ -87,18 +87,26 @@ const Actions: FC<Pick<Shown, "site" | "message">> = ({ site, message: { id, sto
         {site.local && (
           <LinkButton href={withQuery("/compose", { answer: id })} icon="answer" label="Answer" shortcut="a" />
         )}
-        <LinkButton href={messagePath(id, "/raw")} icon="download" label="Download .eml" shortcut="d" />
+        <Download path={messagePath(id)} />
       </>
     )}
-    <ActionButton
-      action={messagePath(id, "/delete")}
-      confirm="Delete this message for good? If it is pending or parked, the app never gets it."
-      icon="delete"
-      label="Delete"
-      shortcut="#"
-      look="danger"
-    />
+    <Delete path={messagePath(id)} warning="If it is pending or parked, the app never gets it." />
   </div>
+);
+
+export const Download: FC<{ path: string }> = ({ path }) => (
+  <LinkButton href={`${path}/raw`} icon="download" label="Download .eml" shortcut="d" />
+);
+
+export const Delete: FC<{ path: string; warning?: string }> = ({ path, warning = "" }) => (
+  <ActionButton
+    action={`${path}/delete`}
+    confirm={`Delete this message for good? ${warning}`.trim()}
+    icon="delete"
+    label="Delete"
+    shortcut="#"
+    look="danger"
+  />
 );
 
 export const MessageHeader: FC<{ message: AnyRecord; mail: Mail | undefined }> = ({ message, mail }) => {

@@ -8,11 +8,11 @@ import { SENDING_API_PATH, type SentPage, type SentRecord } from "../../../core/
 import type { Site } from "../options.js";
 import { type ListQuery, listPath, sentPath } from "../paths.js";
 import type { AnyRecord } from "../reading/mail-reader.js";
-import { ActionButton, Blank, LinkButton, SubmitButton } from "./controls.js";
+import { Blank, LinkButton, SubmitButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
 import { Layout } from "./layout.js";
 import { NoMatch, Pager, Search, subjectOf, Table } from "./list.js";
-import { Facts, line, MessageHeader } from "./message.js";
+import { Delete, Download, Facts, line, MessageHeader } from "./message.js";
 import { Overview } from "./overview.js";
 import { Panels } from "./panels.js";
 
@@ -87,15 +87,8 @@ export const SentMessagePage: FC<Reading> = ({ site, counts, message, conversati
     <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
       <div class="toolbar actions">
         <LinkButton href={listPath({ sent: true })} icon="back" label="Back" shortcut="u" />
-        <LinkButton href={sentPath(id, "/raw")} icon="download" label="Download .eml" shortcut="d" />
-        <ActionButton
-          action={sentPath(id, "/delete")}
-          confirm="Delete this message for good?"
-          icon="delete"
-          label="Delete"
-          shortcut="#"
-          look="danger"
-        />
+        <Download path={sentPath(id)} />
+        <Delete path={sentPath(id)} />
       </div>
       <div class="message">
         <article>

@@ -30,6 +30,7 @@ test("sent mail outlives local mode, and is paged, searched and deleted", async 
   expect(subjects({})).toEqual(["Three", "Two"]);
   expect(subjects({ cursor: outbox.list({ limit: 1 }).cursor })).toEqual(["Two"]);
   expect([subjects({ search: "TWO" }), subjects({ since: kept[2].sentAt })]).toEqual([["Two"], ["Three"]]);
+  expect([ADA, "da@example.org"].map((person) => subjects({ person }).length)).toEqual([2, 0]);
   expect(fromUtf8(await outbox.raw(kept[1].id))).toContain("Subject: Two");
   await expect(outbox.raw("../one")).rejects.toMatchObject({ status: 404 });
 });
