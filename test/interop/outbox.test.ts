@@ -16,7 +16,7 @@ from email.message import EmailMessage
 message = EmailMessage()
 message["From"], message["To"], message["Bcc"] = "app@example.com", "ada@example.org", "log@example.net"
 message["Subject"] = "Gr\\u00fc\\u00dfe"
-message.set_content("From Python.")
+message.set_content("By Python.")
 with smtplib.SMTP("127.0.0.1", int(sys.argv[1]), local_hostname="localhost") as smtp:
     smtp.send_message(message)
 `;
@@ -25,14 +25,14 @@ test("Nodemailer, with a login, and Python's smtplib, without one, deliver to th
   const { local } = await startLocalConsole();
   const mailer = createTransport({ host: "127.0.0.1", port: local.outboxPort, auth: { user: "any", pass: "thing" } });
   const people = { from: "app@example.com", to: "ada@example.org", bcc: "log@example.net" };
-  await mailer.sendMail({ ...people, subject: "Grüße", text: "From Node." });
+  await mailer.sendMail({ ...people, subject: "Grüße", text: "By Node." });
   await promisify(execFile)("python3", ["-c", SMTPLIB, String(local.outboxPort)]);
 
   const { messages } = local.outbox.list();
   const record = { via: "smtp", subject: "Grüße", envelope: { from: people.from, to: [people.to, people.bcc] } };
   expect(messages).toMatchObject([record, record]);
   const mails = await Promise.all(messages.map(async ({ id }) => parseMail(await local.outbox.raw(id))));
-  expect(mails.map(({ replyText }) => replyText)).toEqual(["From Python.", "From Node."]);
+  expect(mails.map(({ replyText }) => replyText)).toEqual(["By Python.", "By Node."]);
 });
 
 test("in the demo, a whole conversation lands on one ticket", async () => {

@@ -1,7 +1,7 @@
 import { type Context, Hono } from "hono";
 import type { MessageRecord } from "../../../core/admin/records.js";
 import { describeError } from "../../../core/lib/errors.js";
-import { canonicalAddress } from "../../../core/mail/address.js";
+import { canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import type { Services } from "../options.js";
 import { readListQuery } from "../paths.js";
 import { answerTo, type Letter, replyLetter } from "../reading/answer.js";
@@ -38,6 +38,12 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
 
   if (!site.local) return routes;
 
+  /** The best guess at an address that the app takes. A tag, such as a reply token, is for one thread only. */
+  async function likelyRecipient(): Promise<string | undefined> {
+    const recipients = (await admin.list({ status: "delivered" })).messages.map(({ envelope }) => envelope.to);
+    return recipients.find((address) => !toAddress(address).tag) ?? recipients[0];
+  }
+
   /** Once the app has written to the author, they answer that: it is what carries the app's reply token. */
   async function answer(original: MessageRecord): Promise<Partial<Letter>> {
     const mail = await reader.read(original);
@@ -54,10 +60,7 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
     if (isUpdate(c)) return c.html(<Overview site={site} counts={counts} />);
     const id = c.req.query("answer");
     const original = id ? await admin.show(id) : undefined;
-    // The last recipient is the best guess at an address that the app takes.
-    const letter = original
-      ? await answer(original)
-      : { to: (await admin.list({ limit: 1, status: "delivered" })).messages[0]?.envelope.to };
+    const letter = original ? await answer(original) : { to: await likelyRecipient() };
     return c.html(<ComposePage site={site} counts={counts} letter={letter} isAnswer={Boolean(original)} />);
   });
 }

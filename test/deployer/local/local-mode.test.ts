@@ -124,7 +124,7 @@ describe("postern dev", () => {
 
   test("generates a secret, says where it is, and advises an app that does not have it", async () => {
     const { offer, dev, read, root } = await setUp("", { ".env": undefined });
-    const secret = read(".env.development").trim().split("=")[1];
+    const secret = read(".env.development").split(/[=\n]/)[1];
     expect(secret).toMatch(/^[0-9a-f]{64}$/);
     expect(statSync(join(root, ".env.development")).mode & 0o077).toBe(0);
     expect(await offer(["a@in.example.com"])).toMatch(/^555 .*401/);
