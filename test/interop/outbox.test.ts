@@ -92,6 +92,7 @@ test("in the demo, a whole conversation lands on one ticket", async () => {
   await page.setViewportSize({ width: 360, height: 640 });
   const width = () => page.evaluate(() => document.documentElement.scrollWidth);
   expect(await width()).toBe(360);
+  await page.goto(`${url}/sent`);
   await openLatestSent();
   expect(await width()).toBe(360);
 });
