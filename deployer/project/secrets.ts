@@ -46,7 +46,7 @@ export function saveSecret(environment: Environment, name: string, value: string
 }
 
 function withVariable(text: string, name: string, value: string): string {
-  const quoted = /^[\w,+/=.-]+$/.test(value) ? value : value.includes("'") ? `"${value}"` : `'${value}'`;
+  const quoted = /^[\w,+/=.:-]+$/.test(value) ? value : value.includes("'") ? `"${value}"` : `'${value}'`;
   const assignment = new RegExp(`^((?:\xef\xbb\xbf)?[ \\t]*(?:export[ \\t]+)?${name})[ \\t]*(?:=|: ).*$`, "gm");
   if (assignment.test(text)) return text.replace(assignment, (_, start) => `${start}=${quoted}`);
   const lineEnd = text.includes("\r\n") ? "\r\n" : "\n";
