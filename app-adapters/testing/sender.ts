@@ -1,5 +1,4 @@
-import type { Address } from "../../core/mail/address.js";
-import { canonicalAddress, toAddress } from "../../core/mail/address.js";
+import { type Address, canonicalAddress, toAddress } from "../../core/mail/address.js";
 import type { ParsedMail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
 import { apiTransport } from "../../core/send/api-transport.js";

@@ -2,10 +2,9 @@
 import { oneLine } from "../../../core/lib/text.js";
 import { summaryOf } from "../../../core/mail/headers/summary.js";
 import { parseAddress } from "../../../core/send/addresses.js";
-import { apiTransport } from "../../../core/send/api-transport.js";
-import { type Sender, senderOver } from "../../../core/send/sender.js";
+import type { SendEvent } from "../../../core/send/retry.js";
 import type { SendResult } from "../../../core/send/transport.js";
-import { connect, SENDING_TOKEN } from "../../account/connect.js";
+import { senderFor } from "../../account/connect.js";
 import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Environment, loadProject, selectEnvironment } from "../../project/project.js";
@@ -25,7 +24,7 @@ export async function sendLive(file: string | undefined, options: SendOptions): 
   const wrong = [from, ...options.to].find((address) => !parseAddress(address));
   if (wrong !== undefined) throw new UsageError(`"${oneLine(wrong)}" is not one address, such as ada@example.com.`);
 
-  const sender = await senderOf(environment);
+  const sender = await senderFor(environment, { onEvent: announceRetry });
   const result = await (raw ? sender.sendRaw({ from, to: options.to, raw }) : sender.send({ ...draft, from }));
   if (options.json) printJson(result);
   else report(result);
@@ -40,16 +39,9 @@ function environmentOf(options: SendOptions): Environment {
   return selectEnvironment(project, { env: options.env, fallback: hasChoice ? undefined : "development" });
 }
 
-async function senderOf(environment: Environment): Promise<Sender> {
-  const { accountId } = await connect(environment, [SENDING_TOKEN]);
-  const apiToken = environment.variable(SENDING_TOKEN);
-  const baseUrl = environment.variable("CLOUDFLARE_API_BASE_URL");
-  return senderOver(() => apiTransport({ accountId, apiToken, baseUrl }), {
-    onEvent(event) {
-      if (event.type === "retrying")
-        progress(`${event.error.message} Trying again in ${Math.ceil(event.waitMs / 1000)} s.`);
-    },
-  });
+function announceRetry(event: SendEvent): void {
+  if (event.type !== "retrying") return;
+  progress(`${event.error.message} Trying again in ${Math.ceil(event.waitMs / 1000)} s.`);
 }
 
 function report({ messageId, ...recipients }: SendResult): void {
