@@ -40,7 +40,15 @@ export interface Runtime {
   stop(): Promise<void>;
 }
 
-export async function startRuntime(options: RuntimeOptions): Promise<Runtime> {
+/** The port must be chosen before workerd starts, and another program can take it in between. */
+export async function startRuntime(options: RuntimeOptions, tries = 3): Promise<Runtime> {
+  return startOnFreePort(options).catch((error) => {
+    if (error.code !== "ERR_ADDRESS_IN_USE" || tries <= 1) throw error;
+    return startRuntime(options, tries - 1);
+  });
+}
+
+async function startOnFreePort(options: RuntimeOptions): Promise<Runtime> {
   const { Miniflare } = loadMiniflare();
   const port = await freePort();
   const url = `http://${LOOPBACK}:${port}`;

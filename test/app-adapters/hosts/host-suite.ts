@@ -47,7 +47,7 @@ export function hostSuite(start, { streams = true, takesParser = true } = {}) {
 
   test("reads the mail, legacy charsets and HTML included", async () => {
     const html = "<p>Gr\xfc\xdfe \x80</p><blockquote type=cite>Earlier</blockquote>";
-    const raw = `Subject: =?koi8-r?B?8NLJ18XU?=\nContent-Type: text/html; charset=windows-1252\n\n${html}`;
+    const raw = `In-Reply-To: <1@a>\nSubject: =?koi8-r?B?8NLJ18XU?=\nContent-Type: text/html; charset=windows-1252\n\n${html}`;
     const answer = await post({ raw: Buffer.from(raw, "latin1"), envelope: to("read+42") });
     expect(answer.text).toBe("42|Привет|Grüße €");
   });

@@ -108,6 +108,8 @@ test("alerts are signed, and are not sent for each message", async () => {
   alerts.respond = answer(200);
   await store.advance(6 * MINUTE);
   await eventually(() => expect(types()).toEqual(["target.down", "target.down"]));
+  // Until the ledger has heard the answer, moving the clock would send the notice again.
+  await eventually(async () => expect(await store.sql("SELECT 1 FROM alerts WHERE sent_at > 0")).toHaveLength(1));
 
   await eventually(async () => {
     await store.advance(20 * MINUTE);
