@@ -1,5 +1,5 @@
 import type { LogEntry } from "../core/admin/log-entry.js";
-import type { EdgeAction, Target } from "../core/config/targets.js";
+import { type EdgeAction, isApp, type Target } from "../core/config/targets.js";
 import { describeError } from "../core/lib/errors.js";
 import type { Envelope } from "../core/mail/address.js";
 import { deliveryId } from "../core/mail/delivery-id.js";
@@ -55,7 +55,7 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   const target = settingsOf(env).targetFor(message.to);
   seen.target = target.name;
   const result = await place(message, target, env, seen);
-  if (target.kind !== "app" || target.copyTo.length === 0) return result;
+  if (!isApp(target) || target.copyTo.length === 0) return result;
   const copyError = await sendCopies(message, target.copyTo, result);
   if (copyError && result.id) await recordFailedCopy(result.id, copyError, env);
   return { ...result, copyError };
@@ -81,8 +81,8 @@ async function place(message: ForwardableEmailMessage, target: CompiledTarget, e
       };
 
     const action = objection ?? target;
-    if (action.kind !== "app") return await atEdge(await act(action, message).catch(deferredBy));
-    if (store !== "off") return await deliverStored(delivery, action, env);
+    if (!isApp(action)) return await atEdge(await act(action, message).catch(deferredBy));
+    if (store !== "off" || action.kind === "pull") return await deliverStored(delivery, action, env);
     const attempt = await deliver(delivery, action, env);
     return { outcome: outcomeOf(attempt, action.onFailure, false), attempt };
   } finally {

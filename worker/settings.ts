@@ -2,7 +2,7 @@ import * as v from "valibot";
 import { joinConfig } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
-import { appsOf, hasTarget, resolveTargets, usesStore } from "../core/config/targets.js";
+import { appsOf, hasTarget, type PullApp, pullAppsOf, resolveTargets, usesStore } from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
 import { HOUR } from "../core/lib/time.js";
 import type { Env } from "./env.js";
@@ -11,6 +11,7 @@ import { type CompiledTarget, compileTargets } from "./targets.js";
 export interface Settings {
   targetFor(recipient: string): CompiledTarget;
   appNames: string[];
+  pullApps: PullApp[];
   store: "off" | "records" | "keeps";
   retentionMs: number;
   retryMs: number;
@@ -43,9 +44,11 @@ function readSettings(env: Env): Settings {
   if (!hasTarget(config)) throw misconfigured("INGRESS_URL is not set");
   if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
+  const pullApps = pullAppsOf(config);
   return {
     targetFor: compileTargets(resolveTargets(config)),
-    appNames: appsOf(config).map(({ name }) => name),
+    appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
+    pullApps,
     store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR),

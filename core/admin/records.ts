@@ -159,4 +159,6 @@ export interface Counts {
   hours: { start: string; statuses: Partial<Record<Status, number>> }[];
   /** Targets that are failing, and so are only probed. */
   down: FailingTarget[];
+  /** How many listeners each pull target has. Left out when there is no such target. */
+  listeners?: Record<string, number>;
 }

@@ -6,7 +6,8 @@ import type { EnvironmentConfig } from "./schema.js";
 export const INGRESS_SECRET = "CLOUDFLARE_INGRESS_SECRET";
 export const REPLY_SECRET = "CLOUDFLARE_REPLY_SECRET";
 export const ADMIN_TOKEN = "POSTERN_ADMIN_TOKEN";
-export const OWN_SECRETS = [INGRESS_SECRET, REPLY_SECRET, ADMIN_TOKEN];
+export const PULL_TOKEN = "POSTERN_PULL_TOKEN";
+export const OWN_SECRETS = [INGRESS_SECRET, REPLY_SECRET, ADMIN_TOKEN, PULL_TOKEN];
 
 export const BINDING = {
   url: "INGRESS_URL",

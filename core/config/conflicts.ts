@@ -1,4 +1,4 @@
-import { OWN_SECRETS } from "./bindings.js";
+import { OWN_SECRETS, PULL_TOKEN } from "./bindings.js";
 import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type TargetConfig } from "./schema.js";
 import { needsStore, usesStore } from "./targets.js";
 
@@ -22,8 +22,11 @@ const ONLY_FOR: [keyof AppConfig, FormatName[]][] = [
   ["basic_auth_env", WITHOUT_BASIC_AUTH],
 ];
 
+const PULL_KEYS: (keyof AppConfig)[] = ["pull", "secret_env", "timeout_seconds", "on_failure", "copy_to"];
+
 export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   const conflicts = [...appConflicts(config, config)];
+  if (config.pull && config.service) conflicts.push({ key: "service", message: "has no effect with pull = true" });
   if (config.alert_url && !usesStore(config)) conflicts.push({ key: "alert_url", message: "needs store = true" });
   for (const [index, target] of (config.target ?? []).entries()) {
     for (const { key, message } of targetConflicts(target, config)) {
@@ -34,10 +37,10 @@ export function conflictsIn(config: EnvironmentConfig): Conflict[] {
 }
 
 function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Generator<Conflict> {
-  const actions = (["url", "forward", "reject", "drop"] as const).filter((key) => target[key] !== undefined);
+  const actions = (["url", "pull", "forward", "reject", "drop"] as const).filter((key) => target[key]);
   if (actions.length !== 1) {
-    yield { key: "", message: "needs exactly one of url, forward, reject and drop" };
-  } else if (target.url) {
+    yield { key: "", message: "needs exactly one of url, pull, forward, reject and drop" };
+  } else if (target.url || target.pull) {
     yield* appConflicts(target, config);
   } else {
     for (const key of APP_KEYS) {
@@ -47,14 +50,34 @@ function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Gene
 }
 
 function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Conflict> {
+  const routed = app.copy_to?.find((address) => config.addresses?.includes(address));
+  if (routed)
+    yield { key: "copy_to", message: `has ${routed}, which is among addresses, so its mail would go in a circle` };
+  yield* app.pull ? pullConflicts(app) : postConflicts(app);
+  if (config.store === false && needsStore(app)) {
+    const forLinks = app.attachments ? "attachments" : "link_above_bytes";
+    const key = app.pull ? "pull" : app.on_failure === "spool" ? "on_failure" : forLinks;
+    yield { key, message: "needs the store: remove store = false" };
+  }
+}
+
+function* pullConflicts(app: AppConfig): Generator<Conflict> {
+  const { secret_env = PULL_TOKEN, on_failure = "spool" } = app;
+  for (const key of APP_KEYS.filter((each) => app[each] !== undefined && !PULL_KEYS.includes(each))) {
+    yield { key, message: "cannot be used with pull = true, since nothing is posted" };
+  }
+  if (on_failure !== "spool") yield { key: "on_failure", message: 'is always "spool" with pull = true' };
+  if (secret_env !== PULL_TOKEN && OWN_SECRETS.includes(secret_env)) {
+    yield { key: "secret_env", message: "would give listeners one of Postern's other secrets: name another variable" };
+  }
+}
+
+function* postConflicts(app: AppConfig): Generator<Conflict> {
   const { format = "raw", secret_env } = app;
   if (format !== "raw" && (!secret_env || OWN_SECRETS.includes(secret_env))) {
     yield { key: "secret_env", message: `must name a variable with that app's own key, since format is "${format}"` };
   }
   yield* headerConflicts(app);
-  const routed = app.copy_to?.find((address) => config.addresses?.includes(address));
-  if (routed)
-    yield { key: "copy_to", message: `has ${routed}, which is among addresses, so its mail would go in a circle` };
   for (const [key, formats] of ONLY_FOR) {
     if (app[key] !== undefined && !formats.includes(format)) {
       yield { key, message: `has no effect on format "${format}"; it is for ${formats.join(", ")}` };
@@ -62,10 +85,6 @@ function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Con
   }
   if (app.signature === "v1" && app.link_above_bytes !== undefined) {
     yield { key: "link_above_bytes", message: 'cannot be used with signature = "v1", which has no links' };
-  }
-  if (config.store === false && needsStore(app)) {
-    const key = app.on_failure === "spool" ? "on_failure" : app.attachments ? "attachments" : "link_above_bytes";
-    yield { key, message: "needs the store: remove store = false" };
   }
 }
 

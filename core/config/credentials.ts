@@ -4,7 +4,7 @@ import { listSecrets } from "../lib/secrets.js";
 import { webhookKey } from "../protocol/standard-webhooks.js";
 import { BINDING, INGRESS_SECRET } from "./bindings.js";
 import type { EnvironmentConfig } from "./schema.js";
-import { type App, appsOf, type Secret } from "./targets.js";
+import { type App, appsOf, type PullApp, pullAppsOf, type Secret } from "./targets.js";
 
 type Read = (secret: Secret) => string;
 
@@ -24,7 +24,7 @@ const secretsOf = (app: App): Secret[] => [app.secret, ...gatewaySecrets(app)];
 
 /** The variables that the configuration names. */
 export function secretNames(config: EnvironmentConfig): string[] {
-  const secrets = appsOf(config).flatMap(secretsOf);
+  const secrets = [...appsOf(config).flatMap(secretsOf), ...pullAppsOf(config).map(({ secret }) => secret)];
   return [...new Set(secrets.flatMap(({ variable, binding }) => (binding === BINDING.secret ? [] : variable)))];
 }
 
@@ -33,6 +33,21 @@ export const gatewayHeaders = (app: App, read: Read): Record<string, string> => 
   ...(app.basicAuth && { Authorization: basicAuth(read(app.basicAuth)) }),
   ...Object.fromEntries(app.headers.map(([name, secret]) => [name, read(secret)])),
 });
+
+/** `others` are the ingress secrets and the admin token, which whoever listens must not learn. */
+export function* tokenProblems(
+  { secret }: PullApp,
+  read: Read,
+  others: readonly string[],
+): Generator<CredentialProblem> {
+  const hint = "Make one with `openssl rand -hex 32`.";
+  if (others.includes(read(secret))) {
+    yield { message: `${secret.variable} has the same value as another of Postern's secrets.`, hint };
+  }
+  if (!/^[!-~]{16,}$/.test(read(secret))) {
+    yield { message: `${secret.variable} must be at least 16 characters of ASCII, with no space.`, hint };
+  }
+}
 
 export function* credentialProblems(app: App, read: Read, ingress: readonly string[]): Generator<CredentialProblem> {
   const { secret, format, headers } = app;

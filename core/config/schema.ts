@@ -16,9 +16,10 @@ const policy = v.strictObject({
   drop_auto_replies: v.optional(v.boolean()),
 });
 
-/** How to post to an app: the same keys serve an environment's own `url` and each target's. */
+/** How mail reaches an app: the same keys serve an environment's own `url` and each target's. */
 const appKeys = {
   url: v.optional(httpUrl),
+  pull: v.optional(v.boolean()),
   format: v.optional(v.picklist(FORMATS)),
   signature: v.optional(v.picklist(["v1", "v2"])),
   secret_env: v.optional(variableName),

@@ -1,5 +1,5 @@
 // What a configuration means, with every default applied. The Worker and the deployer read it only through this.
-import { BINDING, INGRESS_SECRET, secretBinding } from "./bindings.js";
+import { BINDING, INGRESS_SECRET, PULL_TOKEN, secretBinding } from "./bindings.js";
 import type { AppConfig, EnvironmentConfig, FailureMode, FormatName, Policy, TargetConfig } from "./schema.js";
 
 /** The name of the target for mail that no `match` takes. */
@@ -19,7 +19,15 @@ interface Matched {
   policies: Policy[];
 }
 
-export interface App extends Matched {
+interface Receiver extends Matched {
+  timeoutMs: number;
+  onFailure: FailureMode;
+  /** Who else gets the mail that the app, or the store, has taken. */
+  copyTo: string[];
+}
+
+/** An app that mail is posted to. */
+export interface App extends Receiver {
   kind: "app";
   url: string;
   /** The Worker that is called in place of the internet. */
@@ -35,22 +43,31 @@ export interface App extends Matched {
   rawMime: boolean;
   attachments: "inline" | "omit" | "link";
   linkAboveBytes: number;
-  timeoutMs: number;
-  onFailure: FailureMode;
-  /** Who else gets the mail that the app, or the store, has taken. */
-  copyTo: string[];
 }
+
+/** An app with no URL, whose listeners come for its mail. */
+export interface PullApp extends Receiver {
+  kind: "pull";
+  /** The token that they show. */
+  secret: Secret;
+}
+
+export type AnyApp = App | PullApp;
 
 /** What can be done with a message without calling an app. */
 export type EdgeAction = { kind: "forward"; to: string } | { kind: "reject" | "drop"; reason: string };
 
-export type Target = App | (Matched & EdgeAction);
+export type Target = AnyApp | (Matched & EdgeAction);
+
+export const isApp = <T extends { kind: string }>(target: T): target is Extract<T, AnyApp> =>
+  target.kind === "app" || target.kind === "pull";
 
 /** In the order in which they are matched. The last is the default, which takes the rest. */
 export function resolveTargets(config: EnvironmentConfig): [...Target[], Target] {
   const resolve = (own: TargetConfig, service?: string): Target => {
     const matched = { name: own.match, policies: [config.policy ?? [], own.policy ?? []].flat() };
     if (own.url) return { ...matched, ...resolveApp(own.url, own, config), service };
+    if (own.pull) return { ...matched, ...resolvePull(own, config) };
     if (own.forward) return { ...matched, kind: "forward", to: own.forward };
     if (own.drop) return { ...matched, kind: "drop", reason: "The target drops its mail." };
     return { ...matched, kind: "reject", reason: own.reject ?? "Unknown address." };
@@ -60,6 +77,18 @@ export function resolveTargets(config: EnvironmentConfig): [...Target[], Target]
 }
 
 const named = (variable: string): Secret => ({ variable, binding: secretBinding(variable) });
+
+const sharedKeys = (own: AppConfig, config: EnvironmentConfig): Pick<Receiver, "timeoutMs" | "copyTo"> => ({
+  timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
+  copyTo: [...new Set(own.copy_to)],
+});
+
+const resolvePull = (own: AppConfig, config: EnvironmentConfig): Omit<PullApp, keyof Matched> => ({
+  kind: "pull",
+  secret: named(own.secret_env ?? PULL_TOKEN),
+  onFailure: "spool",
+  ...sharedKeys(own, config),
+});
 
 function resolveApp(url: string, own: AppConfig, config: EnvironmentConfig): Omit<App, keyof Matched | "service"> {
   const { format = "raw", secret_env, basic_auth_env } = own;
@@ -80,22 +109,25 @@ function resolveApp(url: string, own: AppConfig, config: EnvironmentConfig): Omi
     rawMime: own.raw_mime ?? (format !== "json" && (isRails || (format === "mailgun" && /mime\/?$/.test(path)))),
     attachments: own.attachments ?? "inline",
     linkAboveBytes: own.link_above_bytes ?? Number.POSITIVE_INFINITY,
-    timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
     onFailure: own.on_failure ?? inherited,
-    copyTo: [...new Set(own.copy_to)],
+    ...sharedKeys(own, config),
   };
 }
 
-/** The default comes first. */
+/** The apps that mail is posted to. The default comes first. */
 export function appsOf(config: EnvironmentConfig): App[] {
   const targets = resolveTargets(config);
   return [...targets.splice(-1), ...targets].filter((target) => target.kind === "app");
 }
 
+export const pullAppsOf = (config: EnvironmentConfig): PullApp[] =>
+  resolveTargets(config).filter((target) => target.kind === "pull");
+
 export const needsStore = (app: AppConfig): boolean =>
-  app.on_failure === "spool" || app.attachments === "link" || app.link_above_bytes !== undefined;
+  app.pull === true || app.on_failure === "spool" || app.attachments === "link" || app.link_above_bytes !== undefined;
 
 export const usesStore = (config: EnvironmentConfig): boolean =>
   config.store ?? [config, ...(config.target ?? [])].some(needsStore);
 
-export const hasTarget = ({ url, target = [] }: EnvironmentConfig): boolean => Boolean(url) || target.length > 0;
+export const hasTarget = ({ url, pull, target = [] }: EnvironmentConfig): boolean =>
+  Boolean(url || pull) || target.length > 0;

@@ -1,7 +1,7 @@
-// All that the Worker serves over HTTP: the admin API, and signed links to stored mail.
-import { Hono, type HonoRequest } from "hono";
+// All that the Worker serves over HTTP: the admin API, the pull routes, and signed links to stored mail.
+import { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
-import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
+import { PULL_PATH } from "../../core/protocol/pull.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
 import type { Env } from "../env.js";
@@ -9,9 +9,11 @@ import { logError } from "../log.js";
 import { requireBinding } from "../settings.js";
 import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
+import { bears, CHALLENGE } from "./bearer.js";
 import { attachmentOf, download } from "./downloads.js";
 import { metrics } from "./metrics.js";
-import { readCursor, readIds, readQuery, readReplay, readTarget } from "./requests.js";
+import { pull } from "./pull.js";
+import { jsonOf, readCursor, readIds, readQuery, readReplay, readTarget } from "./requests.js";
 
 export const app = new Hono<{ Bindings: Env }>();
 
@@ -19,24 +21,17 @@ function notFound(message = "No message has that id. Give at least its first 8 c
   throw new HTTPException(404, { message });
 }
 
-const jsonOf = (request: HonoRequest): Promise<unknown> => request.json().catch(() => undefined);
-
-async function isAdmin(authorization: string | undefined, token: string | undefined): Promise<boolean> {
-  const [, given] = /^Bearer +(.+)$/i.exec(authorization ?? "") ?? [];
-  if (!given || !token) return false;
-  // Digests have one length, so not even the token's length shows in the timing.
-  return timingSafeEqual(await sha256Hex(given), await sha256Hex(token));
-}
-
 app.use(async (c, next) => {
   await next();
+  // The headers of a WebSocket's handshake cannot be changed.
+  if (c.res.webSocket) return;
   c.res.headers.set("Cache-Control", "no-store");
   c.res.headers.set("X-Content-Type-Options", "nosniff");
 });
 
 app.use("/admin/*", async (c, next) => {
-  if (await isAdmin(c.req.header("Authorization"), c.env.ADMIN_TOKEN?.trim())) return next();
-  return c.json({ error: "The admin token is missing or wrong." }, 401, { "WWW-Authenticate": "Bearer" });
+  if (await bears(c.req.header("Authorization"), c.env.ADMIN_TOKEN)) return next();
+  return c.json({ error: "The admin token is missing or wrong." }, 401, CHALLENGE);
 });
 
 app.get("/admin/messages", async (c) => c.json(await ledgerOf(c.env).list(readQuery(c.req.query()))));
@@ -81,6 +76,8 @@ app.get("/admin/metrics", async (c) => {
   const text = metrics(await ledgerOf(c.env).counts(), await ledgerOf(c.env).targets(), Date.now());
   return c.body(text, 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
 });
+
+app.route(PULL_PATH, pull);
 
 app.get("/links/mail/:name/:attachment?", async (c) => {
   const { name, attachment } = c.req.param();

@@ -1,3 +1,4 @@
+import type { HonoRequest } from "hono";
 import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
 import {
@@ -55,7 +56,9 @@ const replay = v.union([
   v.strictObject({ status: v.picklist(["parked", "pending"]), asOf: time }),
 ]);
 
-function refuse(message: string): never {
+export const jsonOf = (request: HonoRequest): Promise<unknown> => request.json().catch(() => undefined);
+
+export function refuse(message: string): never {
   throw new HTTPException(400, { message });
 }
 

@@ -34,6 +34,19 @@ export interface Attempt {
   fault: Fault | null;
 }
 
+export type AttemptResult = Omit<Attempt, "startedAt" | "durationMs">;
+
+export const BYTES_MISSING: AttemptResult = {
+  kind: "stopped",
+  fault: "store",
+  status: null,
+  answer: "The message's bytes are missing from R2.",
+};
+
+/** For an attempt that the app answered. */
+export const faultOfKind = (kind: AttemptKind): Fault | null =>
+  kind === "accepted" || kind === "rejected" || kind === "running" ? null : "app";
+
 /** What becomes of a message. Only `deferred` leaves it with the sender. */
 export interface Outcome {
   status: "delivered" | "bounced" | "deferred" | "pending" | "parked" | "refused" | "forwarded" | "dropped";

@@ -5,7 +5,7 @@ import { retryAfterMs } from "../../core/lib/http.js";
 import type { Env } from "../env.js";
 import type { Delivery } from "../formats/format.js";
 import { formatOf } from "../formats/index.js";
-import { type Attempt, kindOf } from "./attempt.js";
+import { type Attempt, type AttemptResult, faultOfKind, kindOf } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
 import { destinationOf, exchange, TimedOut } from "./exchange.js";
 import { NoRoom } from "./memory.js";
@@ -14,7 +14,7 @@ import { NoRoom } from "./memory.js";
 export async function deliver(delivery: Delivery, app: App, env: Env): Promise<Attempt> {
   const startedAt = Date.now();
   const secrets: (string | null)[] = [];
-  const finish = (result: Omit<Attempt, "startedAt" | "durationMs">): Attempt => ({
+  const finish = (result: AttemptResult): Attempt => ({
     ...result,
     answer: redact(result.answer, secrets),
     startedAt,
@@ -35,7 +35,7 @@ export async function deliver(delivery: Delivery, app: App, env: Env): Promise<A
     const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });
     return finish({
       kind,
-      fault: kind === "accepted" || kind === "rejected" || kind === "running" ? null : "app",
+      fault: faultOfKind(kind),
       status: response.status,
       answer: response.text,
       retryAfterMs: retryAfterMs(response.headers.get("Retry-After"), Date.now()),

@@ -1,14 +1,16 @@
 // How a message enters the store. The record is written before the bytes, so that a crash at any point leaves no
 // object that the ledger does not know of; and the sender is not answered until both are safe.
-import type { App } from "../../core/config/targets.js";
-import { randomHex } from "../../core/lib/crypto.js";
+import type { AnyApp, PullApp } from "../../core/config/targets.js";
+import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
 import { headerFields } from "../../core/mail/headers/block.js";
 import { summarize } from "../../core/mail/headers/summary.js";
+import type { LeaseName } from "../../core/protocol/pull.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
+import { NOT_STORED } from "../delivery/pulled.js";
 import { bodyOf } from "../delivery/streams.js";
 import type { Env } from "../env.js";
 import type { Delivery } from "../formats/format.js";
@@ -29,13 +31,16 @@ class Storage {
 
   constructor(private readonly env: Env) {}
 
-  ledger<T>(call: (ledger: ReturnType<typeof ledgerOf>) => Promise<T>): Promise<T | undefined> {
-    return this.#try(() => within(LEDGER_PATIENCE_MS, "The ledger", call(ledgerOf(this.env))));
+  ledger<T>(call: (ledger: ReturnType<typeof ledgerOf>) => Promise<T>, waitMs = 0): Promise<T | undefined> {
+    return this.#try(() => within(LEDGER_PATIENCE_MS + waitMs, "The ledger", call(ledgerOf(this.env))));
   }
 
-  async put(key: string, bytes: Uint8Array): Promise<boolean> {
+  async put(key: string, bytes: Uint8Array, sha256?: string): Promise<boolean> {
     const put = (): Promise<R2Object | null> =>
-      requireBinding(this.env, "MAIL").put(key, bodyOf([bytes]), { httpMetadata: { contentType: MESSAGE_TYPE } });
+      requireBinding(this.env, "MAIL").put(key, bodyOf([bytes]), {
+        httpMetadata: { contentType: MESSAGE_TYPE },
+        sha256,
+      });
     return Boolean(await this.#try(() => within(BUCKET_PATIENCE_MS, "R2", put())));
   }
 
@@ -50,7 +55,7 @@ class Storage {
 }
 
 /** Stores a message, then makes the first attempt while the sender is still connected. */
-export async function deliverStored(delivery: Delivery, app: App, env: Env): Promise<Result> {
+export async function deliverStored(delivery: Delivery, app: AnyApp, env: Env): Promise<Result> {
   const storage = new Storage(env);
   const arrival = await arrivalOf(delivery, app.name);
   const { id } = arrival;
@@ -63,9 +68,16 @@ export async function deliverStored(delivery: Delivery, app: App, env: Env): Pro
   const admission = await storage.ledger((ledger) => ledger.admit(arrival, { ...terms, objectKey, spools }));
   if (admission === "duplicate") return { id, outcome: { status: "duplicate" } };
   if (admission === "busy") return { id, outcome: { status: "deferred", reason: "Another copy is being delivered." } };
-  const stored = admission === "admitted" && (await storage.put(objectKey, delivery.message.bytes));
+  const { bytes } = delivery.message;
+  // A listener checks what it fetches against this.
+  const sha256 = app.kind === "pull" ? await sha256Hex(bytes) : undefined;
+  const stored = admission === "admitted" && (await storage.put(objectKey, bytes, sha256));
+  if (app.kind === "pull" && stored) return offer({ id, lease }, app, storage);
 
-  const attempt = await deliver({ ...delivery, links: stored ? linksTo(objectKey, env) : undefined }, app, env);
+  const attempt =
+    app.kind === "pull"
+      ? { ...NOT_STORED, startedAt: Date.now(), durationMs: 0 }
+      : await deliver({ ...delivery, links: stored ? linksTo(objectKey, env) : undefined }, app, env);
   const keeps = settingsOf(env).store === "keeps";
   const outcome = outcomeOf(attempt, keeps && !stored ? "defer" : app.onFailure, keeps && stored);
   const settled =
@@ -74,6 +86,13 @@ export async function deliverStored(delivery: Delivery, app: App, env: Env): Pro
   const isOursToRetry = outcome.status === "pending" || outcome.status === "parked";
   const final: Outcome = isOursToRetry && !settled ? { ...outcome, status: "deferred" } : outcome;
   return { id, outcome: final, attempt, storeError: storage.error };
+}
+
+/** The ledger has the listeners, so it both makes this attempt and settles it. */
+async function offer(name: LeaseName, app: PullApp, storage: Storage): Promise<Result> {
+  const result = await storage.ledger(async (ledger) => ledger.offer(name, app.name, app.timeoutMs), app.timeoutMs);
+  const outcome = result?.outcome ?? { status: "deferred", reason: "The ledger did not say what became of it." };
+  return { id: name.id, outcome, attempt: result?.attempt, storeError: storage.error };
 }
 
 /** Notes mail that never went to an app, without its bytes. The outcome stands even if the note fails. */

@@ -1,5 +1,5 @@
 // The store's clockwork, in one place.
-import type { Target } from "../../core/config/targets.js";
+import { isApp, type Target } from "../../core/config/targets.js";
 import { MINUTE, SECOND } from "../../core/lib/time.js";
 import { MEMORY_WAIT_MS } from "../delivery/memory.js";
 
@@ -11,7 +11,7 @@ export const LATE_WRITE_MS = 10 * MINUTE;
 
 /** Outlasts an attempt and the waits around it, so that nothing is sent while it is still in flight. */
 export const leaseMs = (target: Target): number =>
-  (target.kind === "app" ? target.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS + MEMORY_WAIT_MS;
+  (isApp(target) ? target.timeoutMs : 0) + BUCKET_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS + MEMORY_WAIT_MS;
 
 const FIRST_WAIT = 5 * SECOND;
 const LONGEST_WAIT = 30 * MINUTE;

@@ -5,7 +5,7 @@ import { probeGapMs } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { resultOf, triggerOf } from "./messages.js";
-import { type MessageRow, WAITING } from "./schema.js";
+import { LEASED, type MessageRow, WAITING } from "./schema.js";
 
 export type TargetRow = {
   name: string;
@@ -60,7 +60,7 @@ export class Health {
   }
 
   hasPending(name: string): boolean {
-    const inFlight = "messages INDEXED BY leased WHERE lease IS NOT NULL AND status = 'pending' AND target = ?";
+    const inFlight = `${LEASED} AND status = 'pending' AND target = ?`;
     return [WAITING, inFlight].some((source) => this.db.first(`SELECT 1 FROM ${source} LIMIT 1`, name));
   }
 

@@ -9,23 +9,32 @@ import type {
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
-import type { Outcome } from "../../delivery/attempt.js";
+import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
+import type { AttemptResult, Outcome } from "../../delivery/attempt.js";
 import type { Env } from "../../env.js";
-import { logError } from "../../log.js";
+import { logError, type Result } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
 import { Actions } from "./actions.js";
 import { Alarm } from "./alarm.js";
 import { Alerts } from "./alerts.js";
 import { Backfill } from "./backfill.js";
 import { Database } from "./database.js";
+import { Dispatch } from "./dispatch.js";
 import { Health, type TargetRow } from "./health.js";
 import { Lifecycle, type Settlement } from "./lifecycle.js";
+import { Listeners } from "./listeners.js";
 import { type Admission, type Arrival, type Lease, Messages } from "./messages.js";
+import { type Holder, Pulls } from "./pulls.js";
+import { Queue } from "./queue.js";
 import { Reports } from "./reports.js";
 import { Retries } from "./retries.js";
 import { migrate } from "./schema.js";
 import { Search } from "./search.js";
+import { readSocketRequest } from "./socket-request.js";
 import { Trash } from "./trash.js";
+
+/** The holder of leases that are taken over plain HTTP. */
+const overHttp = (targets: string[]): Holder => ({ name: "http", targets });
 
 /** The record of every message and attempt, and the alarm that drives retries. There is one per Worker. */
 export class Ledger extends DurableObject<Env> {
@@ -39,11 +48,18 @@ export class Ledger extends DurableObject<Env> {
   readonly #backfill = new Backfill(this.#db);
   readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill);
   readonly #actions = new Actions(this.#search, this.#messages, this.#health, () => settingsOf(this.env));
-  readonly #retries = new Retries(
-    { db: this.#db, messages: this.#messages, health: this.#health, lifecycle: this.#lifecycle },
-    this.env,
-    () => this.#schedule(),
-  );
+  readonly #queue = new Queue(this.#db, this.#messages, this.#health, this.#lifecycle);
+  readonly #parts = {
+    db: this.#db,
+    messages: this.#messages,
+    health: this.#health,
+    lifecycle: this.#lifecycle,
+    queue: this.#queue,
+  };
+  readonly #retries = new Retries(this.#parts, this.env, () => this.#schedule());
+  readonly #listeners = new Listeners(this.ctx);
+  readonly #pulls = new Pulls(this.#parts, () => settingsOf(this.env));
+  readonly #dispatch = new Dispatch(this.#listeners, this.#pulls, this.#messages);
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#schedule());
 
   constructor(ctx: DurableObjectState, env: Env) {
@@ -84,7 +100,10 @@ export class Ledger extends DurableObject<Env> {
   }
 
   counts(): Counts {
-    return this.#reports.counts(this.#review(), Date.now());
+    const [settings, now] = [this.#review(), Date.now()];
+    const listeners = (settings?.pullApps ?? []).map(({ name }) => [name, this.#listeners.count(name, now)]);
+    const counts = this.#reports.counts(settings, now);
+    return listeners.length > 0 ? { ...counts, listeners: Object.fromEntries(listeners) } : counts;
   }
 
   targets(): TargetRow[] {
@@ -101,6 +120,52 @@ export class Ledger extends DurableObject<Env> {
 
   retryNow(target: string): boolean {
     return this.#change((now) => this.#health.retryNow(target, now));
+  }
+
+  /** The first attempt for a pull target. It ends with a verdict, after `waitMs`, or when no one is listening. */
+  async offer(name: LeaseName, target: string, waitMs: number): Promise<Result | undefined> {
+    let timer: number | null = null;
+    const result = await new Promise<Result | undefined>((answer) => {
+      timer = setTimeout(() => this.#pull((now) => this.#dispatch.withdraw(name.lease, now)), waitMs);
+      this.#pull(() => this.#dispatch.offer(name, target, answer));
+    });
+    clearTimeout(timer);
+    return result;
+  }
+
+  lease(targets: string[], limit: number): Notice[] {
+    return this.#change((now) => this.#dispatch.lease(overHttp(targets), limit, now));
+  }
+
+  leasedObject(name: LeaseName, targets: string[]): string | undefined {
+    return this.#pulls.find(name, targets)?.object_key ?? undefined;
+  }
+
+  extend(name: LeaseName, targets: string[]): boolean {
+    return this.#change((now) => this.#dispatch.extend(name, overHttp(targets), now));
+  }
+
+  settlePulled(name: LeaseName, targets: string[], result: AttemptResult): boolean {
+    return this.#pull((now) => this.#dispatch.settle(name, overHttp(targets), result, now));
+  }
+
+  /** Connects a listener, whose token the Worker has checked. */
+  override fetch(request: Request): Response {
+    const { targets, limit } = readSocketRequest(request);
+    const webSocket = this.#pull((now) => this.#listeners.accept(targets, limit, now));
+    return new Response(null, { status: 101, webSocket });
+  }
+
+  override webSocketMessage(socket: WebSocket, data: string | ArrayBuffer): void {
+    this.#pull((now) => this.#dispatch.hear(socket, data, now));
+  }
+
+  override webSocketClose(socket: WebSocket): void {
+    this.#pull((now) => this.#dispatch.drop(socket, now));
+  }
+
+  override webSocketError(socket: WebSocket): void {
+    this.webSocketClose(socket);
   }
 
   override async alarm(): Promise<void> {
@@ -125,6 +190,7 @@ export class Ledger extends DurableObject<Env> {
     await this.#lifecycle.recover(bucket, settings, Date.now());
     this.#db.transaction(() => this.#lifecycle.giveUp(Date.now()));
     this.#retries.start(Date.now());
+    this.#db.transaction(() => this.#dispatch.run(Date.now()));
     this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
     const filling = this.#backfill.advance(bucket, Date.now());
     this.#inBackground(
@@ -163,12 +229,19 @@ export class Ledger extends DurableObject<Env> {
     return result;
   }
 
+  /** A change after which a listener may have room, or mail to take. */
+  #pull<T>(work: (now: number) => T): T {
+    const result = this.#db.transaction(() => work(Date.now()));
+    this.#change((now) => this.#dispatch.run(now));
+    return result;
+  }
+
   #schedule(): void {
     try {
       const times = [this.#lifecycle.nextExpiry(settingsOf(this.env)), this.#trash.nextAt()];
       if (this.env.MAIL) {
         times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
-        times.push(this.#backfill.nextAt());
+        times.push(this.#backfill.nextAt(), ...this.#dispatch.nextTimes(Date.now()));
       }
       this.#alarm.wakeAt(Math.min(...times.filter((time) => time !== undefined)));
     } catch (error) {

@@ -6,7 +6,7 @@ import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";
 import type { Messages } from "./messages.js";
-import type { MessageRow } from "./schema.js";
+import { LEASED, type MessageRow } from "./schema.js";
 
 export interface Settlement {
   attempt: Attempt;
@@ -20,7 +20,6 @@ type LastAttempt = Partial<Attempt> & { isMessageToBlame?: boolean };
 /** The most that one alarm does of each chore. If there is more, the next alarm follows at once. */
 const BATCH = 200;
 
-const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
 const EXPIRING = "messages INDEXED BY expiring WHERE status = 'pending' AND lease IS NULL AND park_at IS NOT NULL";
 const FINISHED = "messages INDEXED BY finished WHERE finished_at IS NOT NULL";
 

@@ -28,7 +28,7 @@ const UNFINISHED: Status[] = ["receiving", "pending", "parked"];
 const KEPT_ATTEMPTS = 50;
 const KEPT_ANSWER = 1000;
 /** The columns of a message that is not waiting for anything. */
-const AT_REST = { lease: null, due_at: null, park_at: null, held: 0, replaying: 0 };
+const AT_REST = { lease: null, listener: null, due_at: null, park_at: null, held: 0, replaying: 0 };
 const WRITTEN_BY_OTHERS = ["sender", "recipient", "author", "author_name", "people", "subject", "message_id", "reason"];
 
 const zeroed = (column: string): string =>
@@ -64,6 +64,7 @@ export class Messages {
       ...arrival,
       ...leaseColumns(terms, now),
       status: "receiving",
+      listener: null,
       reason: null,
       object_key: terms.objectKey,
       spools: Number(terms.spools),
@@ -81,9 +82,9 @@ export class Messages {
     this.#write(known, now, { ...arrival, status, reason: reason ?? null, object_key: null, finished_at: now });
   }
 
-  lease(row: MessageRow, terms: Lease, now: number): MessageRow {
+  lease(row: MessageRow, terms: Lease, now: number, holder: Partial<MessageRow> = {}): MessageRow {
     const columns = leaseColumns(terms, now);
-    return this.update(row, { ...columns, keep_until: Math.max(row.keep_until, columns.keep_until) });
+    return this.update(row, { ...columns, ...holder, keep_until: Math.max(row.keep_until, columns.keep_until) });
   }
 
   addAttempt(row: MessageRow, attempt: Attempt): void {

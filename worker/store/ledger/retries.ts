@@ -2,7 +2,13 @@ import type { App } from "../../../core/config/targets.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { SECOND } from "../../../core/lib/time.js";
-import { type Attempt, outcomeOfRetry, replayWarning } from "../../delivery/attempt.js";
+import {
+  type Attempt,
+  type AttemptResult,
+  BYTES_MISSING,
+  outcomeOfRetry,
+  replayWarning,
+} from "../../delivery/attempt.js";
 import { deliver } from "../../delivery/deliver.js";
 import { MEMORY_RETRY_MS, Share } from "../../delivery/memory.js";
 import { footprint, readMessage } from "../../delivery/streams.js";
@@ -16,41 +22,43 @@ import type { Database } from "./database.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
 import type { Lifecycle } from "./lifecycle.js";
 import { type Messages, triggerOf } from "./messages.js";
-import { type MessageRow, WAITING } from "./schema.js";
+import type { Queue } from "./queue.js";
+import type { MessageRow } from "./schema.js";
 
 /** Cloudflare allows six open connections. One slow target may not take them all. */
 const MOST_AT_ONCE = 6;
 const MOST_PER_TARGET = 4;
-const PROBE_CHOICE = 200;
 /** Cloudflare evicts an object that has had no request or alarm for 70 seconds, whatever it is waiting for. */
 const STAY_AWAKE_MS = 50 * SECOND;
 
-/** Sends pending mail when it is due. Attempts run on after the alarm that began them, so a slow one delays no other. */
+/** Posts pending mail when it is due. Attempts run on after the alarm that began them, so a slow one delays no other. */
 export class Retries {
   readonly #running = new Set<MessageRow>();
 
   constructor(
-    private readonly parts: { db: Database; messages: Messages; health: Health; lifecycle: Lifecycle },
+    private readonly parts: { db: Database; messages: Messages; health: Health; lifecycle: Lifecycle; queue: Queue },
     private readonly env: Env,
     private readonly onSettled: () => void,
   ) {}
 
   /** Starts what is due, taking the targets in turn, the longest-waiting first. */
   start(now: number): void {
-    let targets = this.parts.health.all().sort((a, b) => a.next_at - b.next_at);
+    let targets = this.#targets().sort((a, b) => a.next_at - b.next_at);
     while (targets.length > 0) targets = targets.filter((target) => this.#startOne(target, now));
   }
 
   /** A target with no free place is left out: the end of an attempt sets the alarm again. */
   nextTimes(now: number): (number | undefined)[] {
-    const dueTimes = this.parts.health
-      .all()
+    const dueTimes = this.#targets()
       .filter((target) => this.#hasRoom(target))
-      .map((target) => {
-        const dueAt = this.parts.db.number(`SELECT min(due_at) FROM ${WAITING}`, target.name);
-        return dueAt === undefined ? undefined : Math.max(dueAt, target.next_at);
-      });
+      .map((target) => this.parts.queue.nextAt(target));
     return this.#running.size > 0 ? [...dueTimes, now + STAY_AWAKE_MS] : dueTimes;
+  }
+
+  /** The mail of a pull target waits for its listeners. */
+  #targets(): TargetRow[] {
+    const { pullApps } = settingsOf(this.env);
+    return this.parts.health.all().filter((target) => !pullApps.some(({ name }) => name === target.name));
   }
 
   #hasRoom(target: TargetRow): boolean {
@@ -59,26 +67,14 @@ export class Retries {
   }
 
   #startOne(target: TargetRow, now: number): boolean {
-    const { db, messages, health, lifecycle } = this.parts;
-    if (target.next_at > now || !this.#hasRoom(target)) return false;
-    // Half the probes use the message that has failed least, and half the one that has waited longest, so that neither
-    // old nor new mail that can never succeed keeps the target down.
-    const choice = isDown(target) && Math.random() < 0.5 ? PROBE_CHOICE : 1;
-    const row = db.first<MessageRow>(
-      `SELECT * FROM (SELECT * FROM ${WAITING} AND due_at <= ? ORDER BY due_at LIMIT ?) ORDER BY failures, due_at LIMIT 1`,
-      ...[target.name, now, choice],
-    );
+    const { messages, health, queue } = this.parts;
+    const row = this.#hasRoom(target) && queue.next(target, now);
     if (!row) return false;
 
-    // The configuration may have changed since the message came.
-    const { targetFor, drainPerMinute } = settingsOf(this.env);
-    const app = targetFor(row.recipient);
-    health.pace(target, drainPerMinute, now);
-    if (app.kind !== "app") {
-      lifecycle.park(row, "Its address no longer leads to an app.", now);
-    } else if (app.name !== target.name) {
-      messages.update(row, { target: health.get(app.name).name });
-    } else {
+    const settings = settingsOf(this.env);
+    health.pace(target, settings.drainPerMinute, now);
+    const app = queue.appFor(row, settings, now);
+    if (app?.kind === "app") {
       const terms = { lease: randomHex(8), leaseMs: leaseMs(app), keepMs: linkLifetimeMs(app, row.size) };
       this.#running.add(messages.lease(row, terms, now));
       this.#retry(row, terms.lease, app)
@@ -119,15 +115,13 @@ export class Retries {
     const { id, sender, recipient, object_key, replay_nonce } = row;
     const startedAt = Date.now();
     const key = object_key ?? "";
-    const unread = (kind: Attempt["kind"], answer: string): Attempt => {
-      return { kind, fault: "store", status: null, answer, startedAt, durationMs: Date.now() - startedAt };
-    };
+    const unread = (result: AttemptResult): Attempt => ({ ...result, startedAt, durationMs: Date.now() - startedAt });
     try {
       const reading = requireBinding(this.env, "MAIL")
         .get(key)
         .then((object) => object && readMessage(object.body, object.size));
       const message = await within(BUCKET_PATIENCE_MS, "R2", reading);
-      if (!message) return unread("stopped", "The message's bytes are missing from R2.");
+      if (!message) return unread(BYTES_MISSING);
 
       const stored = { replayNonce: replay_nonce ?? undefined, links: linksTo(key, this.env) };
       const envelope = { from: sender, to: recipient };
@@ -137,7 +131,8 @@ export class Retries {
         this.env,
       );
     } catch (error) {
-      return unread("unanswered", `The message could not be read from R2: ${describeError(error)}`);
+      const answer = `The message could not be read from R2: ${describeError(error)}`;
+      return unread({ kind: "unanswered", fault: "store", status: null, answer });
     }
   }
 }

@@ -28,6 +28,10 @@ export type MessageRow = {
   spools: number;
   /** Names the attempt in flight. */
   lease: string | null;
+  /** Who holds the lease, when the attempt is a pull. */
+  listener: string | null;
+  /** When the latest pull began. */
+  leased_at: number | null;
   /** When the next attempt is due, or when the lease ends. */
   due_at: number | null;
   /** 1 if the wait is the message's own, so that its target's recovery does not cut it short. */
@@ -50,6 +54,8 @@ export type MessageRow = {
 
 /** A target's pending mail that no attempt has in hand. */
 export const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
+
+export const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
 
 /** Each runs once, in order. A released one is never edited: a change is a new entry. */
 export const MIGRATIONS: readonly string[] = [
@@ -116,6 +122,8 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE messages ADD COLUMN people TEXT;
   ALTER TABLE messages ADD COLUMN replayed_at INTEGER;
   ALTER TABLE messages ADD COLUMN copy_error TEXT;
+  ALTER TABLE messages ADD COLUMN listener TEXT;
+  ALTER TABLE messages ADD COLUMN leased_at INTEGER;
 
   CREATE TABLE backfill (before_seq INTEGER NOT NULL, due_at INTEGER NOT NULL);
   INSERT INTO backfill SELECT seq + 1, 0 FROM messages ORDER BY seq DESC LIMIT 1;

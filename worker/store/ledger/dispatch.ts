@@ -1,0 +1,137 @@
+import * as v from "valibot";
+import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
+import type { AttemptResult } from "../../delivery/attempt.js";
+import { frameSchema, LISTENER_GONE, resultOfVerdict } from "../../delivery/pulled.js";
+import type { Result } from "../../log.js";
+import type { Listener, Listeners } from "./listeners.js";
+import type { Messages } from "./messages.js";
+import type { Holder, Pulls } from "./pulls.js";
+import type { MessageRow } from "./schema.js";
+
+/** A message whose sender is still connected. */
+interface Offer extends LeaseName {
+  target: string;
+  isTaken: boolean;
+  answer(result: Result | undefined): void;
+}
+
+/** WebSocket close codes. */
+const [NORMAL, BAD_FRAME] = [1000, 1008];
+
+/** Shares mail out among listeners, and brings their verdicts back to the senders who wait. */
+export class Dispatch {
+  /** By lease, oldest first. If these are lost in a restart, their senders are told to try again. */
+  readonly #offers = new Map<string, Offer>();
+
+  constructor(
+    private readonly listeners: Listeners,
+    private readonly pulls: Pulls,
+    private readonly messages: Messages,
+  ) {}
+
+  /** Makes the first attempt. `answer` is given undefined if the message is no longer the caller's. */
+  offer(name: LeaseName, target: string, answer: Offer["answer"]): void {
+    this.#offers.set(name.lease, { ...name, target, isTaken: false, answer });
+  }
+
+  /** Ends a sender's wait, if no verdict has. */
+  withdraw(lease: string, now: number): void {
+    const offer = this.#offers.get(lease);
+    const row = offer && this.#rowOf(offer);
+    this.#answer(lease, row && this.pulls.spool(row, now));
+  }
+
+  /** Gives each listener with room its next message, the least busy first. Waiting senders go before the backlog. */
+  run(now: number): void {
+    for (const socket of this.listeners.silent(now)) this.drop(socket, now, NORMAL, "No ping came.");
+    const free = this.#withRoom(now);
+    while (free.length > 0) {
+      const [next] = free.sort((one, other) => one.load - other.load);
+      const row = next && (this.#nextOffered(next.listener) ?? this.pulls.nextDue(next.listener.targets, now));
+      if (row) this.listeners.send(next.socket, { type: "mail", ...this.pulls.lend(row, next.listener, now) });
+      if (!row || ++next.load >= next.listener.capacity) free.shift();
+    }
+    for (const { lease, target, isTaken } of this.#offers.values()) {
+      if (!isTaken && this.listeners.count(target, now) === 0) this.withdraw(lease, now);
+    }
+  }
+
+  /** With no listener that has room, no alarm is needed: a connection or a verdict comes first. */
+  nextTimes(now: number): (number | undefined)[] {
+    const targets = this.#withRoom(now).flatMap(({ listener }) => listener.targets);
+    return targets.length > 0 ? this.pulls.nextTimes(targets) : [];
+  }
+
+  /** For a client with no socket: what is due now. */
+  lease(holder: Holder, limit: number, now: number): Notice[] {
+    const notices: Notice[] = [];
+    while (notices.length < limit) {
+      const row = this.pulls.nextDue(holder.targets, now);
+      if (!row) break;
+      notices.push(this.pulls.lend(row, holder, now));
+    }
+    return notices;
+  }
+
+  hear(socket: WebSocket, data: unknown, now: number): void {
+    const { success, output: frame } = v.safeParse(frameSchema, data);
+    const listener = this.listeners.of(socket);
+    if (!success) this.drop(socket, now, BAD_FRAME, "That is not a verdict, an extension or a stop.");
+    else if (frame.type === "stop") this.listeners.retire(socket);
+    else if (frame.type === "extend") this.extend(frame, listener, now);
+    else this.settle(frame, listener, resultOfVerdict(frame), now);
+  }
+
+  /** False if the lease is over. */
+  extend(name: LeaseName, holder: Holder, now: number): boolean {
+    const row = this.pulls.find(name, holder.targets);
+    return row !== undefined && this.pulls.extend(row, holder, now);
+  }
+
+  /** False if the lease is over. */
+  settle(name: LeaseName, { targets }: Holder, result: AttemptResult, now: number): boolean {
+    const row = this.pulls.find(name, targets);
+    if (row) this.#answer(name.lease, this.pulls.settle(row, result, now));
+    return row !== undefined;
+  }
+
+  /** Takes a listener's leases back. */
+  drop(socket: WebSocket, now: number, code = NORMAL, reason = ""): void {
+    const listener = this.listeners.of(socket);
+    this.listeners.close(socket, code, reason);
+    for (const { id, lease } of this.pulls.heldBy(listener)) {
+      this.settle({ id, lease: lease ?? "" }, listener, LISTENER_GONE, now);
+    }
+  }
+
+  #withRoom(now: number): { socket: WebSocket; listener: Listener; load: number }[] {
+    const sockets = this.listeners.all(now);
+    if (sockets.length === 0) return [];
+    const loads = this.pulls.loads();
+    return sockets.flatMap((socket) => {
+      const listener = this.listeners.of(socket);
+      const load = loads.get(listener.name) ?? 0;
+      return load < listener.capacity ? { socket, listener, load } : [];
+    });
+  }
+
+  #nextOffered({ targets }: Listener): MessageRow | undefined {
+    for (const offer of this.#offers.values()) {
+      const row = !offer.isTaken && targets.includes(offer.target) && this.#rowOf(offer);
+      if (!row) continue;
+      offer.isTaken = true;
+      return row;
+    }
+    return undefined;
+  }
+
+  #rowOf({ id, lease }: Offer): MessageRow | undefined {
+    const row = this.messages.get(id);
+    return row?.lease === lease ? row : undefined;
+  }
+
+  #answer(lease: string, result: Result | undefined): void {
+    this.#offers.get(lease)?.answer(result);
+    this.#offers.delete(lease);
+  }
+}

@@ -1,0 +1,70 @@
+import { randomHex } from "../../../core/lib/crypto.js";
+import { PING, PONG, SILENCE_MS, type WorkerFrame } from "../../../core/protocol/pull.js";
+
+/** Kept with its socket, since memory is lost whenever the ledger hibernates. */
+export interface Listener {
+  name: string;
+  /** The pull targets that its token opens. */
+  targets: string[];
+  /** How many leases it takes at a time. */
+  capacity: number;
+  connectedAt: number;
+}
+
+/** The WebSockets of those who listen for mail. Holding them keeps nothing awake. */
+export class Listeners {
+  constructor(private readonly state: DurableObjectState) {}
+
+  /** Gives the end of the socket that goes back to the listener. */
+  accept(targets: string[], capacity: number, now: number): WebSocket {
+    const { 0: theirs, 1: ours } = new WebSocketPair();
+    this.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
+    this.state.acceptWebSocket(ours);
+    ours.serializeAttachment({ name: randomHex(8), targets, capacity, connectedAt: now } satisfies Listener);
+    return theirs;
+  }
+
+  of(socket: WebSocket): Listener {
+    return socket.deserializeAttachment();
+  }
+
+  /** Those that take mail. */
+  all(now: number): WebSocket[] {
+    return this.#open().filter((socket) => this.of(socket).capacity > 0 && !this.#isSilent(socket, now));
+  }
+
+  /** A laptop that goes to sleep closes nothing. */
+  silent(now: number): WebSocket[] {
+    return this.#open().filter((socket) => this.#isSilent(socket, now));
+  }
+
+  count(target: string, now: number): number {
+    return this.all(now).filter((socket) => this.of(socket).targets.includes(target)).length;
+  }
+
+  send(socket: WebSocket, frame: WorkerFrame): void {
+    socket.send(JSON.stringify(frame));
+  }
+
+  /** It gets no more mail. */
+  retire(socket: WebSocket): void {
+    socket.serializeAttachment({ ...this.of(socket), capacity: 0 } satisfies Listener);
+  }
+
+  close(socket: WebSocket, code: number, reason: string): void {
+    try {
+      socket.close(code, reason);
+    } catch {
+      // The other side was first.
+    }
+  }
+
+  #open(): WebSocket[] {
+    return this.state.getWebSockets().filter(({ readyState }) => readyState === WebSocket.OPEN);
+  }
+
+  #isSilent(socket: WebSocket, now: number): boolean {
+    const pingedAt = this.state.getWebSocketAutoResponseTimestamp(socket)?.getTime() ?? 0;
+    return now - Math.max(pingedAt, this.of(socket).connectedAt) > SILENCE_MS;
+  }
+}
