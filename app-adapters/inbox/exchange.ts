@@ -4,8 +4,10 @@ import { parseMail } from "../../core/mail/parse-mail.js";
 import { HEADER } from "../../core/protocol/wire.js";
 import type { Once } from "./once.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";
+import { tooLarge } from "./read-body.js";
 import { ACCEPTED, INBOX_FAILED, type InboxResponse, responseToRefusal, responseToVerdict } from "./response.js";
 import type { Context, Router } from "./router.js";
+import { reject } from "./verdict.js";
 import { authenticate, marksOf, type VerifiedRequest } from "./verify-request.js";
 
 const PROBE: InboxResponse = { result: "probe", status: 200, text: "The signature is good." };
@@ -17,6 +19,12 @@ export interface Handled extends InboxResponse {
   mail: Mail | undefined;
   /** The first thing that `onError` was told of. */
   error: unknown;
+}
+
+/** A message that needs no signature, since the caller got it from the Worker, or is one. */
+export interface TrustedMessage extends Pick<VerifiedRequest, "raw" | "envelope"> {
+  /** A nonce that makes a delivered message count as new. */
+  replay?: string | null | undefined;
 }
 
 /** One request's way through an inbox: verify, parse, claim, route, answer. It never throws. */
@@ -32,8 +40,9 @@ export class Exchange<Env> {
     private readonly context: Context<Env>,
   ) {}
 
-  async run(): Promise<Handled> {
-    const response = await this.#receive().catch(async (error) => {
+  /** With no message, it is read from the request. */
+  async run(message?: TrustedMessage): Promise<Handled> {
+    const response = await (message ? this.#takeTrusted(message) : this.#receive()).catch(async (error) => {
       await this.#report(error);
       return INBOX_FAILED;
     });
@@ -45,7 +54,7 @@ export class Exchange<Env> {
     const { request, env } = this.context;
     const secret = await secretFor(this.options, env);
     return authenticate(request, { ...this.options, secret }).then(
-      (message) => this.#take(message),
+      (message) => this.#takeSigned(message),
       (error) => this.#refuse(error),
     );
   }
@@ -57,10 +66,19 @@ export class Exchange<Env> {
     return response;
   }
 
-  async #take({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<InboxResponse> {
+  async #takeSigned({ raw, envelope, metadata }: Omit<VerifiedRequest, "id">): Promise<InboxResponse> {
     const { probe, replay } = marksOf(metadata);
     if (probe && raw.length === 0) return { ...PROBE, mailbox: this.router.covers(envelope?.to ?? "") };
+    return this.#take({ raw, envelope, replay });
+  }
 
+  async #takeTrusted(message: TrustedMessage): Promise<InboxResponse> {
+    const { maxBytes = Number.POSITIVE_INFINITY } = this.options;
+    // No later attempt would differ.
+    return message.raw.length > maxBytes ? responseToVerdict(reject(tooLarge(maxBytes).message)) : this.#take(message);
+  }
+
+  async #take({ raw, envelope, replay }: TrustedMessage): Promise<InboxResponse> {
     const mail = await parseMail(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
     this.#mail = mail;
     const store = await storeFor(this.options, this.context.env);

@@ -3,7 +3,7 @@ import type { Secrets } from "../../core/lib/secrets.js";
 import type { Address, Envelope } from "../../core/mail/address.js";
 import type { Bounce, Mail, MailKind, ParsedMail } from "../../core/mail/mail.js";
 import { memoryStore } from "./duplicates.js";
-import { Exchange, type Handled } from "./exchange.js";
+import { Exchange, type Handled, type TrustedMessage } from "./exchange.js";
 import { type Captures, type Conditions, compileMatcher, coverageOf } from "./matchers.js";
 import { Once } from "./once.js";
 import { type InboxOptions, secretFor } from "./options.js";
@@ -45,14 +45,21 @@ export interface Inbox<Env = unknown, Given = Mail> {
   readonly fetch: (request: Request, env?: Env) => Promise<Response>;
 }
 
-/** What the test kit needs of an inbox. These are functions, so that logging an inbox cannot show its secret. */
+/** What the test kit, `listen` and a Worker need of an inbox. These are functions, so that logging an inbox cannot show its secret. */
 export interface Internals<Env> {
   secret(env: Env): Promise<Secrets>;
   receive(request: Request, env: Env): Promise<Handled>;
+  take(message: TrustedMessage, context: Omit<Context<Env>, "request">): Promise<Handled>;
 }
 
 /** Registered, since a test runner may load one copy of the library for the app and another for the test. */
-export const INTERNALS: unique symbol = Symbol.for("postern-mail.inbox");
+const INTERNALS: unique symbol = Symbol.for("postern-mail.inbox");
+
+export function internalsOf<Env>(inbox: Inbox<Env> & { [INTERNALS]?: Internals<Env> }, caller: string): Internals<Env> {
+  const internals = inbox?.[INTERNALS];
+  if (internals) return internals;
+  throw new PosternError("validation", `${caller}() needs an inbox. Pass what createInbox() returned.`);
+}
 
 /**
  * Creates an inbox, which verifies the Worker's requests and hands each message to a mailbox.
@@ -64,16 +71,20 @@ export const INTERNALS: unique symbol = Symbol.for("postern-mail.inbox");
  * export const POST = inbox.fetch;
  */
 export function createInbox<Env = unknown>(
-  options: InboxOptions<Env> & { acceptV1?: false | undefined },
+  options?: InboxOptions<Env> & { acceptV1?: false | undefined },
 ): Inbox<Env, InboxMail>;
 export function createInbox<Env = unknown>(options: InboxOptions<Env>): Inbox<Env, InboxMail<true>>;
-export function createInbox<Env>(given: InboxOptions<Env>): Inbox<Env> {
+export function createInbox<Env>(given?: InboxOptions<Env>): Inbox<Env> {
   const options = { ...given, duplicates: given?.duplicates ?? memoryStore() };
   const router = new Router<Env>();
   const once = new Once();
   const internals: Internals<Env> = {
     secret: (env) => secretFor(options, env),
     receive: (request, env) => new Exchange(options, router, once, { request, env }).run(),
+    take(message, context) {
+      const request = new Request("http://localhost/", { method: "POST" });
+      return new Exchange(options, router, once, { ...context, request }).run(message);
+    },
   };
   const inbox: Inbox<Env> = {
     mailbox(matcher: string | RegExp | Conditions | Mailbox<Env>["match"], handler: Handler<never, Env>) {

@@ -7,8 +7,11 @@ import type { Context } from "./router.js";
 import type { VerifyOptions } from "./verify-request.js";
 
 export interface InboxOptions<Env = unknown> extends Omit<VerifyOptions, "secret"> {
-  /** The Worker's secret; `[new, old]` or `"new,old"` during a rotation; or a function that is asked on each request. */
-  secret: Secrets | ((env: Env) => Secrets | Promise<Secrets>);
+  /**
+   * The Worker's secret; `[new, old]` or `"new,old"` during a rotation; or a function that is asked on each request.
+   * Only an inbox that takes no requests, as with `listen`, can do without.
+   */
+  secret?: Secrets | ((env: Env) => Secrets | Promise<Secrets>);
   /** A line in your own mail, such as "Reply above this line", at which `mail.replyText` ends. */
   replyDelimiter?: string | undefined;
   /** Where handled deliveries are remembered. The default is in memory; `false` handles every copy. */

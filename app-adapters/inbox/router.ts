@@ -4,10 +4,18 @@ import { COVERAGES, type Coverage } from "../../core/protocol/probe.js";
 import { NEEDS_ENVELOPE } from "./matchers.js";
 import { defer, isVerdict, reject, type Verdict } from "./verdict.js";
 
+/** As much of a Worker's `ExecutionContext` as needs no types from Cloudflare. */
+export interface WorkerContext {
+  waitUntil(work: Promise<unknown>): void;
+}
+
 /** `env` is the second argument of `inbox.fetch`: on Workers, the bindings. */
 export interface Context<Env = unknown> {
   env: Env;
+  /** For mail that came by no request, as with `listen`, this is an empty stand-in. */
   request: Request;
+  /** Given by `inbound` of postern-mail/cloudflare. */
+  ctx?: WorkerContext;
 }
 
 /** Accepts the mail by finishing, unless it returns or throws a verdict. */

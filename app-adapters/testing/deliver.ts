@@ -5,7 +5,7 @@ import type { Envelope } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
 import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
-import { INTERNALS, type Inbox, type Internals } from "../inbox/inbox.js";
+import { type Inbox, type Internals, internalsOf } from "../inbox/inbox.js";
 import type { InboxResult } from "../inbox/response.js";
 import { buildMessage, envelopeOf, routed, type TestDraft, type TestMessage } from "./message.js";
 
@@ -46,7 +46,7 @@ export async function deliver<Env>(
   message: TestDraft | RawMessage | BytesOrText,
   options: DeliverOptions<Env> = {},
 ): Promise<DeliveryResult> {
-  const internals = internalsOf(inbox);
+  const internals = internalsOf(inbox, "deliver");
   const env = options.env as Env;
   const secret = await secretOf(internals, env);
   const { raw, envelope } = await toMessage(message);
@@ -55,12 +55,6 @@ export async function deliver<Env>(
   const request = new Request("http://localhost/", { method: "POST", headers, body: raw });
   const { result, status, text, mail, error } = await internals.receive(request, env);
   return { result, status, detail: text, mail, error };
-}
-
-function internalsOf<Env>(inbox: Inbox<Env> & { [INTERNALS]?: Internals<Env> }): Internals<Env> {
-  const internals = inbox?.[INTERNALS];
-  if (internals) return internals;
-  throw new PosternError("validation", "deliver() needs an inbox. Pass what createInbox() returned.");
 }
 
 async function secretOf<Env>(internals: Internals<Env>, env: Env): Promise<string> {

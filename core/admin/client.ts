@@ -1,5 +1,6 @@
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
+import type { Mail } from "../mail/mail.js";
 import {
   BATCH_SIZE,
   type Counts,
@@ -12,6 +13,7 @@ import {
   type ReplayRequest,
   type ReplayResult,
 } from "./records.js";
+import { Waiter, type WaitOptions } from "./wait.js";
 
 const TIMEOUT_MS = 60_000;
 const PAGE_SIZE = 50;
@@ -30,6 +32,16 @@ export interface AdminAccess {
 /** A client for a Worker's admin API. An unknown message is an error with status 404. */
 export class AdminClient {
   readonly #access: AdminAccess;
+  readonly #waiter = new Waiter({
+    list: async (query) => {
+      const { messages, asOf } = await this.list(query);
+      return {
+        asOf,
+        messages: messages.map((one) => ({ ...one, envelope: { ...one.envelope, to: [one.envelope.to] } })),
+      };
+    },
+    raw: (id) => this.raw(id),
+  });
 
   constructor(access: AdminAccess) {
     this.#access = access;
@@ -71,6 +83,11 @@ export class AdminClient {
 
   async raw(id: string): Promise<Bytes> {
     return new Uint8Array(await (await this.#call(`${messagePath(id)}/raw`)).arrayBuffer());
+  }
+
+  /** The first matching mail that this client has not given before. It may have come just before the call. */
+  waitFor(options: WaitOptions = {}): Promise<Mail> {
+    return this.#waiter.waitFor(options);
   }
 
   /** Takes any number of ids. */
