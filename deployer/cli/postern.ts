@@ -4,6 +4,7 @@ import { VERSION } from "../../core/lib/version.js";
 import { reportFailure } from "../lib/failure.js";
 import { outliveReaders } from "../lib/terminal.js";
 import { addDeployCommands } from "./deploy.js";
+import { addListeningCommands } from "./listening.js";
 import { addLocalCommands } from "./local.js";
 import { addMailCommands } from "./mail.js";
 import { addOperationCommands } from "./operations.js";
@@ -19,6 +20,7 @@ addLocalCommands(program);
 addDeployCommands(program);
 addMailCommands(program);
 addOperationCommands(program, program.commands.find((command) => command.name() === "mail") as Command);
+addListeningCommands(program);
 
 outliveReaders();
 try {

@@ -1,6 +1,8 @@
 import { formatSize } from "../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
 import type { SentRecord } from "../../core/simulation/outbox.js";
+
+import type { Notice, PullVerdict } from "../../core/protocol/pull.js";
 import type { MailEvent } from "./email-routing.js";
 
 /** The shortest start of a delivery id that commands take. */
@@ -17,8 +19,7 @@ export function mailLine(
     shortId(id ?? "--------"),
     from === undefined ? `${entry?.trigger} to ${recipient}` : `${from || "<>"} → ${recipient}`,
     subject && `"${truncate(subject, 60)}"`,
-    entry &&
-      `(${[formatSize(entry.size), entry.status && `HTTP ${entry.status}`, `${entry.durationMs} ms`].filter(Boolean).join(", ")})`,
+    entry && measures(entry),
     reason,
     entry?.storeError && `The store failed: ${entry.storeError}`,
   ];
@@ -27,3 +28,27 @@ export function mailLine(
 
 export const sentLine = ({ id, envelope, subject }: SentRecord): string =>
   mailLine({ outcome: "sent", id, from: envelope.from, recipient: envelope.to.join(", "), subject });
+
+interface Pulled extends PullVerdict, Pick<Notice, "id" | "envelope" | "size"> {
+  subject: string;
+  /** Null when the app did not answer. */
+  status: number | null;
+  durationMs: number;
+}
+
+/** What the app made of a message that `postern listen` posted. Only the Worker knows the outcome. */
+export function pulledLine({ verdict, id, envelope, subject, reason = "", ...attempt }: Pulled, now = new Date()): string {
+  const parts = [
+    now.toTimeString().slice(0, 8),
+    verdict.padEnd(6),
+    shortId(id),
+    `${envelope.from || "<>"} → ${envelope.to}`,
+    subject && `"${truncate(subject, 60)}"`,
+    measures(attempt),
+    verdict !== "accept" && truncate(reason, 200),
+  ];
+  return oneLine(parts.filter(Boolean).join("  "));
+}
+
+const measures = ({ size, status, durationMs }: Pick<Pulled, "size" | "status" | "durationMs">): string =>
+  `(${[formatSize(size), status && `HTTP ${status}`, `${durationMs} ms`].filter(Boolean).join(", ")})`;

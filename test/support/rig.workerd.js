@@ -1,7 +1,7 @@
 // Runs in workerd around the shipped bundle. It lets a test move the clock, fail a storage call, and look inside.
 import shipped, { Ledger as ShippedLedger } from "./shipped.js";
 
-const rig = { offset: 0, fault: undefined, cost: {} };
+const rig = { offset: 0, fault: undefined, cost: {}, starts: 0 };
 const count = (name, amount = 1) => {
   rig.cost[name] = (rig.cost[name] ?? 0) + amount;
 };
@@ -40,6 +40,7 @@ function rigged(env) {
 
 export class Ledger extends ShippedLedger {
   constructor(ctx, env) {
+    rig.starts++;
     const { storage } = ctx;
     const [exec, setAlarm] = [storage.sql.exec.bind(storage.sql), storage.setAlarm.bind(storage)];
     storage.sql.exec = (query, ...values) => {
@@ -100,6 +101,7 @@ const COMMANDS = {
   fault(_, fault) {
     rig.fault = fault ?? undefined;
   },
+  starts: () => rig.starts,
   cost() {
     const { cost } = rig;
     rig.cost = {};

@@ -51,6 +51,8 @@ export async function startStore(config: EnvironmentConfig, options: Partial<Run
     fault: (fault?: Breakage) => rig("fault", fault),
     /** The storage calls and rows since this was last asked. */
     cost: (): Promise<Record<string, number>> => rig("cost"),
+    /** How often the ledger has been constructed. Asking does not wake it. */
+    starts: (): Promise<number> => rig("starts"),
     sql: (query: string, ...values: unknown[]) => rig("sql", query, ...values),
     objects: (): Promise<string[]> => rig("objects"),
     removeObject: (key: string) => rig("removeObject", key),

@@ -8,7 +8,7 @@ const REACH = 3;
 
 /** A word for a one-time code. German, Dutch and the Nordic languages join it to the word before. */
 const CUE =
-  /(?:code|kode?|koodi|c[oó]digo|codice|passwor[dt]|\bpin|\botp|\btoken)(?![a-z])|код|[验驗認认][证證証][码碼]|コード|認証番号|인증\s?(?:번호|코드)/i;
+  /(?:code|kode?|koodi|c[oó]digo|codice|(?:one.time|temporary) password|einmalpasswort|\bpin|\botp|\btoken)(?![a-z])|код|[验驗認认][证證証][码碼]|コード|認証番号|인증\s?(?:번호|코드)/i;
 /** The same words, for codes of other kinds. */
 const OTHER_KIND =
   /\b(?:zip|post(?:al)?|area|country|promo(?:tion(?:al)?)?|discount|coupon|voucher|gift|referral|error|status|source|qr|bar|tracking|booking|product|sort|tax|dress|gutschein|rabatt)[ -]?code|code (?:postal|promo|of conduct)|c[oó]digo (?:postal|promocional)/gi;

@@ -35,7 +35,7 @@ test.each([
       const headers = authorization ? { Authorization: authorization } : undefined;
       const body = method === "POST" ? JSON.stringify({ ids: [id] }) : undefined;
       const response = await fetch(`${url}?token=${ADMIN_TOKEN}`, { method, headers, body });
-      expect(response.status, `${method} ${path} with ${authorization}`).toBe(path.startsWith("/admin") ? 401 : 404);
+      expect(response.status, `${method} ${path} with ${authorization}`).toBe(path.startsWith("/links") ? 404 : 401);
       expect(await response.text()).not.toContain(id);
     }
   }

@@ -1,0 +1,29 @@
+import { oneLine } from "../../../core/lib/text.js";
+import { SECOND } from "../../../core/lib/time.js";
+import { formatAddress } from "../../../core/mail/address.js";
+import { findCode } from "../../../core/mail/find/code.js";
+import { findLinks } from "../../../core/mail/find/links.js";
+import { print, printJson } from "../../lib/terminal.js";
+import { type MailOptions, openStore } from "./open-store.js";
+
+interface Options extends MailOptions {
+  to: string;
+  subject?: string;
+  since?: string;
+  timeout: number;
+  sent?: boolean;
+}
+
+export async function wait(options: Options): Promise<void> {
+  const { to, subject, since, timeout } = options;
+  const source = await openStore(options);
+  const mail = await source.waitFor({ to, subject, since, timeoutMs: timeout * SECOND });
+  const [from, code, links] = [formatAddress(mail.from), findCode(mail), findLinks(mail)];
+  if (options.json) {
+    const { id, envelope, messageId = null, text, html = null } = mail;
+    return printJson({ id, envelope, from, subject: mail.subject, messageId, code: code ?? null, links, text, html });
+  }
+  const facts = [["From", from], ["Subject", mail.subject], ["Code", code], ...links.map((link) => ["Link", link])];
+  for (const [name = "", value] of facts) if (value) print(`${name.padEnd(8)} ${oneLine(value)}`);
+  print(`\n${mail.text.trimEnd()}`);
+}

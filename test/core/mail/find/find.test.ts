@@ -1,0 +1,56 @@
+import { expect, test } from "vitest";
+import { findCode } from "../../../../core/mail/find/code.js";
+import { findLinks } from "../../../../core/mail/find/links.js";
+
+test.each([
+  ["Your code is 482913.", "482913"],
+  ["Use 0042 as your PIN", "0042"],
+  ["Your verification code: 482 913", "482913"],
+  ["Your code is 2019", "2019"],
+  ["Enter this code to sign in:\n\n  K7Q-2XM\n\nIt expires in 10 minutes.", "K7Q-2XM"],
+  ["Here is your one-time password.\n\n4 8 2 9 1 3\n\n© 2026 Acme, 1200 Main St, Springfield 94107", "482913"],
+  ["**482913**\nis your login code", "482913"],
+  ["Your code is 482913, and it lasts until 2026-12-24 10:30, or 1800 seconds.", "482913"],
+  ["Code 482913 confirms order 77812 of $1200. Call 555 123 4567 if the code fails.", "482913"],
+  ["Your code is 482913. Or open https://example.com/?code=111222", "482913"],
+  ["Your code is 482913.\n\n> Your code is 111222.", "482913"],
+  ["Ihr Bestätigungscode lautet 482913.", "482913"],
+  ["Tu código de acceso es 482913", "482913"],
+  ["Ваш код: 482913", "482913"],
+  ["您的验证码是482913，五分钟内有效。", "482913"],
+  ["Your code is 482913. Your backup code is 111222.", undefined],
+  ["Order 482913 has shipped.", undefined],
+  ["Use promo code SAVE20 today.", undefined],
+  ["Your zip code is 94107.", undefined],
+  ["We have been writing code since 1999.", undefined],
+  ["Reset your password before March 2027.", undefined],
+  ["Your password was changed from 192.168.100.200 on 12/24/2026.", undefined],
+  ["Your password was changed on a Pixel with build AB1234.", undefined],
+  ["Your code is READY.", undefined],
+  ["482913", undefined],
+])("findCode in %j gives %s", (text, code) => {
+  expect(findCode({ subject: "Hello", text })).toBe(code);
+});
+
+test("a code in the subject counts, and may be repeated", () => {
+  expect(findCode({ subject: "482913 is your Acme code", text: "Your code: 482-913" })).toBe("482913");
+});
+
+test("findLinks reads anchors, and picks by address or label", () => {
+  const html = `<a href="https://a.example/?t=1&amp;u=2"><b>Confirm</b>\n your address</a> <a href="javascript:x()">Confirm</a>
+    <img src="https://a.example/pixel"> <a href="mailto:a@a.example">Write</a> <a href="https://a.example/stop">Stop</a>
+    <a href="https://a.example/stop"><img alt="Leave"></a>`;
+  const mail = { html, text: "https://a.example/?t=" };
+  expect(findLinks(mail)).toEqual(["https://a.example/?t=1&u=2", "https://a.example/stop"]);
+  expect(findLinks(mail, "confirm your")).toEqual(["https://a.example/?t=1&u=2"]);
+  expect([findLinks(mail, /leave/i), findLinks(mail, "reset")]).toEqual([["https://a.example/stop"], []]);
+});
+
+test.each([
+  ["Open https://a.example/x.", ["https://a.example/x"]],
+  ["(see https://a.example/x_(y)), or <https://a.example/z.>", ["https://a.example/x_(y)", "https://a.example/z."]],
+  ["请打开https://a.example/x。谢谢", ["https://a.example/x"]],
+  ["https://a.example/lo… https://a.example/lo... http://[", []],
+])("findLinks in %j", (text, links) => {
+  expect(findLinks({ text, html: undefined })).toEqual(links);
+});
