@@ -112,6 +112,13 @@ export async function sign(
   };
 }
 
+/** The headers that go beside a signature. */
+export const postHeaders = (type: string, timeoutMs: number): Record<string, string> => ({
+  "Content-Type": type,
+  [HEADER.timeout]: String(timeoutMs / 1000),
+  [HEADER.deadline]: String((Date.now() + timeoutMs) / 1000),
+});
+
 const LONGEST_REASON = 200;
 
 /** A reason as an SMTP reply can carry it: one line of printable ASCII. */

@@ -6,10 +6,9 @@ import { httpUrl } from "../../core/config/values.js";
 import { type Bytes, KiB } from "../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { type ResponseStart, readStart, shownUrl, whyFetchFailed } from "../../core/lib/http.js";
-import { SECOND } from "../../core/lib/time.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { type Notice, type PullVerdict, verdictIn } from "../../core/protocol/pull.js";
-import { HEADER, MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
+import { MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
 import { Listener } from "../../core/pull/listener.js";
 import { openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
@@ -109,7 +108,7 @@ async function post(
   raw: Bytes,
 ): Promise<PullVerdict & { status: number | null }> {
   const signed = await sign(secret, raw, { now: Date.now(), envelope, marks: replay ? { replay } : undefined });
-  const headers = { "Content-Type": MESSAGE_TYPE, [HEADER.timeout]: String(timeoutMs / SECOND), ...signed };
+  const headers = { ...postHeaders(MESSAGE_TYPE, timeoutMs), ...signed };
   let response: ResponseStart;
   try {
     // A followed redirect becomes a GET, and a login page's 200 would pass for delivery.

@@ -18,7 +18,7 @@ const inbox = createInbox({ onError: () => {} })
 export default { email: inbound(inbox) };`;
 
 test("an inbox is a Worker's email handler, with no secret", async () => {
-  const { outputFiles } = await build({ stdin: { contents: APP, resolveDir: "." }, bundle: true, format: "esm", write: false });
+  const { outputFiles } = await build({ stdin: { contents: APP, resolveDir: "." }, bundle: true, format: "esm", write: false, logLevel: "error" });
   const worker = await startWorker({}, { modules: { "worker.js": outputFiles[0].text }, bindings: { GREETING: "Hi" } });
   const send = (local: string) => worker.send(message(), { to: `${local}@in.example.com` });
 

@@ -1,7 +1,7 @@
 import type { App } from "../../core/config/targets.js";
 import { utf8 } from "../../core/lib/bytes.js";
 import { sha256Hex } from "../../core/lib/crypto.js";
-import { type Claims, HEADER, LINK_TYPE, type Link, MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
+import { type Claims, LINK_TYPE, type Link, MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
 import type { Format, Post } from "./format.js";
 
 /** The message's own bytes, signed. */
@@ -17,18 +17,12 @@ export const raw: Format = {
       return postLink(link, claims, app, secret);
     }
     const signed = await sign(secret, message, claims);
-    return { headers: { ...headersFor(app, MESSAGE_TYPE), ...signed }, body: [message.bytes] };
+    return { headers: { ...postHeaders(MESSAGE_TYPE, app.timeoutMs), ...signed }, body: [message.bytes] };
   },
 };
-
-const headersFor = ({ timeoutMs }: App, type: string): Post["headers"] => ({
-  "Content-Type": type,
-  [HEADER.timeout]: String(timeoutMs / 1000),
-  [HEADER.deadline]: String((Date.now() + timeoutMs) / 1000),
-});
 
 async function postLink(link: Link, claims: Claims, app: App, secret: string): Promise<Post> {
   const body = utf8(JSON.stringify(link));
   const signed = await sign(secret, body, { ...claims, marks: { ...claims.marks, link: true } });
-  return { headers: { ...headersFor(app, LINK_TYPE), ...signed }, body: [body], needsVerdict: true };
+  return { headers: { ...postHeaders(LINK_TYPE, app.timeoutMs), ...signed }, body: [body], needsVerdict: true };
 }

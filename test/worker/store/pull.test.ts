@@ -29,7 +29,7 @@ test("with no listener mail is pending, which is no outage, and plain HTTP drain
 
   const notices = await store.lease(5);
   expect(notices.map(({ id }) => id)).toEqual(ids.slice(0, 5));
-  expect(notices[0]).toMatchObject({ envelope: ENVELOPE, size: raws[0].length, replay: null, leaseSeconds: 37.5 });
+  expect(notices[0]).toMatchObject({ envelope: ENVELOPE, size: raws[0].length, replay: null, leaseSeconds: 40 });
   const response = await store.bytes(notices[0]);
   expect(response.headers.get("X-Postern-SHA256")).toBe(sha256(raws[0]));
   expect(sha256(await response.bytes())).toBe(sha256(raws[0]));
