@@ -2,12 +2,15 @@ import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
 import { AdminClient } from "../../core/admin/client.js";
 import { ADMIN_TOKEN } from "../../core/config/bindings.js";
 
+import { PosternError } from "../../core/lib/errors.js";
+import { type OutboxClient, outboxClient } from "../../core/simulation/outbox-client.js";
+
 export type { Counts, MessageDetail, MessageFilter, MessageRecord } from "../../core/admin/records.js";
 export type { WaitOptions } from "../../core/admin/wait.js";
 export { findCode } from "../../core/mail/find/code.js";
 export { findLinks } from "../../core/mail/find/links.js";
 export { type ListenOptions, listen } from "./listen.js";
-export type { AdminClient as Client };
+export type { AdminClient as Client, OutboxClient };
 
 /**
  * Creates a client for the admin API of a Worker that has a store.
@@ -17,3 +20,18 @@ export type { AdminClient as Client };
  * const mail = await client.waitFor({ to: "test+42@in.example.com", subject: "Confirm" });
  */
 export const createClient = (access: WorkerAccess): AdminClient => new AdminClient(checkAccess(access, ADMIN_TOKEN));
+
+/**
+ * Creates a client for the mail that an app has sent to the outbox of `postern dev`.
+ *
+ * @example
+ * const mail = await createOutboxClient({ url: process.env.POSTERN_SEND_URL }).waitFor({ to: "ada@example.org" });
+ */
+export function createOutboxClient({ url = "" }: { url: string | undefined }): OutboxClient {
+  const hint = "Start `postern dev`, and pass the POSTERN_SEND_URL that it saves.";
+  if (!URL.canParse(url)) throw new PosternError("configuration", "`url` is missing, or is not a URL.", { hint });
+  return outboxClient(
+    url,
+    new PosternError("configuration", `No outbox answered at ${new URL(url).origin}.`, { hint }),
+  );
+}

@@ -4,7 +4,7 @@ import { listSecrets } from "../lib/secrets.js";
 import { webhookKey } from "../protocol/standard-webhooks.js";
 import { BINDING, INGRESS_SECRET } from "./bindings.js";
 import type { EnvironmentConfig } from "./schema.js";
-import { type App, appsOf, type PullApp, pullAppsOf, type Secret } from "./targets.js";
+import { type App, appsOf, pullAppsOf, type Secret } from "./targets.js";
 
 type Read = (secret: Secret) => string;
 
@@ -34,19 +34,18 @@ export const gatewayHeaders = (app: App, read: Read): Record<string, string> => 
   ...Object.fromEntries(app.headers.map(([name, secret]) => [name, read(secret)])),
 });
 
-/** `others` are the ingress secrets and the admin token, which whoever listens must not learn. */
+/** For a pull token. `others` are the ingress secrets and the admin token, which whoever listens must not learn. */
 export function* tokenProblems(
-  { secret }: PullApp,
-  read: Read,
+  variable: string,
+  token: string | undefined,
   others: readonly string[],
 ): Generator<CredentialProblem> {
+  if (token === undefined) return;
   const hint = "Make one with `openssl rand -hex 32`.";
-  if (others.includes(read(secret))) {
-    yield { message: `${secret.variable} has the same value as another of Postern's secrets.`, hint };
-  }
-  if (!/^[!-~]{16,}$/.test(read(secret))) {
-    yield { message: `${secret.variable} must be at least 16 characters of ASCII, with no space.`, hint };
-  }
+  if (others.includes(token))
+    yield { message: `${variable} has the same value as another of Postern's secrets.`, hint };
+  if (!/^[!-~]{16,}$/.test(token))
+    yield { message: `${variable} must be at least 16 characters of ASCII, with no space.`, hint };
 }
 
 export function* credentialProblems(app: App, read: Read, ingress: readonly string[]): Generator<CredentialProblem> {

@@ -3,22 +3,22 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import { parseCount, parseTime } from "./mail.js";
 import { withOptions } from "./options.js";
 
-/** The `mail` command must have been added already. */
-export function addListeningCommands(program: Command): void {
+export function addListeningCommands(program: Command, mail: Command): void {
   withOptions(program.command("listen"), "env", "config", "data", "json")
     .description("pull the mail of a target with pull = true, and post it to an app")
     .requiredOption("--url <url>", "the app's address, such as http://localhost:3000/inbound")
     .option("--local", "pull from local mode, not from a deployed Worker")
     .addOption(
-      new Option("--worker <url>", "the Worker's address, so that Cloudflare is not asked").conflicts(["local", "data"]),
+      new Option("--worker <url>", "the Worker's address, so that Cloudflare is not asked").conflicts([
+        "local",
+        "data",
+      ]),
     )
     .option("--target <match>", "use the token of the target with this match")
     .option("--concurrency <count>", "how many messages to post at a time", parseCount, 4)
     .action(async (options) => (await import("../commands/listen.js")).listen(options));
 
-  const wait = program.commands.find((command) => command.name() === "mail")?.command("wait");
-  if (!wait) throw new Error("There is no mail command.");
-  withOptions(wait, "env", "config", "data", "json")
+  const wait = withOptions(mail.command("wait"), "env", "config", "data", "json")
     .description("wait for a message, and print its text, code and links")
     .requiredOption("--to <address>", "its whole recipient")
     .option("--subject <text>", "a part of its subject")

@@ -8,9 +8,8 @@ import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
 /** The options of `dev` that would have no effect on a tunnel. */
-const LOCAL_ONLY = "smtpPort outboxPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(
-  " ",
-);
+const LOCAL_ONLY =
+  "smtpPort outboxPort workerPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(" ");
 
 export function addLocalCommands(program: Command): void {
   program
@@ -31,6 +30,7 @@ export function addLocalCommands(program: Command): void {
       "the port to catch the app's SMTP mail on (default: 1025, or any free one)",
       parsePort,
     )
+    .option("--worker-port <port>", "the port that listeners connect to (default: 8026, or any free one)", parsePort)
     .addOption(
       new Option("--on-failure <mode>", "what a failing app means").choices([
         "bounce",

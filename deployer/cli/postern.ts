@@ -19,8 +19,9 @@ const program = new Command("postern")
 addLocalCommands(program);
 addDeployCommands(program);
 addMailCommands(program);
-addOperationCommands(program, program.commands.find((command) => command.name() === "mail") as Command);
-addListeningCommands(program);
+const mail = program.commands.find((command) => command.name() === "mail") as Command;
+addOperationCommands(program, mail);
+addListeningCommands(program, mail);
 
 outliveReaders();
 try {

@@ -1,5 +1,5 @@
 import { isSigned } from "../../core/config/credentials.js";
-import { appsOf } from "../../core/config/targets.js";
+import { appsOf, pullAppsOf } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import { type Deployment, openDeployment } from "../account/deployment.js";
 import { planDeploy } from "../account/plan-deploy.js";
@@ -31,6 +31,7 @@ export async function deploy(options: DeployOptions): Promise<void> {
 async function probeApps(deployment: Deployment): Promise<void> {
   const { environment } = deployment;
   const worker = await requireOwnWorker(deployment);
+  if (pullAppsOf(worker.config).length > 0) progress(`Listeners connect to ${worker.publicUrl}.`);
   const apps = appsOf(worker.config).filter(isSigned);
   const findings = await Promise.all(apps.map((app) => checkApp(environment, app, worker)));
   if (findings.every(({ status }) => status === "ok")) {

@@ -19,13 +19,13 @@ import { dataFolder, notRunning, runningIn } from "../local/data-folder.js";
 import { pulledLine } from "../local/mail-line.js";
 import { type Environment, loadProject, selectEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
-import { parseArgument, type SharedOptions } from "./options.js";
+import { isLocal, type MailOptions } from "./mail/open-store.js";
+import { parseArgument } from "./options.js";
 
 const ANSWER_BYTES = 4 * KiB;
 
-interface ListenOptions extends SharedOptions {
+interface ListenOptions extends MailOptions {
   url: string;
-  local?: boolean;
   worker?: string;
   target?: string;
   concurrency: number;
@@ -40,11 +40,12 @@ interface Source {
 /** Pulls mail and posts it, until the process is interrupted. */
 export async function listen(options: ListenOptions): Promise<void> {
   const url = parseArgument(httpUrl, options.url, "--url");
-  const isLocal = options.local || options.data !== undefined;
-  const choice = { env: options.env, fallback: isLocal ? "development" : undefined };
+  const choice = { env: options.env, fallback: isLocal(options) ? "development" : undefined };
   const environment = selectEnvironment(loadProject(options), choice);
   const { secret, timeoutMs } = chooseTarget(environment, options.target);
-  const source = isLocal ? localSource(environment, options.data) : await deployedSource(environment, options.worker);
+  const source = isLocal(options)
+    ? localSource(environment, options.data)
+    : await deployedSource(environment, options.worker);
   const token = environment.variable(secret.variable);
   if (!token) {
     throw new PosternError("configuration", `${secret.variable} is not set for ${environment.name}.`, {
@@ -113,9 +114,16 @@ async function post(
   try {
     // A followed redirect becomes a GET, and a login page's 200 would pass for delivery.
     const signal = AbortSignal.timeout(timeoutMs);
-    response = await readStart(await fetch(url, { method: "POST", headers, body: raw, redirect: "manual", signal }), ANSWER_BYTES);
+    response = await readStart(
+      await fetch(url, { method: "POST", headers, body: raw, redirect: "manual", signal }),
+      ANSWER_BYTES,
+    );
   } catch (error) {
-    return { verdict: "error", reason: `No answer came from ${shownUrl(url)} (${whyFetchFailed(error)}).`, status: null };
+    return {
+      verdict: "error",
+      reason: `No answer came from ${shownUrl(url)} (${whyFetchFailed(error)}).`,
+      status: null,
+    };
   }
   const { status } = response;
   const verdict = verdictIn(response);

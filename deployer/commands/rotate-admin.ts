@@ -4,7 +4,7 @@ import { openDeployment } from "../account/deployment.js";
 import { requireStore } from "../account/worker/admin-access.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { fingerprint } from "../account/worker/fingerprints.js";
-import { planNewAdminToken } from "../account/worker/plan-store.js";
+import { ADMIN, planNewToken } from "../account/worker/plan-store.js";
 import { codeChange, revision, secretText, upload } from "../account/worker/upload.js";
 import { carryOut } from "../plan/carry-out.js";
 import { Plan, refusal } from "../plan/plan.js";
@@ -25,7 +25,7 @@ export async function rotateAdminToken(options: SharedOptions): Promise<void> {
     );
   }
   const plan = new Plan();
-  const next = revision(worker, secretText(BINDING.adminToken, given || planNewAdminToken(plan, environment)));
+  const next = revision(worker, secretText(BINDING.adminToken, given || planNewToken(plan, environment, ADMIN)));
   plan.add({
     action: "update",
     subject: `Worker ${deployment.workerName}`,

@@ -6,6 +6,7 @@ export const LOOPBACK = "127.0.0.1";
 export const DEFAULT_SMTP_PORT = 2525;
 export const DEFAULT_OUTBOX_PORT = 1025;
 export const DEFAULT_CONSOLE_PORT = 8025;
+export const DEFAULT_WORKER_PORT = 8026;
 
 /** Listens on loopback and gives the port, which is chosen by the system for 0. `flag` is how a user picks another. */
 export async function listen(server: Server, port: number, flag = "--port"): Promise<number> {
@@ -24,9 +25,9 @@ export async function listen(server: Server, port: number, flag = "--port"): Pro
 }
 
 /** For a server whose address has to be known before it starts. */
-export async function freePort(): Promise<number> {
+export async function freePort(wanted = 0, flag?: string): Promise<number> {
   const server = createServer();
-  const port = await listen(server, 0);
+  const port = await listen(server, wanted, flag);
   await once(server.close(), "close");
   return port;
 }

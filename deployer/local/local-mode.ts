@@ -29,6 +29,8 @@ interface LocalOptions {
   smtpPort: number;
   /** Without one, the outbox takes no SMTP. */
   outboxPort?: number | undefined;
+  /** Where listeners find the Worker. The default is any free one. */
+  workerPort?: number | undefined;
   /** Starts what is served beside it, such as the console, which then stops with it. */
   beside?: (local: LocalIntake, admin: AdminAccess) => Promise<{ url: string; stop(): Promise<void> }>;
   /** Noted in the data folder, so that `postern send` can give advice. */
@@ -69,6 +71,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const token = randomHex(32);
     const runtime = await startRuntime({
       bindings: { ...bindingsOf(options), [BINDING.adminToken]: token },
+      port: options.workerPort,
       store: { directory: folder?.store },
       onLog: (line) => passOn(line, options),
     });

@@ -1,8 +1,7 @@
 import { formatSize } from "../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
-import type { SentRecord } from "../../core/simulation/outbox.js";
-
 import type { Notice, PullVerdict } from "../../core/protocol/pull.js";
+import type { SentRecord } from "../../core/simulation/outbox.js";
 import type { MailEvent } from "./email-routing.js";
 
 /** The shortest start of a delivery id that commands take. */
@@ -37,7 +36,10 @@ interface Pulled extends PullVerdict, Pick<Notice, "id" | "envelope" | "size"> {
 }
 
 /** What the app made of a message that `postern listen` posted. Only the Worker knows the outcome. */
-export function pulledLine({ verdict, id, envelope, subject, reason = "", ...attempt }: Pulled, now = new Date()): string {
+export function pulledLine(
+  { verdict, id, envelope, subject, reason = "", ...attempt }: Pulled,
+  now = new Date(),
+): string {
   const parts = [
     now.toTimeString().slice(0, 8),
     verdict.padEnd(6),

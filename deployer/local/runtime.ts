@@ -21,6 +21,8 @@ export interface RuntimeOptions {
   bindings: Record<string, string>;
   /** Binds MAIL, LEDGER and PUBLIC_URL. With no `directory`, what is stored ends with the runtime. */
   store?: { directory?: string } | undefined;
+  /** The default is any free one. */
+  port?: number | undefined;
   /** Source text by file name, to run in place of the shipped bundle. The entry is `worker.js`. */
   modules?: Record<string, string> | undefined;
   /** The source text of a Worker to bind as APP. */
@@ -50,7 +52,7 @@ export async function startRuntime(options: RuntimeOptions, tries = 3): Promise<
 
 async function startOnFreePort(options: RuntimeOptions): Promise<Runtime> {
   const { Miniflare } = loadMiniflare();
-  const port = await freePort();
+  const port = await freePort(options.port, "--worker-port");
   const url = `http://${LOOPBACK}:${port}`;
   const token = randomHex(16);
   const miniflare = new Miniflare(

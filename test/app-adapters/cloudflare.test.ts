@@ -18,12 +18,19 @@ const inbox = createInbox({ onError: () => {} })
 export default { email: inbound(inbox) };`;
 
 test("an inbox is a Worker's email handler, with no secret", async () => {
-  const { outputFiles } = await build({ stdin: { contents: APP, resolveDir: "." }, bundle: true, format: "esm", write: false, logLevel: "error" });
+  const { outputFiles } = await build({
+    stdin: { contents: APP, resolveDir: "." },
+    bundle: true,
+    format: "esm",
+    write: false,
+    logLevel: "error",
+  });
   const worker = await startWorker({}, { modules: { "worker.js": outputFiles[0].text }, bindings: { GREETING: "Hi" } });
   const send = (local: string) => worker.send(message(), { to: `${local}@in.example.com` });
 
   const raw = message();
-  for (const _ of ["first", "duplicate"]) expect(await worker.send(raw, { ...ENVELOPE, from: "<>" })).toEqual({ kind: "accepted" });
+  for (const _ of ["first", "duplicate"])
+    expect(await worker.send(raw, { ...ENVELOPE, from: "<>" })).toEqual({ kind: "accepted" });
   expect(await send("no")).toEqual({ kind: "bounced", reason: "No, thanks." });
   expect(await send("nobody")).toEqual({ kind: "bounced", reason: "Unknown address." });
   expect(await send("later")).toEqual({ kind: "deferred", reason: "The inbox asked for the message later." });

@@ -1,5 +1,5 @@
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { DEFAULT_TARGET, resolveTargets, type Target } from "../../../core/config/targets.js";
+import { DEFAULT_TARGET, isApp, resolveTargets, type Target } from "../../../core/config/targets.js";
 import { shownUrl } from "../../../core/lib/http.js";
 
 /** What a Worker will do with mail, one line for each target. */
@@ -11,8 +11,9 @@ export const overview = (config: EnvironmentConfig): string[] =>
   });
 
 function fateOf(target: Target): string {
-  if (target.kind === "app") {
+  if (isApp(target)) {
     const copies = target.copyTo.length > 0 ? `, with a copy to ${target.copyTo.join(", ")}` : "";
+    if (target.kind === "pull") return `waits for a listener with ${target.secret.variable}${copies}`;
     return `goes to ${shownUrl(target.url)} (on failure: ${target.onFailure})${copies}`;
   }
   if (target.kind === "forward") return `is forwarded to ${target.to}`;

@@ -1,4 +1,6 @@
-import { ADMIN_TOKEN, BINDING } from "../../../core/config/bindings.js";
+import { ADMIN_TOKEN, BINDING, PULL_TOKEN, secretBinding } from "../../../core/config/bindings.js";
+import { secretNames } from "../../../core/config/credentials.js";
+import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import type { Binding } from "../../cloudflare/types.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Environment } from "../../project/project.js";
@@ -15,6 +17,7 @@ const MIGRATION = { new_tag: "v1", new_sqlite_classes: ["Ledger"] };
 export async function planStore(
   plan: Plan,
   deployment: Deployment,
+  config: EnvironmentConfig,
   existing: DeployedWorker | undefined,
   label: string,
 ): Promise<Omit<Upload, "fingerprints">> {
@@ -27,39 +30,59 @@ export async function planStore(
     plan.note(`The store will use the bucket ${bucket}, which already exists.`);
   }
   const isMigrated = existing && (await cloudflare.migrationTag(workerName));
-  const token = planAdminToken(plan, deployment, existing?.owner === deployment.owner ? existing : undefined);
+  const ours = existing?.owner === deployment.owner ? existing : undefined;
+  const tokens = secretNames(config).includes(PULL_TOKEN) ? [ADMIN, PULL] : [ADMIN];
   return {
     bindings: [
       { type: "r2_bucket", name: BINDING.bucket, bucket_name: bucket },
       { type: "durable_object_namespace", name: BINDING.ledger, class_name: "Ledger" },
       plainText(BINDING.publicUrl, `https://${workerName}.${label}.workers.dev`),
-      token,
+      ...tokens.map((token) => planToken(plan, deployment, ours, token)),
     ],
     migrations: isMigrated ? undefined : MIGRATION,
   };
 }
 
-function planAdminToken(plan: Plan, { environment }: Deployment, ours: DeployedWorker | undefined): Binding {
-  const known = environment.variable(ADMIN_TOKEN);
-  const isDeployed = ours?.bindings.some(({ name }) => name === BINDING.adminToken);
-  // A deploy from CI or from a colleague's machine must not lock out those who have the token.
-  if (!known && ours && isDeployed) return inherited(ours, BINDING.adminToken);
-  if (known && isDeployed && ours?.fingerprints[BINDING.adminToken] !== fingerprint(known)) {
-    plan.note(`${ADMIN_TOKEN} here is not the Worker's, and replaces it. Whoever has the other is locked out.`);
-  }
-  return secretText(BINDING.adminToken, known ?? planNewAdminToken(plan, environment));
+/** A token that Postern makes, with its binding in the Worker. */
+interface Token {
+  variable: string;
+  binding: string;
+  /** What it means to lose it, and what to do then. */
+  ifLost(environment: Environment): string;
 }
 
-/** Plans to save a new admin token, and gives it. */
-export function planNewAdminToken(plan: Plan, environment: Environment): string {
+export const ADMIN: Token = {
+  variable: ADMIN_TOKEN,
+  binding: BINDING.adminToken,
+  ifLost: (environment) =>
+    `Mail is not affected, but nobody can read the store until you run ${commandFor(environment, "secret rotate --admin-token")} on your own machine.`,
+};
+
+const PULL: Token = {
+  variable: PULL_TOKEN,
+  binding: secretBinding(PULL_TOKEN),
+  ifLost: () => "No listener can take mail until you set one of your own, and deploy again.",
+};
+
+function planToken(plan: Plan, { environment }: Deployment, ours: DeployedWorker | undefined, token: Token): Binding {
+  const { variable, binding } = token;
+  const known = environment.variable(variable);
+  const isDeployed = ours?.bindings.some(({ name }) => name === binding);
+  // A deploy from CI or from a colleague's machine must not lock out those who have the token.
+  if (!known && ours && isDeployed) return inherited(ours, binding);
+  if (known && isDeployed && ours?.fingerprints[binding] !== fingerprint(known)) {
+    plan.note(`${variable} here is not the Worker's, and replaces it. Whoever has the other is locked out.`);
+  }
+  return secretText(binding, known ?? planNewToken(plan, environment, token));
+}
+
+/** Plans to save a new token, and gives it. */
+export function planNewToken(plan: Plan, environment: Environment, { variable, ifLost }: Token): string {
   const token = newSecret();
-  const subject = `${ADMIN_TOKEN} in ${secretFile(environment, ADMIN_TOKEN)}`;
-  plan.add({ action: "create", subject, apply: async () => saveSecret(environment, ADMIN_TOKEN, token) });
+  const subject = `${variable} in ${secretFile(environment, variable)}`;
+  plan.add({ action: "create", subject, apply: async () => saveSecret(environment, variable, token) });
   if (isCi()) {
-    const rotate = commandFor(environment, "secret rotate --admin-token");
-    plan.warn(
-      `This looks like CI, so the new ${ADMIN_TOKEN} is LOST with this machine's disk. Mail is not affected, but nobody can read the store until you run ${rotate} on your own machine.`,
-    );
+    plan.warn(`This looks like CI, so the new ${variable} is LOST with this machine's disk. ${ifLost(environment)}`);
   }
   return token;
 }

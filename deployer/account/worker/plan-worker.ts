@@ -91,7 +91,7 @@ async function planUpload(
   }
   // Some accounts can upload no Worker at all without a subdomain, and others can.
   const label = usesStore(config) || workersDev ? await planSubdomain(plan, deployment, workersDev) : undefined;
-  const store = label && usesStore(config) ? await planStore(plan, deployment, existing, label) : undefined;
+  const store = label && usesStore(config) ? await planStore(plan, deployment, config, existing, label) : undefined;
   const bindings: Binding[] = [
     plainText(OWNER, owner),
     ...releaseBindings(Boolean(store || existing?.ledgerSchema)),

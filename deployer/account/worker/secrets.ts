@@ -1,8 +1,8 @@
 // Which secrets the Worker gets.
-import { INGRESS_SECRET } from "../../../core/config/bindings.js";
-import { credentialProblems, isSigned, secretNames } from "../../../core/config/credentials.js";
+import { ADMIN_TOKEN, INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
+import { credentialProblems, isSigned, secretNames, tokenProblems } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { type App, appsOf, type Secret } from "../../../core/config/targets.js";
+import { type App, appsOf, pullAppsOf, type Secret } from "../../../core/config/targets.js";
 import { KiB, utf8 } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
@@ -40,11 +40,13 @@ export function chooseIngressSecret(environment: Environment, ours: DeployedWork
 export const signingSecret = (environment: Environment, { secret }: App, worker?: DeployedWorker): string | undefined =>
   secretInUse(worker, listSecrets(environment.variable(secret.variable)), secret.binding);
 
-/** The value of each variable that the configuration names. */
+/** The value of each variable that the configuration names. The pull token is only checked, since it can be made. */
 export function namedSecrets(environment: Environment, config: EnvironmentConfig): Record<string, string> {
   const apps = appsOf(config);
   const values = new Map<string, string>();
-  for (const name of secretNames(config).sort()) {
+  for (const name of secretNames(config)
+    .filter((each) => each !== PULL_TOKEN)
+    .sort()) {
     const { value = "", file, isCut } = findVariable(environment.project.root, environment.name, name) ?? {};
     if (isCut) progress(`Warning: ${name} in ${file} ends at its "#". If that is part of it, put the value in quotes.`);
     // An inbox may know several secrets, newest first, but the Worker signs with one.
@@ -63,7 +65,14 @@ export function namedSecrets(environment: Environment, config: EnvironmentConfig
   const [long] = [...values].find(([, value]) => utf8(value).length > LONGEST_VALUE) ?? [];
   if (long) throw refusal(`${long} is over Cloudflare's 5 KB for a secret.`, "Use a shorter one.");
   const read = ({ variable }: Secret): string => values.get(variable) ?? "";
-  const [problem] = apps.flatMap((app) => [...credentialProblems(app, read, ingressSecrets(environment))]);
+  const ingress = ingressSecrets(environment);
+  const others = [...ingress, ...listSecrets(environment.variable(ADMIN_TOKEN))];
+  const [problem] = [
+    ...apps.flatMap((app) => [...credentialProblems(app, read, ingress)]),
+    ...pullAppsOf(config).flatMap(({ secret: { variable } }) => [
+      ...tokenProblems(variable, environment.variable(variable), others),
+    ]),
+  ];
   if (problem) throw refusal(problem.message, problem.hint);
   return Object.fromEntries(values);
 }

@@ -1,6 +1,6 @@
 // Where the Worker may send mail, and when a change to that needs agreeing to.
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { appsOf, DEFAULT_TARGET, hasTarget } from "../../../core/config/targets.js";
+import { appsOf, DEFAULT_TARGET, hasTarget, pullAppsOf } from "../../../core/config/targets.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { isLoopback } from "../../../core/lib/http.js";
 import { type Plan, refusal } from "../../plan/plan.js";
@@ -8,23 +8,26 @@ import { type Plan, refusal } from "../../plan/plan.js";
 /** Where a development Worker points between tunnels. No one can own this name, so mail for it is deferred. */
 export const NO_TUNNEL = "https://tunnel-closed.invalid/";
 
+const labelOf = (name: string): string => (name === DEFAULT_TARGET ? "url" : `the target ${name}`);
+
 /** Each URL that mail is posted to, by what it serves. */
 function destinations(config: EnvironmentConfig): Map<string, string> {
   // Reversed, since the first target with a pattern is the one that counts.
   const apps = appsOf(config).reverse();
-  return new Map(apps.map(({ name, url }) => [name === DEFAULT_TARGET ? "url" : `the target ${name}`, url]));
+  return new Map(apps.map(({ name, url }) => [labelOf(name), url]));
 }
 
 export function checkUrls(plan: Plan, config: EnvironmentConfig): void {
   if (!hasTarget(config)) {
     throw new PosternError("configuration", "There is nowhere to deliver mail.", {
-      hint: "Set url in postern.toml, or add --url https://app.example.com/inbound.",
+      hint: "Set url or pull = true in postern.toml, or add --url https://app.example.com/inbound.",
     });
   }
   const urls = destinations(config);
   for (const [what, url] of config.alert_url ? urls.set("alert_url", config.alert_url) : urls) {
     const parsed = new URL(url);
-    const local = "Cloudflare cannot reach this machine. To receive real mail here, use `postern dev --tunnel`.";
+    const local =
+      "Cloudflare cannot reach this machine. To receive real mail here, use `postern dev --tunnel`, or pull = true.";
     if (parsed.protocol !== "https:") {
       const hint = isLoopback(parsed) ? local : "Mail must not cross the internet unencrypted.";
       throw refusal(`The URL must be https, but ${what} is on ${parsed.origin}.`, hint);
@@ -33,14 +36,22 @@ export function checkUrls(plan: Plan, config: EnvironmentConfig): void {
   }
 }
 
+function hosts(config: EnvironmentConfig): Map<string, string> {
+  return new Map([
+    ...pullAppsOf(config).map(({ name }) => [labelOf(name), "its listeners"] as const),
+    ...[...destinations(config)].map(
+      ([what, url]) => [what, URL.canParse(url) ? new URL(url).host : "nowhere"] as const,
+    ),
+  ]);
+}
+
 /** Says where mail would stop going, if anywhere. A mistake here hands mail to a stranger, or bounces it. */
 export function hostChanges(before: EnvironmentConfig, after: EnvironmentConfig): string | undefined {
-  const hostOf = (url = ""): string => (URL.canParse(url) ? new URL(url).host : "nowhere");
-  const next = destinations(after);
-  const changes = [...destinations(before)].flatMap(([what, url]) => {
+  const next = hosts(after);
+  const changes = [...hosts(before)].flatMap(([what, from]) => {
     // A target that is taken out of the file is not a change of host.
     if (what !== "url" && !next.has(what)) return [];
-    const [from, to] = [hostOf(url), hostOf(next.get(what))];
+    const to = next.get(what) ?? "nowhere";
     return from === to ? [] : `The host of ${what} changes from ${from} to ${to}.`;
   });
   return changes.join(" ") || undefined;

@@ -1,14 +1,16 @@
 import { relative } from "node:path";
-import { INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
+import { secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
-import { hasTarget } from "../../../core/config/targets.js";
+import { hasTarget, pullAppsOf } from "../../../core/config/targets.js";
 import { domain } from "../../../core/config/values.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
 import { overview } from "../../account/worker/overview.js";
 import { namedSecrets } from "../../account/worker/secrets.js";
 import { localConsole } from "../../console/start-console.js";
-import { DEFAULT_OUTBOX_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
+import { UsageError } from "../../lib/failure.js";
+import { DEFAULT_OUTBOX_PORT, DEFAULT_WORKER_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
 import { dataFlag, dataFolder } from "../../local/data-folder.js";
@@ -27,6 +29,7 @@ interface DevOptions extends SharedOptions, SimulatedChecks {
   url?: string;
   smtpPort: number;
   outboxPort?: number;
+  workerPort?: number;
   port: number;
   onFailure?: FailureMode;
 }
@@ -37,6 +40,8 @@ export async function dev(options: DevOptions): Promise<void> {
   const config = configOf(environment, options);
   const checks = checksOf(options);
   const named = namedSecrets(environment, config);
+  if (secretNames(config).includes(PULL_TOKEN)) named[PULL_TOKEN] = developmentSecret(environment, PULL_TOKEN);
+  const pullTokens = [...new Set(pullAppsOf(config).map(({ secret }) => secret.variable))];
   const [secret = ""] = listSecrets(developmentSecret(environment));
   watchSettings({ ...environment, config });
 
@@ -44,7 +49,9 @@ export async function dev(options: DevOptions): Promise<void> {
   // A retry that was due at start-up can come before there is a store to ask.
   let advise: ((event: MailEvent) => unknown) | undefined;
   const data = dataFolder(environment.project, options.data);
-  const local = await startOnPorts(options, { outboxPort: DEFAULT_OUTBOX_PORT }, ({ outboxPort }) =>
+  // Only a listener needs the Worker's address to stay the same.
+  const usual = { outboxPort: DEFAULT_OUTBOX_PORT, workerPort: pullTokens.length > 0 ? DEFAULT_WORKER_PORT : 0 };
+  const local = await startOnPorts(options, usual, (ports) =>
     startLocalMode({
       config,
       secret,
@@ -52,7 +59,7 @@ export async function dev(options: DevOptions): Promise<void> {
       namedSecrets: named,
       data,
       smtpPort: options.smtpPort,
-      outboxPort,
+      ...ports,
       beside: localConsole(options.port),
       checks,
       onMail(event) {
@@ -77,6 +84,7 @@ export async function dev(options: DevOptions): Promise<void> {
     Console: local.consoleUrl,
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
     Outbox: `${local.sendUrl} (${saveSendUrl(environment, local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
+    ...(pullTokens.length > 0 && { Pull: `${local.admin.url} (with ${pullTokens.join(" or ")})` }),
     Routing: overview(config).join(`\n${INDENT}`),
     Secret: `${INGRESS_SECRET} in ${sourceOf(environment, INGRESS_SECRET)}`,
     Store: relative(process.cwd(), data) || ".",
@@ -89,6 +97,8 @@ export async function dev(options: DevOptions): Promise<void> {
 function configOf(environment: Environment, options: DevOptions): EnvironmentConfig {
   const { onFailure } = options;
   const config = { ...environment.config, ...urlFlag(options), ...(onFailure && { on_failure: onFailure }) };
+  if (config.pull && onFailure && onFailure !== "spool")
+    throw new UsageError("With pull = true, --on-failure is always spool.");
   if (hasTarget(config)) return config;
   throw noApp(environment);
 }

@@ -26,9 +26,9 @@ export const noApp = ({ project, name }: Environment): UsageError =>
     `Add --url http://localhost:3000/inbound, or set url under [env.${name}] in ${project.file ?? CONFIG_FILE}.`,
   );
 
-/** The ingress secret, which is made if there is none, so that `dev` needs no `init`. */
-export function developmentSecret(environment: Environment): string {
-  const { value, file, created } = ensureSecret(environment, INGRESS_SECRET);
-  if (created) progress(`Saved a new ${INGRESS_SECRET} in ${file}. Your app needs the same value.`);
+/** The ingress secret, or another of Postern's own. It is made if there is none, so that `dev` needs no `init`. */
+export function developmentSecret(environment: Environment, name = INGRESS_SECRET): string {
+  const { value, file, created } = ensureSecret(environment, name);
+  if (created) progress(`Saved a new ${name} in ${file}. Your app needs the same value.`);
   return value;
 }

@@ -62,8 +62,12 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
 
 /** The Worker defers, so that mail sent while the laptop is closed is retried and not bounced. */
 function planFor(deployment: Deployment, url: string): Promise<Plan> {
-  const { service: _, ...config } = deployment.environment.config;
-  return planDeploy(deployment, { ...config, url, on_failure: "defer", store: usesStore(config) }, { movesUrl: true });
+  const { service: _, pull: __, ...config } = deployment.environment.config;
+  return planDeploy(
+    deployment,
+    { ...config, url, on_failure: "defer", store: usesStore(deployment.environment.config) },
+    { movesUrl: true },
+  );
 }
 
 async function announce(environment: Environment, url: string, inbox: URL): Promise<void> {

@@ -43,7 +43,10 @@ export async function* arrivalFindings(
 function* testFindings(recipient: string, { app, policy }: TestReport): Generator<Finding> {
   if (policy) yield warn(`The policy would have refused it: ${policy}`, "Check that it lets your real senders in.");
   if (!app) {
-    yield warn("No app was asked: only a target with the raw format takes a probe.", "Send it real mail to be sure.");
+    yield warn(
+      "No app was asked: only a target with a url and the raw format takes a probe.",
+      "Send it real mail to be sure.",
+    );
   } else if (app.status !== "ok") {
     yield { status: app.status, message: `It stopped at the app, which ${app.message}`, fix: app.fix };
   } else {

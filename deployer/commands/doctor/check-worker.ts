@@ -11,6 +11,7 @@ import { planWorker } from "../../account/worker/plan-worker.js";
 import { downgradeOf, versionOf } from "../../account/worker/release.js";
 import { Plan } from "../../plan/plan.js";
 import { isDevelopment } from "../../project/project.js";
+import { checkListeners } from "./check-listeners.js";
 import { type Finding, fail, ok, warn } from "./report.js";
 
 /** Mail that has waited this long has outlasted a restart or a release. */
@@ -18,7 +19,7 @@ const STUCK_MINUTES = 15;
 
 const requiredBindings = (config: EnvironmentConfig): string[] => [
   BINDING.secret,
-  ...(config.target?.length ? [] : [BINDING.url]),
+  ...(config.pull || config.target?.length ? [] : [BINDING.url]),
   ...secretNames(config).map(secretBinding),
   ...(config.service ? [BINDING.service] : []),
   ...(usesStore(config) ? [BINDING.bucket, BINDING.ledger, BINDING.adminToken, BINDING.publicUrl] : []),
@@ -44,7 +45,8 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
   // A development Worker follows its tunnel, not the file, and with no file there is nothing to compare.
   if (isDevelopment(environment) || !environment.project.file) return;
   const plan = new Plan();
-  await planWorker(plan, deployment, { url: worker.config.url, ...environment.config }, { force: true });
+  const url = environment.config.pull ? undefined : worker.config.url;
+  await planWorker(plan, deployment, { url, ...environment.config }, { force: true });
   const pending = plan.changes.flatMap(({ action, subject, details }) => details ?? `${action} ${subject}`);
   if (pending.length > 0)
     yield warn(`${workerName} differs from this project. To deploy: ${pending.join("; ")}.`, deploy);
@@ -60,7 +62,9 @@ export function* checkOutages(config: EnvironmentConfig): Generator<Finding> {
 
 export async function* checkStore({ environment }: Deployment, worker: DeployedWorker): AsyncGenerator<Finding> {
   if (!worker.bucket) return;
-  const { statuses, oldestPendingAt, down } = await new AdminClient(accessTo(environment, worker)).counts();
+  const counts = await new AdminClient(accessTo(environment, worker)).counts();
+  yield* checkListeners(environment, worker, counts);
+  const { statuses, oldestPendingAt, down } = counts;
   const list = (status: string): string => commandFor(environment, `mail list --status ${status}`);
   const minutes = oldestPendingAt ? Math.floor((Date.now() - Date.parse(oldestPendingAt)) / 60_000) : 0;
   const isStuck = minutes >= STUCK_MINUTES;

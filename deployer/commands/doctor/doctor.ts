@@ -1,4 +1,4 @@
-import { resolveTargets } from "../../../core/config/targets.js";
+import { isApp, resolveTargets } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
 import { type Deployment, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
@@ -74,7 +74,7 @@ async function checkRouting(report: Report, deployment: Deployment, routes: Set<
   }
   for (const route of routes) await report.run("rules", checkRule(deployment, survey, route));
   const forwards = resolveTargets(config).flatMap((target) =>
-    target.kind === "app" ? target.copyTo : target.kind === "forward" ? target.to : [],
+    isApp(target) ? target.copyTo : target.kind === "forward" ? target.to : [],
   );
   await report.run("forward", checkForwards(deployment, forwards));
   if (config.send_from) await report.run("sending", checkSending(deployment, survey, config.send_from));

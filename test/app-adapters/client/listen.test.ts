@@ -18,7 +18,11 @@ test("the inbox runs with its middleware, verdicts, duplicates and hooks, and ne
   const store = await startPull();
   const backlog = await store.receive();
   const [runs, events, errors] = [[], [], []];
-  const inbox = createInbox({ onEvent: ({ result }) => events.push(result), onError: (error) => errors.push(error), maxBytes: 5000 })
+  const inbox = createInbox({
+    onEvent: ({ result }) => events.push(result),
+    onError: (error) => errors.push(error),
+    maxBytes: 5000,
+  })
     .use((mail, next, { env, request }) => runs.push([mail.envelope.to, env, request.method]) && next())
     .mailbox("support@*", () => {})
     .mailbox("no@*", () => reject("No, thanks."))
@@ -33,7 +37,10 @@ test("the inbox runs with its middleware, verdicts, duplicates and hooks, and ne
   expect((await send("support", message({ text: "x ".repeat(5000) }))).reason).toContain("larger than");
   const later = await store.reaches((await send("later")).id, "pending", 1);
   expect(Date.parse(later.nextAttemptAt) - Date.now()).toBeGreaterThan(500 * SECOND);
-  expect((await store.reaches((await send("broken")).id, "pending")).attempts[0]).toMatchObject({ result: "failed", fault: "app" });
+  expect((await store.reaches((await send("broken")).id, "pending")).attempts[0]).toMatchObject({
+    result: "failed",
+    fault: "app",
+  });
   expect(events).toEqual(["accepted", "rejected", "rejected", "deferred", "error"]);
   expect(errors).toHaveLength(1);
 
@@ -48,7 +55,9 @@ test("it reconnects, stays within its concurrency, checks hashes, and finishes i
   const network = await startNetwork(store.url);
   const [subjects, events] = [[], []];
   let hold = gate();
-  const inbox = createInbox({ onEvent: ({ result }) => events.push(result) }).fallback(({ subject }) => subjects.push(subject) && hold.opened);
+  const inbox = createInbox({ onEvent: ({ result }) => events.push(result) }).fallback(
+    ({ subject }) => subjects.push(subject) && hold.opened,
+  );
   const { seen, stop } = await startListener(inbox, network.url, { concurrency: 1 });
 
   const first = await store.receive(message({ subject: "first" }));
@@ -61,7 +70,10 @@ test("it reconnects, stays within its concurrency, checks hashes, and finishes i
   await store.reaches(second.id, "delivered");
   await store.advance(7 * SECOND);
   await store.reaches(first.id, "delivered");
-  expect([subjects, events]).toEqual([["first", "second"], ["accepted", "accepted", "duplicate"]]);
+  expect([subjects, events]).toEqual([
+    ["first", "second"],
+    ["accepted", "accepted", "duplicate"],
+  ]);
 
   network.alter = (chunk) => Buffer.from(chunk.toString("latin1").replace("on fire", "is fine"), "latin1");
   await store.receive(message({ subject: "spoilt" }));
@@ -89,7 +101,12 @@ test("what could never work is refused, and what may pass is tried again", async
 
   app.respond = answer(503);
   const [controller, troubles] = [new AbortController(), []];
-  await listen(inbox, { url, token, signal: controller.signal, onRetry: (error) => troubles.push(error) > 1 && controller.abort() });
+  await listen(inbox, {
+    url,
+    token,
+    signal: controller.signal,
+    onRetry: (error) => troubles.push(error) > 1 && controller.abort(),
+  });
   expect(troubles).toMatchObject([{ status: 503 }, { status: 503 }]);
   expect(app.requests.map(({ path }) => path).join()).not.toContain(token);
 });

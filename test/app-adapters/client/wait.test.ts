@@ -29,6 +29,10 @@ test("waitFor gives each match once, oldest first, by the Worker's clock, and sa
   expect(error.message).not.toContain("\x1b");
   await expect(client.waitFor({ to: "test" })).rejects.toThrow("whole address");
   await expect(client.waitFor({ since: "soon" })).rejects.toThrow("since must be");
-  await expect(client.waitFor({ subject: "Reset", signal: AbortSignal.timeout(50) })).rejects.toMatchObject({ name: "TimeoutError" });
-  await expect(createClient({ url: store.url, token: "wrong" }).waitFor({ since: 0 })).rejects.toMatchObject({ status: 401 });
+  await expect(client.waitFor({ subject: "Reset", signal: AbortSignal.timeout(50) })).rejects.toMatchObject({
+    name: "TimeoutError",
+  });
+  await expect(createClient({ url: store.url, token: "wrong" }).waitFor({ since: 0 })).rejects.toMatchObject({
+    status: 401,
+  });
 });

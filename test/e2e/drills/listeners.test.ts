@@ -25,7 +25,8 @@ test(`${MESSAGES} messages reach two listeners through kills, cuts and restarts`
     return child;
   }
   const listeners = networks.map(startListener);
-  const connected = () => eventually(async () => expect((await store.admin.counts()).listeners.default).toBeGreaterThan(1));
+  const connected = () =>
+    eventually(async () => expect((await store.admin.counts()).listeners.default).toBeGreaterThan(1));
   await connected();
 
   const seen = { taken: 0, retried: 0, kill: 0, cut: 0, restart: 0 };

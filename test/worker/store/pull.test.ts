@@ -35,8 +35,11 @@ test("with no listener mail is pending, which is no outage, and plain HTTP drain
   expect(sha256(await response.bytes())).toBe(sha256(raws[0]));
 
   const [accepted, rejected, deferred, extended, forgotten] = notices;
-  const say = async (notice, verdict, more = {}) => (await store.call("verdict", { ...notice, verdict, ...more })).status;
-  expect([await say(accepted, "maybe"), await say(accepted, "accept"), await say(accepted, "accept")]).toEqual([400, 204, 410]);
+  const say = async (notice, verdict, more = {}) =>
+    (await store.call("verdict", { ...notice, verdict, ...more })).status;
+  expect([await say(accepted, "maybe"), await say(accepted, "accept"), await say(accepted, "accept")]).toEqual([
+    400, 204, 410,
+  ]);
   await say(rejected, "reject", { reason: "Not wanted." });
   await say(deferred, "defer", { reason: "Words from the mail.", retryAfterSeconds: 3000 });
   expect(await store.reaches(rejected.id, "parked")).toMatchObject({ reason: "Not wanted." });
@@ -75,7 +78,9 @@ test("listeners share the work within their limits, and a sender waits for a pla
   // One that dies loses its leases at once, and its senders are not kept waiting.
   one.socket.terminate();
   const outcomes = await Promise.all(sending);
-  expect(outcomes.filter(({ kind }) => kind !== "accepted")).toMatchObject([{ kind: "bounced", reason: "No, thanks." }]);
+  expect(outcomes.filter(({ kind }) => kind !== "accepted")).toMatchObject([
+    { kind: "bounced", reason: "No, thanks." },
+  ]);
   expect((await store.reaches(one.notices[0].id, "pending", 1)).reason).toContain("went away");
 
   await store.advance(7 * SECOND);

@@ -1,0 +1,36 @@
+// How another process reads the outbox of a running local mode.
+import { Waiter, type WaitOptions } from "../admin/wait.js";
+import type { Bytes } from "../lib/bytes.js";
+import { PosternError } from "../lib/errors.js";
+import type { Mail } from "../mail/mail.js";
+import { SENT_MAIL_PATH, type SentPage, type SentQuery } from "./outbox.js";
+
+const TIMEOUT_MS = 60_000;
+
+export interface OutboxClient {
+  list(query?: SentQuery): Promise<SentPage>;
+  raw(id: string): Promise<Bytes>;
+  /** The first matching mail that this client has not given before. It may have been sent just before the call. */
+  waitFor(options?: WaitOptions): Promise<Mail>;
+}
+
+/** `url` is any on the console's port. `absent` is what to throw if nothing answers there. */
+export function outboxClient(url: string, absent: PosternError): OutboxClient {
+  async function get(path: string): Promise<Response> {
+    const signal = AbortSignal.timeout(TIMEOUT_MS);
+    const response = await fetch(new URL(SENT_MAIL_PATH + path, url), { signal }).catch(() => Promise.reject(absent));
+    const { ok, status } = response;
+    if (ok) return response;
+    if (status === 404) throw new PosternError("validation", "The outbox has no such message.", { status });
+    throw new PosternError("server", `The outbox answered ${status}.`, { status });
+  }
+  const reader: Omit<OutboxClient, "waitFor"> = {
+    async list(query = {}) {
+      const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
+      return (await get(`?${new URLSearchParams(given)}`)).json();
+    },
+    raw: async (id) => new Uint8Array(await (await get(`/${encodeURIComponent(id)}`)).arrayBuffer()),
+  };
+  const waiter = new Waiter(reader);
+  return { ...reader, waitFor: (options = {}) => waiter.waitFor(options) };
+}
