@@ -1,7 +1,7 @@
 // One local mode with a pull target serves the commands and both examples, as a user would run them.
 import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
-import { readFileSync, rmSync, symlinkSync } from "node:fs";
+import { readFileSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { parse } from "dotenv";
@@ -22,11 +22,13 @@ test("postern listen, mail wait, the agent and the sign-up test work against pos
     "node_modules/.keep": "",
   });
   const options = { cwd: folder.root };
-  const dev = await startDev("--worker-port 0 --outbox-port 0", options);
+  const dev = await startDev("--worker-port 0", options);
   const env = { ...parse(folder.read(".env.development")), POSTERN_URL: /Pull +(\S+)/.exec(dev.seen.stderr)?.[1] };
   expect(dev.seen.stderr).toContain("mail waits for a listener with POSTERN_PULL_TOKEN");
   expect(dev.seen.output).not.toContain(env.POSTERN_PULL_TOKEN);
-  const send = (to: string, draft = {}) => smtp(dev.smtpPort, ENVELOPE.from, [to], message({ to, ...draft }));
+  const offer = (from: string, to: string, raw: Uint8Array) =>
+    smtp(dev.smtpPort, from, [to], Buffer.concat([raw, Buffer.from("\r\n")]));
+  const send = (to: string, draft = {}) => offer(ENVELOPE.from, to, message({ to, ...draft }));
 
   // Mail that came before anyone listened is awaited, and then drained.
   expect(await send(ENVELOPE.to, { text: "Your code is 482913.\nOr open https://example.com/go?t=1." })).toMatch(
@@ -52,9 +54,7 @@ test("postern listen, mail wait, the agent and the sign-up test work against pos
   listener.child.kill("SIGINT");
   expect((await listener.finished).code).toBe(0);
 
-  const link = join(folder.root, "node_modules/postern-mail");
-  symlinkSync(resolve("."), link);
-  onTestFinished(() => rmSync(link));
+  symlinkSync(resolve("."), join(folder.root, "node_modules/postern-mail"));
   await build({
     entryPoints: { agent: "examples/agent-inbox/main.ts", "sign-up": "examples/sign-up-test/sign-up.test.ts" },
     external: ["postern-mail", "postern-mail/*"],
@@ -81,7 +81,7 @@ test("postern listen, mail wait, the agent and the sign-up test work against pos
   });
 
   const answers = async () => (await outbox.list({ to: ENVELOPE.from })).messages.length;
-  await smtp(dev.smtpPort, AGENT, [AGENT], first.raw);
+  await offer(AGENT, AGENT, first.raw);
   await send(AGENT, { headers: { "Auto-Submitted": "auto-replied" } });
   expect(await answers()).toBe(1);
   // A responder that marks nothing, and keeps no thread.

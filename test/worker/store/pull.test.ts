@@ -87,10 +87,16 @@ test("listeners share the work within their limits, and a sender waits for a pla
   for (const index of [2, 3]) other.say("verdict", await other.notice(index), { verdict: "accept" });
   for (const { id } of one.notices) await store.reaches(id, "delivered", 2);
 
-  // One that falls silent is closed, and so is one that makes no sense.
-  const closed = once(other.socket, "close");
+  // One that falls silent is closed. The runtime times pings by the real clock, so this one connects in the past.
+  await store.advance(-MINUTE);
+  const [pinging, silent] = [await openSocket(store.url), await openSocket(store.url)];
+  pinging.socket.send("ping");
+  expect(String((await once(pinging.socket, "message"))[0])).toBe("pong");
+  const closed = once(silent.socket, "close");
   await store.advance(MINUTE);
   await closed;
+  expect((await store.admin.counts()).listeners).toEqual({ default: 2 });
+
   const confused = await openSocket(store.url);
   confused.socket.send("{}");
   expect((await once(confused.socket, "close"))[0]).toBe(1008);
