@@ -45,7 +45,7 @@ export interface Inbox<Env = unknown, Given = Mail> {
   readonly fetch: (request: Request, env?: Env) => Promise<Response>;
 }
 
-/** What the test kit, `listen` and a Worker need of an inbox. These are functions, so that logging an inbox cannot show its secret. */
+/** What the other entry points need. These are functions, so that logging an inbox cannot show its secret. */
 export interface Internals<Env> {
   secret(env: Env): Promise<Secrets>;
   receive(request: Request, env: Env): Promise<Handled>;

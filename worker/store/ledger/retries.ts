@@ -31,7 +31,7 @@ const MOST_PER_TARGET = 4;
 /** Cloudflare evicts an object that has had no request or alarm for 70 seconds, whatever it is waiting for. */
 const STAY_AWAKE_MS = 50 * SECOND;
 
-/** Posts pending mail when it is due. Attempts run on after the alarm that began them, so a slow one delays no other. */
+/** Posts pending mail when it is due. Attempts outlast the alarm that began them, so a slow one delays no other. */
 export class Retries {
   readonly #running = new Set<MessageRow>();
 
