@@ -9,6 +9,7 @@ import type { TailEvent } from "./types.js";
 
 /** A connection that dies in silence, as when a laptop sleeps, shows only by a ping that is not answered. */
 const PING_MS = 10 * SECOND;
+const SHORTEST_PAUSE_MS = SECOND / 4;
 const LONGEST_PAUSE_MS = 30 * SECOND;
 const PASSING: PosternError["code"][] = ["network", "server", "rate_limit"];
 
@@ -27,10 +28,11 @@ export async function followTail(
 ): Promise<void> {
   let pauseMs: number | undefined;
   const onOpen = (): void => {
-    pauseMs = SECOND / 4;
+    pauseMs ??= SHORTEST_PAUSE_MS;
     listener.onOpen();
   };
   while (!signal.aborted) {
+    const startedAt = Date.now();
     try {
       const { id, url } = await cloudflare.createTail(workerName);
       await listen(url, { ...listener, onOpen }, signal).finally(() =>
@@ -39,7 +41,9 @@ export async function followTail(
     } catch (error) {
       if (signal.aborted) return;
       if (pauseMs === undefined || !(error instanceof PosternError && PASSING.includes(error.code))) throw error;
-      progress(`${error.message} Connecting again. Lines from the gap are not shown.`);
+      // A tail that closes as soon as it opens must not use up the rate limit, which every other command shares.
+      if (Date.now() - startedAt > LONGEST_PAUSE_MS) pauseMs = SHORTEST_PAUSE_MS;
+      progress(`${error.message} Connecting again in ${pauseMs / SECOND} s. Lines from the gap are not shown.`);
       await setTimeout(pauseMs, undefined, { signal }).catch(() => {});
       pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
     }

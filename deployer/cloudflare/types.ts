@@ -73,6 +73,7 @@ export interface TailEvent {
   eventTimestamp?: number;
   event?: { rcptTo?: string } | null;
   logs?: { message: unknown[]; timestamp: number }[];
+  exceptions?: { message: string }[];
 }
 
 /** A line that a Worker logged, or Cloudflare's note of an invocation. */

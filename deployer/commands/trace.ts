@@ -117,12 +117,10 @@ const fromLedger: Source = async (deployment, search, notes) => {
     return undefined;
   }
   const admin = new AdminClient(accessTo(environment, worker));
-  // An address stands for all its +tags, so the ledger is asked for what they share.
-  const { messages, cursor } = await admin.list({
-    ...search,
-    to: search.to && toAddress(search.to).local,
-    limit: MOST_RECORDS,
-  });
+  // An address with no +tag stands for all of them, so the ledger is asked for what they share.
+  const { local, tag } = toAddress(search.to ?? "");
+  const to = search.to && !tag ? local : search.to;
+  const { messages, cursor } = await admin.list({ ...search, to, limit: MOST_RECORDS });
   if (cursor) notes.push(`Only the latest ${MOST_RECORDS} records of the ledger were read.`);
   const ours = messages.filter(({ envelope }) => isFor(search, envelope.to)).reverse();
   return (await Promise.all(ours.map(({ id }) => admin.show(id)))).flatMap(stepsOf);

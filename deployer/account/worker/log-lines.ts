@@ -15,11 +15,11 @@ export type LogLine = (LogEntry | ErrorEntry) & { at: string };
 /** A Worker that defers mail throws, and has by then logged why. */
 const ORDINARY_ENDS = ["ok", "exception", "canceled", "unknown"];
 
-export function linesOfTail({ logs = [], outcome, event, eventTimestamp = Date.now() }: TailEvent): LogLine[] {
-  return [
-    ...logs.flatMap(({ message, timestamp }) => ownLine(message[0], timestamp)),
-    ...cutShort(outcome, eventTimestamp, event?.rcptTo),
-  ];
+export function linesOfTail(tailed: TailEvent): LogLine[] {
+  const { logs = [], exceptions = [], outcome, event, eventTimestamp: time = Date.now() } = tailed;
+  const own = logs.flatMap(({ message, timestamp }) => ownLine(message[0], timestamp));
+  const crashes = exceptions.map(({ message }) => errorLine(`The Worker threw: ${message}`, time, event?.rcptTo));
+  return [...(own.length > 0 ? own : crashes), ...cutShort(outcome, time, event?.rcptTo)];
 }
 
 export function linesOfStored({ source, timestamp, $workers }: StoredEvent): LogLine[] {
@@ -40,6 +40,9 @@ function ownLine(logged: unknown, time: number): LogLine[] {
 /** A Worker that runs out of CPU or memory is stopped before it can log. */
 function cutShort(outcome: string | undefined, time: number, recipient?: string): LogLine[] {
   if (outcome === undefined || ORDINARY_ENDS.includes(outcome)) return [];
-  const reason = `Cloudflare stopped the Worker (${outcome}). A sender is told to try again.`;
-  return [{ at: new Date(time).toISOString(), event: "error", during: "invocation", reason, recipient }];
+  return [errorLine(`Cloudflare stopped the Worker (${outcome}). A sender is told to try again.`, time, recipient)];
+}
+
+function errorLine(reason: string, time: number, recipient?: string): LogLine {
+  return { at: new Date(time).toISOString(), event: "error", during: "invocation", reason, recipient };
 }

@@ -15,8 +15,6 @@ export interface Version {
   worker: DeployedWorker;
 }
 
-const VARIABLES: Record<string, string> = { [BINDING.secret]: INGRESS_SECRET, [BINDING.adminToken]: ADMIN_TOKEN };
-
 /** Plans to make an earlier upload live again, with its code, its settings and its secrets. */
 export async function planRollback(
   deployment: Deployment,
@@ -48,11 +46,7 @@ export async function planRollback(
       ...(isOtherCode ? [`changes the code: Postern ${versionOf(live)} → ${versionOf(worker)}`] : []),
       ...settingChanges(live.config, worker.config),
     ],
-    risk: anyOf(
-      secrets.length > 0 &&
-        `These secrets go back to what they were: ${secrets.join(", ")}. An app that no longer knows one fails its mail.`,
-      hostChanges(live.config, worker.config),
-    ),
+    risk: anyOf(...secrets.map((name) => riskOf(name, worker)), hostChanges(live.config, worker.config)),
     apply: () => cloudflare.deployVersion(workerName, id, secrets.length > 0 || options.yes === true),
   });
   planWorkersDev(plan, deployment, Boolean(worker.bucket), await cloudflare.isOnWorkersDev(workerName));
@@ -60,10 +54,18 @@ export async function planRollback(
   return plan;
 }
 
-/** By the names that the project has for them. */
 function changedSecrets(live: DeployedWorker, next: DeployedWorker): string[] {
   const secrets = [...live.bindings, ...next.bindings].filter(({ type }) => type === "secret_text");
-  return [...new Set(secrets.map(({ name }) => name))]
-    .filter((name) => live.fingerprints[name] !== next.fingerprints[name])
-    .map((name) => VARIABLES[name] ?? name.replace(/^SECRET_/, ""));
+  const names = [...new Set(secrets.map(({ name }) => name))];
+  return names.filter((name) => live.fingerprints[name] !== next.fingerprints[name]);
+}
+
+/** Calls the secret by the name that the project has for it. */
+function riskOf(binding: string, next: DeployedWorker): string {
+  const variables: Record<string, string> = { [BINDING.secret]: INGRESS_SECRET, [BINDING.adminToken]: ADMIN_TOKEN };
+  const name = variables[binding] ?? binding.replace(/^SECRET_/, "");
+  if (!next.fingerprints[binding]) return `The Worker no longer has ${name}.`;
+  return name === ADMIN_TOKEN
+    ? `The earlier ${name} opens the store again, and the present one does not.`
+    : `${name} goes back to what it was. An app that no longer knows that fails its mail.`;
 }

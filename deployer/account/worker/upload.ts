@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { LEDGER_SCHEMA } from "../../../core/config/bindings.js";
 import { VERSION } from "../../../core/lib/version.js";
 import type { Binding, WorkerMetadata } from "../../cloudflare/types.js";
 import { builtFile, COMPATIBILITY_DATE } from "../../lib/package-files.js";
@@ -28,9 +29,15 @@ const workerCode = (): string => readFileSync(builtFile("worker.js"), "utf8");
 
 const codeFingerprint = (): string => fingerprint(JSON.stringify(RUNTIME) + workerCode());
 
-/** For a plan: the line that says so, if an upload would change a Worker's code. */
-export const codeChange = (worker: DeployedWorker): string[] =>
-  worker.fingerprints.code === codeFingerprint() ? [] : [`changes the code: Postern ${versionOf(worker)} → ${VERSION}`];
+/** For a plan: what this package's code would change in a Worker, if anything. */
+export function codeChange(worker: DeployedWorker): string[] {
+  const isSame = worker.fingerprints.code === codeFingerprint();
+  const migrates = worker.ledgerSchema > 0 && worker.ledgerSchema < LEDGER_SCHEMA;
+  return [
+    ...(isSame ? [] : [`changes the code: Postern ${versionOf(worker)} → ${VERSION}`]),
+    ...(migrates ? ["migrates the ledger, which no rollback can undo"] : []),
+  ];
+}
 
 /** Unless told which, Cloudflare inherits from the latest version, even one that has been rolled back. */
 export const inherited = ({ versionId }: DeployedWorker, name: string): Binding => ({

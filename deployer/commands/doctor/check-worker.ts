@@ -48,8 +48,16 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
   const url = environment.config.pull ? undefined : worker.config.url;
   await planWorker(plan, deployment, { url, ...environment.config }, { force: true });
   const pending = plan.changes.flatMap(({ action, subject, details }) => details ?? `${action} ${subject}`);
-  if (pending.length > 0)
-    yield warn(`${workerName} differs from this project. To deploy: ${pending.join("; ")}.`, deploy);
+  if (pending.length === 0) return;
+  const differs = `differs from this project. To deploy: ${pending.join("; ")}.`;
+  const [latest] = await deployment.cloudflare.versions(workerName);
+  // The project may be the one at fault, as a stale checkout is.
+  yield latest && latest.id !== worker.versionId
+    ? warn(
+        `${workerName} was rolled back, and ${differs}`,
+        "Mend what was wrong before the next deploy, or it returns.",
+      )
+    : warn(`${workerName} ${differs}`, `If the project is right, run ${commandFor(environment, "deploy")}.`);
 }
 
 export function* checkOutages(config: EnvironmentConfig): Generator<Finding> {
@@ -78,10 +86,12 @@ export async function* checkStore({ environment }: Deployment, worker: DeployedW
     const message = `${plural(statuses.pending, "message")} pending, the oldest for ${minutes} minutes.`;
     yield fail(message, `See the app's answers with ${list("pending")}. Retries go on by themselves.`);
   }
-  for (const { target, since } of down) {
+  for (const { target, since, hasPending } of down) {
     yield warn(
       `The target ${target} has been failing since ${since}.`,
-      "Its mail is kept, and goes out once it answers.",
+      hasPending === false
+        ? `None of its mail is waiting in the store. See what became of it with ${commandFor(environment, "mail list")}.`
+        : "Its mail is kept, and goes out once it answers.",
     );
   }
   if (statuses.parked === 0 && !isStuck) yield ok(`No mail is stuck: ${statuses.pending} pending, none parked.`);

@@ -1,7 +1,7 @@
 // `doctor --send`: one real message, followed from Cloudflare's sending API to the app.
 import { setTimeout } from "node:timers/promises";
 import { randomHex } from "../../../core/lib/crypto.js";
-import { describeError } from "../../../core/lib/errors.js";
+import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import { bareAddress, canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import { writeTestMessage } from "../../../core/protocol/test-message.js";
@@ -13,7 +13,7 @@ import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
 import { type LogLine, linesOfTail } from "../../account/worker/log-lines.js";
 import { chooseIngressSecret } from "../../account/worker/secrets.js";
 import { followTail } from "../../cloudflare/tail.js";
-import type { RoutingEvent, TailEvent } from "../../cloudflare/types.js";
+import type { RoutingEvent, TailEvent, Zone } from "../../cloudflare/types.js";
 import { progress } from "../../lib/terminal.js";
 import { refusal } from "../../plan/plan.js";
 import { interruption } from "../interruption.js";
@@ -24,9 +24,11 @@ const POLL_MS = 100;
 /** Cloudflare rations analytics queries. */
 const ANALYTICS_MS = 5 * SECOND;
 
+/** The way out on the Workers Free plan, which sends only to verified destinations. */
+const BY_HAND = "Without send_from in postern.toml, doctor follows a message that you send yourself.";
+
 /** How to know the message when it is seen. */
 interface Awaited {
-  to: string;
   isOurLine(line: LogLine): boolean;
   isOurEvent(event: RoutingEvent): boolean;
 }
@@ -43,6 +45,8 @@ export async function* followMessage(
     const deploy = `Run ${commandFor(environment, "deploy")} first.`;
     throw refusal("Nothing was sent: a Worker of 0.1.0 would give the test message to a mailbox.", deploy);
   }
+  // Before anything is sent, so that a mistyped domain's owner gets no mail.
+  const zone = await new Survey(cloudflare).zoneOf(toAddress(to).domain);
   const stop = interruption();
   const lines: LogLine[] = [];
   let tail: Promise<void> | undefined;
@@ -57,7 +61,7 @@ export async function* followMessage(
     const awaited = from ? yield* send(deployment, worker, from, to) : askForMessage(to);
     progress(`Waiting up to ${waitSeconds} seconds for it to reach the Worker…`);
     const deadline = Date.now() + waitSeconds * SECOND;
-    const { line, event } = await watch(deployment, awaited, lines, deadline, stop.signal);
+    const { line, event } = await watch(deployment, zone, awaited, lines, deadline, stop.signal);
     if (line) yield* arrivalFindings(deployment, worker, line);
     else yield whereItStopped(deployment, to, event, lines.at(-1));
   } catch (error) {
@@ -80,7 +84,11 @@ async function* send(
 ): AsyncGenerator<Finding, Awaited> {
   const id = randomHex(8);
   const raw = await writeTestMessage(chooseIngressSecret(environment, worker), { id, from, to, now: Date.now() });
-  const { messageId, bounced, suppressed } = await (await senderFor(environment)).sendRaw({ from, to, raw });
+  const sender = await senderFor(environment);
+  const { messageId, bounced, suppressed } = await sender.sendRaw({ from, to, raw }).catch((error) => {
+    if (!(error instanceof PosternError)) throw error;
+    throw refusal(`It stopped at sending. ${error.message}`, `${error.hint ?? ""} ${BY_HAND}`.trim());
+  });
   if (bounced.length + suppressed.length > 0) {
     throw refusal(
       `It stopped at sending: Cloudflare ${bounced.length > 0 ? "had a bounce from" : "suppresses mail to"} ${to}.`,
@@ -89,7 +97,6 @@ async function* send(
   }
   yield ok(`Cloudflare accepted a message from ${from} to ${to} for sending.`);
   return {
-    to,
     isOurLine: (line) => line.event === "mail" && line.test?.id === id,
     isOurEvent: (event) => (messageId ? hasMessageId(event, messageId) : Boolean(event.subject?.includes(id))),
   };
@@ -100,7 +107,6 @@ function askForMessage(to: string): Awaited {
   progress(`Doctor can send only with ${SENDING_TOKEN} and send_from set.`);
   progress(`So send an ordinary message to ${to} now. It will reach your app as any other does.`);
   return {
-    to,
     isOurLine: (line) => line.event === "error" || line.trigger === "smtp",
     isOurEvent: (event) => isTo(event.to, to) && Date.parse(event.datetime) >= startedAt,
   };
@@ -109,12 +115,12 @@ function askForMessage(to: string): Awaited {
 /** The Worker's line is the proof. The analytics, which lag, are asked only to explain why none comes. */
 async function watch(
   { cloudflare }: Deployment,
-  { to, isOurLine, isOurEvent }: Awaited,
+  zone: Zone,
+  { isOurLine, isOurEvent }: Awaited,
   lines: LogLine[],
   deadline: number,
   stop: AbortSignal,
 ): Promise<{ line?: LogLine | undefined; event?: RoutingEvent | undefined }> {
-  const zone = await new Survey(cloudflare).zoneOf(toAddress(to).domain);
   const since = new Date(Date.now() - MINUTE).toISOString();
   let event: RoutingEvent | undefined;
   let askAt = Date.now() + ANALYTICS_MS;
@@ -146,15 +152,19 @@ function whereItStopped({ environment }: Deployment, to: string, event?: Routing
       "A new rule can take several minutes. Try again then.",
     );
   }
-  if (event || other) {
-    const seen = other && `Its last line for ${to} says: ${other.reason ?? (other.event === "mail" && other.outcome)}`;
+  // A line with no mark proves nothing, since other people write to the address too.
+  const seen = other
+    ? ` The Worker logged other mail for ${to}, which may be the test: ${other.reason ?? (other.event === "mail" && other.outcome)}`
+    : "";
+  const altered = "A test that is altered, or over five minutes old, goes on as ordinary mail.";
+  if (event) {
     return fail(
-      `It stopped at the Worker, which logged no test message. ${seen ?? (event && describeEvent(event))}`,
-      `A test that is altered, or over five minutes old, goes on as ordinary mail. See ${trace}.`,
+      `It stopped at the Worker, which logged no test message. ${describeEvent(event)}${seen}`,
+      `${altered} See ${trace}.`,
     );
   }
   return fail(
-    "It stopped before routing: neither Email Routing nor the Worker was seen to get it.",
-    `New MX records and rules can take several minutes. Try again with a longer --wait, or look later with ${trace}.`,
+    `It stopped before routing, as far as can be seen: neither Email Routing nor the Worker reported it.${seen}`,
+    `${other ? altered : "New MX records and rules can take several minutes."} Try again with a longer --wait, or look later with ${trace}.`,
   );
 }

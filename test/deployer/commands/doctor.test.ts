@@ -205,8 +205,14 @@ test("mail that is stuck in the store is a failure, and mail that has only just 
   expect(await troubles(site)).toEqual([]);
   serveCounts(site, { pending: 3, parked: 2 }, { oldestPendingAt: ago(90), down: [{ target: "a@*", since: ago(90) }] });
   expect(await troubles(site)).toEqual(
-    like(/^fail store: 2 messages parked/, /^fail store: 3 messages pending.* 9\d minutes/, /^warn store: .*a@\*/),
+    like(
+      /^fail store: 2 messages parked/,
+      /^fail store: 3 messages pending.* 9\d minutes/,
+      /^warn store: .*a@\*.* is kept/,
+    ),
   );
+  serveCounts(site, {}, { down: [{ target: "a@*", since: ago(90), hasPending: false }] });
+  expect(await troubles(site)).toEqual(like(/^warn store: .*a@\*.* None of its mail is waiting/));
 });
 
 test("a target is given the environment's time-out, as the Worker gives it", async () => {

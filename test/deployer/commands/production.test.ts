@@ -92,9 +92,18 @@ test("doctor --send names the step at which a message stopped, and trace needs n
     return sent.map(({ status, message }) => `${status}: ${message}`).join("\n");
   }
 
-  expect(await lastFindings()).toMatch(/^fail: .*Sending is off/);
+  expect(await lastFindings()).toMatch(/^fail: It stopped at sending.*Sending is off/);
   site.zone.sendingDomains.push("example.com");
-  expect(await lastFindings("a@unrouted.example.com --wait 1")).toMatch(/accepted .*\nfail: It stopped before routing/);
+  const stranger = await site.run("doctor --send ada@elsewhere.example");
+  expect([stranger.stdout, stranger.writes]).toEqual([expect.stringContaining("No zone for elsewhere.example"), []]);
+  site.cloudflare.intercept = ({ path }, answer) => {
+    const other = { event: "mail", trigger: "smtp", outcome: "delivered", recipient: "a@unrouted.example.com" };
+    if (path.endsWith("/send_raw")) site.cloudflare.logs.add(WORKER, { line: JSON.stringify(other) });
+    return answer();
+  };
+  expect(await lastFindings("a@unrouted.example.com --wait 1")).toMatch(
+    /\nfail: It stopped before routing.*other mail/,
+  );
   expect(await lastFindings("nobody@in.example.com --wait 1")).toMatch(/fail: It stopped at routing.*does not exist/);
   site.account.omitsTraceHeaders = true;
   serveInbox(site, "another-secret");
@@ -116,6 +125,38 @@ test("doctor --send names the step at which a message stopped, and trace needs n
   site.account.addToken(TOKEN, { without: ["Analytics Read"] });
   await site.refuses(`mail trace --to ${ENVELOPE.to}`, "Zone > Analytics > Read");
   expect((await site.run("mail trace")).code).toBe(2);
+});
+
+test("the live log shows a crash, and backs off from a tail that keeps closing", async () => {
+  const site = await createSite();
+  await site.succeeds("deploy");
+  const { logs } = site.cloudflare;
+  const command = site.start("logs");
+  const connected = (times) => eventually(() => expect(command.seen.stderr.match(/Following/g)).toHaveLength(times));
+  await connected(1);
+  const deferred = { event: "mail", trigger: "smtp", outcome: "deferred", recipient: "a@b.example", size: 1 };
+  logs.add(WORKER, { outcome: "exception", line: JSON.stringify(deferred), exception: "Try later" });
+  logs.add(WORKER, { outcome: "exception", exception: "No such binding" });
+  await eventually(() => expect(command.seen.stdout).toMatch(/^.* deferred .*\n.* error .*No such binding\n$/));
+  for (const times of [2, 3]) {
+    logs.disconnect();
+    await connected(times);
+  }
+  expect(command.seen.stderr).toMatch(/again in 0.25 s[\s\S]*again in 0.5 s/);
+  command.child.kill("SIGTERM");
+  expect([(await command.finished).code, logs.tails.size]).toEqual([0, 0]);
+});
+
+test("a trace asks the ledger for the very +tag, which a busy address would bury", async () => {
+  const site = await createSite({ "postern.toml": toml("store = true") });
+  await site.succeeds("deploy");
+  const asked = [];
+  site.cloudflare.hosts.set(`${WORKER}.acme.workers.dev`, ({ url }) => {
+    asked.push(new URL(url).searchParams.get("to"));
+    return Response.json({ messages: [], cursor: null });
+  });
+  for (const to of ["reply+42@in.example.com", "reply@in.example.com"]) await site.succeeds(`mail trace --to ${to}`);
+  expect(asked).toEqual(["reply+42@in.example.com", "reply"]);
 });
 
 test("stored logs are paged and filtered, and show a Worker that was stopped before it could log", async () => {

@@ -71,6 +71,9 @@ test("no rollback crosses a migration of the ledger", async () => {
   await site.redeploy("store = true");
   await site.refuses("rollback --yes --force", "before there was one");
   site.edit(FIRST_RELEASE);
+  for (const line of ["deploy", "secret rotate --admin-token"]) {
+    expect((await site.succeeds(`${line} --dry-run`)).stdout).toContain("migrates the ledger, which no rollback can");
+  }
   await site.redeploy("store = true");
   await site.refuses("rollback --yes --force", "of Postern 0.1.0, knows only schema 1");
 });
@@ -94,17 +97,68 @@ test("a rollback passes over a version that was rolled back from", async () => {
   expect((await site.succeeds(`rollback ${versions[1].id}`)).writes).toEqual([]);
 });
 
+test("after a rollback, doctor does not advise deploying what was rolled back", async () => {
+  const site = await deployed("timeout_seconds = 1");
+  site.write("postern.toml", toml("timeout_seconds = 2"));
+  const advice = async () => /warn +worker +(.*\n.*)/.exec((await site.run("doctor")).stdout)?.[1];
+  expect(await advice()).toMatch(/To deploy: .*timeout_seconds: 1 → 2\.\n.*Fix: If the project is right, run/);
+  await site.succeeds("deploy");
+  await site.succeeds("rollback");
+  expect(await advice()).toMatch(/was rolled back.*\n.*Fix: Mend what was wrong before the next deploy/);
+  site.write("postern.toml", toml("timeout_seconds = 1"));
+  expect(await advice()).toBeUndefined();
+});
+
+test("a rollback needs --yes for another host or secret, and --force to strand mail", async () => {
+  const site = await deployed("store = true");
+  await site.redeploy("");
+  await site.redeploy("store = true");
+  serveCounts(site, { pending: 1 });
+  await site.refuses("rollback --yes", "1 message pending");
+  await site.refuses("rollback --force", "no longer has POSTERN_ADMIN_TOKEN");
+  await site.succeeds("rollback --force --yes");
+  expect(site.account.workers.get(WORKER).onWorkersDev).toBe(false);
+
+  site.write("postern.toml", toml("", "https://other.example.com/in"));
+  await site.succeeds("deploy --yes");
+  await site.refuses("rollback", "from other.example.com to app.example.com");
+  await site.succeeds("rollback --yes");
+
+  // No fingerprint shows a secret that was edited in the dashboard, so it is Cloudflare that refuses.
+  await site.redeploy("timeout_seconds = 1");
+  site.edit({ INGRESS_SECRET: "edited-in-the-dashboard" });
+  expect((await site.run("rollback")).stderr).toMatch(/10220.*\n.*Add --yes/);
+  await site.succeeds("rollback --yes");
+  expect(site.bindings().INGRESS_SECRET).toBe(SECRET);
+});
+
+test("a rollback across a rotation names the secret", async () => {
+  const site = await deployed();
+  serveInbox(site, `another-secret,${SECRET}`);
+  await site.succeeds("secret rotate", { CLOUDFLARE_INGRESS_SECRET: `another-secret,${SECRET}` });
+  await site.refuses("rollback", ["CLOUDFLARE_INGRESS_SECRET goes back", "--yes"]);
+});
+
+test("no rollback goes to a version that is someone else's", async () => {
+  const site = await deployed();
+  site.edit({ POSTERN_OWNER: "other/production" });
+  await site.succeeds("deploy --force");
+  await site.refuses("rollback --yes --force", "belongs to other/production");
+});
+
 test("a token lost in CI is replaced with one command, and what is inherited comes from the live version", async () => {
-  const site = await deployed("store = true", { CI: "true" });
+  const site = await deployed("store = true", { CI: "true", POSTERN_ADMIN_TOKEN: "" });
   expect(site.output).toMatch(/Done\.\nWarning: .*LOST.*secret rotate --admin-token/);
   const lost = site.bindings().ADMIN_TOKEN;
   const forget = () => site.write(".env.production", `CLOUDFLARE_INGRESS_SECRET=${SECRET}\n`);
+  await site.refuses("secret rotate --admin-token --yes", "comes from the environment", { POSTERN_ADMIN_TOKEN: lost });
+  await site.refuses("secret rotate --admin-token", "old admin token stops working");
   site.write(".env.production", "");
   await site.succeeds("secret rotate --admin-token --yes");
   expect(site.bindings()).toMatchObject({ ADMIN_TOKEN: site.variables().POSTERN_ADMIN_TOKEN, INGRESS_SECRET: SECRET });
   expect(site.bindings().ADMIN_TOKEN).not.toBe(lost);
 
-  await site.refuses("rollback", ["POSTERN_ADMIN_TOKEN", "--yes"]);
+  await site.refuses("rollback", ["The earlier POSTERN_ADMIN_TOKEN opens the store again", "--yes"]);
   await site.succeeds("rollback --yes");
   forget();
   await site.redeploy("store = true\ntimeout_seconds = 5");

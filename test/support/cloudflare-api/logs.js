@@ -5,12 +5,12 @@ import { newId } from "./account.js";
 import { check, needs, success } from "./envelope.js";
 
 export class Logs {
-  /** By id, each with its Worker's `name`, and its `socket` once that is connected. */
+  /** By id, each with its Worker's `name`, and its `socket` once that has said how to log. */
   tails = new Map();
   stored = [];
 
   /** A line that a Worker printed, or with no `line` an invocation that Cloudflare stopped. */
-  add(name, { line, outcome = "ok", rcptTo, timestamp = Date.now() }) {
+  add(name, { line, outcome = "ok", rcptTo, exception, timestamp = Date.now() }) {
     const source = line?.startsWith("{") ? JSON.parse(line) : (line ?? {});
     const $workers = { scriptName: name, outcome };
     this.stored.push({
@@ -21,7 +21,8 @@ export class Logs {
       $workers,
     });
     const logs = line ? [{ message: [line], level: "log", timestamp }] : [];
-    const event = JSON.stringify({ outcome, eventTimestamp: timestamp, event: { rcptTo }, logs, exceptions: [] });
+    const exceptions = exception ? [{ name: "Error", message: exception, timestamp }] : [];
+    const event = JSON.stringify({ outcome, eventTimestamp: timestamp, event: { rcptTo }, logs, exceptions });
     for (const tail of this.tails.values()) if (tail.name === name) tail.socket?.send(Buffer.from(event));
   }
 
@@ -36,7 +37,10 @@ export class Logs {
       const tail = this.tails.get(request.url.split("/").at(-1));
       if (!tail || request.headers["sec-websocket-protocol"] !== "trace-v1") return stream.destroy();
       sockets.handleUpgrade(request, stream, head, (socket) => {
-        tail.socket = socket.on("error", () => {});
+        socket.on("error", () => {});
+        socket.on("message", (data) => {
+          if (String(data) === '{"debug":false}') tail.socket = socket;
+        });
       });
     });
   }
