@@ -242,3 +242,20 @@ test("the address of a copy must be verified", async () => {
     like(/^fail forward: ada@example.net/),
   );
 });
+
+test("deploy warns of an address with no mailbox, and doctor also of a catch-all with none", async () => {
+  const site = await healthy();
+  site.cloudflare.hosts.set("app.example.com", createInbox({ secret: SECRET }).mailbox("a@b.example", () => {}).fetch);
+  expect((await site.succeeds("deploy")).stderr).toContain("Warning: The app has no mailbox for support@in");
+  site.account.addZone("example.net").route("example.net");
+  await site.succeeds("route catch-all example.net --yes");
+  expect(await troubles(site)).toContainEqual(expect.stringMatching(/^warn mailbox: .*no mailbox for \*@example.net/));
+});
+
+test("a routed address that no target takes is a warning", async () => {
+  const site = await createSite({
+    "postern.toml": `name = "acme"\n[env.production]\n${SOUND}\ntarget = [{ match = "a@*", drop = true }]`,
+  });
+  await site.succeeds("deploy");
+  expect(await troubles(site)).toEqual(like(/^warn mailbox: No target takes support@in/));
+});
