@@ -54,6 +54,8 @@ test("from init to destroy, through an outage and a bad deploy", async () => {
   expect((await postern("mail trace --message-id <during@example.org>")).stdout).toMatch(
     /^.*routing.*"during"\n.*Cloudflare calls that "dropped".*\n.*ledger.*\n.*HTTP 502: Bad gateway[\s\S]*is pending/,
   );
+  await receive("tagged", ENVELOPE.to.replace("@", "+Tag@"));
+  expect((await postern(`mail trace --to ${ENVELOPE.to.replace("@", "+tag@")}`)).stdout).toMatch(/ledger.*"tagged"/);
   expect(await receive("astray", "nobody@in.example.com")).toMatchObject({ kind: "bounced" });
   expect((await postern("mail trace --to nobody@in.example.com")).stdout).toMatch(
     /not give it to a Worker.*does not exist/,
@@ -70,9 +72,9 @@ test("from init to destroy, through an outage and a bad deploy", async () => {
   expect((await postern("rollback")).output).toMatch(/2 .*\(live\)[\s\S]*to version 1\n +url: .*inboundx → /);
   await postern("mail replay --status pending");
   await eventually(async () =>
-    expect(JSON.parse((await postern("mail list --status delivered --json")).stdout).messages).toHaveLength(3),
+    expect(JSON.parse((await postern("mail list --status delivered --json")).stdout).messages).toHaveLength(4),
   );
-  expect(handled.sort()).toEqual(["before", "during", "misdirected"]);
+  expect(handled.sort()).toEqual(["before", "during", "misdirected", "tagged"]);
   expect((await postern("logs --since 1h --to SUPPORT@")).stdout).toMatch(
     /dropped[\s\S]*delivered[\s\S]*pending .*HTTP 502/,
   );
