@@ -1,10 +1,10 @@
-import { concat, KiB, utf8 } from "../lib/bytes.js";
+import { concat, KiB, totalLength, utf8 } from "../lib/bytes.js";
 import { sha256Hex } from "../lib/crypto.js";
 import { canonicalAddress } from "./address.js";
 import type { Mail } from "./mail.js";
 
 /** How much of the files is hashed, all together. The delivery id has read every byte once already. */
-const FILE_SAMPLE = 16 * KiB;
+const HASHED_FILE_BYTES = 256 * KiB;
 /** A longer text is hashed in steps, so that no copy is made of all of it. */
 const STEP = 256 * KiB;
 
@@ -29,8 +29,10 @@ export async function messageKey({
     bodies.map(({ length }) => length),
   ]);
   // Most formats end on a checksum or an index, so the two ends of a file tell it from another of its size.
-  const most = Math.ceil(FILE_SAMPLE / 2 / attachments.length);
-  const samples = attachments.flatMap(({ content }) =>
+  const contents = attachments.map(({ content }) => content);
+  const most =
+    totalLength(contents) > HASHED_FILE_BYTES ? Math.ceil(HASHED_FILE_BYTES / 2 / contents.length) : Infinity;
+  const samples = contents.flatMap((content) =>
     content.length > 2 * most ? [content.subarray(0, most), content.subarray(-most)] : [content],
   );
   return (await sha256Hex(concat([utf8(summary), ...bodies.map(utf8), ...samples]))).slice(0, 32);

@@ -90,7 +90,7 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
     attachments,
     kind,
     bounce,
-    auth: readAuth(fields),
+    auth: readAuth(contents.claimed),
     problems: [...problems],
   };
 }

@@ -6,6 +6,7 @@ import { safeHtml } from "../../app-adapters/html/index.js";
 import { MiB, utf8 } from "../../core/lib/bytes.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
 import { COMPATIBILITY_DATE } from "../../deployer/lib/package-files.js";
+import { filePart, message as fromLines, multipart, textPart } from "../core/mail/messages.js";
 import { tagSoup } from "../support/tag-soup.js";
 import { message } from "../support/worker.js";
 
@@ -137,6 +138,18 @@ describe("pictures", () => {
 
   test("that the HTML does not name are shown below it", () => {
     expect(body({ html: "Hi", attachments }, { inlineUrl })).toBe('Hi<p><img src="/files/0" alt="a.gif"></p>');
+  });
+
+  test("of a parsed message are found by their place in the text, or by their location", async () => {
+    const gif = (...headers) => filePart("GIF", "Content-Type: image/gif; name=a.gif", ...headers);
+    const shown = async (...lines) => body(await parseMail(fromLines(multipart(...lines))), { inlineUrl });
+    expect(await shown("mixed", "b", textPart("😀 One"), gif(), textPart("Two"))).toBe(
+      '<p>😀 One</p><p><img src="/files/0" alt="a.gif"></p><p>Two</p>',
+    );
+    const html = textPart('<img src="https://a.test/a.gif">Hi', "text/html");
+    expect(await shown("related", "b", html, gif("Content-Location: https://a.test/a.gif"))).toBe(
+      '<img src="/files/0">Hi',
+    );
   });
 
   test("in a text stand where they stood, or else after it", () => {

@@ -56,10 +56,10 @@ const kinds = {
 /** The most that the formats that parse will take, with its containers opened, found by halving. */
 function mostOf(make) {
   let [fits, tooMuch] = [0, LARGEST + 1];
-  if (weigh(make(LARGEST)).peakOfFullParse <= HEAVIEST) return LARGEST;
+  if (weigh(make(LARGEST)).peakIfUnpacked <= HEAVIEST) return LARGEST;
   while (tooMuch - fits > 8192) {
     const middle = Math.floor((fits + tooMuch) / 2);
-    if (weigh(make(middle)).peakOfFullParse <= HEAVIEST) fits = middle;
+    if (weigh(make(middle)).peakIfUnpacked <= HEAVIEST) fits = middle;
     else tooMuch = middle;
   }
   return fits;

@@ -1,10 +1,10 @@
 // Measures `parseMail` against plain postal-mime in workerd, and then on large text, containers and charsets.
-// Usage: npm run build && node test/bench/parse.js [files | text | containers | charsets]
+// Usage: npm run build && node test/bench/parse.js [files | text | limit | containers | charsets]
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
 import { CONTAINERS } from "../core/mail/containers.js";
-import { LEGACY_KINDS, message, TEXT_KINDS } from "../core/mail/large-messages.js";
-import { bundle, figure, interleave, MiB, median, printHeading, printRow } from "./tools.js";
+import { HOSTILE_KINDS, LEGACY_KINDS, message, TEXT_KINDS } from "../core/mail/large-messages.js";
+import { bundle, figure, importSource, interleave, MiB, median, printHeading, printRow } from "./tools.js";
 import { medianTimes, startMeasured } from "./workerd.js";
 
 const ROUNDS = 15;
@@ -171,9 +171,25 @@ async function printCosts(kinds, sizes) {
   }
 }
 
+/** The most text that is still decoded, found by halving. */
+async function printCostsAtLimit() {
+  const { readContents } = await importSource('export { readContents } from "./core/mail/mime/contents.js";');
+  console.log(`\n| Beside a file, 25 MiB in all | Most text | CPU, and memory above the message |\n|---|--:|--:|`);
+  for (const [name, make] of Object.entries(HOSTILE_KINDS)) {
+    let [fits, tooMuch] = [0, 8 * MiB];
+    while (tooMuch - fits > MiB / 16) {
+      const middle = (fits + tooMuch) / 2;
+      if ((await readContents(make(middle))).problems.size === 0) fits = middle;
+      else tooMuch = middle;
+    }
+    console.log(`| ${name} | ${(fits / MiB).toFixed(1)} MiB | ${await costOf(make(fits))} |`);
+  }
+}
+
 const sections = {
   files: againstPostalMime,
   text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
+  limit: printCostsAtLimit,
   containers: () => {
     const kinds = Object.entries(CONTAINERS).map(([name, parts]) => [name, (bytes) => message(parts(bytes))]);
     return printCosts(Object.fromEntries(kinds), {

@@ -48,7 +48,7 @@ export const sendgridMime: Format = {
 };
 
 function commonFields({ envelope }: Delivery, headers: VendorHeaders, bodies: Fields = {}): Fields {
-  const auth = readAuth(headers.fields);
+  const auth = readAuth(headers.claimed);
   const texts = {
     from: headers.get("from") ?? "",
     to: headers.get("to") ?? "",

@@ -3,6 +3,7 @@
 import { KiB } from "../../lib/bytes.js";
 
 const SAMPLE_BYTES = 8 * KiB;
+const BACKSLASH = 0x5c;
 
 type Pair = [lead: number, trail: number];
 
@@ -24,17 +25,20 @@ function eastAsian(sample: Uint8Array): string[] {
   for (let at = 0; at < sample.length - 1; at++) {
     if ((sample[at] as number) < 0x80) continue;
     pairs.push([sample[at] as number, sample[++at] as number]);
-    if ((sample[at + 1] ?? 0) >= 0x80) adjacent++;
+    if ((sample[at + 1] ?? 0) >= 0x80 || sample[at] === BACKSLASH) adjacent++;
     if (sample[at + 1] === 0x20) spaced++;
   }
-  // An accented letter and the letter after it make a valid pair too, but such pairs stand alone.
+  // An accented letter and the letter after it make a valid pair too, but such pairs stand alone, and do not end
+  // in a backslash.
   if (adjacent === 0 || adjacent < pairs.length / 3) return [];
 
   const share = (test: (pair: Pair) => boolean): number => pairs.filter(test).length / pairs.length;
   const mostly = (test: (pair: Pair) => boolean): boolean => share(test) >= 0.8;
   const fits = {
     // Curly quotes before letters have the leads of kanji, but are never followed by a high byte.
-    shift_jis: mostly(([lead]) => lead <= 0x98) && share(([lead, trail]) => lead <= 0x83 || trail >= 0x80) > 0.2,
+    shift_jis:
+      mostly(([lead]) => lead <= 0x98) &&
+      share(([lead, trail]) => lead <= 0x83 || trail >= 0x80 || trail === BACKSLASH) > 0.2,
     "euc-jp": mostly((pair) => isEucKana(pair) || isEuc(pair, 0xcf)) && share(isEucKana) > 0.2,
     // Hangul fills the rows of only the first half of the common Chinese characters, and is written with spaces.
     "euc-kr": share((pair) => isEuc(pair, 0xc8)) >= 0.95 && (spaced > 0 || pairs.length >= 5),

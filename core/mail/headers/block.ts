@@ -36,6 +36,13 @@ export function* headerFields(raw: Uint8Array): Generator<HeaderField> {
   }
 }
 
+/** As many of them as a reader takes. */
+export function readFields(raw: Uint8Array): HeaderField[] {
+  const fields: HeaderField[] = [];
+  for (const field of headerFields(raw)) if (fields.push(field) === MAX_FIELDS) break;
+  return fields;
+}
+
 /** The fields above the first line that was skipped. */
 export function* unbroken(fields: Iterable<HeaderField>): Generator<HeaderField> {
   let end = 0;

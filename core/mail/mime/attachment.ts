@@ -9,6 +9,12 @@ export interface Attachment {
   /** Whether it is a picture that is shown in the body, like a logo. */
   inline: boolean;
   content: Uint8Array<ArrayBuffer>;
+  /** The charset that a text file's part names, in lower case. `content` is still in it. */
+  charset?: string;
+  /** The address by which the HTML may name this file, from its `Content-Location`. */
+  contentLocation?: string;
+  /** For a picture between two pieces of text: the index in `mail.text` at which it stood. */
+  textOffset?: number;
   /** True on a winmail.dat or an smime.p7m whose text and files the mail now shows. */
   unpacked?: boolean;
 }

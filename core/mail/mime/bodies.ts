@@ -1,7 +1,5 @@
-import PostalMime from "postal-mime";
 import { fromUtf8, utf8 } from "../../lib/bytes.js";
 import { inSteps } from "../../lib/text.js";
-import { cleanText } from "../charset.js";
 import type { Attachment } from "./attachment.js";
 import { isHtml, type Leaf, toAttachment } from "./leaf.js";
 import { compareForms } from "./likeness.js";
@@ -13,8 +11,13 @@ import { decodeBody } from "./transfer-encoding.js";
 export interface Bodies {
   text: string;
   html: string | undefined;
-  /** The HTML is the body, even if there is some text as well: that is a footer, and is in the HTML too. */
-  opensWithHtml: boolean;
+  /** The HTML is the body. Any text is blank, or is a footer that the HTML has too. */
+  isHtmlOnly: boolean;
+}
+
+interface Piece {
+  text: string;
+  leaf?: Leaf;
 }
 
 /**
@@ -41,29 +44,48 @@ export async function readBodies(outline: Outline, attachments: Attachment[], li
     return textOf(leaf, taken);
   }
 
-  const plain: string[] = [];
+  const plain: Piece[] = [];
   const html: string[] = [];
   for (const section of sections) {
     for (const leaf of section) {
       const use = useOf(leaf, section);
       const text = read(leaf, use);
-      (isHtml(leaf) ? html : plain).push(text);
+      if (isHtml(leaf)) html.push(text);
+      else plain.push({ text, leaf });
       if (use === "plainAsHtml") html.push(asHtml(text));
-      if (use === "htmlAsPlain") plain.push(await asPlain(text));
+      if (use === "htmlAsPlain") plain.push({ text: await asPlain(text), leaf });
     }
     const opensWithBoth = section === sections[0] && !opensWithHtml && section.some(isHtml);
     if (opensWithBoth) await addUnsaid(plain, html.join("\n"), limit);
   }
-  return { text: plain.join("\n"), html: html.join("\n") || undefined, opensWithHtml };
+  const text = joined(plain);
+  const isHtmlOnly = html.some(Boolean) && (opensWithHtml || !text.trim());
+  if (!isHtmlOnly && outline.pictures.size > 0) placePictures(outline, plain);
+  return { text, html: html.join("\n") || undefined, isHtmlOnly };
+}
+
+const joined = (pieces: readonly Piece[]): string => pieces.map(({ text }) => text).join("\n");
+
+function placePictures({ pictures }: Outline, pieces: readonly Piece[]): void {
+  const starts = new Map<Leaf | undefined, number>();
+  let start = 0;
+  for (const { text, leaf } of pieces) {
+    starts.set(leaf, start);
+    start += text.length + 1;
+  }
+  for (const [picture, textBelow] of pictures) {
+    const offset = starts.get(textBelow);
+    if (offset !== undefined) picture.textOffset = offset;
+  }
 }
 
 /** Adds the words of the HTML to a text that lacks them. Even a placeholder stays, below them, in case it is none. */
-async function addUnsaid(plain: string[], html: string, limit: TextLimit): Promise<void> {
-  const likeness = compareForms(plain.join("\n"), html);
+async function addUnsaid(plain: Piece[], html: string, limit: TextLimit): Promise<void> {
+  const likeness = compareForms(joined(plain), html);
   if (likeness === "same") return;
   const words = (await asPlain(fromUtf8(limit.take(utf8(html), "htmlAsPlain")))).trim();
-  if (likeness === "placeholder") plain.unshift(`${words}\n`);
-  else plain.push(`\n${words}`);
+  if (likeness === "placeholder") plain.unshift({ text: `${words}\n` });
+  else plain.push({ text: `\n${words}` });
 }
 
 const escapeMark = (mark: string): string =>
@@ -72,12 +94,5 @@ const escapeMark = (mark: string): string =>
 const asHtml = (text: string): string =>
   ["<div>", ...inSteps(text.trim()).map((step) => step.replace(/[<>"'?&\n]/g, escapeMark)), "</div>"].join("");
 
-/** postal-mime does not export its converter, but uses it on HTML that follows a text. */
-async function asPlain(html: string): Promise<string> {
-  const boundary = crypto.randomUUID();
-  const { text = "" } = await PostalMime.parse(
-    `Content-Type: multipart/mixed; boundary=${boundary}\n\n--${boundary}\n\n\n--${boundary}\n` +
-      `Content-Type: text/html; charset=utf-8\n\n${html}\n--${boundary}--\n`,
-  );
-  return cleanText(text.slice(1));
-}
+/** Loaded late, since most mail needs no HTML parser. */
+const asPlain = async (html: string): Promise<string> => (await import("../html/to-text.js")).htmlToText(html);

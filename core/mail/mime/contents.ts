@@ -5,7 +5,7 @@ import type { Attachment } from "./attachment.js";
 import { type Bodies, readBodies } from "./bodies.js";
 import { encryptedWith, readFiles } from "./files.js";
 import { leaveOut, type Outline, outlineOf } from "./outline.js";
-import { readPart } from "./part.js";
+import { claimedFields, readPart } from "./part.js";
 import { unwrapSavedFile } from "./saved-file.js";
 import { TextLimit } from "./text-limit.js";
 
@@ -13,6 +13,8 @@ import { TextLimit } from "./text-limit.js";
 export interface Contents extends Bodies {
   raw: Bytes;
   fields: HeaderField[];
+  /** See `claimedFields`. An author may hide among these. */
+  claimed: HeaderField[];
   /** The best guess for a header that is not in UTF-8. */
   charset: string | undefined;
   attachments: Attachment[];
@@ -47,7 +49,8 @@ async function read(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents>
   const attachments = readFiles(outline, limit, beforeUnpacking);
   const bodies = await readBodies(outline, attachments, limit);
   if (ARMOURED.test(bodies.text)) problems.add(encryptedWith("PGP"));
-  return { ...bodies, raw, fields, charset: outline.charset, attachments, problems, isWhole: outline.isWhole };
+  const { charset, isWhole } = outline;
+  return { ...bodies, raw, fields, claimed: claimedFields(message), charset, attachments, problems, isWhole };
 }
 
 /** Cuts a list short at a comma. `From` has room of its own, so that no other list can crowd an author out. */

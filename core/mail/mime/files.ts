@@ -5,7 +5,7 @@ import { findHeader } from "../headers/block.js";
 import type { Attachment } from "./attachment.js";
 import { containerKind } from "./containers/kind.js";
 import { readSignedData } from "./containers/signed-data.js";
-import { toAttachment } from "./leaf.js";
+import { type Leaf, toAttachment } from "./leaf.js";
 import { addPart, type Outline, TOP } from "./outline.js";
 import { readPart } from "./part.js";
 import type { TextLimit } from "./text-limit.js";
@@ -29,7 +29,7 @@ export const encryptedWith = (scheme: string): string =>
 /** What containers hold comes after the message's own files, and their texts are added to the outline. */
 export function readFiles(outline: Outline, limit: TextLimit, beforeUnpacking?: () => void): Attachment[] {
   const { problems } = outline;
-  const attachments = outline.files.map((file, index) => toAttachment(file, index + 1, outline.charset));
+  const attachments = decodeFiles(outline.files, 1, outline);
   const room = { containers: MAX_CONTAINERS, bytes: MAX_UNPACKED_BYTES, rtf: MAX_RTF_BYTES };
 
   // The list grows as it is read, so a container within another has its turn too.
@@ -59,6 +59,13 @@ export function readFiles(outline: Outline, limit: TextLimit, beforeUnpacking?: 
   return attachments;
 }
 
+const decodeFiles = (leaves: readonly Leaf[], position: number, { charset, pictures }: Outline): Attachment[] =>
+  leaves.map((leaf, index) => {
+    const file = toAttachment(leaf, position + index, charset);
+    if (file.inline && leaf.textBelow) pictures.set(file, leaf.textBelow);
+    return file;
+  });
+
 /** One that stands beside what it signs. */
 export const isSignature = (type: string): boolean => type.endsWith("pkcs7-signature");
 
@@ -87,6 +94,5 @@ function openSigned(file: Attachment, outline: Outline, followsBody: boolean, po
   const known = outline.files.length;
   addPart(part, outline, { ...TOP, followsBody });
   outline.sections.push(...later);
-  const files = outline.files.splice(known).map((leaf, index) => toAttachment(leaf, position + index, outline.charset));
-  return { files, isWhole: signed.isWhole };
+  return { files: decodeFiles(outline.files.splice(known), position, outline), isWhole: signed.isWhole };
 }

@@ -1,10 +1,9 @@
 // Decides where the header of a message or a part ends, when not every line of it is a field.
 import { type Bytes, binaryString, KiB } from "../../lib/bytes.js";
-import { findHeader, type HeaderField, headerFields } from "../headers/block.js";
+import { findHeader, type HeaderField, headerFields, readFields } from "../headers/block.js";
 import { blankLineLength, isSpace, nextLine } from "./lines.js";
 
 const LF = 0x0a;
-const MAX_FIELDS = 10_000;
 /** What programs write in a header, and people seldom at the start of a line. */
 const USUAL_NAME =
   /^(?:from|to|cc|subject|date|received|references|mime-version|(?:content|list|x)-.+|.+-(?:id|to|signature))$/i;
@@ -22,7 +21,7 @@ export interface Header {
 }
 
 export function readHeader(bytes: Bytes): Header {
-  const found = fieldsFrom(bytes, 0);
+  const found = readFields(bytes);
   if (found.length === 0 && !blankLineLength(bytes, 0)) found.push(...fieldsFrom(bytes, nextLine(bytes, 0)));
   const fields = found.slice(0, countTrusted(bytes, found));
   const end = fields.at(-1)?.end ?? 0;
@@ -42,14 +41,12 @@ export function readHeader(bytes: Bytes): Header {
   return { fields, header: "cut short", bodyStart: end };
 }
 
-function fieldsFrom(bytes: Bytes, offset: number): HeaderField[] {
-  const fields: HeaderField[] = [];
-  for (const field of headerFields(bytes.subarray(offset))) {
-    const placed = offset === 0 ? field : { ...field, start: field.start + offset, end: field.end + offset };
-    if (fields.push(placed) === MAX_FIELDS) break;
-  }
-  return fields;
-}
+const fieldsFrom = (bytes: Bytes, offset: number): HeaderField[] =>
+  readFields(bytes.subarray(offset)).map((field) => ({
+    ...field,
+    start: field.start + offset,
+    end: field.end + offset,
+  }));
 
 /**
  * A line that is no field may be damage, or the first of a body that has no blank line above it. It is damage if a

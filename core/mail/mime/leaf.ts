@@ -11,6 +11,7 @@ import { decodeBody } from "./transfer-encoding.js";
 
 /** More than the longest file name takes. Thousands of parts with a thousand each would take a minute. */
 const MAX_WORDS_IN_NAME = 64;
+const CHARSET_NAME = /^[\w.:+-]{1,40}$/;
 
 /** What a part has from those around it. */
 export interface Surroundings {
@@ -26,10 +27,13 @@ export interface Leaf extends Surroundings, Pick<Part, "type" | "encoding" | "bo
   charset: string | undefined;
   /** How its lines were wrapped (RFC 3676). */
   flow: "fixed" | "flowed" | "delsp";
-  /** These three are headers as they were written. */
+  /** These four are headers as they were written. */
   contentType: string | undefined;
   disposition: string;
   contentId: string;
+  contentLocation: string;
+  /** For a file between two pieces of text: the second of them. */
+  textBelow?: Leaf | undefined;
 }
 
 export function toLeaf({ type, encoding, body, fields, parameters }: Part, around: Surroundings): Leaf {
@@ -44,6 +48,7 @@ export function toLeaf({ type, encoding, body, fields, parameters }: Part, aroun
     contentType: findHeader(fields, "content-type"),
     disposition: findHeader(fields, "content-disposition") ?? "",
     contentId: findHeader(fields, "content-id") ?? "",
+    contentLocation: findHeader(fields, "content-location") ?? "",
     likelyCharset: around.likelyCharset,
     isRelated: around.isRelated,
     followsBody: around.followsBody,
@@ -58,9 +63,14 @@ export const isText = ({ type }: Leaf): boolean => type === "text/plain" || type
 export function givenName({ disposition, contentType = "" }: Leaf, likelyCharset?: string): string {
   const read = (header: string, name: string): string =>
     header && readParameter(`;${fromHeaderBytes(header, likelyCharset)}`, name);
-  const name = read(disposition, "filename") || read(contentType, "name");
-  return readText(name.split("=?", MAX_WORDS_IN_NAME).join("=?"));
+  return readName(read(disposition, "filename") || read(contentType, "name"));
 }
+
+const readName = (text: string): string => readText(text.split("=?", MAX_WORDS_IN_NAME).join("=?"));
+
+/** A long address is folded, and the blank of the fold is no part of it (RFC 2557, 4.4). */
+const locationOf = ({ contentLocation }: Leaf, charset?: string): string =>
+  readName(fromHeaderBytes(contentLocation, charset).replace(/\t ?| {2,}|(?<=\S{40}|\/) /g, "")).trim();
 
 /** `position` numbers a file that has no name. `decoded` saves decoding its body a second time. */
 export function toAttachment(leaf: Leaf, position: number, charset?: string, decoded = decodeBody(leaf)): Attachment {
@@ -70,8 +80,11 @@ export function toAttachment(leaf: Leaf, position: number, charset?: string, dec
   const contentId = readIds(fromHeaderBytes(leaf.contentId))[0];
   const disposition = firstWord(leaf.disposition);
   const filename = safeFilename(givenName(leaf, charset), contentType, position);
+  const contentLocation = leaf.contentLocation && locationOf(leaf, charset);
+  const isReferredTo = leaf.isRelated && (contentId !== undefined || contentLocation !== "");
   const isShown =
-    disposition === "inline" || (disposition !== "attachment" && leaf.isRelated && contentId !== undefined);
+    disposition === "inline" || (disposition !== "attachment" && (isReferredTo || leaf.textBelow !== undefined));
+  const label = type.startsWith("text/") && !isCalendarText(leaf) && CHARSET_NAME.exec(leaf.charset ?? "")?.[0];
   return {
     filename,
     contentType,
@@ -79,14 +92,17 @@ export function toAttachment(leaf: Leaf, position: number, charset?: string, dec
     // Apple Mail marks as inline whatever it can preview.
     inline: isShown && mayBePicture({ filename, contentType, contentId }),
     content: contentOf(leaf, decoded),
+    ...(label && { charset: label.toLowerCase() }),
+    ...(contentLocation && { contentLocation }),
   };
 }
 
-function contentOf({ type, encoding, body, charset }: Leaf, decoded: Bytes): Bytes {
-  // A calendar that was sent as text is read as text, and must be UTF-8 once its label is gone (RFC 5545, 3.1.4).
-  if (encoding === "quoted-printable" && /^(?:text\/calendar|application\/ics)$/.test(type) && body.length < MiB) {
-    return utf8(`${decodeText(decoded, charset).replace(/\r\n/g, "\n").trimEnd()}\n`);
-  }
+/** A calendar that was sent as text is read as text, and must be UTF-8 once its label is gone (RFC 5545, 3.1.4). */
+const isCalendarText = ({ type, encoding, body }: Leaf): boolean =>
+  encoding === "quoted-printable" && /^(?:text\/calendar|application\/ics)$/.test(type) && body.length < MiB;
+
+function contentOf(leaf: Leaf, decoded: Bytes): Bytes {
+  if (isCalendarText(leaf)) return utf8(`${decodeText(decoded, leaf.charset).replace(/\r\n/g, "\n").trimEnd()}\n`);
   // A copy, so that changing an attachment cannot change the raw message.
-  return decoded === body ? body.slice() : decoded;
+  return decoded === leaf.body ? leaf.body.slice() : decoded;
 }

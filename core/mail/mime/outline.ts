@@ -1,8 +1,9 @@
 import { type Bytes, binaryString, formatSize, KiB } from "../../lib/bytes.js";
 import { findHeader } from "../headers/block.js";
 import { firstWord } from "../headers/structured.js";
+import type { Attachment } from "./attachment.js";
 import { boundaryOf } from "./boundary.js";
-import { givenName, isText, type Leaf, type Surroundings, toLeaf } from "./leaf.js";
+import { givenName, isHtml, isText, type Leaf, type Surroundings, toLeaf } from "./leaf.js";
 import { type Part, readPart, splitParts } from "./part.js";
 import { isKnownEncoding } from "./transfer-encoding.js";
 
@@ -17,6 +18,8 @@ export type Section = Leaf[];
 export interface Outline {
   sections: Section[];
   files: Leaf[];
+  /** Once the files are decoded: each picture that stood between two pieces of text, and the second of them. */
+  pictures: Map<Attachment, Leaf>;
   problems: Set<string>;
   isWhole: boolean;
   /** The charset of the first text that names one. */
@@ -40,6 +43,7 @@ export function outlineOf(message: Part): Outline {
   const outline: Outline = {
     sections: [],
     files: [],
+    pictures: new Map(),
     problems: new Set(),
     isWhole: true,
     charset: undefined,
@@ -81,6 +85,8 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
   }
   const { parts, preamble, epilogue } = split;
   const starts: number[] = [];
+  /** Where the files start that follow the last text of this multipart. */
+  let belowText: number | undefined;
   for (const [index, bytes] of parts.entries()) {
     if (outline.partCount === MAX_PARTS) {
       leaveOut(`The message has more than ${MAX_PARTS} parts. The rest were left out.`, outline);
@@ -94,6 +100,7 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
       leaveOut(excess, outline);
       continue;
     }
+    const [known, knownFiles] = [outline.sections.length, outline.files.length];
     addPart(part, outline, {
       depth: place.depth + 1,
       likelyCharset: parameters.get("charset") ?? place.likelyCharset,
@@ -101,6 +108,11 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
       followsBody: type === "multipart/mixed" && outline.sections.length > 0,
       endsMessage: place.endsMessage && !epilogue && index === parts.length - 1,
     });
+    const added = outline.sections[known];
+    if (!added || type !== "multipart/mixed") continue;
+    const textBelow = added.find((text) => !isHtml(text)) ?? added[0];
+    for (const file of outline.files.slice(belowText ?? knownFiles, knownFiles)) file.textBelow = textBelow;
+    belowText = outline.files.length;
   }
   if (type === "multipart/alternative") joinAlternatives(outline.sections, starts);
   if (!epilogue) outline.problems.add("A closing boundary is missing, so the last part may be incomplete.");

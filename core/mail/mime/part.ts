@@ -1,6 +1,6 @@
 import type { Bytes } from "../../lib/bytes.js";
 import { fromBinaryString } from "../../lib/encoding.js";
-import { findHeader } from "../headers/block.js";
+import { findHeader, type HeaderField, readFields } from "../headers/block.js";
 import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
 import { type Header, readHeader } from "./header.js";
 import { beforeLineBreak, find, isSpace, nextLine } from "./lines.js";
@@ -29,6 +29,10 @@ export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
     body: bytes.subarray(bodyStart),
   };
 }
+
+/** Every field above the blank line, as a policy sees them: even those that a reader takes for the start of the text. */
+export const claimedFields = ({ header, fields, bytes }: Part): HeaderField[] =>
+  header === "sound" ? fields : readFields(bytes);
 
 const readEncoding = (value: string): string =>
   (/^[\w-]+/.exec(value)?.[0] ?? (value.startsWith("(") ? firstWord(value) : value)).toLowerCase();

@@ -3,8 +3,8 @@ import { roleInReply } from "./html-roles.js";
 import type { BodyText } from "./layout.js";
 
 /** The text part, or where there is none to speak of, the text of the HTML. */
-export async function readableText({ text, html, opensWithHtml }: Contents): Promise<BodyText> {
-  if (!html || (text.trim() && !opensWithHtml)) return { text };
+export async function readableText({ text, html, isHtmlOnly }: Contents): Promise<BodyText> {
+  if (!html || !isHtmlOnly) return { text };
   // Most mail has a text part, and the HTML parser takes longer to load than all the rest of the library.
   const { readHtml } = await import("../html/to-text.js");
   return readHtml(html, roleInReply);

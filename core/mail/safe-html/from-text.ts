@@ -1,6 +1,6 @@
 // Lays plain text out as paragraphs, with its quotes, links and pictures.
+import type { Attachment } from "../mime/attachment.js";
 import { linkTo, type Page } from "./from-html.js";
-import type { Attachment } from "./pictures.js";
 import { attribute, type Tree } from "./tree.js";
 
 const QUOTE_MARKS = /^(?:> ?){0,8}/;

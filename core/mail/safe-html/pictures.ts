@@ -1,13 +1,6 @@
 import { binaryString, MiB, utf8 } from "../../lib/bytes.js";
 import { base64 } from "../../lib/encoding.js";
-import type { Attachment as File } from "../mime/attachment.js";
-
-export interface Attachment extends File {
-  /** The address by which the HTML may name this file, from its `Content-Location`. */
-  contentLocation?: string | undefined;
-  /** For a picture between two pieces of text: the offset in `mail.text` at which it stood. */
-  textOffset?: number | undefined;
-}
+import type { Attachment } from "../mime/attachment.js";
 
 export interface PictureOptions {
   /**

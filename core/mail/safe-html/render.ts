@@ -1,8 +1,9 @@
 import type { Mail } from "../mail.js";
+import type { Attachment } from "../mime/attachment.js";
 import { Styles } from "./css.js";
 import { addHtml, type Page } from "./from-html.js";
 import { addPicture, addText } from "./from-text.js";
-import { type Attachment, type PictureOptions, Pictures } from "./pictures.js";
+import { type PictureOptions, Pictures } from "./pictures.js";
 import { replyIn } from "./reply.js";
 import { type Node, Tree, written } from "./tree.js";
 

@@ -52,6 +52,24 @@ export const TEXT_KINDS = {
     message(repeated(10, [...text("html", MARKUP, bytes / 20), ...text("plain", PROSE, bytes / 20)])),
 };
 
+const besideFile = (parts) => message([...parts, ...file(25 * 1024 * 1024 - 4096 - totalLength(parts))]);
+const totalLength = (parts) => parts.reduce((sum, { length }) => sum + length, 0);
+
+/** Each has so many bytes of the most costly text of its kind, and a file that brings it to 25 MiB. */
+export const HOSTILE_KINDS = {
+  "Quoted `<pre>`": (bytes) =>
+    besideFile(part("text/html", "8bit", `${"<blockquote>".repeat(8)}<pre>→${fill("a\n", bytes)}`)),
+  "Quoted `<pre>`, long lines": (bytes) =>
+    besideFile(part("text/html", "8bit", `${"<blockquote>".repeat(8)}<pre>${fill("→ a\xa0b c d\r\n", bytes)}`)),
+  "Flowed text": (bytes) => besideFile(text("plain; format=flowed; delsp=yes", "> →a \r\n", bytes)),
+  "Flowed prose": (bytes) => besideFile(text("plain; format=flowed", PROSE.replace("\r", " \r"), bytes)),
+  Prose: (bytes) => besideFile(text("plain", PROSE, bytes, "quoted-printable")),
+  Markup: (bytes) => besideFile(text("html", MARKUP, bytes)),
+  "Twenty texts": (bytes) => besideFile(repeated(20, text("plain", PROSE, bytes / 20))),
+  "Ten texts and ten of HTML": (bytes) =>
+    besideFile(repeated(10, [...text("plain", PROSE, bytes / 20), ...text("html", MARKUP, bytes / 20)])),
+};
+
 const legacy = (label, unit) => (bytes) =>
   message(part(`text/plain; charset=${label}`, "8bit", Buffer.alloc(bytes - (bytes % unit.length), unit, "latin1")));
 

@@ -43,3 +43,10 @@ test.each(["", "<>"])("with the Message-ID %j, the key is the delivery id", asyn
   const mail = await read({ id, text: "Hi" });
   expect(mail.messageKey).toBe(mail.id);
 });
+
+test("files of up to 256 KiB are covered whole, and larger ones by their ends", async () => {
+  const keyOf = async (size, at) =>
+    (await read({ text: "Hi", file: Buffer.alloc(size).fill(1, at, at + 1) })).messageKey;
+  expect(await keyOf(262_144, 131_072)).not.toBe(await keyOf(262_144, 131_073));
+  expect(await keyOf(400_000, 399_998)).not.toBe(await keyOf(400_000, 399_999));
+});

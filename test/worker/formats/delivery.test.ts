@@ -138,11 +138,17 @@ describe.each(["json", "postmark", "mailgun", "sendgrid"])("when parsing leaves 
   test.each([
     ["a file nested 33 deep", nested(33)],
     ["a part with 65 KiB of headers", multipart("mixed", "b", [`X: ${"x".repeat(65 * KiB)}`, "", "Hi"])],
-    ["text past the line limit", ["Subject: Lines", "", `${"\n".repeat(500_000)}The end`]],
     ["a Latin-1 part nested 33 deep", nested(33, ["", "Caf\xe9"])],
   ])("attaches the original, for %s", async (_, lines) => {
     const raw = latin1(...lines);
     expect(raw.equals(await FORMATS[name].file(await post(name, raw)))).toBe(true);
+  });
+
+  test("attaches a text that is past the limit, and has no need of the original", async () => {
+    const text = `${"<b>".repeat(300_000)}The end`;
+    const request = await post(name, latin1("Content-Type: text/html", "", text));
+    expect(String(await FORMATS[name].file(request)) === text).toBe(true);
+    expect(String(request.body).includes("original-message")).toBe(false);
   });
 
   test("does not count the words around the parts", async () => {
@@ -179,14 +185,11 @@ describe("large mail", () => {
     },
   );
 
-  test("a file whose header makes the parser take it for text counts as text", async () => {
-    const sendFile = (bytes) =>
-      send(
-        "json",
-        `Content-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\nContent-Type : image/png\r\n${prose(bytes)}--b--`,
-      );
-    expect(await sendFile(KiB)).toMatchObject({ kind: "accepted" });
-    expect(await sendFile(20 * MiB)).toMatchObject({ kind: "bounced" });
+  test("a file is weighed as the parser reads it, even under an odd header", async () => {
+    const sendPart = (header) =>
+      send("json", `Content-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n${header}\r\n${prose(6 * MiB)}--b--`);
+    expect(await sendPart("Content-Type : image/png")).toMatchObject({ kind: "accepted" });
+    expect(await sendPart("Content-Type: image")).toMatchObject({ kind: "bounced" });
   });
 
   test("a form that needs no parsing takes it", async () => {
@@ -198,14 +201,15 @@ describe("large mail", () => {
   test("text that is waiting for the app counts against the Worker's memory", async () => {
     const waiting = [];
     app.respond = (response) => waiting.push(response);
-    const sent = [send("patient", prose(4 * MiB)), send("patient", prose(4 * MiB))];
-    await eventually(() => expect(waiting).toHaveLength(2));
-    expect(await send("patient", prose(2 * MiB))).toMatchObject({
+    const sent = send("patient", prose(4 * MiB));
+    await eventually(() => expect(waiting).toHaveLength(1));
+    // Its bytes alone would leave room for another. Its text does not.
+    expect(await send("patient", prose(4.5 * MiB))).toMatchObject({
       kind: "deferred",
       reason: expect.stringMatching("memory"),
     });
 
     for (const response of waiting) response.end();
-    expect(await Promise.all(sent)).toEqual([{ kind: "accepted" }, { kind: "accepted" }]);
+    expect(await sent).toEqual({ kind: "accepted" });
   });
 });

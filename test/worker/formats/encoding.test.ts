@@ -76,6 +76,17 @@ describe("a message made fit for a text field", () => {
     expect((await parseMail(attachments[0].content)).text.trim()).toBe("Café");
   });
 
+  test.each([
+    ["first", ["stray", "Subject: Hi", LATIN]],
+    ["among the fields", ["Subject: Hi", "stray", LATIN]],
+    ["last", ["Subject: Hi", "Content-Type: text/plain;", "charset=koi8-r"]],
+  ])("keeps a line that is no header, when it comes %s", async (_, header) => {
+    const raw = latin1(...header, "", "Café");
+    const mended = textOf(asUtf8Message(raw));
+    expect(mended.split("\r\n").slice(0, 3)).toEqual(header);
+    expect(await gist(mended)).toEqual(await gist(raw));
+  });
+
   test("keeps the parts that need no change, byte for byte", () => {
     const sound = ["Content-Type: text/plain; charset=utf-8", "", "Caf\xc3\xa9"];
     const mended = bytesOf(asUtf8Message(inParts(sound, [LATIN, "", "Café"])));

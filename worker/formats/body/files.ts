@@ -1,7 +1,6 @@
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Attachment } from "../../../core/mail/mime/attachment.js";
-import { charsetsOf } from "../reading/charsets.js";
 import type { Body } from "./body.js";
 import type { FormFile } from "./form.js";
 import { asUtf8Message } from "./utf8-message.js";
@@ -15,10 +14,9 @@ export interface VendorFile extends FormFile {
 export function vendorFiles({ raw, html = "", attachments }: Mail): VendorFile[] {
   const urls = html.match(/(?<=cid:)[^\s"'<>)]+/gi) ?? [];
   const named = new Set(urls.flatMap((id) => [id, unescape(id.replaceAll("&amp;", "&"))]));
-  const charsets = charsetsOf(raw, attachments);
-  return attachments.map((file, index) => ({
+  return attachments.map((file) => ({
     filename: file.filename,
-    charset: charsets[index],
+    charset: file.charset,
     contentId: file.inline || named.has(file.contentId ?? "") ? file.contentId : undefined,
     ...(file.content === raw ? exactly(file) : { contentType: file.contentType, content: readable(file) }),
   }));

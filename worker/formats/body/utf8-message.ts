@@ -3,6 +3,7 @@ import { type Bytes, binaryString } from "../../../core/lib/bytes.js";
 import { base64 } from "../../../core/lib/encoding.js";
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
 import { boundaryOf } from "../../../core/mail/mime/boundary.js";
+import { beforeLineBreak } from "../../../core/mail/mime/lines.js";
 import { MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
 import { type Part, readPart, splitParts } from "../../../core/mail/mime/part.js";
 import { UNENCODED } from "../../../core/mail/mime/transfer-encoding.js";
@@ -47,7 +48,8 @@ function mend(part: Part, depth: number, walk: Walk): Body {
       )
       .map((lines) => decodeUnlabelled(lines, walk.charset))
       .join("");
-  const gap = asLatin1(bytes.subarray(fields.at(-1)?.end ?? 0, bytes.length - body.length));
+  const [fieldsEnd, bodyStart] = [fields.at(-1)?.end ?? 0, bytes.length - body.length];
+  const gap = asLatin1(bytes.subarray(fieldsEnd, bodyStart));
 
   if (isUtf8(body)) return [header(), gap, body];
   if (depth >= MAX_DEPTH || walk.fieldsLeft < 0) return [header(), gap, asLatin1(body)];
@@ -58,6 +60,7 @@ function mend(part: Part, depth: number, walk: Walk): Body {
   if (type.startsWith("multipart/")) return [header(), gap, mendParts(part, depth + 1, walk)];
   return [
     header("content-transfer-encoding"),
+    asLatin1(bytes.subarray(fieldsEnd, beforeLineBreak(bytes, bodyStart))),
     "Content-Transfer-Encoding: base64\r\n\r\n",
     mapSteps(body, base64Lines),
   ];

@@ -5,7 +5,7 @@ import { cleanText } from "../../../core/mail/charset.js";
 import type { HeaderField } from "../../../core/mail/headers/block.js";
 import { fromHeaderBytes, readAddresses, readText } from "../../../core/mail/headers/values.js";
 import { outlineOf } from "../../../core/mail/mime/outline.js";
-import { readPart } from "../../../core/mail/mime/part.js";
+import { claimedFields, readPart } from "../../../core/mail/mime/part.js";
 
 const ADDRESS_HEADER = /^(?:from|sender|to|cc|bcc|reply-to)$/i;
 /** Room for a thousand recipients. Reading addresses takes a hundred times their length in memory. */
@@ -17,10 +17,13 @@ export const likelyCharset = (raw: Bytes): string | undefined => outlineOf(readP
 /** A message's headers as the vendors pass them on: decoded, and each on one line. The body is not decoded. */
 export class VendorHeaders {
   readonly fields: HeaderField[];
+  readonly claimed: HeaderField[];
   readonly charset: string | undefined;
 
   constructor(raw: Bytes) {
-    this.fields = readPart(raw).fields;
+    const message = readPart(raw);
+    this.fields = message.fields;
+    this.claimed = claimedFields(message);
     this.charset = likelyCharset(raw);
   }
 

@@ -30,12 +30,12 @@ export async function readWithinLimits<T>(
   reserve: Delivery["reserve"],
   use: (contents: Contents) => T,
 ): Promise<Awaited<T>> {
-  const { peak, peakOfFullParse, kept } = weigh(raw);
+  const { peak, peakIfUnpacked, kept } = weigh(raw);
   checkFits(peak);
   // While it waits it keeps no more than its bytes, or messages that came together would block each other.
   await reserve(raw.length);
   await reserve(kept, peak);
-  const result = await use(withOriginal(await readContents(raw, () => checkFits(peakOfFullParse))));
+  const result = await use(withOriginal(await readContents(raw, () => checkFits(peakIfUnpacked))));
   await reserve(kept);
   return result;
 }

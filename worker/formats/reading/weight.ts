@@ -29,7 +29,7 @@ export interface Weight {
   /** The most that the Worker grows by. */
   peak: number;
   /** The same, with every container opened. When that is too much, they stay closed and `peak` leaves them out. */
-  peakOfFullParse: number;
+  peakIfUnpacked: number;
   /** What stays in use until the app has answered. */
   kept: number;
 }
@@ -53,9 +53,9 @@ export function weigh(raw: Bytes): Weight {
   const packedText = Math.min(packedBytes * MOST_EXPANSION * PER_BYTE.html, textRoom * PER_BYTE.textRoom);
   const opened = closed + packedBytes * PER_BYTE.packed + packedText;
   const kept = raw.length + fileBytes + (raw.length - fileBytes) * KEPT_PER_TEXT_BYTE;
-  if (opened > HEAVIEST) return { peak: closed, peakOfFullParse: opened, kept };
+  if (opened > HEAVIEST) return { peak: closed, peakIfUnpacked: opened, kept };
   const keptInside = packedBytes + (packedText / PER_BYTE.text) * KEPT_PER_TEXT_BYTE;
-  return { peak: opened, peakOfFullParse: opened, kept: kept + keptInside };
+  return { peak: opened, peakIfUnpacked: opened, kept: kept + keptInside };
 }
 
 function isContainer(file: Leaf): boolean {

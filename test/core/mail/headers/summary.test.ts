@@ -32,7 +32,7 @@ test.each([
   ['<a@example.org> <"b b"@example.net>', ["a@example.org", '"b b"@example.net']],
   ["<b@example.net <a@example.org>", ["a@example.org", "b@example.net"]],
   ["<a@example.org> (never closed <b@example.net>", ["a@example.org", "b@example.net"]],
-  ['"\x95\\" <b@example.net> " <a@example.org>', ["a@example.org", "b@example.net"]],
+  ['"\x95\\" <b@example.net> " <a@example.org>', ["b@example.net", "a@example.org"]],
   ['"\\" <b@example.net>" (or (else) <c@example.net>) <a@example.org>', ["a@example.org"]],
   ["=?utf-8?q?b@example.net?= <a@example.org>", ["a@example.org"]],
   ["Ada @ Acme <a@example.org>", ["a@example.org"]],

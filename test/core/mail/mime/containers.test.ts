@@ -163,8 +163,8 @@ describe("limits", () => {
 
   test("a format takes a container that is too heavy to open, and leaves it closed", async () => {
     const raw = large.message(CONTAINERS["winmail.dat, one file"](20 * MiB));
-    const { peak, peakOfFullParse } = weigh(raw);
-    expect([peak <= HEAVIEST, peakOfFullParse <= HEAVIEST]).toEqual([true, false]);
+    const { peak, peakIfUnpacked } = weigh(raw);
+    expect([peak <= HEAVIEST, peakIfUnpacked <= HEAVIEST]).toEqual([true, false]);
     const { attachments, problems, isWhole } = await readContents(raw, () => {
       throw new PosternError("too_large", "No room.");
     });

@@ -126,3 +126,47 @@ describe("isWhole", () => {
     expect([isWhole, problems.size]).toEqual([expected, expected ? 0 : 1]);
   });
 });
+
+describe("an attachment", () => {
+  const photo = (...headers) => filePart("GIF", "Content-Type: image/gif", ...headers);
+
+  test("has the charset of a text, and the address that the HTML knows it by", async () => {
+    const csv = filePart("a", "Content-Type: text/csv; charset=KOI8-R");
+    const folded = photo("Content-Location:", " https://example.org/pictures/", " a.gif ");
+    const encoded = photo("Content-Location: =?utf-8?q?caf=C3=A9_1.gif?=");
+    const { attachments } = await read(multipart("related", "b", html, csv, folded, encoded));
+    expect(attachments.map(({ charset, contentLocation, inline }) => [charset, contentLocation, inline])).toEqual([
+      ["koi8-r", undefined, false],
+      [undefined, "https://example.org/pictures/a.gif", true],
+      [undefined, "café 1.gif", true],
+    ]);
+  });
+
+  const both = multipart("alternative", "a", textPart("This message is in HTML."), html);
+  test.each([
+    ["plain text", textPart("😀 One\r\n\0two")],
+    ["a placeholder and its HTML", both],
+  ])("that is a picture between %s and more text knows its place", async (_, top) => {
+    const attached = photo("Content-Disposition: attachment");
+    const parts = [top, photo(), pdf, attached, textPart("Middle"), photo(), textPart("End"), photo()];
+    const { text, attachments } = await read(multipart("mixed", "b", ...parts));
+    expect(attachments.map(({ inline, textOffset }) => [inline, textOffset && text.slice(textOffset)])).toEqual([
+      [true, "Middle\nEnd"],
+      [false, undefined],
+      [false, undefined],
+      [true, "End"],
+      [false, undefined],
+    ]);
+  });
+});
+
+test.each([
+  ["代表", "\x91\xe3\x95\\"],
+  ["表", "\x95\\"],
+  ["小 能", "\x8f\xac \x94\\"],
+  ["Ada ソ", "Ada \x83\\"],
+])("the name %s in raw Shift_JIS, which ends in a backslash's byte, is read", async (name, bytes) => {
+  for (const phrase of [`"${bytes}"`, bytes]) {
+    expect((await read(`From: ${phrase} <ada@example.org>`, "", "Hi")).from).toMatchObject({ name, local: "ada" });
+  }
+});
