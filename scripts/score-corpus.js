@@ -1,5 +1,5 @@
-// Scores the built package on a corpus of public test mail, and checks that lifting files out of each message
-// changes nothing. The folder holds score.mjs, postern.mjs and the four sets that docs/reading.md describes.
+// Scores the built package on a corpus of public test mail, and checks that the files of each message are
+// those that postal-mime finds. The folder holds score.mjs, postern.mjs and the four sets that docs/reading.md describes.
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
@@ -33,7 +33,7 @@ function scoreFaults() {
   return /kind human (\d+)\/\1$/m.test(scores) ? faults : [...faults, "A person's mail was taken for a machine's."];
 }
 
-async function liftingFaults() {
+async function attachmentFaults() {
   const files = Object.keys(REQUIRED).flatMap((set) =>
     readdirSync(join(corpus, set))
       .filter((name) => name.endsWith(".eml"))
@@ -41,8 +41,8 @@ async function liftingFaults() {
   );
   const faults = [];
   for (const file of files) {
-    const { lifted, bare } = await bothReadings(parseMail, readFileSync(join(corpus, file)));
-    if (!isDeepStrictEqual(lifted, bare)) faults.push(`The attachments of ${file} differ from postal-mime's.`);
+    const { files: ours, bare } = await bothReadings(parseMail, readFileSync(join(corpus, file)));
+    if (!isDeepStrictEqual(ours, bare)) faults.push(`The attachments of ${file} differ from postal-mime's.`);
   }
   console.log(`same attachments as postal-mime ${files.length - faults.length}/${files.length}`);
   return faults;
@@ -67,6 +67,6 @@ async function forwardFaults() {
   ];
 }
 
-const faults = [...scoreFaults(), ...(await forwardFaults()), ...(await liftingFaults())];
+const faults = [...scoreFaults(), ...(await forwardFaults()), ...(await attachmentFaults())];
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

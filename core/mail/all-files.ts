@@ -1,15 +1,12 @@
 import { MiB, totalLength } from "../lib/bytes.js";
 import type { Mail } from "./mail.js";
-import type { Attachment } from "./mime/attachment.js";
+import { type Attachment, isMessage } from "./mime/attachment.js";
 import { readContents } from "./mime/contents.js";
 
 const MAX_DEPTH = 8;
 const MAX_FILES = 5000;
 /** Each level holds a copy of all that is below it. */
 const MAX_BYTES = 40 * MiB;
-
-const isMessage = ({ contentType, filename }: Attachment): boolean =>
-  contentType === "message/rfc822" || contentType === "message/global" || /\.eml$/i.test(filename);
 
 /**
  * The mail's attachments, with each attached message followed by the files inside it. A message that is past a limit

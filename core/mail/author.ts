@@ -9,7 +9,7 @@ const LIST_HEADERS = ["list-id", "list-post", "mailing-list", "x-beenthere"];
 const LONGEST_NAME = 400;
 
 /** Who wrote. A list or a group puts its own address in `From`, to pass DMARC, and notes the author elsewhere. */
-export function authorOf({ from, replyTo, cc }: Mail, lookUp: HeaderLookup): Address {
+export function authorOf({ from, replyTo, cc }: Pick<Mail, "from" | "replyTo" | "cc">, lookUp: HeaderLookup): Address {
   const addresses = (name: string): Address[] => lookUp(name).flatMap(readAddresses);
   const isOther = ({ address, domain }: Address): boolean =>
     domain !== "" && canonicalAddress(address) !== canonicalAddress(from.address);

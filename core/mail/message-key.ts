@@ -8,17 +8,16 @@ const HASHED_FILE_BYTES = 256 * KiB;
 /** A longer text is hashed in steps, so that no copy is made of all of it. */
 const STEP = 256 * KiB;
 
-/** Names one message, whoever it was delivered to and by whatever route. */
+/** Names one message, whoever it was delivered to and by whatever route. That takes a Message-ID. */
 export async function messageKey({
-  id,
   messageId,
   from,
   subject,
   text,
   html = "",
   attachments,
-}: Mail): Promise<string> {
-  if (!messageId) return id;
+}: Omit<Mail, "id">): Promise<string | undefined> {
+  if (!messageId) return undefined;
   const files = attachments.map(({ filename, content }) => [filename, content.length]);
   const bodies = [await shortened(text), await shortened(html)];
   const summary = JSON.stringify([

@@ -1,4 +1,4 @@
-import { type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
+import { type Bytes, type BytesOrText, isBytesOrText, toBytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import { type Address, type Envelope, toAddress } from "./address.js";
 import { authorOf } from "./author.js";
@@ -39,14 +39,24 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
     });
   }
   const raw = toBytes(message);
-  const [id, contents] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), readContents(raw)]);
-  const mail = await toMail(id, contents, options);
+  // In Node, each hash is a trip to another thread. Side by side, they cost less.
+  const [id, { key, mail }] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), read(raw, options)]);
+  return { id, messageKey: key ?? id, ...mail };
+}
+
+async function read(
+  raw: Bytes,
+  options: ParseOptions,
+): Promise<{ key: string | undefined; mail: Omit<ParsedMail, "id" | "messageKey"> }> {
+  const contents = await readContents(raw);
+  const mail = await toMail(contents, options);
   const [key, forwarded] = await Promise.all([messageKey(mail), mail.forwarded ?? attachedForward(mail)]);
-  return { ...mail, author: authorOf(mail, lookUpIn(contents.fields, contents.charset)), messageKey: key, forwarded };
+  const author = authorOf(mail, lookUpIn(contents.fields, contents.charset));
+  return { key, mail: Object.assign(mail, { author, forwarded }) };
 }
 
 /** Works out what follows from a message's headers and bodies. `parseMail` adds what only an app needs. */
-export async function toMail(id: string, contents: Contents, options: ParseOptions): Promise<Mail> {
+export async function toMail(contents: Contents, options: ParseOptions): Promise<Omit<Mail, "id">> {
   const { raw, fields, charset, html, attachments, problems } = contents;
   const body = await readableText(contents);
   const { text } = body;
@@ -68,7 +78,6 @@ export async function toMail(id: string, contents: Contents, options: ParseOptio
   const { kind, bounce } = classify(fields, { from: from.address, subject }, { envelope, to, text, attachments });
 
   return {
-    id,
     raw,
     envelope,
     recipient: envelope && toAddress(envelope.to),

@@ -140,6 +140,11 @@ describe("pictures", () => {
     expect(body({ html: "Hi", attachments }, { inlineUrl })).toBe('Hi<p><img src="/files/0" alt="a.gif"></p>');
   });
 
+  test("are shown under a vague type too", () => {
+    const attachments = [picture({ contentType: "application/octet-stream" })];
+    expect(body({ text: "Hi", attachments }, { inlineUrl })).toContain('src="/files/0"');
+  });
+
   test("of a parsed message are found by their place in the text, or by their location", async () => {
     const gif = (...headers) => filePart("GIF", "Content-Type: image/gif; name=a.gif", ...headers);
     const shown = async (...lines) => body(await parseMail(fromLines(multipart(...lines))), { inlineUrl });

@@ -26,9 +26,9 @@ const PARSERS = [
 /** A reply as Gmail sends it through Cloudflare: a full header block, text and HTML with history, and three files. */
 function sampleMessage(size) {
   const signature = `${"s".repeat(72)}\r\n\t`.repeat(5).trim();
-  const heading = "On Thu, Dec 24, 2026 at 9:00 AM Help <help@example.com> wrote:";
+  const attribution = "On Thu, Dec 24, 2026 at 9:00 AM Help <help@example.com> wrote:";
   const sentences = (count) => Array(count).fill("The parcel came on Monday, and the caf=C3=A9 signed for it.");
-  const text = [...sentences(5), "", heading, ...sentences(20).map((line) => `> ${line}`)];
+  const text = [...sentences(5), "", attribution, ...sentences(20).map((line) => `> ${line}`)];
   const divs = (count) => sentences(count).map((line) => `<div>${line}</div>=`);
   const html = [...divs(5), '<blockquote class=3D"gmail_quote">', ...divs(20), "</blockquote>"];
   const textPart = (type, lines) =>
@@ -179,7 +179,7 @@ async function printCostsAtLimit() {
     let [fits, tooMuch] = [0, 8 * MiB];
     while (tooMuch - fits > MiB / 16) {
       const middle = (fits + tooMuch) / 2;
-      if ((await readContents(make(middle))).problems.size === 0) fits = middle;
+      if ((await readContents(make(middle))).attachments.length === 1) fits = middle;
       else tooMuch = middle;
     }
     console.log(`| ${name} | ${(fits / MiB).toFixed(1)} MiB | ${await costOf(make(fits))} |`);

@@ -27,7 +27,7 @@ const inputs = {
   "nested tags": "<div><blockquote>",
   "stray end tags": "<b></i>",
   "one endless line": "On 1 May 2026 a@b.c wrote ",
-  "near headings": `${"On 2026 <a@b.c> ".repeat(8)}\n`,
+  "near attributions": `${"On 2026 <a@b.c> ".repeat(8)}\n`,
   addresses: "a@b,",
   NULs: "\0a",
   "open tags": "<a ",

@@ -3,6 +3,7 @@ import { toAddress } from "../address.js";
 import { lookUpIn } from "../headers/decoded.js";
 import { readAddresses, readDate, readText } from "../headers/values.js";
 import type { Forwarded, Mail } from "../mail.js";
+import { isMessage } from "../mime/attachment.js";
 import { readContents } from "../mime/contents.js";
 import { readableText } from "../reply/readable-text.js";
 
@@ -10,10 +11,12 @@ import { readableText } from "../reply/readable-text.js";
 const LONGEST_READ = 2 * MiB;
 
 /** The first message that a person attached. A bounce encloses one too, but forwards nothing. */
-export async function attachedForward({ kind, attachments, replyText }: Mail): Promise<Forwarded | undefined> {
-  const file = attachments.find(
-    ({ contentType, filename }) => /^message\/(?:rfc822|global)$/.test(contentType) || /\.eml$/i.test(filename),
-  );
+export async function attachedForward({
+  kind,
+  attachments,
+  replyText,
+}: Omit<Mail, "id">): Promise<Forwarded | undefined> {
+  const file = attachments.find(isMessage);
   if (kind !== "human" || !file) return undefined;
 
   const contents = await readContents(file.content.subarray(0, LONGEST_READ));

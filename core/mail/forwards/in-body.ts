@@ -1,7 +1,7 @@
 import { toAddress } from "../address.js";
 import type { Forwarded } from "../mail.js";
 import { authorField, subjectField } from "../reply/header-block.js";
-import type { Heading } from "../reply/headings.js";
+import type { Introduction } from "../reply/introductions.js";
 import type { Layout } from "../reply/layout.js";
 import { ADDRESS, joinLines, nextFilled, unquoted } from "../reply/lines.js";
 import { WROTE } from "../reply/phrases.js";
@@ -13,21 +13,27 @@ type Original = Omit<Forwarded, "text" | "note"> & { runsOn?: string | undefined
 
 const LONGEST_SUBJECT = 1000;
 
-/** The message below the first heading of a forward. `sentAt` is the forward's own Date header. */
-export function forwardInBody({ purpose, lines, headings, thread }: Layout, sentAt: string): Forwarded | undefined {
+/** The message below the first introduction of a forward. `sentAt` is the forward's own Date header. */
+export function forwardInBody(
+  { purpose, lines, introductions, thread }: Layout,
+  sentAt: string,
+): Forwarded | undefined {
   if (purpose !== "forward") return undefined;
-  const heading = headings.find(({ fields, attribution, title = "" }) => fields ?? attribution ?? ADDRESS.test(title));
-  if (!heading) return undefined;
+  const introduction = introductions.find(
+    ({ fields, attribution, title = "" }) => fields ?? attribution ?? ADDRESS.test(title),
+  );
+  if (!introduction) return undefined;
   const { topic } = thread.subject;
-  const { runsOn = "", ...original } = (heading.fields ? fromFields : fromSentence)(heading, topic, sentAt);
+  const { runsOn = "", ...original } = (introduction.fields ? fromFields : fromSentence)(introduction, topic, sentAt);
 
   // Below a forward that is quoted, the forwarder's note may go on.
-  const below = lines.slice(heading.end);
-  const isQuoted = below.every((line) => line.depth > 0 || !line.words) || !heading.fields;
+  const below = lines.slice(introduction.end);
+  const isQuoted = below.every((line) => line.depth > 0 || !line.words) || !introduction.fields;
   const depth =
-    lines[heading.end - 1]?.depth || (isQuoted ? Math.min(lines[nextFilled(lines, heading.end)]?.depth ?? 0, 1) : 0);
+    lines[introduction.end - 1]?.depth ||
+    (isQuoted ? Math.min(lines[nextFilled(lines, introduction.end)]?.depth ?? 0, 1) : 0);
   const end = depth > 0 ? below.findLastIndex((line) => line.depth > 0) + 1 : below.length;
-  const notes = [lines.slice(0, heading.start), below.slice(end)].map((part) =>
+  const notes = [lines.slice(0, introduction.start), below.slice(end)].map((part) =>
     joinLines(withoutSignature(part.filter((line) => line.words || !line.depth))),
   );
   return {
@@ -37,7 +43,7 @@ export function forwardInBody({ purpose, lines, headings, thread }: Layout, sent
   };
 }
 
-function fromFields({ fields = [], start, end }: Heading, topic: string, sentAt: string): Original {
+function fromFields({ fields = [], start, end }: Introduction, topic: string, sentAt: string): Original {
   const author = authorField(fields);
   const written = author?.value ?? "";
   const to =
@@ -56,7 +62,7 @@ function fromFields({ fields = [], start, end }: Heading, topic: string, sentAt:
 }
 
 /** An attribution names no recipient and no subject, so the forward's own subject stands in. */
-function fromSentence({ attribution, title = "", runsOn }: Heading, topic: string, sentAt: string): Original {
+function fromSentence({ attribution, title = "", runsOn }: Introduction, topic: string, sentAt: string): Original {
   const sentence = attribution ?? title;
   // The name is in quotes, or else it is the words with capitals before the address or the verb.
   const [{ address = "" } = {}] = readWrittenAddresses(sentence);

@@ -1,4 +1,5 @@
 import { binaryString, KiB } from "../../lib/bytes.js";
+import { blankLineLength, isSpace, nextLine } from "../mime/lines.js";
 
 export interface HeaderField {
   /** In the case that the message has it. */
@@ -13,7 +14,7 @@ export interface HeaderField {
 /** Real header blocks stay under 100 KiB. The limit bounds the work that one message can cause at the edge. */
 const MAX_HEADER_BYTES = 1024 * KiB;
 export const MAX_FIELDS = 10_000;
-const [TAB, LF, CR, SPACE, COLON, TILDE] = [0x09, 0x0a, 0x0d, 0x20, 0x3a, 0x7e];
+const [SPACE, COLON, TILDE] = [0x20, 0x3a, 0x7e];
 
 /**
  * The fields at the top of a message, read lazily and without parsing MIME, up to the blank line. A line that is no
@@ -57,29 +58,25 @@ export function* unbroken(fields: Iterable<HeaderField>): Generator<HeaderField>
 export const reachLimit = (fields: readonly HeaderField[]): boolean =>
   fields.length >= MAX_FIELDS || fields.reduce((bytes, { start, end }) => bytes + end - start, 0) >= MAX_HEADER_BYTES;
 
-const isBlank = (byte: number | undefined): boolean => byte === SPACE || byte === TAB;
 const isInName = (byte = 0): boolean => byte > SPACE && byte <= TILDE && byte !== COLON;
 
-function endsHeader(bytes: Uint8Array, lineStart: number): boolean {
-  let at = lineStart;
-  while (bytes[at] === CR) at++;
-  return at >= bytes.length || bytes[at] === LF;
-}
+const endsHeader = (bytes: Uint8Array, lineStart: number): boolean =>
+  lineStart >= bytes.length || blankLineLength(bytes, lineStart) > 0;
 
 /** Negative if the line is no field. It works on bytes, so that skipping a line allocates nothing. */
 function colonAfterName(bytes: Uint8Array, start: number): number {
   let at = start;
   while (isInName(bytes[at])) at++;
   if (at === start) return -1;
-  while (isBlank(bytes[at])) at++;
+  while (isSpace(bytes[at])) at++;
   return bytes[at] === COLON ? at : -1;
 }
 
 function endOfField(bytes: Uint8Array, start: number): number {
   let end = start;
   do {
-    end = bytes.indexOf(LF, end) + 1 || bytes.length;
-  } while (isBlank(bytes[end]));
+    end = nextLine(bytes, end);
+  } while (isSpace(bytes[end]));
   return end;
 }
 

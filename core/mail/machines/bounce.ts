@@ -27,7 +27,9 @@ const REFUSAL =
 const STILL_TRYING =
   /\bdelay(?:ed)?\b|warning (?:message )?only|only a (?:temporary|warning)|^warning:|still (?:being|trying|undelivered)|(?:will|to) (?:keep trying|continue|retry|be retried)|not (?:yet been|been delivered yet)|verzöger|retard|retras|ritard|vertraag|atras|задерж|遅延|延迟/im;
 const GAVE_UP =
-  /permanent|given? up|giving up|gave up|expired|too long|no (?:further|more) |not (?:be )?(?:retr|try again)/i;
+  /permanent|given? up|giving up|gave up|expired|too long|no (?:further|more) (?!action)|not (?:be )?(?:retr|try again)/i;
+/** A warning tells what may happen: "You will be told if it fails permanently." */
+const YET_TO_COME = /\b(?:if|unless|until|before|eventually|will (?:give|expire))\b[^.]{0,160}/gi;
 
 /**
  * The recipients of a standard report (RFC 3464), apart by whether the message reached them. Some servers put the
@@ -57,7 +59,8 @@ export function readReport(
 }
 
 /** A status of 4.x.x does not show a delay, since a server that gives up reports the last one that it saw. */
-const warnsOfDelay = (words: string): boolean => STILL_TRYING.test(words) && !GAVE_UP.test(words);
+const warnsOfDelay = (words: string): boolean =>
+  STILL_TRYING.test(words) && !GAVE_UP.test(words.replace(YET_TO_COME, ""));
 
 const actionOf = (isDelayed: boolean, status: string | undefined): "delayed" | "failed" =>
   isDelayed && !status?.startsWith("5") ? "delayed" : "failed";

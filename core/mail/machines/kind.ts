@@ -5,7 +5,7 @@ import { readPart } from "../mime/part.js";
 import { hasResponderSubject, isAutoReply, tellsOfAbsence } from "./auto-reply.js";
 import { describesFailure, quotesRefusal, readNotice, readReport } from "./bounce.js";
 import { readOriginal, returnedHeaders } from "./original.js";
-import { bounceLikelihood, type Origin, reportType, serverSender } from "./report-headers.js";
+import { bounceLikelihood, type Origin, POSTMASTER, reportType, serverSender } from "./report-headers.js";
 
 type Evidence = Pick<Mail, "envelope" | "to" | "text" | "attachments">;
 
@@ -18,7 +18,7 @@ export function classify(
   origin: Origin,
   evidence: Evidence,
 ): Pick<Mail, "kind" | "bounce"> {
-  const { envelope, to, text, attachments } = evidence;
+  const { envelope, text, attachments } = evidence;
   const likelihood = bounceLikelihood(fields, origin, envelope?.from);
   const isShown = likelihood !== "certain" && showsBounce(fields, origin, evidence);
   if (!isShown && isAutoReply(fields, origin)) return { kind: "auto-reply", bounce: undefined };
@@ -33,26 +33,37 @@ export function classify(
   if (failed.length === 0 && likelihood === "possible" && !isShown && !describesFailure(text)) return otherwise;
 
   const listed = readAddresses(findHeader(fields, "x-failed-recipients") ?? "").map(({ address }) => address);
-  const others = [origin.from, envelope?.to ?? "", ...to.map(({ address }) => address)];
-  const recipients = failed.length > 0 ? failed : readNotice(origin.subject, text, listed, others);
+  const recipients =
+    failed.length > 0 ? failed : readNotice(origin.subject, text, listed, ownAddresses(origin, evidence));
   return { kind: "bounce", bounce: { recipients, original: readOriginal(returnedHeaders(attachments, text), fields) } };
 }
 
 /** A bounce in any language: it comes from a server, and quotes a refusal or returns the message. */
-function showsBounce(
-  fields: readonly HeaderField[],
-  origin: Origin,
-  { envelope, text, attachments }: Evidence,
-): boolean {
+function showsBounce(fields: readonly HeaderField[], origin: Origin, evidence: Evidence): boolean {
+  const { envelope, text, attachments } = evidence;
   const sender = serverSender(fields, origin, envelope?.from);
   if (!sender || reportType(fields) || hasResponderSubject(origin)) return false;
   const returned = returnedHeaders(attachments, text);
   const isReturned = returned !== undefined && findHeader(returned, "message-id") !== undefined;
   if (sender === "postmaster") return quotesRefusal(text) && (isReturned || !envelope);
-  if (sender === "server") return isReturned || quotesRefusal(text);
+  if (sender === "server") return isReturned || quotesRefusal(text) || namesOneRecipient(fields, origin, evidence);
   // An out-of-office comes from the null sender too, under a person's name, and a few enclose what they answer.
   if (isAutoReply(fields, origin)) return isReturned && quotesRefusal(text);
   return quotesRefusal(text) || (isReturned && describesFailure(text));
+}
+
+const ownAddresses = ({ from }: Origin, { envelope, to }: Evidence): string[] => [
+  from,
+  envelope?.to ?? "",
+  ...to.map(({ address }) => address),
+];
+
+/** The barest of notices: a few words about one address, from a postmaster with the null sender. */
+function namesOneRecipient(fields: readonly HeaderField[], origin: Origin, evidence: Evidence): boolean {
+  const { envelope, text, attachments } = evidence;
+  if (envelope?.from !== "" || !POSTMASTER.test(origin.from) || isAutoReply(fields, origin)) return false;
+  const isBare = attachments.length === 0 && text.length < 500;
+  return isBare && readNotice("", text, [], ownAddresses(origin, evidence)).length === 1;
 }
 
 /** Responders that mark nothing still answer from the null sender, which no mail program lets a person use. */

@@ -1,38 +1,28 @@
 import { KiB, utf8 } from "../../lib/bytes.js";
-import { type HeaderField, headerFields } from "../headers/block.js";
+import { type HeaderField, readFields } from "../headers/block.js";
 import { lookUpIn } from "../headers/decoded.js";
 import { readAddresses, readIds, readText } from "../headers/values.js";
 import type { Bounce } from "../mail.js";
-import type { Attachment } from "../mime/attachment.js";
+import { type Attachment, isMessage } from "../mime/attachment.js";
 
 /** Real header blocks stay under this. */
 const LONGEST_HEADERS = 100 * KiB;
-const RETURNED_TYPE = /^(?:message\/(?:rfc822|global)|text\/rfc822)(?:-headers)?$/;
+const HEADERS_TYPE = /^(?:message\/(?:rfc822|global)-headers|text\/rfc822(?:-headers)?)$/;
 /** A run of header lines and the lines that continue them, perhaps indented or quoted. */
 const HEADER_RUN = /^([ \t>|]{0,8})[\w-]{1,64}:.*(?:\n\1(?:[\w-]{1,64}:|[ \t]+\S).*){0,1000}/gm;
 
 /** The headers of the message that a bounce returns: in a part of its own, or else pasted into the text. */
 export function returnedHeaders(attachments: readonly Attachment[], text: string): HeaderField[] | undefined {
-  const part = attachments.find(
-    ({ contentType, filename }) => RETURNED_TYPE.test(contentType) || /\.eml$/i.test(filename),
-  );
+  const part = attachments.find((file) => isMessage(file) || HEADERS_TYPE.test(file.contentType));
   if (part) {
     const bytes = part.content.subarray(0, LONGEST_HEADERS);
-    return [
-      ...headerFields(
-        bytes.subarray(
-          Math.max(
-            bytes.findIndex((byte) => byte > 0x20),
-            0,
-          ),
-        ),
-      ),
-    ];
+    const start = bytes.findIndex((byte) => byte > 0x20);
+    return readFields(bytes.subarray(Math.max(start, 0)));
   }
   for (const [run, margin = ""] of text.slice(0, LONGEST_HEADERS).replaceAll("\r", "").matchAll(HEADER_RUN)) {
     const block = run.slice(margin.length).replaceAll(`\n${margin}`, "\n");
     if (/^message-id:/im.test(block) || (/^subject:/im.test(block) && /^(?:from|to):/im.test(block)))
-      return [...headerFields(utf8(block))];
+      return readFields(utf8(block));
   }
   return undefined;
 }

@@ -12,7 +12,7 @@ export interface Origin {
 /** Names that only mail servers send under. */
 const DAEMON = /^(?:mail(?:er)?[-_. ]?(?:daemon|delivery[-_. ]?(?:sub)?system)|microsoftexchange[\da-f]{32})(?:@|$)/i;
 /** Servers send under these names, and so do the people who run them. */
-const POSTMASTER = /^post[-_.]?master(?:@|$)/i;
+export const POSTMASTER = /^post[-_.]?master(?:@|$)/i;
 const LIST_OWNER = /-(?:admin|owner)@/i;
 
 /** What servers call a bounce. A failed parcel has much the same subject, so this is never enough by itself. */

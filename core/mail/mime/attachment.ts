@@ -24,3 +24,7 @@ export function mayBePicture({ filename, contentType, contentId }: Omit<Attachme
   if (contentType !== "application/octet-stream") return contentType.startsWith("image/");
   return filename.includes(".") ? typeOfName(filename).startsWith("image/") : contentId !== undefined;
 }
+
+/** Some programs send an attached message as any other file. */
+export const isMessage = ({ contentType, filename }: Attachment): boolean =>
+  contentType === "message/rfc822" || contentType === "message/global" || /\.eml$/i.test(filename);

@@ -31,7 +31,8 @@ export async function readBodies(outline: Outline, attachments: Attachment[], li
 
   function useOf(leaf: Leaf, section: Section): Use {
     if (isHtml(leaf)) return !opensWithHtml && section.every(isHtml) ? "htmlAsPlain" : "html";
-    return hasHtml && !section.some(isHtml) ? "plainAsHtml" : "plain";
+    if (hasHtml && !section.some(isHtml)) return "plainAsHtml";
+    return leaf.flow === "fixed" ? "plain" : "flowed";
   }
 
   function read(leaf: Leaf, use: Use): string {

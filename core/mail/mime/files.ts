@@ -31,6 +31,7 @@ export function readFiles(outline: Outline, limit: TextLimit, beforeUnpacking?: 
   const { problems } = outline;
   const attachments = decodeFiles(outline.files, 1, outline);
   const room = { containers: MAX_CONTAINERS, bytes: MAX_UNPACKED_BYTES, rtf: MAX_RTF_BYTES };
+  for (const { content } of attachments) if (!containerKind(content)) limit.makeRoomFor(content.length);
 
   // The list grows as it is read, so a container within another has its turn too.
   for (const [index, file] of attachments.entries()) {

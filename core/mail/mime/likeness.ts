@@ -46,8 +46,10 @@ export function compareForms(text: string, html: string): "same" | "placeholder"
   const plain = lettersOf(text);
   if (plain.length > LONGEST_PLACEHOLDER) return "same";
   const marked = lettersOf(html, true);
-  if (marked === "" || (plain !== "" && shareFound(plain, marked) >= 0.5)) return "same";
+  const share = plain === "" ? 0 : shareFound(plain, marked);
+  if (marked === "" || share >= 0.5) return "same";
   const saysMore = marked.length >= Math.max(3 * plain.length, 60);
   if (speaksOfFormat || (hasLink && saysMore)) return "placeholder";
-  return saysMore && plain !== "" ? "different" : "same";
+  const sharesNothing = share === 0 && plain.length >= 3 * SAMPLE_LENGTH && marked.length > SAMPLE_LENGTH;
+  return sharesNothing || (saysMore && plain !== "") ? "different" : "same";
 }

@@ -2,8 +2,8 @@ import { type Bytes, formatSize, KiB, MiB } from "../../lib/bytes.js";
 
 /** As strings, text takes many times its size in memory. Long real mail has a few hundred KiB. */
 export const MAX_TEXT_BYTES = 6 * MiB;
-export const TOO_MUCH_TEXT = `The message has more than ${formatSize(MAX_TEXT_BYTES)} of text, counting markup several times. A part that is past the limit is attached, and the body has at most its start.`;
-export const PER_UNPACKED_BYTE = 1 / 8;
+export const TOO_MUCH_TEXT = `The message has more than ${formatSize(MAX_TEXT_BYTES)} of text, counting markup several times and files in part. A part that is past the limit is attached, and the body has at most its start.`;
+export const PER_FILE_BYTE = 1 / 8;
 /** How much is shown of a text that does not fit. */
 const START_BYTES = 64 * KiB;
 
@@ -13,6 +13,7 @@ const rates = (usual: number, marks: string, perMark: number): Uint8Array =>
 
 const RATES = {
   plain: rates(1, "\n", 8),
+  flowed: rates(2, "\n", 32),
   html: rates(2, "\n<&", 20),
   plainAsHtml: rates(5, "\n<>&\"'?", 32),
   htmlAsPlain: rates(6, "\n<&", 32),
@@ -24,9 +25,9 @@ export type Use = keyof typeof RATES;
 export class TextLimit {
   #left = MAX_TEXT_BYTES;
 
-  /** What a container unpacks to takes memory too. */
-  makeRoomFor(unpackedBytes: number): void {
-    this.#left -= unpackedBytes * PER_UNPACKED_BYTE;
+  /** Files take memory too, and so does what a container unpacks to. */
+  makeRoomFor(fileBytes: number): void {
+    this.#left -= fileBytes * PER_FILE_BYTE;
   }
 
   /** All of the bytes if they fit, else their start, else none. */

@@ -1,5 +1,6 @@
 // People type their answers into the earlier message, where nothing sets them apart from its text.
 import type { Address } from "../address.js";
+import { HIGHLIGHT } from "./html-roles.js";
 import type { Line } from "./lines.js";
 import { ANSWERS_INSIDE, GREETING } from "./phrases.js";
 
@@ -9,7 +10,11 @@ const FEW_LINES = 12;
 const filled = (lines: readonly Line[]): string[] => lines.flatMap(({ words }) => words || []);
 
 /** Spares most mail the HTML parser. A style sheet's colours are left out, since an editor sets them in place. */
-const SETS_COLOUR = /["';] ?color: ?(?!black|windowtext|#000|rgb\(0, ?0, ?0)\S|<font[^<>]{0,200}color/i;
+const SETS_COLOUR = /["';]\s{0,8}(?:color: ?(?!black|windowtext|#000|rgb\(0, ?0, ?0)\S)|<font[^<>]{0,200}color/i;
+/** Bold or slanted words right after a question. One such may be the footer's: "Need help? Call us." */
+const STRESSED_ANSWER = /[?？](?:\s|&nbsp;|<\/?span[^<>]{0,200}>){1,8}<(?:b|strong|i|em)[ >]/gi;
+/** What people put before an answer: "--> Green", "*** Green" or "A: Green". */
+const ANSWER_MARK = /^(?:[-=]{1,3}>|[→⇒➔è]\s|\*{2,3} |(?:A|Ans|Answer|Antwort|R|Réponse) ?:)/;
 
 interface Evidence {
   /** The person's words above the history, and the message that they answer. */
@@ -17,12 +22,15 @@ interface Evidence {
   earlier: readonly Line[];
   author: Address;
   html: string | undefined;
+  /** The label before the earlier message's author, such as "From". */
+  authorLabel: string | undefined;
   /** The earlier message has no `>` marks. */
   isUnmarked: boolean;
 }
 
 /** Whether the person says that there are answers inside the earlier message, or the text or the HTML shows it. */
-export async function hasAnswersInside({ above, earlier, author, html = "", isUnmarked }: Evidence): Promise<boolean> {
+export async function hasAnswersInside(evidence: Evidence): Promise<boolean> {
+  const { above, earlier, author, html = "", authorLabel, isUnmarked } = evidence;
   const [own, inside] = [filled(above), filled(earlier)];
   if (inside.length === 0) return false;
   if (ANSWERS_INSIDE.test(own.slice(0, FEW_LINES).join(" "))) return true;
@@ -30,11 +38,13 @@ export async function hasAnswersInside({ above, earlier, author, html = "", isUn
   if (!isUnmarked) return own.length === 1 && own.every((words) => GREETING.test(words) && words.endsWith(","));
   return (
     showsAnswers(own, inside, author) ||
-    (SETS_COLOUR.test(html) && (await import("./colours.js")).hasColouredAnswers(html))
+    (html.match(STRESSED_ANSWER)?.length ?? 0) > 1 ||
+    ((SETS_COLOUR.test(html) || HIGHLIGHT.test(html)) &&
+      (await import("./colours.js")).hasColouredAnswers(html, authorLabel))
   );
 }
 
-/** The person only greets above the history, or signs or tags their words inside it. */
+/** The person only greets or signs above the history, or signs, marks or tags their words inside it. */
 function showsAnswers(own: readonly string[], inside: readonly string[], { name }: Address): boolean {
   const names =
     name
@@ -43,12 +53,20 @@ function showsAnswers(own: readonly string[], inside: readonly string[], { name 
       .match(/\p{L}+/gu) ?? [];
   const isName = (words: string): boolean => [names[0], names.join(" ")].includes(words.toLowerCase());
   if (GREETING.test(own[0] ?? "") && own.slice(1).every(isName)) return true;
+  const isOnlySignature =
+    names.length > 1 &&
+    own[0]?.toLowerCase() === names.join(" ") &&
+    !own.some((words) => /\p{Ll}{2}[.!?]$/u.test(words));
+  const followsQuestion = (words: string, at: number): boolean =>
+    ANSWER_MARK.test(words) && /[?？]$/.test(inside[at - 1] ?? "");
+  if (isOnlySignature || inside.some((words, at) => followsQuestion(words, at) || /[?？] [-=]{1,3}> /.test(words)))
+    return true;
   if (!own.some(isName) && inside.slice(2).slice(-3).some(isName)) return true;
 
   // Outlook can put the person's name or initials before each comment: "[MH] The green one."
   const initials = names.length > 1 ? names.map(([letter]) => letter).join("") : undefined;
   return inside.some((words) => {
-    const [, bracketed, leading] = /\[([^[\]]{2,40})\]|^(\p{Lu}{2,3}) ?[:>]/u.exec(words) ?? [];
+    const [, bracketed, leading] = /\[([^[\]]{2,40})\]|^(\p{Lu}\p{L}{1,20}) ?[:>](?=.)/u.exec(words) ?? [];
     const tag = bracketed ?? leading;
     return tag !== undefined && (isName(tag) || tag.toLowerCase() === initials);
   });

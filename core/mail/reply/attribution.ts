@@ -11,6 +11,7 @@ const CUT_OPENING = new RegExp(
 );
 /** A name right after the time, as in "24.12.2026. u 10:00, Ada je napisala:". */
 const TIME_AND_NAME = /\d[:.]\d\d(?: [AP]M)?,? \p{Lu}\p{Ll}/u;
+const STARTS_WITH_DATE = /^(?:\S* ?\d\S* \S*\d|\d\d?\.? \S+ \d{4},? \d)/;
 /** No program speaks of itself. */
 const FIRST_PERSON = /\b(?:I|[Ww]e) wrote\b|\bschrieb ich\b/;
 /** Mail programs wrap a long attribution like any other line. */
@@ -50,7 +51,7 @@ function introducesQuote(text: string): boolean {
   // A person who tells of a message gives its address bare: "On 3 May 2026 I got this from billing@example.org:".
   if (hasAddress && /[>)\]]/.test(text)) return DATE.test(text) || /> ?:$/.test(text);
   return (
-    DATE.test(text) && (TIME_AND_NAME.test(text) || (hasAddress && TIME.test(text) && /^\S* ?\d\S* \S*\d/.test(text)))
+    DATE.test(text) && (TIME_AND_NAME.test(text) || (hasAddress && TIME.test(text) && STARTS_WITH_DATE.test(text)))
   );
 }
 

@@ -1,6 +1,7 @@
 import { KiB } from "../../lib/bytes.js";
 import { type Element, walkHtml } from "../html/events.js";
 import { readField } from "./header-block.js";
+import { HIGHLIGHT } from "./html-roles.js";
 
 /** The reply and the message that it answers come first, and take up far less than this. */
 const LONGEST_HTML = 256 * KiB;
@@ -8,12 +9,12 @@ const NAMED: Record<string, string> = { red: "#ff0000", darkred: "#8b0000", maro
 const PLAIN = /^(?:black|white|silver|\w*gr[ae]y|windowtext|inherit|initial|unset|currentcolor|auto|transparent|var)$/;
 
 /**
- * Whether the message below the first "From:" has words in a colour that sets them apart as answers: red, the colour of
- * the reply above, or any other that starts right after a question or in mid-paragraph after a sentence.
+ * Whether the message below the first "From:" has words in a colour that sets them apart as answers: red, a
+ * highlighter's, that of the reply above, or any other that starts right after a question or in mid-paragraph after a sentence.
  */
-export function hasColouredAnswers(html: string): boolean {
+export function hasColouredAnswers(html: string, authorLabel?: string): boolean {
   let colour = "";
-  let [headings, links] = [0, 0];
+  let [blocks, links] = [0, 0];
   let replyColour: string | undefined;
   let before = { colour: "", ending: "", isInParagraph: false };
   let found = false;
@@ -23,7 +24,7 @@ export function hasColouredAnswers(html: string): boolean {
       if (/^(?:p|div|br|li|td)$/.test(element.name)) before.isInParagraph = false;
       const outer = colour;
       const step = /^(?:a|style|title|h\d)$/.test(element.name) ? 1 : 0;
-      colour = colourOf(element) ?? outer;
+      colour = HIGHLIGHT.test(element.attributes.get("style") ?? "") ? "highlight" : (colourOf(element) ?? outer);
       links += step;
       return () => {
         colour = outer;
@@ -32,12 +33,13 @@ export function hasColouredAnswers(html: string): boolean {
     },
     text(text) {
       const words = text.trim();
-      if (!words || links > 0 || headings > 1) return;
-      if (readField(words.slice(0, 40))?.kind === "from") headings++;
-      else if (headings === 0) replyColour ??= colour;
-      else if (headings === 1 && colour && colour !== before.colour && /[\p{L}\d]/u.test(words)) {
+      if (!words || links > 0 || blocks > 1) return;
+      const field = readField(words.slice(0, 40));
+      if (field && (field.kind === "from" || field.label === authorLabel)) blocks++;
+      else if (blocks === 0) replyColour ??= colour;
+      else if (blocks === 1 && colour && colour !== before.colour && /[\p{L}\d]/u.test(words)) {
         const followsOn = /[?？]/.test(before.ending) || (before.isInParagraph && /[.!。]/.test(before.ending));
-        found ||= followsOn || colour === replyColour || isRed(colour);
+        found ||= followsOn || colour === replyColour || colour === "highlight" || isRed(colour);
       }
       before = { colour, ending: words.slice(-1), isInParagraph: true };
     },

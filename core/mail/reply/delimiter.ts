@@ -1,5 +1,5 @@
 // The app's own line at the top of its mail, such as "Reply above this line".
-import type { Heading } from "./headings.js";
+import type { Introduction } from "./introductions.js";
 import { evenSpacing, type Line, unquoted } from "./lines.js";
 import { withoutSignature } from "./signature.js";
 
@@ -7,7 +7,7 @@ export interface Delimiter {
   /** The first of the lines that were typed into the quote above it, and its own line. */
   start: number;
   at: number;
-  /** The app's message starts at its delimiter, so whatever stands between the heading and that is the person's. */
+  /** The app's message starts at its delimiter, so whatever stands between the introduction and that is the person's. */
   typed: string;
 }
 
@@ -16,20 +16,21 @@ const END_OF_WORDS = /(?<=[.!?。]) ?(?:[-#=*_]{2,8} ?)?$|[-#=*_]{2,8} ?$/;
 
 export function findDelimiter(
   lines: readonly Line[],
-  headings: readonly Heading[],
+  introductions: readonly Introduction[],
   delimiter = "",
 ): Delimiter | undefined {
   const wanted = evenSpacing(delimiter);
   const at = wanted ? lines.findIndex(({ text, words }) => words.includes(wanted) || text.includes(wanted)) : -1;
   const line = lines[at];
   if (!line) return undefined;
-  const [heading, older] = headings.filter(({ start, isPasted }) => start <= at && !isPasted);
+  const [introduction, older] = introductions.filter(({ start, isPasted }) => start <= at && !isPasted);
   // Further down, it tops an older message, and what is above it there is history.
-  if (older || (heading?.end ?? 0) > at || line.depth > 1) return { start: at, at, typed: "" };
+  if (older || (introduction?.end ?? 0) > at || line.depth > 1) return { start: at, at, typed: "" };
 
   const isInside = (above: Line | undefined): boolean => above?.role === line.role || above?.role === "blank";
   let start = at;
-  if (heading || line.role === "quoted") while (start > (heading?.end ?? 0) && isInside(lines[start - 1])) start--;
+  if (introduction || line.role === "quoted")
+    while (start > (introduction?.end ?? 0) && isInside(lines[start - 1])) start--;
   const above = withoutSignature(lines.slice(start, at)).map((typed) => unquoted(typed, 1).trimEnd());
 
   const text = line.text.includes(wanted) ? unquoted(line, 1) : line.words;

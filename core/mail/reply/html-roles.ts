@@ -15,6 +15,10 @@ const ROLES = new Map<string, Role>([
   ["divrplyfwdmsg", "end"],
 ]);
 
+/** The style of words that were marked as with a highlighter. */
+export const HIGHLIGHT =
+  /mso-highlight:|background(?:-color)?:\s?(?:yellow|lime|aqua|#ff0\b|#ffff00|rgb\(255, ?255, ?0\))/i;
+
 export function roleInReply({ attributes }: Element): Role | undefined {
   if (attributes.size === 0) return undefined;
   const marks = `${attributes.get("id") ?? ""} ${attributes.get("class") ?? ""}`.toLowerCase().split(" ");

@@ -1,6 +1,6 @@
 import type { Role } from "../html/to-text.js";
 import { markAttributions } from "./attribution.js";
-import { type Heading, headingsIn } from "./headings.js";
+import { type Introduction, introductionsIn } from "./introductions.js";
 import { type Line, lineAbove, nextFilled, toLines } from "./lines.js";
 import { isAnswered, type Purpose, purposeOf, repeatsSubject, type Thread } from "./purpose.js";
 
@@ -15,12 +15,12 @@ export interface Layout {
   text: string;
   thread: Thread;
   lines: Line[];
-  headings: Heading[];
+  introductions: Introduction[];
   purpose: Purpose;
 }
 
 /** Only the first few of a long conversation matter. Whatever a message holds beyond them is kept. */
-const MAX_HEADINGS = 200;
+const MAX_INTRODUCTIONS = 200;
 /** Outlook for Mac quotes with an indent. */
 const INDENT = /^(?: {4}|\t)/;
 
@@ -28,14 +28,15 @@ export function layOut({ text, markup }: BodyText, thread: Thread): Layout {
   const lines = toLines(text, markup);
   if (markup?.size) unmarkLoneSignature(lines);
   markAttributions(lines);
-  const headings: Heading[] = [];
-  for (const heading of headingsIn(lines, thread.subject.topic)) if (headings.push(heading) === MAX_HEADINGS) break;
-  const purpose = purposeOf(lines, headings[0], thread);
+  const introductions: Introduction[] = [];
+  for (const introduction of introductionsIn(lines, thread.subject.topic))
+    if (introductions.push(introduction) === MAX_INTRODUCTIONS) break;
+  const purpose = purposeOf(lines, introductions[0], thread);
   if (purpose === "reply") {
-    markPasted(lines, headings, thread);
-    for (const heading of headings) markQuoteBelow(lines, heading);
+    markPasted(lines, introductions, thread);
+    for (const introduction of introductions) markQuoteBelow(lines, introduction);
   }
-  return { text, thread, lines, headings, purpose };
+  return { text, thread, lines, introductions, purpose };
 }
 
 /** People type into the element that is meant for their signature. If no words are outside it, it is the message. */
@@ -45,9 +46,9 @@ function unmarkLoneSignature(lines: readonly Line[]): void {
   if (own.every(({ markup }) => markup)) for (const line of own) if (!line.words.endsWith(":")) line.markup = undefined;
 }
 
-/** A heading above marked lines introduces only those, so the person's words can go on below them. */
-function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsOn, isPasted }: Heading): void {
-  // Apple Mail puts the heading inside the quote. Further down in one, it belongs to an older message.
+/** An introduction above marked lines introduces only those, so the person's words can go on below them. */
+function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsOn, isPasted }: Introduction): void {
+  // Apple Mail puts the introduction inside the quote. Further down in one, it belongs to an older message.
   const isInQuote =
     lines[start]?.role === "quoted" && lineAbove(lines, start)?.role !== "own" && start > nextFilled(lines, 0);
   if (isPasted || isInQuote || runsOn !== undefined) return;
@@ -62,17 +63,20 @@ function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsO
   for (const line of lines.slice(start, end)) if (line.words) line.role = "attribution";
 }
 
-/** The heading of some other message, above that of the one which is answered, was pasted by the person. */
-function markPasted(lines: readonly Line[], headings: readonly Heading[], thread: Thread): void {
-  const answered = headings.findIndex((heading) => lines[heading.start]?.depth === 0 && isAnswered(heading, thread));
-  for (const heading of headings.slice(0, Math.max(answered, 0))) {
-    const isOwn = isAnswered(heading, { ...thread, recipients: [thread.from] });
-    if (isOwn || repeatsSubject(heading, thread) || !(heading.fields ?? heading.attribution)) continue;
-    heading.isPasted = true;
-    for (const line of lines.slice(heading.start, heading.end)) if (line.role === "attribution") line.role = "own";
+/** The introduction of some other message, above that of the one which is answered, was pasted by the person. */
+function markPasted(lines: readonly Line[], introductions: readonly Introduction[], thread: Thread): void {
+  const answered = introductions.findIndex(
+    (introduction) => lines[introduction.start]?.depth === 0 && isAnswered(introduction, thread),
+  );
+  for (const introduction of introductions.slice(0, Math.max(answered, 0))) {
+    const isOwn = isAnswered(introduction, { ...thread, recipients: [thread.from] });
+    if (isOwn || repeatsSubject(introduction, thread) || !(introduction.fields ?? introduction.attribution)) continue;
+    introduction.isPasted = true;
+    for (const line of lines.slice(introduction.start, introduction.end))
+      if (line.role === "attribution") line.role = "own";
   }
 }
 
-/** The heading from which on all is history, for the programs that append the earlier message without `>` marks. */
-export const unmarkedHistory = ({ lines, headings }: Layout): Heading | undefined =>
-  headings.find(({ start, isPasted }) => !isPasted && lines[start]?.role === "own");
+/** The introduction from which on all is history, for the programs that append the earlier message without `>` marks. */
+export const unmarkedHistory = ({ lines, introductions }: Layout): Introduction | undefined =>
+  introductions.find(({ start, isPasted }) => !isPasted && lines[start]?.role === "own");

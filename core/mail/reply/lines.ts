@@ -17,8 +17,9 @@ export const LONGEST_MARKER = 400;
 const WRAP_COLUMN = 72;
 const MAX_LINES = 20_000;
 
-export const DATE = /(?<!\d)(?:19|20)\d\d(?!\d)|\d[./-]\d\d?[./-]\d\d/;
-export const TIME = /\d[:h]\d\d| \d\d?\.\d\d(?:\.\d\d)?(?![.\d])|\d[時时시] ?\d/;
+/** These two know the Arabic, Persian and Devanagari digits as well. */
+export const DATE = /(?<!\d)(?:19|20)\d\d(?!\d)|[١٢۱۲२][٠-٩۰-۹०-९]{3}|\d[./-]\d\d?[./-]\d\d/;
+export const TIME = /\d[:h]\d\d|:[٠-٩۰-۹०-९]{2}| \d\d?\.\d\d(?:\.\d\d)?(?![.\d])|\d[時时시] ?\d/;
 export const ADDRESS = /[^\s@]@[^\s@.]+\.\S/;
 /** The start of an `<address>` whose end was wrapped onto the next line. */
 export const OPEN_ADDRESS = /<[^\s<>]*$/;
@@ -47,13 +48,13 @@ export const evenSpacing = (text: string): string =>
     .replace(/\s{2,}|[^\S ]/g, " ")
     .trim();
 
-export const isGroupWiseHeading = (words: string): boolean => /^>>> [^>].* >>>$/.test(words) && DATE.test(words);
+export const isGroupWiseAttribution = (words: string): boolean => /^>>> [^>].* >>>$/.test(words) && DATE.test(words);
 
 function toLine(text: string, markup: Role | undefined): Line {
   const even = evenSpacing(text.trimStart().slice(0, 2 * LONGEST_MARKER)).slice(0, LONGEST_MARKER);
-  // Mailbox files put a ">" before any line that starts with "From ", and GroupWise puts three around its heading.
+  // Mailbox files put a ">" before any line that starts with "From ", and GroupWise puts three around its attribution.
   const marks =
-    even.startsWith(">") && !text.startsWith(">From ") && !isGroupWiseHeading(even)
+    even.startsWith(">") && !text.startsWith(">From ") && !isGroupWiseAttribution(even)
       ? (/^[> ]+/.exec(even)?.[0] ?? "")
       : "";
   const role = marks || (even && markup === "quote") ? "quoted" : even ? "own" : "blank";

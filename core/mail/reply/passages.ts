@@ -31,7 +31,7 @@ export function toPassages(lines: readonly Line[], isAboveHistory: boolean): Pas
   const found = split(lines);
   const attributed = found.findIndex(({ quote }) => quote[0]?.role === "attribution");
   const firstAttributed = attributed < 0 && isAboveHistory ? found.length : attributed;
-  // A quote that the person leads into, or puts above the history's heading, is part of what they say.
+  // A quote that the person leads into, or puts above the history's introduction, is part of what they say.
   const isCitation = (at: number, above: readonly Line[] = []): boolean =>
     found[at]?.quote[0]?.role === "quoted" && above.length > 0 && (at < firstAttributed || leadsIn(above.at(-1)));
   const passages = found

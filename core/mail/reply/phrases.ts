@@ -74,10 +74,18 @@ const IN_COLOUR = anyOf(`
   \\ben (?:rouge|bleu|vert|gras|rojo|azul|negrita)\\b|\\bem (?:vermelho|azul|negrito)|\\b(?:med|i) (?:rødt?|rött|blått?)
   punaisella|na czerwono|červeně|pirossal|kırmızı|красным|червоним|赤字|青字|红色|红字|蓝色|빨간`);
 
+const MY_ANSWERS = anyOf(`
+  \\bmy (?:answers|comments|responses|replies|remarks)|meine (?:antworten|kommentare|anmerkungen)|mijn antwoorden|min[ea] svar\\b
+  mes (?:réponses|commentaires|remarques)|mis respuestas|mie risposte|minhas respostas|moje odpowiedzi|мои ответы`);
+const MARKED = anyOf(
+  "marked|highlighted|markiert|ergänzt|eingefügt|gemarkeerd|surlign|marcad|resaltad|evidenziat|выделен",
+);
+
 /** "My answers are below", "See inline" or "in red": the person says that they wrote inside the history. */
 export const ANSWERS_INSIDE = pattern(
   anyOf(`
     ${ANSWERS}[^.!?]{0,60}${BELOW}|${BELOW}[^.!?]{0,40}${ANSWERS}|${IN_COLOUR}|\\bin-?line\\b|\\bin line(?! with)\\b
+    ${MY_ANSWERS}|${ANSWERS}[^.!?]{0,40}${MARKED}|\\bas (?:per )?below|(?:filled|completed|amended|ausgefüllt)[^.!?]{0,40}${BELOW}
     interspersed|entre líneas|インライン|(?:see|siehe|zie|se|voir|ver|vedi|veja|katso|patrz|viz|см\\.?) ${BELOW}|\\bs\\. ?u\\.`),
 );
 

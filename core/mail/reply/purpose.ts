@@ -2,7 +2,7 @@ import { type Address, canonicalAddress } from "../address.js";
 import { isSameTopic, type Subject } from "../subject.js";
 import { isUnmistakable } from "./attribution.js";
 import { authorField, subjectField } from "./header-block.js";
-import type { Heading } from "./headings.js";
+import type { Introduction } from "./introductions.js";
 import { type Line, lineAbove, nextFilled } from "./lines.js";
 import { FORWARDED } from "./phrases.js";
 
@@ -20,8 +20,8 @@ export type Purpose = "reply" | "forward" | "first";
 
 const MAX_RECIPIENTS = 100;
 
-/** `first` is the first heading in the text. */
-export function purposeOf(lines: readonly Line[], first: Heading | undefined, thread: Thread): Purpose {
+/** `first` is the first introduction in the text. */
+export function purposeOf(lines: readonly Line[], first: Introduction | undefined, thread: Thread): Purpose {
   const { prefix, word } = thread.subject;
   if (prefix === "forward" || (first && announcesForward(lines, first))) return "forward";
   if (prefix === "reply") return "reply";
@@ -56,20 +56,20 @@ export function purposeOf(lines: readonly Line[], first: Heading | undefined, th
 }
 
 /** A forward that lies within a quote was part of the earlier message. */
-const announcesForward = (lines: readonly Line[], { start, title = "" }: Heading): boolean =>
+const announcesForward = (lines: readonly Line[], { start, title = "" }: Introduction): boolean =>
   FORWARDED.test(title) &&
   lineAbove(lines, start)?.role !== "quoted" &&
   !(lines[start]?.depth && lineAbove(lines, start)?.role === "attribution");
 
-export const repeatsSubject = ({ fields = [] }: Heading, { subject }: Thread): boolean =>
+export const repeatsSubject = ({ fields = [] }: Introduction, { subject }: Thread): boolean =>
   isSameTopic(subject.topic, subjectField(fields)?.value ?? "");
 
-const authorOf = ({ fields = [], attribution = "" }: Heading): string =>
+const authorOf = ({ fields = [], attribution = "" }: Introduction): string =>
   (authorField(fields)?.value ?? attribution).toLowerCase();
 
-/** Whether this message goes to the author whom a heading names. */
-export function isAnswered(heading: Heading, { recipients }: Thread): boolean {
-  const author = authorOf(heading);
+/** Whether this message goes to the author whom an introduction names. */
+export function isAnswered(introduction: Introduction, { recipients }: Thread): boolean {
+  const author = authorOf(introduction);
   const words = author.split(/[\s<>[\]():;,"']+/);
   return recipients
     .slice(0, MAX_RECIPIENTS)
@@ -81,8 +81,8 @@ export function isAnswered(heading: Heading, { recipients }: Thread): boolean {
 }
 
 /** An app writes from one address and takes replies at another, but both are its own. */
-function hasOtherDomain(heading: Heading, { recipients }: Thread): boolean {
-  const domain = /@([\w.-]+)/.exec(authorOf(heading))?.[1];
+function hasOtherDomain(introduction: Introduction, { recipients }: Thread): boolean {
+  const domain = /@([\w.-]+)/.exec(authorOf(introduction))?.[1];
   return (
     domain !== undefined &&
     recipients.length > 0 &&

@@ -1,6 +1,7 @@
 import { hasAnswersInside } from "./answers-inside.js";
 import { findDelimiter } from "./delimiter.js";
-import type { Heading } from "./headings.js";
+import { authorField } from "./header-block.js";
+import type { Introduction } from "./introductions.js";
 import { type Layout, unmarkedHistory } from "./layout.js";
 import { joinLines, type Line } from "./lines.js";
 import { withoutListFooter } from "./list-footer.js";
@@ -13,9 +14,9 @@ export async function replyText(layout: Layout, html?: string, delimiter?: strin
 }
 
 async function newWords(layout: Layout, html: string | undefined, delimiter: string | undefined): Promise<string> {
-  const { headings, purpose, thread } = layout;
+  const { introductions, purpose, thread } = layout;
   const lines = withoutListFooter(layout.lines);
-  const cut = findDelimiter(lines, headings, delimiter);
+  const cut = findDelimiter(lines, introductions, delimiter);
   if (purpose === "first" && !cut) return joinLines(withoutSignature(lines));
 
   // In a quote, a delimiter introduces the history as an attribution does. Outside one, all below it is history.
@@ -27,14 +28,15 @@ async function newWords(layout: Layout, html: string | undefined, delimiter: str
 
   const [top] = passages;
   if (top?.quote.length === 0 && passages.length === 1 && !cut?.typed) {
-    const heading = history ?? headings.find(({ isPasted }) => !isPasted);
-    const earlier = earlierMessage(lines, headings, Math.max(startBelow(heading), cut ? cut.at + 1 : -1));
+    const introduction = history ?? introductions.find(({ isPasted }) => !isPasted);
+    const earlier = earlierMessage(lines, introductions, Math.max(startBelow(introduction), cut ? cut.at + 1 : -1));
     // Words that were typed into the earlier message cannot be told from it, so all of it is kept.
     const evidence = {
       above: top.own,
       earlier,
       author: thread.from,
       html,
+      authorLabel: authorField(introduction?.fields ?? [])?.label,
       isUnmarked: !earlier.find(({ words }) => words)?.depth,
     };
     if (await hasAnswersInside(evidence)) return `${joinLines(top.own)}\n\n${joinLines(earlier)}`;
@@ -46,11 +48,11 @@ async function newWords(layout: Layout, html: string | undefined, delimiter: str
     .join("\n\n");
 }
 
-const startBelow = (heading: Heading | undefined): number =>
-  heading ? heading.end - (heading.runsOn === undefined ? 0 : 1) : -1;
+const startBelow = (introduction: Introduction | undefined): number =>
+  introduction ? introduction.end - (introduction.runsOn === undefined ? 0 : 1) : -1;
 
 /** The message that is answered, without the older ones below it. With no known start, it starts at the first quote. */
-function earlierMessage(lines: readonly Line[], headings: readonly Heading[], knownStart: number): Line[] {
+function earlierMessage(lines: readonly Line[], introductions: readonly Introduction[], knownStart: number): Line[] {
   const start = knownStart < 0 ? lines.findIndex(({ role }) => role === "quoted") : knownStart;
-  return start < 0 ? [] : lines.slice(start, headings.find((older) => older.start > start)?.start);
+  return start < 0 ? [] : lines.slice(start, introductions.find((older) => older.start > start)?.start);
 }

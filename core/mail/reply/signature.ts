@@ -82,17 +82,22 @@ function sentenceStart(lines: readonly Line[], end: number): number {
   return start;
 }
 
-/** The separator is "-- ". Without its space it also parts a message, which then goes on in a sentence, or asks. */
+/** The separator is "-- ". Without its space it also parts a message, which then goes on in plain words, or asks. */
 function signatureStart(lines: readonly Line[]): number {
   const last = lines.filter(({ role }) => role !== "blank").slice(-MAX_SIGNATURE_LINES - 1);
   const goesOn = (below: Line[]): boolean =>
-    isSentence(below[0]?.words ?? "") || below.some(({ words }) => /[?？]$/.test(words));
+    isSentence(below[0]?.words ?? "") ||
+    (below.length > 1 && below.every(isProse)) ||
+    below.some(({ words }) => /[?？]$/.test(words));
   const bare = last.find(({ words, depth }, at) => words === "--" && depth === 0 && !goesOn(last.slice(at + 1)));
   const start = lines.findIndex((line) => line.text === "-- " || line === bare);
   return start < 0 ? lines.length : start;
 }
 
 const isSentence = (words: string): boolean => /\p{Ll}{4}\.$/u.test(words) && !SENT_FROM.test(words);
+
+const isProse = ({ words }: Line): boolean =>
+  / \p{Ll}{4}/u.test(words) && !DETAILS.test(words) && !SENT_FROM.test(words);
 
 const endsParagraph = (next: Line | undefined): boolean => next?.role !== "own" || isRule(next);
 

@@ -1,6 +1,6 @@
 import { binaryString, MiB, utf8 } from "../../lib/bytes.js";
 import { base64 } from "../../lib/encoding.js";
-import type { Attachment } from "../mime/attachment.js";
+import { type Attachment, mayBePicture } from "../mime/attachment.js";
 
 export interface PictureOptions {
   /**
@@ -46,7 +46,7 @@ export class Pictures {
 
   /** The inline pictures that nothing has named so far. */
   get unplaced(): Attachment[] {
-    return this.files.filter((file) => isInlinePicture(file) && !this.#urls.has(file));
+    return this.files.filter((file) => file.inline && mayBePicture(file) && !this.#urls.has(file));
   }
 
   resolve(address: string): string | undefined {
@@ -85,8 +85,6 @@ export class Pictures {
     return characters <= this.#room;
   }
 }
-
-const isInlinePicture = ({ inline, contentType }: Attachment): boolean => inline && contentType.startsWith("image/");
 
 const lastStep = (address: string): string => address.slice(address.lastIndexOf("/") + 1);
 

@@ -18,7 +18,7 @@ export async function bothReadings(parseMail, message) {
   const seesFurther =
     ours.attachments.some(({ unpacked }) => unpacked) || ours.problems.some((text) => text.includes("is not one, and"));
   return {
-    lifted: ours.attachments
+    files: ours.attachments
       .slice(0, seesFurther ? bare.attachments.length : undefined)
       .map(({ contentType, content }) => comparable(contentType, content)),
     bare: bare.attachments.map(({ mimeType, content }) => comparable(mimeType, content)),

@@ -61,9 +61,16 @@ export const HOSTILE_KINDS = {
     besideFile(part("text/html", "8bit", `${"<blockquote>".repeat(8)}<pre>→${fill("a\n", bytes)}`)),
   "Quoted `<pre>`, long lines": (bytes) =>
     besideFile(part("text/html", "8bit", `${"<blockquote>".repeat(8)}<pre>${fill("→ a\xa0b c d\r\n", bytes)}`)),
+  "Quoted `<pre>` after text": (bytes) =>
+    besideFile([
+      ...text("plain", PROSE, 100),
+      ...part("text/html", "8bit", `${"<blockquote>".repeat(8)}<pre>→${fill("a\n", bytes)}`),
+    ]),
   "Flowed text": (bytes) => besideFile(text("plain; format=flowed; delsp=yes", "> →a \r\n", bytes)),
   "Flowed prose": (bytes) => besideFile(text("plain; format=flowed", PROSE.replace("\r", " \r"), bytes)),
   Prose: (bytes) => besideFile(text("plain", PROSE, bytes, "quoted-printable")),
+  "Text in mixed charsets": (bytes) =>
+    besideFile(text("plain", Buffer.from("\xe2\x86\x92 \x80 a\0b caf\xe9\r\n", "latin1"), bytes)),
   Markup: (bytes) => besideFile(text("html", MARKUP, bytes)),
   "Twenty texts": (bytes) => besideFile(repeated(20, text("plain", PROSE, bytes / 20))),
   "Ten texts and ten of HTML": (bytes) =>

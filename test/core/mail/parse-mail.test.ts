@@ -187,6 +187,9 @@ describe("text", () => {
 
   test("where a short text and the HTML have nothing in common, both are kept", async () => {
     expect(await textBeside("Cancel my order.", `<p>${booking}`)).toMatch(/^Cancel my order\.\s+The guest will not/);
+    expect(await textBeside("Ihr Programm kann diese Nachricht nicht anzeigen.", "<p>Der Gast kommt nicht.")).toContain(
+      "Gast",
+    );
   });
 
   test("an empty file is noted", async () => {

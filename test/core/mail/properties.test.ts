@@ -63,10 +63,10 @@ const tree = (depth) =>
 test("files and text come out as postal-mime has them", async () => {
   let files = 0;
   const property = fc.asyncProperty(tree(3), fc.constantFrom("\r\n", "\n"), async (lines, lineBreak) => {
-    const { lifted, bare, texts } = await bothReadings(parseMail, message(lines.join(lineBreak)));
-    expect(lifted).toEqual(bare);
+    const { files: ours, bare, texts } = await bothReadings(parseMail, message(lines.join(lineBreak)));
+    expect(ours).toEqual(bare);
     expect(texts[0]).toBe(texts[1]);
-    files += lifted.length;
+    files += ours.length;
   });
   await fc.assert(property, { seed, numRuns: 600 });
   expect(files).toBeGreaterThan(500);

@@ -16,7 +16,7 @@ export async function parseDelivery({ id, envelope, message, reserve }: Delivery
   return readWithinLimits(message.bytes, reserve, async (contents) => {
     // Taken for one of the sender's files, the original could change what kind of mail this seems to be.
     const attachments = contents.attachments.filter(({ content }) => content !== contents.raw);
-    const mail = await toMail(await id(), { ...contents, attachments }, { envelope });
+    const mail = { id: await id(), ...(await toMail({ ...contents, attachments }, { envelope })) };
     return rawMime ? mail : { ...mail, attachments: contents.attachments };
   });
 }

@@ -8,7 +8,7 @@ import { isHtml, type Leaf } from "../../../core/mail/mime/leaf.js";
 import { nextLine } from "../../../core/mail/mime/lines.js";
 import { outlineOf } from "../../../core/mail/mime/outline.js";
 import { readPart } from "../../../core/mail/mime/part.js";
-import { MAX_TEXT_BYTES, PER_UNPACKED_BYTE } from "../../../core/mail/mime/text-limit.js";
+import { MAX_TEXT_BYTES, PER_FILE_BYTE } from "../../../core/mail/mime/text-limit.js";
 import { decodeStart } from "../../../core/mail/mime/transfer-encoding.js";
 
 /** Of a Worker's 128 MB, the rest is for its code and for the small mail that arrives meanwhile. */
@@ -49,7 +49,7 @@ export function weigh(raw: Bytes): Weight {
     partCount * PER_PART;
   const packedBytes = sizeOf(files.filter(isContainer));
   // What is inside cannot be seen from here, so it counts as the most text that it could be.
-  const textRoom = MAX_TEXT_BYTES - packedBytes * DECODED_SHARE * PER_UNPACKED_BYTE;
+  const textRoom = MAX_TEXT_BYTES - packedBytes * DECODED_SHARE * PER_FILE_BYTE;
   const packedText = Math.min(packedBytes * MOST_EXPANSION * PER_BYTE.html, textRoom * PER_BYTE.textRoom);
   const opened = closed + packedBytes * PER_BYTE.packed + packedText;
   const kept = raw.length + fileBytes + (raw.length - fileBytes) * KEPT_PER_TEXT_BYTE;

@@ -166,6 +166,8 @@ test("a report gives each recipient's action and diagnostic", async () => {
 
 test.each([
   ["Warning: message delayed 24 hours", "It has not yet been delivered to\r\na@example.org", "delayed"],
+  ["Delay", "a@example.org is delayed. You will be told if it fails permanently.", "delayed"],
+  ["Warning: delayed", "a@example.org. No further action is needed. Eventually we give up.", "delayed"],
   ["Zustellung verzögert", "a@example.org", "delayed"],
   ["Failure notice", "a@example.org: 451 4.4.1 delayed for too long, so I have given up", "failed"],
   ["Undeliverable: Your order is delayed", "a@example.org: mailbox full", "failed"],
@@ -188,6 +190,8 @@ test.each([
 
 test.each([
   ["bounce", "", ["From: postmaster@example.org", "Subject: Nepristatyta", enclosing("Nepavyko: a@example.org")]],
+  ["bounce", "", ["From: postmaster@example.org", "Subject: Viga", "", "Postkast a@example.org on suletud."]],
+  ["human", "postmaster@example.org", ["From: postmaster@example.org", "", "Is a@example.org yours?"]],
   ["bounce", "", ["From: mx@example.org", "Subject: Viga", "", "a@example.org", "550 5.1.1 Tundmatu"]],
   ["bounce", "", ["From: noreply@example.org", "Auto-Submitted: auto-replied", enclosing("Hiba: a@example.org")]],
   ["bounce", "postmaster@example.org", ["From: postmaster@example.org", enclosing("a@example.org: 550 Okand")]],
@@ -208,6 +212,8 @@ test.each([
   ["auto-reply", "ada", "Ada Lund is out of the office", "Until Monday."],
   ["auto-reply", "ada", "Re: Order", "Thank you. I am currently on annual leave."],
   ["auto-reply", "ada", "Re: Commande", "Bonjour,\r\nje suis absente jusqu'au 20 mars."],
+  ["auto-reply", "ada", "Monday", "I will be back on 3 August."],
+  ["auto-reply", "ada", "Semester", "Jag har semester till augusti."],
   ["human", "noreply", "Bo is out of the office", "A calendar says so."],
   ["human", "notifications", "Re: Issue 12", "I am out of the office, so Bo takes this."],
   ["human", "billing", "Your invoice", "It is attached."],

@@ -170,3 +170,9 @@ test.each([
     expect((await read(`From: ${phrase} <ada@example.org>`, "", "Hi")).from).toMatchObject({ name, local: "ada" });
   }
 });
+
+test("a large file leaves less room for text, and flowed text takes more of it", async () => {
+  const filesBeside = async (...parts) => (await readContents(large.message(parts.flat()))).attachments.length;
+  expect(await filesBeside(large.text("plain", large.PROSE, 5 * MiB), large.file(8 * MiB))).toBe(2);
+  expect(await filesBeside(large.text("plain; format=flowed", "a \r\n", MiB))).toBe(1);
+});

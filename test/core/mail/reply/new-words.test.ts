@@ -21,6 +21,8 @@ describe("history goes by its shape", () => {
   test.each([
     `‐‐‐‐‐‐‐ Original Message ‐‐‐‐‐‐‐\n${attribution}\n\n> Friday?`,
     `─── Upprunaleg skilaboð ───\n${attribution}\n> Friday?`,
+    "9 Mar 2026, 16:12 by help@example.com:\n\n> Friday?",
+    `در تاریخ دوشنبه ۹ مارس ۲۰۲۶، ۱۶:۱۲ ${help} نوشت:\n\n> Friday?`,
     "Dana 09.03.2026. u 16:12, Help Desk je napisao:\n> Friday?",
     `2026/3/9 ${help}\n\n| Friday?\n|\n| Help`,
     `${attribution}\n\n    Friday?\n\n    Help`,
@@ -141,6 +143,12 @@ describe("inside Outlook's history", () => {
   test.each([
     "My answers are below.",
     "See inline.",
+    "I've added my answers to your questions.",
+    "Antworten habe ich ergänzt.",
+    "Answers highlighted.",
+    "I have filled in the details below.",
+    "As below, thanks.",
+    "Mira Holt\nBuyer, Holt Joinery",
     "Comments in red",
     "Meine Antworten stehen unten.",
     "Mes réponses ci-dessous",
@@ -154,10 +162,26 @@ describe("inside Outlook's history", () => {
     expect(await replyOf(`${words}\n\n${outlook}\n\n${earlier}${older}`)).toBe(`${words}\n\n${earlier}`);
   });
 
-  test.each(["Which colour?\n[MH] Green.", "Which colour? [Mira Holt] Green.", "Which colour?\nHelp\n\nGreen.\nMira"])(
-    "the person's name shows them in %j",
-    async (text) => expect(await replyOf(`Thank you.\n\n${outlook}\n\n${text}`)).toContain("Green."),
+  test.each([
+    "Which colour?\n[MH] Green.",
+    "Which colour? [Mira Holt] Green.",
+    "Which colour?\nMira: Green.",
+    "Which colour?\n--> Green.",
+    "Which colour? => Green.",
+    "Which colour?\nHelp\n\nGreen.\nMira",
+  ])("a name or a mark shows them in %j", async (text) =>
+    expect(await replyOf(`Thank you.\n\n${outlook}\n\n${text}`)).toContain("Green."),
   );
+
+  test("colour shows them under a label in any language", async () => {
+    const block = headerBlocks
+      .find((text) => text.startsWith("Nuo:"))
+      .replaceAll("<", "&lt;")
+      .replaceAll("\n", "<br>");
+    expect(
+      await replyOf("", { html: `<p>Done.</p><p>${block}</p><p>Which?</p><p style="color:red">Green.</p>` }),
+    ).toContain("Green.");
+  });
 
   const page = (reply, history) =>
     `${reply}<p>${outlook.replaceAll("<", "&lt;").replaceAll("\n", "<br>")}</p>${history}`;
@@ -165,6 +189,10 @@ describe("inside Outlook's history", () => {
     [true, page("<p>Done.</p>", '<p>Which colour? <span style="color:#00B050">Green.</span></p>')],
     [true, page("<p>Done.</p>", '<p>Name a colour</p><p><font color="red">Green.</font></p>')],
     [true, page("<p style='color:#1F497D'>Done.</p>", "<p>Name a colour</p><p style='color:#1f497d'>Green.</p>")],
+    [true, page("<p>Done.</p>", '<p>Name a colour <span style="background:yellow">Green.</span></p>')],
+    [true, page("<p>Done.</p>", "<p>Which colour?</p><p style='font-size:11pt;\ncolor:#0070C0'>Green.</p>")],
+    [true, page("<p>Done.</p>", "<p>Which colour? <b>Green.</b></p><p>Where to?&nbsp;<i>Leeds.</i></p>")],
+    [false, page("<p>Done.</p>", "<p>Which colour? <b>Green.</b></p>")],
     [false, page("<p>Done.</p>", '<p>Which colour? <a href="#" style="color:red">Green.</a></p>')],
     [
       false,
@@ -204,7 +232,7 @@ test("no new word is ever lost, wherever it is typed and whatever the history lo
     ),
   );
   const words = fc.array(sentence, { minLength: 1, maxLength: 3 }).map((lines) => lines.join("\n"));
-  const heading = fc.constantFrom(...attributions, ...headerBlocks);
+  const introduction = fc.constantFrom(...attributions, ...headerBlocks);
   const old = "Is Friday all right?\n\nHelp Desk";
   const delimiter = "Reply above this line";
   const layouts = [
@@ -226,7 +254,7 @@ test("no new word is ever lost, wherever it is typed and whatever the history lo
     fc.asyncProperty(
       words,
       words,
-      heading,
+      introduction,
       fc.constantFrom(...layouts),
       subject,
       fc.boolean(),

@@ -7,10 +7,10 @@ async function reply(body, { type = "text/plain", subject = "Re: Order", replyDe
 }
 
 const who = "Help <help@example.com>";
-const heading = `On Thu, Dec 24, 2026 at 10:00 AM ${who} wrote:`;
+const attribution = `On Thu, Dec 24, 2026 at 10:00 AM ${who} wrote:`;
 
 describe.each([
-  heading,
+  attribution,
   "On Dec 24, 2026, at 10:00, Help wrote:",
   "On Thu, Dec 24, 2026 at 10:00 AM The Example Help Desk <\nhelp@example.com> wrote:",
   `On Thu, Dec 24, 2026 at 10:00 AM ${who}\nwrote:`,
@@ -78,8 +78,8 @@ test.each([
   "Envoyé de mon iPhone",
   "iPhoneから送信",
 ])("the footer %j goes, and the sign-off stays", async (footer) => {
-  expect(await reply(`Yes.\n\nBest,\nAda\n\n${footer}\n\n${heading}\n> Fixed?`)).toBe("Yes.\n\nBest,\nAda");
-  expect(await reply(`Yes.\n\n${heading}\n> Fixed?\n\n${footer}`)).toBe("Yes.");
+  expect(await reply(`Yes.\n\nBest,\nAda\n\n${footer}\n\n${attribution}\n> Fixed?`)).toBe("Yes.\n\nBest,\nAda");
+  expect(await reply(`Yes.\n\n${attribution}\n> Fixed?\n\n${footer}`)).toBe("Yes.");
 });
 
 test.each([
@@ -95,7 +95,7 @@ test.each([
   `Notes\n--\n${"A line\n".repeat(20)}End`,
   "Hello\n>From here on it fails",
   "> Which size?\n\nLarge\n\n> Which colour?\n\nRed",
-  `${heading}\n> Nothing but a quote`,
+  `${attribution}\n> Nothing but a quote`,
   "Sent from my iPhone",
   `See below.\n\n---------- Forwarded message ---------\nFrom: ${who}\nDate: 24 Dec 2026 10:00\n\nIt broke.`,
 ])("%j stays whole", async (text) => {
@@ -107,6 +107,7 @@ describe.each([
   "This came back:\n\nDate: 24 Dec 2026 10:00\nFrom: Mailer <md@example.org>\nSubject: Undelivered\n\nWhy?",
   "Please move my mail\nFrom: old@example.org\nTo: new@example.org\nDate: next Monday\nThanks",
   "Compare them.\n\n--- Original ---\nfoo\n--- New ---\nbar",
+  "Two things\n--\nBroken lamp\nMissing screws",
   "My query\n\nSELECT 1\n--\nSELECT 2\n\nWhy does it fail?",
   "First, the login fails.\n\n--\n\nSecond, the invoice is wrong.\n\nAda",
   "The error is:\n> disk full",
@@ -116,28 +117,28 @@ describe.each([
   "Bonjour\n\nEnvoyé depuis Gmail ça ne marche pas.\n\nMerci",
 ])("a person's %j stays whole", (text) => {
   test("alone", async () => expect(await reply(text)).toBe(text));
-  test("above history", async () => expect(await reply(`${text}\n\n${heading}\n> Fixed?`)).toBe(text));
+  test("above history", async () => expect(await reply(`${text}\n\n${attribution}\n> Fixed?`)).toBe(text));
 });
 
 test.each([
   "How many users?\n>100",
   "I ran\n\n> npm start\n\nand then\n\n> npm test",
   "Your colleague wrote:\n> No refunds\n\nIs that true?",
-])("above the history's own heading, the quotes in %j are the person's", async (text) => {
-  expect(await reply(`${text}\n\n${heading}\n> Fixed?`)).toBe(text);
+])("above the history's own attribution, the quotes in %j are the person's", async (text) => {
+  expect(await reply(`${text}\n\n${attribution}\n> Fixed?`)).toBe(text);
 });
 
-test("a date in the last line of a reply does not make it part of the heading", async () => {
+test("a date in the last line of a reply does not make it part of the attribution", async () => {
   expect(await reply(`Hi\n25/12/2026 works\n${who} wrote:\n> When?`)).toBe("Hi\n25/12/2026 works");
 });
 
 test("a postscript below the signature stays", async () => {
-  const text = `Yes.\n\n-- \nAda\n\nP.S. The printer too.\n\n${heading}\n> Fixed?`;
+  const text = `Yes.\n\n-- \nAda\n\nP.S. The printer too.\n\n${attribution}\n> Fixed?`;
   expect(await reply(text)).toBe("Yes.\n\nP.S. The printer too.");
 });
 
 test("answers between quotes keep their questions", async () => {
-  const text = `Hi\n\n${heading}\n> Size?\nLarge\n> Colour?\nRed\n\n> Regards,\n> Help`;
+  const text = `Hi\n\n${attribution}\n> Size?\nLarge\n> Colour?\nRed\n\n> Regards,\n> Help`;
   expect(await reply(text)).toBe("Hi\n\n> Size?\nLarge\n> Colour?\nRed");
 });
 
@@ -146,13 +147,13 @@ test("an answer below the whole quote stands alone", async () => {
 });
 
 test("what a list adds below the history is no answer", async () => {
-  expect(await reply(`Yes\n\n${heading}\n> Fixed?\n${"_".repeat(47)}\nThe users' list`)).toBe("Yes");
-  expect(await reply(`Hi\n\n${heading}\n> Fixed?\n\n-----\nYes`)).toBe("Hi\n\n-----\nYes");
+  expect(await reply(`Yes\n\n${attribution}\n> Fixed?\n${"_".repeat(47)}\nThe users' list`)).toBe("Yes");
+  expect(await reply(`Hi\n\n${attribution}\n> Fixed?\n\n-----\nYes`)).toBe("Hi\n\n-----\nYes");
 });
 
 test("the tail of a wrapped quote is no answer", async () => {
   const quote = "> We looked into the matter and found that the parcel was left with a\nneighbour\n> on Monday.";
-  expect(await reply(`Thanks\n\n${heading}\n${quote}`)).toBe("Thanks");
+  expect(await reply(`Thanks\n\n${attribution}\n${quote}`)).toBe("Thanks");
 });
 
 test("a forward that only its subject gives away stays whole", async () => {
@@ -167,9 +168,9 @@ test("a very long text loses nothing", async () => {
 
 test.each([
   ["Yes\n\n## Reply above this line ##\nFixed?", "Yes"],
-  [`Yes\n\n${heading}\n> ## Reply above\u00a0this line ##\n> Fixed?\n\nA disclaimer`, "Yes"],
-  [`${heading}\n> Reply above this line\n> Fixed?\n\nYes`, "Yes"],
-  [`Yes\n\n${heading}\n> Fixed?`, "Yes"],
+  [`Yes\n\n${attribution}\n> ## Reply above\u00a0this line ##\n> Fixed?\n\nA disclaimer`, "Yes"],
+  [`${attribution}\n> Reply above this line\n> Fixed?\n\nYes`, "Yes"],
+  [`Yes\n\n${attribution}\n> Fixed?`, "Yes"],
 ])("with a delimiter, %j gives %j", async (text, expected) => {
   expect(await reply(text, { replyDelimiter: "Reply above this line" })).toBe(expected);
 });

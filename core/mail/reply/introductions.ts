@@ -1,10 +1,10 @@
 import { attributionStart, isUnmistakable, leadingAttribution, unwrap } from "./attribution.js";
 import { type Field, isHeaderBlock, readBlock, readRunOn } from "./header-block.js";
-import { isGroupWiseHeading, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
+import { isGroupWiseAttribution, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
 import { FORWARDED, ORIGINAL_MESSAGE } from "./phrases.js";
 
 /** What a mail program writes above an earlier message, in a reply or in a forward. */
-export interface Heading {
+export interface Introduction {
   start: number;
   /** The line after it. */
   end: number;
@@ -12,7 +12,7 @@ export interface Heading {
   title?: string | undefined;
   fields?: Field[] | undefined;
   attribution?: string | undefined;
-  /** The start of the earlier message, where that is on the heading's last line. */
+  /** The start of the earlier message, where that is on the introduction's last line. */
   runsOn?: string | undefined;
   /** The person's words lead into it, so in a reply it is part of what they say. */
   isPasted?: boolean | undefined;
@@ -25,19 +25,19 @@ const TITLE = new RegExp(
 
 const MAX_TITLE_WORDS = 6;
 
-/** Every heading in order, those inside quotes too. `topic` is the subject, which a header block tends to repeat. */
-export function* headingsIn(lines: readonly Line[], topic: string): Generator<Heading, undefined> {
+/** Every introduction in order, those inside quotes too. `topic` is the subject, which a header block tends to repeat. */
+export function* introductionsIn(lines: readonly Line[], topic: string): Generator<Introduction, undefined> {
   for (let at = 0; at < lines.length; at++) {
     if (!lines[at]?.words) continue;
-    const heading =
+    const introduction =
       titledAt(lines, at, topic) ?? blockAt(lines, at, topic) ?? attributionAt(lines, at) ?? markedAt(lines, at);
-    if (!heading) continue;
-    yield heading;
-    at = heading.end - 1;
+    if (!introduction) continue;
+    yield introduction;
+    at = introduction.end - 1;
   }
 }
 
-function titledAt(lines: readonly Line[], start: number, topic: string): Heading | undefined {
+function titledAt(lines: readonly Line[], start: number, topic: string): Introduction | undefined {
   const { text = "", words = "" } = lines[start] ?? {};
   const [ruled, phrase] = TITLE.exec(words) ?? [];
   // Apple Mail's "Begin forwarded message:" has no rules.
@@ -62,7 +62,7 @@ function titledAt(lines: readonly Line[], start: number, topic: string): Heading
   return isKnown ? { start, end, title } : undefined;
 }
 
-function blockAt(lines: readonly Line[], start: number, topic: string): Heading | undefined {
+function blockAt(lines: readonly Line[], start: number, topic: string): Introduction | undefined {
   const block = readBlock(lines, start);
   if (block.fields.length < 2) return undefined;
   const above = lineAbove(lines, start);
@@ -72,14 +72,14 @@ function blockAt(lines: readonly Line[], start: number, topic: string): Heading 
 }
 
 /** The attribution that was marked from `at` on, or else one that ends there. */
-function attributionAt(lines: readonly Line[], at: number): Heading | undefined {
+function attributionAt(lines: readonly Line[], at: number): Introduction | undefined {
   const { text = "", words = "", role } = lines[at] ?? {};
   let end = at + 1;
   if (role === "attribution") {
     while (lines[end]?.role === "attribution") end++;
     return { start: at, end, attribution: unwrap(lines.slice(at, end)) };
   }
-  if (isGroupWiseHeading(words)) return { start: at, end, attribution: words };
+  if (isGroupWiseAttribution(words)) return { start: at, end, attribution: words };
   const leading = leadingAttribution(words);
   if (leading)
     return {
@@ -93,5 +93,5 @@ function attributionAt(lines: readonly Line[], at: number): Heading | undefined 
 }
 
 /** Where the HTML says that the earlier message starts, though the text does not show it. */
-const markedAt = (lines: readonly Line[], start: number): Heading | undefined =>
+const markedAt = (lines: readonly Line[], start: number): Introduction | undefined =>
   lines[start]?.markup === "end" ? { start, end: start + 1, title: "", runsOn: lines[start]?.text } : undefined;
