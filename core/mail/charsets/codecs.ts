@@ -57,7 +57,8 @@ function create(label: string): Decoder | undefined {
 }
 
 function respell(label: string): string {
-  const bare = label.replace(/^(?:x-ms-|x-|cs)|[^a-z\d]/g, "");
+  // "3d" is what remains of an "=" that was escaped once too often.
+  const bare = label.replace(/^(?:3d|x-ms-|x-|cs)|[^a-z\d]/g, "");
   const page = /^(?:cp|win|windows|ms|ibm)(\d+)$/.exec(bare)?.[1];
   if (page) return charsetOfCodePage(Number(page)) ?? bare;
   const spelling = SPELLINGS.find(([pattern]) => pattern.test(bare));

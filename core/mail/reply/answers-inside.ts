@@ -10,11 +10,11 @@ const FEW_LINES = 12;
 const filled = (lines: readonly Line[]): string[] => lines.flatMap(({ words }) => words || []);
 
 /** Spares most mail the HTML parser. A style sheet's colours are left out, since an editor sets them in place. */
-const SETS_COLOUR = /["';]\s{0,8}(?:color: ?(?!black|windowtext|#000|rgb\(0, ?0, ?0)\S)|<font[^<>]{0,200}color/i;
+const SETS_COLOUR = /["';]\s{0,8}color: ?(?!black|windowtext|#000|rgb\(0, ?0, ?0)\S|<font[^<>]{0,200}color/i;
 /** Bold or slanted words right after a question. One such may be the footer's: "Need help? Call us." */
 const STRESSED_ANSWER = /[?？](?:\s|&nbsp;|<\/?span[^<>]{0,200}>){1,8}<(?:b|strong|i|em)[ >]/gi;
-/** What people put before an answer: "--> Green", "*** Green" or "A: Green". */
-const ANSWER_MARK = /^(?:[-=]{1,3}>|[→⇒➔è]\s|\*{2,3} |(?:A|Ans|Answer|Antwort|R|Réponse) ?:)/;
+/** What people put between a question and their answer: "--> Green", "*** Green" or "A: Green". */
+const MARKED_ANSWER = /[?？](?:\s(?:[-=]{1,3}>|[→⇒➔])|\n(?:\*{2,3} |(?:A|Ans|Answer|Antwort|R|Réponse) ?:))/;
 
 interface Evidence {
   /** The person's words above the history, and the message that they answer. */
@@ -38,13 +38,14 @@ export async function hasAnswersInside(evidence: Evidence): Promise<boolean> {
   if (!isUnmarked) return own.length === 1 && own.every((words) => GREETING.test(words) && words.endsWith(","));
   return (
     showsAnswers(own, inside, author) ||
+    MARKED_ANSWER.test(inside.join("\n")) ||
     (html.match(STRESSED_ANSWER)?.length ?? 0) > 1 ||
     ((SETS_COLOUR.test(html) || HIGHLIGHT.test(html)) &&
       (await import("./colours.js")).hasColouredAnswers(html, authorLabel))
   );
 }
 
-/** The person only greets or signs above the history, or signs, marks or tags their words inside it. */
+/** The person only greets or signs above the history, or signs or tags their words inside it. */
 function showsAnswers(own: readonly string[], inside: readonly string[], { name }: Address): boolean {
   const names =
     name
@@ -53,14 +54,8 @@ function showsAnswers(own: readonly string[], inside: readonly string[], { name 
       .match(/\p{L}+/gu) ?? [];
   const isName = (words: string): boolean => [names[0], names.join(" ")].includes(words.toLowerCase());
   if (GREETING.test(own[0] ?? "") && own.slice(1).every(isName)) return true;
-  const isOnlySignature =
-    names.length > 1 &&
-    own[0]?.toLowerCase() === names.join(" ") &&
-    !own.some((words) => /\p{Ll}{2}[.!?]$/u.test(words));
-  const followsQuestion = (words: string, at: number): boolean =>
-    ANSWER_MARK.test(words) && /[?？]$/.test(inside[at - 1] ?? "");
-  if (isOnlySignature || inside.some((words, at) => followsQuestion(words, at) || /[?？] [-=]{1,3}> /.test(words)))
-    return true;
+  const opensWithFullName = names.length > 1 && own[0]?.toLowerCase() === names.join(" ");
+  if (opensWithFullName && !own.some((words) => /\p{Ll}{2}[.!?]$/u.test(words))) return true;
   if (!own.some(isName) && inside.slice(2).slice(-3).some(isName)) return true;
 
   // Outlook can put the person's name or initials before each comment: "[MH] The green one."

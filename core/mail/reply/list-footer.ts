@@ -5,6 +5,8 @@ const MAX_FOOTER_LINES = 30;
 const LIST_MARK =
   /[-+](?:unsubscribe|leave|off)@|\/listinfo\/|\/(?:mailman3?|postorius|sympa)\/|groups\.google\.com\/|groups\.io\/g\/|SUBED1=|majordomo@|^to unsubscribe\b.*(?:@|http)|^you(?: are|'re)? receiv\w+ this (?:\w+ )?because/i;
 const POINTS_AWAY = /@|https?:|unsubscribe|\blist\b|\bgroups?\b/i;
+/** No list speaks of itself. */
+const FIRST_PERSON = /\bI[ '’]\p{Ll}|\b[Ii]ch\b/u;
 
 const isSeparator = (line: Line): boolean => isRule(line) || /^(?:[—–]|(?:-=){3,}-?)$/.test(line.words);
 
@@ -15,6 +17,7 @@ export function withoutListFooter(lines: readonly Line[]): readonly Line[] {
   for (let at = lines.length - 1; at >= Math.max(lines.length - MAX_FOOTER_LINES, 1); at--) {
     const line = lines[at];
     if (!line || line.depth > 0) break;
+    if (FIRST_PERSON.test(line.words)) break;
     const separates = isSeparator(line);
     if (line.words && !separates) {
       [isMarked, isEmpty] = [isMarked || LIST_MARK.test(line.words), false];

@@ -98,7 +98,8 @@ export const GREETING = pattern(
 
 const LEGAL_NOTICE = pattern(
   anyOf(`
-    ^(?:an? |legal |e-?mail )?disclaimer\\b|intended (?:recipient|solely|only for)|confidential.{0,80}(?:privileged|intended)
+    ^(?:an? |legal |e-?mail )?disclaimer\\b|intended (?:solely|only for)|confidential.{0,80}(?:privileged|intended)
+    (?:you are not|other than|use of|(?:only|solely) for) (?:the|an|its) intended recipient
     received this (?:e-?mail|message) in error|before (?:you )?print(?:ing)? this|^registered (?:in|office)
     vertrauliche.{0,60}informationen|confiden[tc]i[ae]l.{0,120}destinata`),
 );

@@ -37,6 +37,7 @@ const CASES = [
   ["请重新发送", "utf-8", "gb2312"],
   ["Ні", "windows-1251", "windows-1251"],
   ["茅", "gbk", "gb2312"],
+  ["Proszę", "iso-8859-2", "3Diso-8859-2"],
   ["Știință", "iso-8859-16", "iso-8859-16"],
   ["Le café “est” arrivé", "windows-1252", "utf-8"],
   ["請求書を再送してください", "shift_jis", "utf-8"],

@@ -98,6 +98,11 @@ test.each([
   expect(await replyOf(`Yes.\n\n${history}\n\n${words}`)).toBe(`Yes.\n\n${words}`);
 });
 
+test("a person's words about a list are not its footer", async () => {
+  const text = "Hello\n\n---\nI wrote to news-leave@example.com twice, and nothing happened.";
+  expect(await replyOf(text, { subject: "Stop" })).toBe(text);
+});
+
 test("words below the element that holds the history are kept", async () => {
   const history = `<div id="mail-editor-reference-message-container">${outlook.replaceAll("<", "&lt;").replaceAll("\n", "<br>")}<p>Friday?</p></div>`;
   expect(await replyOf("", { html: `<p>Yes.</p>${history}<p>To Leeds.</p>` })).toBe("Yes.\n\nTo Leeds.");
@@ -113,6 +118,7 @@ describe("below a signature", () => {
     "I forgot to say that the address is 4 Quarry Lane.",
     "Übrigens: die Rechnung fehlt noch",
     "Urgent!",
+    "The email never reached the intended recipient.",
     "ORDER 12345",
     "New address: 4 Quarry Lane",
     "Send it to:\n\n4 Quarry Lane\nLeeds",
