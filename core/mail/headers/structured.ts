@@ -6,6 +6,7 @@ const LONGEST_VALUE = 16_384;
  * Comments are dropped and quoted text stays within its word, because both can echo what the sender said.
  */
 export function readClauses(value: string): string[][] {
+  // Most values are one word, or are missing.
   if (/^[\w/.+-]{0,100}$/.test(value)) return [value ? [value] : []];
   let words: string[] = [];
   const clauses = [words];

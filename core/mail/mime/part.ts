@@ -30,7 +30,7 @@ export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
   };
 }
 
-/** Every field above the blank line, as a policy sees them: even those that a reader takes for the start of the text. */
+/** Every field above the blank line, as a policy sees them: even those that we take for the start of the text. */
 export const claimedFields = ({ header, fields, bytes }: Part): HeaderField[] =>
   header === "sound" ? fields : readFields(bytes);
 

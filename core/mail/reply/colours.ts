@@ -10,7 +10,8 @@ const PLAIN = /^(?:black|white|silver|\w*gr[ae]y|windowtext|inherit|initial|unse
 
 /**
  * Whether the message below the first "From:" has words in a colour that sets them apart as answers: red, a
- * highlighter's, that of the reply above, or any other that starts right after a question or in mid-paragraph after a sentence.
+ * highlighter's, that of the reply above, or any other that starts right after a question or in mid-paragraph after a
+ * sentence.
  */
 export function hasColouredAnswers(html: string, authorLabel?: string): boolean {
   let colour = "";

@@ -7,7 +7,7 @@ export interface Delimiter {
   /** The first of the lines that were typed into the quote above it, and its own line. */
   start: number;
   at: number;
-  /** The app's message starts at its delimiter, so whatever stands between the introduction and that is the person's. */
+  /** The app's message starts at its delimiter, so what stands between the introduction and that is the person's. */
   typed: string;
 }
 

@@ -25,7 +25,7 @@ const TITLE = new RegExp(
 
 const MAX_TITLE_WORDS = 6;
 
-/** Every introduction in order, those inside quotes too. `topic` is the subject, which a header block tends to repeat. */
+/** Every introduction in order, those inside quotes too. `topic` is the subject, which headers tend to repeat. */
 export function* introductionsIn(lines: readonly Line[], topic: string): Generator<Introduction, undefined> {
   for (let at = 0; at < lines.length; at++) {
     if (!lines[at]?.words) continue;

@@ -77,6 +77,6 @@ function markPasted(lines: readonly Line[], introductions: readonly Introduction
   }
 }
 
-/** The introduction from which on all is history, for the programs that append the earlier message without `>` marks. */
+/** The introduction from which on all is history, for programs that append the earlier message without `>` marks. */
 export const unmarkedHistory = ({ lines, introductions }: Layout): Introduction | undefined =>
   introductions.find(({ start, isPasted }) => !isPasted && lines[start]?.role === "own");
