@@ -1,5 +1,4 @@
-import { SEXTETS } from "../mime/base64.js";
-
+const BASE64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 const [PLUS, MINUS] = [0x2b, 0x2d];
 
 /** UTF-7 (RFC 2152), in which Exchange writes its bounces: ASCII, with runs of UTF-16 in base64 after a `+`. */
@@ -16,7 +15,7 @@ export function decodeUtf7(bytes: Uint8Array): string {
     const start = at;
     let [bits, count] = [0, 0];
     for (; byte === PLUS && at < bytes.length; at++) {
-      const sextet = SEXTETS[bytes[at] as number] as number;
+      const sextet = BASE64.indexOf(String.fromCharCode(bytes[at] as number));
       if (sextet < 0) break;
       bits = (bits << 6) | sextet;
       count += 6;

@@ -1,5 +1,5 @@
 import { binaryString, KiB } from "../../lib/bytes.js";
-import { blankLineLength, isSpace, nextLine } from "../mime/lines.js";
+import { blankLineLength, isSpace, nextLine } from "../raw-lines.js";
 
 export interface HeaderField {
   /** In the case that the message has it. */

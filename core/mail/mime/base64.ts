@@ -3,7 +3,7 @@ import type { Bytes } from "../../lib/bytes.js";
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 const PADDING = 0x3d;
 /** The six bits that each byte stands for, or -1. */
-export const SEXTETS = new Int8Array(256).map((_, byte) => ALPHABET.indexOf(String.fromCharCode(byte)));
+const SEXTETS = new Int8Array(256).map((_, byte) => ALPHABET.indexOf(String.fromCharCode(byte)));
 
 /**
  * Decodes a MIME body in one pass, without making a string of it. Like postal-mime, it skips whatever is not base64,

@@ -1,7 +1,7 @@
 // Decides where the header of a message or a part ends, when not every line of it is a field.
 import { type Bytes, binaryString, KiB } from "../../lib/bytes.js";
 import { findHeader, type HeaderField, headerFields, readFields } from "../headers/block.js";
-import { blankLineLength, isSpace, nextLine } from "./lines.js";
+import { blankLineLength, isSpace, nextLine } from "../raw-lines.js";
 
 const LF = 0x0a;
 /** What programs write in a header, and people seldom at the start of a line. */

@@ -2,8 +2,8 @@ import type { Bytes } from "../../lib/bytes.js";
 import { fromBinaryString } from "../../lib/encoding.js";
 import { findHeader, type HeaderField, readFields } from "../headers/block.js";
 import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
+import { beforeLineBreak, find, isSpace, nextLine } from "../raw-lines.js";
 import { type Header, readHeader } from "./header.js";
-import { beforeLineBreak, find, isSpace, nextLine } from "./lines.js";
 
 const [LF, DASH] = [0x0a, 0x2d];
 

@@ -3,10 +3,10 @@ import { type Bytes, binaryString } from "../../../core/lib/bytes.js";
 import { base64 } from "../../../core/lib/encoding.js";
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
 import { boundaryOf } from "../../../core/mail/mime/boundary.js";
-import { beforeLineBreak } from "../../../core/mail/mime/lines.js";
 import { MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
 import { type Part, readPart, splitParts } from "../../../core/mail/mime/part.js";
 import { UNENCODED } from "../../../core/mail/mime/transfer-encoding.js";
+import { beforeLineBreak } from "../../../core/mail/raw-lines.js";
 import { likelyCharset } from "../reading/headers.js";
 import { type Body, mapSteps, stepsOf } from "./body.js";
 

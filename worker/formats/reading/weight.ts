@@ -5,11 +5,11 @@ import { MOST_EXPANSION } from "../../../core/mail/mime/containers/compressed-rt
 import { containerKind } from "../../../core/mail/mime/containers/kind.js";
 import { isSignature } from "../../../core/mail/mime/files.js";
 import { isHtml, type Leaf } from "../../../core/mail/mime/leaf.js";
-import { nextLine } from "../../../core/mail/mime/lines.js";
 import { outlineOf } from "../../../core/mail/mime/outline.js";
 import { readPart } from "../../../core/mail/mime/part.js";
 import { MAX_TEXT_BYTES, PER_FILE_BYTE } from "../../../core/mail/mime/text-limit.js";
 import { decodeStart } from "../../../core/mail/mime/transfer-encoding.js";
+import { nextLine } from "../../../core/mail/raw-lines.js";
 
 /** Of a Worker's 128 MB, the rest is for its code and for the small mail that arrives meanwhile. */
 export const HEAVIEST = 110 * MiB;
