@@ -3,7 +3,7 @@ import type { Mail } from "../mail.js";
 
 interface Link {
   url: string;
-  /** An anchor's text, or what leads up to a link in plain text. */
+  /** An anchor's text, or the words around a link in plain text. */
   label: string;
 }
 
@@ -13,8 +13,8 @@ const LONGEST_URL = 8192;
 const LABEL_LENGTH = 200;
 
 /**
- * The http and https links in a mail, each once, in order. With `matching`, only those that have it in their address
- * or their label. A link that is cut short or malformed is left out.
+ * The http and https links in a mail, each once, in order. With `matching`, only those that have it in their label,
+ * or, if none does, in their address. A link that is cut short or malformed is left out.
  *
  * @example
  * const [link] = findLinks(mail, /confirm|verify/i);
@@ -22,10 +22,21 @@ const LABEL_LENGTH = 200;
 export function findLinks({ text, html }: Pick<Mail, "text" | "html">, matching: string | RegExp = ""): string[] {
   const has = (words: string): boolean =>
     typeof matching === "string" ? words.toLowerCase().includes(matching.toLowerCase()) : words.search(matching) >= 0;
-  // An anchor says exactly where its link ends, and text may have wrapped or shortened the same one.
-  const anchors = anchorsIn(html ?? "").filter(isWhole);
-  const links = anchors.length > 0 ? anchors : writtenIn(text).filter(isWhole);
-  return [...new Set(links.filter(({ url, label }) => has(url) || has(label)).map(({ url }) => url))];
+  const links = linksIn(text, html ?? "");
+  // Every link of a mail may name its campaign, as "confirm-address", so a label counts for more.
+  const labelled = links.filter(({ label }) => has(label));
+  return [...new Set((labelled.length > 0 ? labelled : links.filter(({ url }) => has(url))).map(({ url }) => url))];
+}
+
+/** An anchor says exactly where its link ends, and text may have wrapped or shortened the same one. */
+function linksIn(text: string, html: string): Link[] {
+  const [anchors, written] = [anchorsIn(html).filter(isWhole), writtenIn(text).filter(isWhole)];
+  if (anchors.length === 0) return written;
+  // HTML may also spell a link out, with no anchor.
+  const unlinked = new Set(
+    writtenIn(html.replace(/<a\s[^<>]*>[^<]*|<[^<>]*>/gi, " ")).map(({ url }) => url.replaceAll("&amp;", "&")),
+  );
+  return [...anchors, ...written.filter(({ url }) => unlinked.has(url))];
 }
 
 const isWhole = ({ url }: Link): boolean => /^https?:\/\//i.test(url) && !/…$|\.\.\.$/.test(url) && URL.canParse(url);
@@ -51,20 +62,24 @@ function anchorsIn(html: string): Link[] {
 }
 
 function writtenIn(text: string): Link[] {
-  let end = 0;
-  return [...text.matchAll(WRITTEN_URL)].flatMap(({ 0: written, index }) => {
-    const before = text.slice(Math.max(end, index - LABEL_LENGTH), index);
-    end = index + written.length;
-    if (written.length > LONGEST_URL) return [];
+  const found = [...text.matchAll(WRITTEN_URL)];
+  // What is left of a link's line is its own, unless another link follows on that line.
+  let start = 0;
+  return found.flatMap(({ 0: whole, index }, at) => {
+    const end = index + whole.length;
+    const before = text.slice(Math.max(start, index - LABEL_LENGTH), index);
+    const gap = text.slice(end, found[at + 1]?.index);
+    const after = gap.includes("\n") || !found[at + 1] ? (gap.split("\n", 1)[0] ?? "") : "";
+    start = end + after.length;
+    if (whole.length > LONGEST_URL) return [];
+    // Markdown may give a link as its own label.
+    const written = whole.split("](http", 1)[0] ?? "";
     const url = before.endsWith("<") || written.endsWith("...") ? written : withoutPunctuation(written);
-    return {
-      url,
-      label:
-        before
-          .trimEnd()
-          .split(/\n\s*\n/)
-          .at(-1) ?? "",
-    };
+    const lead = before
+      .trimEnd()
+      .split(/\n\s*\n|[.!?。]\r?\n/)
+      .at(-1);
+    return { url, label: `${lead} ${after.slice(0, LABEL_LENGTH)}`.replace(/\s+/g, " ").trim() };
   });
 }
 

@@ -28,6 +28,38 @@ test.each([
   ["Your password was changed on a Pixel with build AB1234.", undefined],
   ["Your code is READY.", undefined],
   ["482913", undefined],
+  ["Use the code 481516 to finish signing up.", "481516"],
+  ["Your code for Acme Pro X200 is 481516", "481516"],
+  ["Your code is\n552901. It expires at 1430 UTC.", "552901"],
+  ["Your code is below. Enter it in your browser.\n\n739204\n\nCall 0800 123456", "739204"],
+  ["Your code: 481516\n\nAcme Inc\n94107", "481516"],
+  ["Twój kod weryfikacyjny to 661209. Kod pocztowy: 00-950", "661209"],
+  ["Seu código de verificação: 90 12 44\nCEP 01310-100", "901244"],
+  ["認証コード：\n\n８２３４１９\n\n2026年12月25日まで有効です。", "823419"],
+  ["인증번호는 [394012] 입니다. 고객센터 1588-1234", "394012"],
+  ["رمز التحقق الخاص بك هو 771204", "771204"],
+  // A number that only shares a sentence with the word.
+  ["To get your code, call us on 5550199.", undefined],
+  ["We texted your code to 5550199.", undefined],
+  ["If you did not ask for a code, our helpline is 5550123.", undefined],
+  ["If the code does not work, ring 555-0199.", undefined],
+  ["Ihre Kundennummer 4471902 und Ihr Sicherheitscode kommen per Post.", undefined],
+  ["Votre code pour la commande n° 99120 vous sera envoyé par SMS.", undefined],
+  ["Your code is QWERTY, sent to the phone ending 4821.", undefined],
+  ["A personal access token for repo ACME42 was added.", undefined],
+  ["Your barcode 40123455 is attached. Unicode 1500 is supported.", undefined],
+  // One with a label of its own.
+  ["Your code is ABCDEF.\n\nOrder number\n558201", undefined],
+  ["Ihr Code folgt per SMS.\n\nKundennummer:\n4471902", undefined],
+  ["Ihr Code folgt per SMS, Bestellnummer: 771234", undefined],
+  ["Thanks for joining Code Day!\n\n2026", undefined],
+  // An offer.
+  ["Use code WELCOME10 at checkout.", undefined],
+  ["Get 20% off with this code:\n\nSPRING20", undefined],
+  ["Here is 10% off.\nYour code:\nTREAT10", undefined],
+  ["Tu código de descuento es HOLA2026.", undefined],
+  ["Ваш промокод: START500.", undefined],
+  ["Your code is 482913.\n\nJe kortingscode: WELKOM15", "482913"],
 ])("findCode in %j gives %s", (text, code) => {
   expect(findCode({ subject: "Hello", text })).toBe(code);
 });
@@ -50,7 +82,21 @@ test.each([
   ["Open https://a.example/x.", ["https://a.example/x"]],
   ["(see https://a.example/x_(y)), or <https://a.example/z.>", ["https://a.example/x_(y)", "https://a.example/z."]],
   ["请打开https://a.example/x。谢谢", ["https://a.example/x"]],
+  ["[https://a.example/x](https://a.example/x)", ["https://a.example/x"]],
   ["https://a.example/lo… https://a.example/lo... http://[", []],
 ])("findLinks in %j", (text, links) => {
   expect(findLinks({ text, html: undefined })).toEqual(links);
+});
+
+const [YES, NO] = ["https://a.example/1", "https://a.example/2"];
+
+test.each([
+  [`${YES} (Confirm)\n${NO} (Unsubscribe)`, undefined, [YES]],
+  [`Confirm: ${YES} Leave: ${NO}`, undefined, [YES]],
+  [`Confirm your address in the app.\nUnsubscribe: ${NO}`, undefined, []],
+  [`Confirm your address by opening\nthis link:\n\n${YES}`, undefined, [YES]],
+  ["", `<a href="${NO}?campaign=confirm">Unsubscribe</a> <a href="${YES}">Confirm</a>`, [YES]],
+  [`Confirm: ${YES}`, `<p>Confirm: ${YES}</p><a href="${NO}">Unsubscribe</a>`, [YES]],
+])("findLinks picks the link to confirm in %j and %j", (text, html, links) => {
+  expect(findLinks({ text, html }, /confirm/i)).toEqual(links);
 });
