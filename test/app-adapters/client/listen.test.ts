@@ -14,6 +14,11 @@ function gate() {
   return { opened, open };
 }
 
+test("an inbox with no secret still says so to a request", async () => {
+  const response = await createInbox({ onError() {} }).fetch(new Request("http://localhost/", { method: "POST" }));
+  expect([response.status, await response.text()]).toEqual([503, expect.stringContaining("The inbox has no secret.")]);
+});
+
 test("the inbox runs with its middleware, verdicts, duplicates and hooks, and needs no secret", async () => {
   const store = await startPull();
   const backlog = await store.receive();

@@ -81,7 +81,7 @@ test("listeners share the work within their limits, and a sender waits for a pla
   expect(outcomes.filter(({ kind }) => kind !== "accepted")).toMatchObject([
     { kind: "bounced", reason: "No, thanks." },
   ]);
-  expect((await store.reaches(one.notices[0].id, "pending", 1)).reason).toContain("went away");
+  expect((await store.reaches(one.notices[0].id, "pending", 1)).attempts[0].answer).toContain("went away");
 
   await store.advance(7 * SECOND);
   for (const index of [2, 3]) other.say("verdict", await other.notice(index), { verdict: "accept" });
@@ -92,14 +92,27 @@ test("listeners share the work within their limits, and a sender waits for a pla
   const [pinging, silent] = [await openSocket(store.url), await openSocket(store.url)];
   pinging.socket.send("ping");
   expect(String((await once(pinging.socket, "message"))[0])).toBe("pong");
-  const closed = once(silent.socket, "close");
   await store.advance(MINUTE);
-  await closed;
+  await eventually(() => expect(silent.socket.readyState).not.toBe(silent.socket.OPEN));
   expect((await store.admin.counts()).listeners).toEqual({ default: 2 });
 
   const confused = await openSocket(store.url);
   confused.socket.send("{}");
   expect((await once(confused.socket, "close"))[0]).toBe(1008);
+});
+
+test("a listener that leaves with its hands full is no outage", async () => {
+  const store = await startPull();
+  for (let count = 0; count < 6; count++) await store.receive();
+  const laptop = await openSocket(store.url, 6);
+  await laptop.notice(5);
+  laptop.socket.terminate();
+  for (const { id } of laptop.notices) await store.reaches(id, "pending", 1);
+  await store.advance(SECOND);
+  await store.advance(HOUR);
+  expect((await store.admin.counts()).down).toEqual([]);
+  expect(await store.alarmIn()).toBeGreaterThan(2 * DAY);
+  expect(await store.lease(6)).toHaveLength(6);
 });
 
 test("a slow listener keeps its lease after the sender has gone, but not for ever", async () => {
@@ -148,6 +161,37 @@ test("a backlog follows its target from a URL to listeners", async () => {
   await store.advance(MINUTE);
   const [notice] = await store.lease();
   expect((await store.bytes(notice)).headers.get("X-Postern-SHA256")).toBe(sha256(raw));
+});
+
+test("mail follows an address that leaves a pull target, with no listener to prompt it", async () => {
+  const [directory, app] = [tempFolder().root, await startApp()];
+  const before = await startPull({}, { store: { directory } });
+  const ids: string[] = [];
+  for (const local of ["moved", "moved", "moved", "stays", "theirs", "closed"]) {
+    ids.push((await before.receive(message(), `${local}@in.example.com`)).id);
+  }
+  const [parked, leased, waiting, stays, theirs, closed] = ids;
+  await before.call("verdict", { ...(await before.lease(2))[0], verdict: "reject" });
+  await before.stop();
+
+  const OTHER = "the-token-of-another-target";
+  const target = [
+    { match: "moved@*", url: app.url },
+    { match: "theirs@*", pull: true, secret_env: "OTHER" },
+    { match: "closed@*", drop: true },
+  ];
+  const store = await startPull({ target }, { store: { directory }, bindings: { SECRET_OTHER: OTHER } });
+  await store.admin.counts();
+  await store.reaches(waiting, "delivered");
+  await store.reaches(closed, "parked");
+  await store.admin.replay({ ids: [parked] });
+  await store.reaches(parked, "delivered");
+  await store.advance(MINUTE);
+  await store.advance(MINUTE);
+  await store.reaches(leased, "delivered");
+  await store.advance(MINUTE);
+  expect(await store.alarmIn()).toBeGreaterThan(DAY);
+  expect([await store.lease(9, OTHER), await store.lease(9)]).toMatchObject([[{ id: theirs }], [{ id: stays }]]);
 });
 
 test("every pull route refuses a missing, wrong or other target's token", async () => {

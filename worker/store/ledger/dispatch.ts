@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
 import type { AttemptResult } from "../../delivery/attempt.js";
-import { frameSchema, LISTENER_GONE, resultOfVerdict } from "../../delivery/pulled.js";
+import { frameSchema, resultOfVerdict } from "../../delivery/pulled.js";
 import type { Result } from "../../log.js";
 import type { Listener, Listeners } from "./listeners.js";
 import type { Messages } from "./messages.js";
@@ -99,9 +99,7 @@ export class Dispatch {
   drop(socket: WebSocket, now: number, code = NORMAL, reason = ""): void {
     const listener = this.listeners.of(socket);
     this.listeners.close(socket, code, reason);
-    for (const { id, lease } of this.pulls.heldBy(listener)) {
-      this.settle({ id, lease: lease ?? "" }, listener, LISTENER_GONE, now);
-    }
+    for (const row of this.pulls.heldBy(listener)) this.#answer(row.lease ?? "", this.pulls.abandon(row, now));
   }
 
   #withRoom(now: number): { socket: WebSocket; listener: Listener; load: number }[] {

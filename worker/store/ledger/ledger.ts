@@ -24,6 +24,7 @@ import { Health, type TargetRow } from "./health.js";
 import { Lifecycle, type Settlement } from "./lifecycle.js";
 import { Listeners } from "./listeners.js";
 import { type Admission, type Arrival, type Lease, Messages } from "./messages.js";
+import { Moves } from "./moves.js";
 import { type Holder, Pulls } from "./pulls.js";
 import { Queue } from "./queue.js";
 import { Reports } from "./reports.js";
@@ -57,6 +58,7 @@ export class Ledger extends DurableObject<Env> {
     queue: this.#queue,
   };
   readonly #retries = new Retries(this.#parts, this.env, () => this.#schedule());
+  readonly #moves = new Moves(this.#parts, this.ctx.storage.kv, this.env);
   readonly #listeners = new Listeners(this.ctx);
   readonly #pulls = new Pulls(this.#parts, () => settingsOf(this.env));
   readonly #dispatch = new Dispatch(this.#listeners, this.#pulls, this.#messages);
@@ -111,6 +113,7 @@ export class Ledger extends DurableObject<Env> {
   }
 
   replay(request: ReplayRequest, cursor: string | undefined): ReplayResult {
+    this.#moves.recheck();
     return this.#change((now) => this.#actions.replay(request, cursor, now));
   }
 
@@ -187,6 +190,7 @@ export class Ledger extends DurableObject<Env> {
 
   async #deliverDue(bucket: R2Bucket, settings: Settings): Promise<void> {
     this.#retireTargets(settings);
+    this.#moves.run(Date.now());
     await this.#lifecycle.recover(bucket, settings, Date.now());
     this.#db.transaction(() => this.#lifecycle.giveUp(Date.now()));
     this.#retries.start(Date.now());
@@ -241,7 +245,7 @@ export class Ledger extends DurableObject<Env> {
       const times = [this.#lifecycle.nextExpiry(settingsOf(this.env)), this.#trash.nextAt()];
       if (this.env.MAIL) {
         times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
-        times.push(this.#backfill.nextAt(), ...this.#dispatch.nextTimes(Date.now()));
+        times.push(this.#backfill.nextAt(), this.#moves.nextAt(), ...this.#dispatch.nextTimes(Date.now()));
       }
       this.#alarm.wakeAt(Math.min(...times.filter((time) => time !== undefined)));
     } catch (error) {

@@ -2,7 +2,7 @@ import { randomHex } from "../../../core/lib/crypto.js";
 import { HOUR, SECOND } from "../../../core/lib/time.js";
 import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
 import { type Attempt, type AttemptResult, type Outcome, outcomeOf, outcomeOfRetry } from "../../delivery/attempt.js";
-import { STILL_AT_WORK } from "../../delivery/pulled.js";
+import { LISTENER_GONE, STILL_AT_WORK } from "../../delivery/pulled.js";
 import { logMail, type Result } from "../../log.js";
 import type { Settings } from "../../settings.js";
 import { leaseMs } from "../timing.js";
@@ -91,15 +91,23 @@ export class Pulls {
 
   /** Takes a message over from its sender, with no verdict yet. A listener that has it in hand keeps its lease. */
   spool(row: MessageRow, now: number): Result {
-    const { messages, health } = this.parts;
     const { lease, due_at, listener } = row;
-    const attempt = listener ? timed(STILL_AT_WORK, row, now) : undefined;
+    if (!listener) return this.#keep(row, undefined, { due_at: now }, now);
+    return this.#keep(row, timed(STILL_AT_WORK, row, now), { lease, due_at, listener }, now);
+  }
+
+  /** A listener that leaves says nothing of its target's health, so its lease just runs out, as a silent one's does. */
+  abandon(row: MessageRow, now: number): Result {
+    return this.#keep(row, timed(LISTENER_GONE, row, now), { lease: row.lease, due_at: now }, now);
+  }
+
+  #keep(row: MessageRow, attempt: Attempt | undefined, wait: Partial<MessageRow>, now: number): Result {
+    const { messages, health } = this.parts;
     const outcome: Outcome = { status: "pending", reason: attempt?.answer ?? "It is waiting for a listener." };
     if (attempt) messages.addAttempt(row, attempt);
     // Pending mail is found by target, so that must be listed.
     health.get(row.target);
-    const wait = listener ? { lease, due_at, listener } : { due_at: now };
-    messages.conclude(row, outcome, now, { ...wait, park_at: now + this.settings().retryMs });
+    messages.conclude(row, outcome, now, { ...wait, park_at: row.park_at ?? now + this.settings().retryMs });
     return { outcome, attempt };
   }
 
