@@ -21,9 +21,11 @@ export function sealedResults(newest: ArcSet | undefined, message: SignedMessage
   const [, server, ...clauses] = readClauses(newest.results.value);
   if (server?.[0]?.toLowerCase() !== SERVER_ID) return undefined;
 
-  const [spf = [], dkim = [], dmarc = []] = ["spf", "dkim", "dmarc"].map((method) =>
-    clauses.filter(([first]) => first?.toLowerCase().startsWith(`${method}=`)).map(readParameters),
-  );
+  const isOf = (method: string) => (clause: string[]) => clause[0]?.toLowerCase().startsWith(`${method}=`);
+  const [spf = [], dmarc = []] = ["spf", "dmarc"].map((method) => clauses.filter(isOf(method)).map(readParameters));
+  // The SPF results echo the sender's HELO and MAIL FROM, so a DKIM result below them may be the sender's own words.
+  const echoAt = clauses.findIndex(isOf("spf"));
+  const dkim = (echoAt < 0 ? clauses : clauses.slice(0, echoAt)).filter(isOf("dkim")).map(readParameters);
   const passedFor = (results: Map<string, string>[], method: string, property: string): string[] =>
     results.filter((result) => result.get(method) === "pass").map((result) => dnsName(result.get(property)));
   return {

@@ -99,6 +99,11 @@ describe("a seal", () => {
     expect(await verify(await seal(letter(), results))).toMatchObject({ arc: "pass", dmarc: "fail", proof: undefined });
   });
 
+  test("does not vouch for a signature that the sender named in its HELO", async () => {
+    const echoed = RESULTS.replace("smtp.helo=a", "smtp.helo=a;dkim=pass header.d=bank.test");
+    expect((await verify(await seal(letter(), echoed))).signingDomains).toEqual(["esp.test"]);
+  });
+
   test("whose key cannot be fetched defers the mail, unless a signature proves it", async () => {
     const zone = { "_dmarc.example.com": DMARC, [`${KEY}.cloudflare-email.net`]: fault() };
     expect(await verify(await sealed(), zone)).toMatchObject({
