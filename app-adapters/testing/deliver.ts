@@ -17,6 +17,8 @@ interface RawMessage {
   auth?: TestDraft["auth"];
 }
 
+export type Deliverable = TestDraft | RawMessage | BytesOrText;
+
 export interface DeliverOptions<Env = unknown> {
   env?: Env;
 }
@@ -43,7 +45,7 @@ export interface DeliveryResult {
  */
 export async function deliver<Env>(
   inbox: Inbox<Env>,
-  message: TestDraft | RawMessage | BytesOrText,
+  message: Deliverable,
   options: DeliverOptions<Env> = {},
 ): Promise<DeliveryResult> {
   const internals = internalsOf(inbox, "deliver");
@@ -71,7 +73,7 @@ async function secretOf<Env>(internals: Internals<Env>, env: Env): Promise<strin
   );
 }
 
-async function toMessage(message: TestDraft | RawMessage | BytesOrText = {}): Promise<TestMessage> {
+export async function toMessage(message: Deliverable = {}): Promise<TestMessage> {
   if (isBytesOrText(message)) return toMessage({ raw: message });
   if (!("raw" in message)) return buildMessage(message);
 

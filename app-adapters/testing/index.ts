@@ -3,3 +3,4 @@ export { type BounceOptions, buildBounce, buildOutOfOffice, buildReply } from ".
 export { type DeliverOptions, type DeliveryResult as Delivery, deliver } from "./deliver.js";
 export { buildBcc, buildMessage, type TestDraft, type TestMessage } from "./message.js";
 export { createTestSender, type SentMail, type TestSender } from "./sender.js";
+export { createTestSigner, type TestSigner } from "./signer.js";

@@ -22,6 +22,8 @@ export const BINDING = {
   ledger: "LEDGER",
   adminToken: "ADMIN_TOKEN",
   publicUrl: "PUBLIC_URL",
+  /** The server of DNS over HTTPS that `verify` asks, in place of Cloudflare's. */
+  dnsUrl: "DNS_URL",
   /** The version of Postern that was deployed. A Worker of 0.1.0 has none. */
   version: "POSTERN_VERSION",
   /** Which schema the Worker gives its ledger, if it has ever had one. */

@@ -8,8 +8,10 @@ import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
 /** The options of `dev` that would have no effect on a tunnel. */
-const LOCAL_ONLY =
-  "smtpPort outboxPort workerPort port onFailure data json spf dkim dmarc signingDomain clientIp spamScore".split(" ");
+const LOCAL_ONLY = [
+  ...["smtpPort", "outboxPort", "workerPort", "dnsPort", "port", "onFailure", "data", "json"],
+  ...["spf", "dkim", "dmarc", "signingDomain", "clientIp", "spamScore", "sign"],
+];
 
 export function addLocalCommands(program: Command): void {
   program
@@ -80,6 +82,8 @@ function addSimulatedChecks(command: Command): Command {
     .option("--signing-domain <domain>", "the domain of the DKIM signature (default: that of From)")
     .option("--client-ip <ip>", "the sending server's address", parseIp, PASSING.clientIp)
     .option("--spam-score <number>", "the spam score", parseScore, PASSING.spamScore)
+    .option("--sign", "sign and seal each message, so that verify = true can prove these results")
+    .option("--dns-port <port>", "the port that serves the key (default: 8053, or any free one)", parsePort)
     .optionsGroup("Options:");
 }
 

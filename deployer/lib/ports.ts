@@ -7,6 +7,7 @@ export const DEFAULT_SMTP_PORT = 2525;
 export const DEFAULT_OUTBOX_PORT = 1025;
 export const DEFAULT_CONSOLE_PORT = 8025;
 export const DEFAULT_WORKER_PORT = 8026;
+export const DEFAULT_DNS_PORT = 8053;
 
 /** Listens on loopback and gives the port, which is chosen by the system for 0. `flag` is how a user picks another. */
 export async function listen(server: Server, port: number, flag = "--port"): Promise<number> {

@@ -3,6 +3,8 @@ import { concat, utf8 } from "../../core/lib/bytes.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { MAX_MESSAGE_BYTES, type Receipt, type SmtpResult } from "../../core/simulation/email-routing.js";
+import { signAsTraced } from "../../core/simulation/sign-as-traced.js";
+import type { Signer } from "../../core/simulation/signer.js";
 import { type SimulatedChecks, traceHeaders } from "../../core/simulation/trace-headers.js";
 import type { Runtime } from "./runtime.js";
 import { TOO_LARGE } from "./smtp-listener.js";
@@ -19,7 +21,7 @@ export interface MailEvent extends Receipt {
 /** Does for one recipient what Email Routing would: checks the size, adds its headers, and calls the Worker. */
 export async function route(
   runtime: Runtime,
-  { envelope, helo, checks }: { envelope: Envelope; helo: string; checks: SimulatedChecks },
+  { envelope, helo, checks, signer }: { envelope: Envelope; helo: string; checks: SimulatedChecks; signer?: Signer },
   raw: Uint8Array,
 ): Promise<MailEvent> {
   const { from: author, subject } = summaryOf(raw);
@@ -28,9 +30,10 @@ export async function route(
     return { ...about, outcome: "refused", reason: TOO_LARGE };
   }
   const traced = concat([utf8(traceHeaders({ envelope, helo, author, checks })), raw]);
+  const signed = signer ? await signAsTraced(traced, signer) : traced;
   // Cloudflare forwards only mail that is authenticated.
   const canBeForwarded = checks.spf === "pass" || checks.dkim === "pass";
-  const { outcome, entry } = await runtime.simulate({ ...envelope, canBeForwarded }, traced);
+  const { outcome, entry } = await runtime.simulate({ ...envelope, canBeForwarded }, signed);
   return { ...about, ...reconcile(outcome, entry), id: entry?.id, entry };
 }
 

@@ -6,10 +6,12 @@ import { usesStore } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import { SENDING_API_PATH, type SentRecord } from "../../core/simulation/outbox.js";
+import { createSigner } from "../../core/simulation/signer.js";
 import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
 import type { AppFacts } from "./advice.js";
 import { Conversations } from "./conversations.js";
 import { DataFolder } from "./data-folder.js";
+import { startDnsServer } from "./dns-server.js";
 import { type MailEvent, route } from "./email-routing.js";
 import { LocalOutbox } from "./outbox.js";
 import { startRuntime } from "./runtime.js";
@@ -36,6 +38,10 @@ interface LocalOptions {
   /** Noted in the data folder, so that `postern send` can give advice. */
   apps?: AppFacts[];
   checks?: SimulatedChecks;
+  /** Signs and seals each message, so that what `checks` says of it can be proven. */
+  sign?: boolean | undefined;
+  /** Where the key is served. The default is any free one. */
+  dnsPort?: number | undefined;
   onMail?: (event: MailEvent) => void;
   onSent?: (record: SentRecord) => void;
   /** Given whatever else the Worker or workerd prints. */
@@ -46,6 +52,8 @@ export interface LocalMode extends LocalIntake {
   consoleUrl: string | undefined;
   /** The `baseUrl` with which a sender reaches the outbox. The console serves it. */
   sendUrl: string | undefined;
+  /** The only DNS that the Worker asks. */
+  dnsUrl: string;
   admin: AdminAccess;
   stop(): Promise<void>;
 }
@@ -68,9 +76,13 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const submission = outboxPort === undefined ? undefined : await startOutboxListener(outboxPort, outbox);
     if (submission) started.push(submission.stop);
 
+    const signer = await createSigner();
+    const dns = await startDnsServer(options.dnsPort ?? 0, signer.resolveTxt);
+    started.push(dns.stop);
+
     const token = randomHex(32);
     const runtime = await startRuntime({
-      bindings: { ...bindingsOf(options), [BINDING.adminToken]: token },
+      bindings: { ...bindingsOf(options), [BINDING.adminToken]: token, [BINDING.dnsUrl]: dns.url },
       port: options.workerPort,
       store: { directory: folder?.store },
       onLog: (line) => passOn(line, options),
@@ -83,7 +95,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
 
     const receive: LocalMode["receive"] = async (envelope, raw, helo = "localhost") => {
       const at = new Date().toISOString();
-      const event = await route(runtime, { envelope, helo, checks }, raw);
+      const event = await route(runtime, { envelope, helo, checks, ...(options.sign && { signer }) }, raw);
       if (event.id) await conversations.noteArrival(event.id, at, raw);
       onMail(event);
       const { recipient, outcome, id, reason } = event;
@@ -109,7 +121,14 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
       admin,
       apps: options.apps,
     });
-    return { ...local, consoleUrl: page?.url, sendUrl: page && page.url + SENDING_API_PATH, admin, stop };
+    return {
+      ...local,
+      consoleUrl: page?.url,
+      sendUrl: page && page.url + SENDING_API_PATH,
+      dnsUrl: dns.url,
+      admin,
+      stop,
+    };
   } catch (error) {
     await stop();
     throw error;

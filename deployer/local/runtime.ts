@@ -99,7 +99,8 @@ function miniflareOptions(options: RuntimeOptions, port: number, own: Record<str
   const modules = { "simulator.js": read("simulator.js"), ...(options.modules ?? { "worker.js": read("worker.js") }) };
   const postern = {
     ...workerOptions("postern", modules),
-    bindings: { ...bindings, ...own },
+    // Unless it is given a resolver, the Worker asks itself and gets no answer. It never asks the public one.
+    bindings: { [BINDING.dnsUrl]: `http://${LOOPBACK}:${port}/no-dns`, ...bindings, ...own },
     ...(app && { serviceBindings: { [BINDING.service]: "app" } }),
     ...(store && {
       r2Buckets: [BINDING.bucket],

@@ -10,7 +10,7 @@ import { overview } from "../../account/worker/overview.js";
 import { namedSecrets } from "../../account/worker/secrets.js";
 import { localConsole } from "../../console/start-console.js";
 import { UsageError } from "../../lib/failure.js";
-import { DEFAULT_OUTBOX_PORT, DEFAULT_WORKER_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
+import { DEFAULT_DNS_PORT, DEFAULT_OUTBOX_PORT, DEFAULT_WORKER_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
 import { dataFlag, dataFolder } from "../../local/data-folder.js";
@@ -24,12 +24,15 @@ import { saveSendUrl } from "./send-url.js";
 import { watchSettings } from "./watch.js";
 
 const INDENT = " ".repeat(11);
+const UNSIGNED = "simulated, so verify = true proves no sender unless you add --sign";
 
 interface DevOptions extends SharedOptions, SimulatedChecks {
   url?: string;
   smtpPort: number;
   outboxPort?: number;
   workerPort?: number;
+  dnsPort?: number;
+  sign?: boolean;
   port: number;
   onFailure?: FailureMode;
 }
@@ -49,8 +52,12 @@ export async function dev(options: DevOptions): Promise<void> {
   // A retry that was due at start-up can come before there is a store to ask.
   let advise: ((event: MailEvent) => unknown) | undefined;
   const data = dataFolder(environment.project, options.data);
-  // Only a listener needs the Worker's address to stay the same.
-  const usual = { outboxPort: DEFAULT_OUTBOX_PORT, workerPort: pullTokens.length > 0 ? DEFAULT_WORKER_PORT : 0 };
+  // Only a listener needs the Worker's address to stay the same, and only an app that verifies needs the resolver's.
+  const usual = {
+    outboxPort: DEFAULT_OUTBOX_PORT,
+    workerPort: pullTokens.length > 0 ? DEFAULT_WORKER_PORT : 0,
+    dnsPort: options.sign ? DEFAULT_DNS_PORT : 0,
+  };
   const local = await startOnPorts(options, usual, (ports) =>
     startLocalMode({
       config,
@@ -62,6 +69,7 @@ export async function dev(options: DevOptions): Promise<void> {
       ...ports,
       beside: localConsole(options.port),
       checks,
+      sign: options.sign,
       onMail(event) {
         report(event, options);
         advise?.(event);
@@ -80,11 +88,13 @@ export async function dev(options: DevOptions): Promise<void> {
   // Miniflare ends workerd when the process exits, and on SIGINT and SIGTERM, but not when the terminal closes.
   process.once("SIGHUP", () => process.exit(129));
 
+  const verifies = [config, ...(config.target ?? [])].some(({ policy }) => policy?.verify);
   const facts = {
     Console: local.consoleUrl,
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
     Outbox: `${local.sendUrl} (${saveSendUrl(environment, local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
     ...(pullTokens.length > 0 && { Pull: `${local.admin.url} (with ${pullTokens.join(" or ")})` }),
+    ...((options.sign || verifies) && { DNS: options.sign ? local.dnsUrl : UNSIGNED }),
     Routing: overview(config).join(`\n${INDENT}`),
     Secret: `${INGRESS_SECRET} in ${sourceOf(environment, INGRESS_SECRET)}`,
     Store: relative(process.cwd(), data) || ".",

@@ -2,7 +2,7 @@ import { build } from "esbuild";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { requireProvenSender, verifySender } from "../../../app-adapters/auth/index.js";
 import { createInbox, parseMail } from "../../../app-adapters/index.js";
-import { deliver } from "../../../app-adapters/testing/index.js";
+import { buildReply, createTestSigner, deliver } from "../../../app-adapters/testing/index.js";
 import { answerDnsQuery } from "../../../core/simulation/signer.js";
 import { bytes, fault, letter, resolver, sign, signer } from "../../core/auth/support.js";
 
@@ -55,6 +55,25 @@ test.each([requireProvenSender, verifySender])("%o in the place of middleware lo
   const { status, error } = await deliver(inbox, letter());
   expect(status).toBeGreaterThanOrEqual(500);
   expect(error.hint).toContain("requireProvenSender()");
+});
+
+const DRAFT = { from: "ada@example.org", to: "in@app.test", text: "Pay 10 to Bob." };
+
+test.each([
+  ["a draft", DRAFT, "dkim"],
+  ["a built message", buildReply({ from: DRAFT.to, to: DRAFT.from }), "dkim"],
+  ["a saved message", letter(), "dkim"],
+  ["mail that passed by SPF alone", { ...DRAFT, auth: { dkim: "none" } }, "seal"],
+  ["a stranger's mail", { ...DRAFT, auth: { signingDomain: "evil.test", dmarc: "fail" } }, undefined],
+])("the test kit signs %s", async (_, message, proof) => {
+  const { sign, resolveTxt } = createTestSigner();
+  const inbox = createInbox({ secret: "a secret for this test" }).use(requireProvenSender({ resolveTxt }));
+  inbox.fallback(() => {});
+  const { result, mail } = await deliver(inbox, await sign(message));
+  expect(result).toBe(proof ? "accepted" : "rejected");
+  expect(await verifySender(mail, { resolveTxt })).toMatchObject({ proof, arc: "pass", dmarc: mail.auth.dmarc });
+  expect((await deliver(inbox, DRAFT)).result).toBe("rejected");
+  expect(fetch).not.toHaveBeenCalled();
 });
 
 test("bad arguments are explained", async () => {

@@ -4,6 +4,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { dnsOverHttps, verifySender } from "../../../app-adapters/auth/index.js";
 import { createInbox, defer, type Mail, reject } from "../../../app-adapters/index.js";
 import { MiB } from "../../../core/lib/bytes.js";
 import { builtFile } from "../../../deployer/lib/package-files.js";
@@ -120,6 +121,16 @@ describe("postern dev", () => {
       spamScore: 7,
       signingDomains: ["signer.example"],
     });
+  });
+
+  test("signs with --sign, for the Worker's checks and the app's", async () => {
+    const toml = '[env.development.policy]\nverify = true\nallow_senders = ["*@example.org"]\nrequire = ["spf"]';
+    const { offer, mails, dev, postern } = await setUp("--sign --dns-port 0", { "postern.toml": toml });
+    const id = /delivered, id (\w+)/.exec(await offer(["a@in.example.com"]))[1];
+    expect((await postern(`mail show --local ${id}`)).stdout).toMatch(/^Proven +example\.org, by dkim$/m);
+    const resolveTxt = dnsOverHttps(/DNS +(http:\/\/127\.0\.0\.1\S+)/.exec(dev.seen.stderr)[1]);
+    expect(await verifySender(mails[0], { resolveTxt })).toMatchObject({ proof: "dkim", arc: "pass", spf: "pass" });
+    expect(mails[0].auth).toMatchObject({ dmarc: "pass", clientIp: "127.0.0.1", spamScore: 0 });
   });
 
   test("generates a secret, says where it is, and advises an app that does not have it", async () => {
