@@ -7,6 +7,7 @@ export interface Env {
   [BINDING.config]?: string | object;
   [secret: `SECRET_${string}`]: string | undefined;
   [BINDING.service]?: Fetcher;
+  [BINDING.dnsUrl]?: string;
 
   [BINDING.bucket]?: R2Bucket;
   [BINDING.formerBucket]?: R2Bucket;

@@ -1,4 +1,5 @@
 import ipaddr from "ipaddr.js";
+import type { Verification } from "../core/auth/verify.js";
 import type { Policy } from "../core/config/schema.js";
 import type { EdgeAction } from "../core/config/targets.js";
 import { type Bytes, formatSize } from "../core/lib/bytes.js";
@@ -11,8 +12,18 @@ import { isAutoReply } from "../core/mail/machines/auto-reply.js";
 import { unwrapSavedFile } from "../core/mail/mime/saved-file.js";
 import { compilePattern } from "../core/mail/pattern.js";
 
-/** What to do instead of the target's own action, or undefined when the message may pass. */
-export type PolicyCheck = (envelope: Envelope, raw: Bytes) => EdgeAction | undefined;
+/** What to do instead of the target's own action. */
+export type Objection = Exclude<EdgeAction, { kind: "forward" }> | { kind: "defer"; reason: string };
+
+export interface Ruling {
+  /** Undefined when the message may pass. */
+  objection?: Objection | undefined;
+  /** Set when the signatures were checked. */
+  verification?: Verification | undefined;
+}
+
+/** `verify` is called only if a policy asks for it, and nothing cheaper has refused the message. */
+export type PolicyCheck = (envelope: Envelope, raw: Bytes, verify: () => Promise<Verification>) => Promise<Ruling>;
 
 interface Facts {
   sender: string;
@@ -20,21 +31,36 @@ interface Facts {
   authors: string[];
   hasUnreadAuthors: boolean;
   size: number;
+  hops: number;
   auth: Auth;
 }
 
 /** Gives the reason to refuse a message, if there is one. The sender reads it. */
 type Rule = (facts: Facts) => string | false;
 
-const NOT_FROM_YOU = "This address does not take mail from this sender.";
+type Check = NonNullable<Policy["require"]>[number];
 
-/** Every policy given must hold. With none, not even the headers are read. */
+/** What `require` and `signing_domains` rest on: Cloudflare's headers, or the Worker's own checks. */
+type Evidence = Pick<Auth, "signingDomains"> & Record<Check, string | undefined>;
+
+const NOT_FROM_YOU = "This address does not take mail from this sender.";
+const NOT_PROVEN = "This address takes only mail whose sender is proven. Sign it with DKIM for the domain in From.";
+const NO_DNS: Objection = { kind: "defer", reason: "The sender cannot be verified for now, since DNS gave no answer." };
+const AUTO_REPLY: Objection = { kind: "drop", reason: "The policy drops auto-replies." };
+
+const refusal = (reasons: (string | false)[]): Objection | undefined => {
+  const reason = reasons.find(Boolean);
+  return reason ? { kind: "reject", reason } : undefined;
+};
+
+/** Every policy given must hold, and `verify` in one holds for all. With none, not even the headers are read. */
 export function compilePolicy(policies: Policy[]): PolicyCheck {
-  if (policies.length === 0) return () => undefined;
-  const rules = policies.flatMap((policy) => [...rulesOf(policy)]);
+  if (policies.length === 0) return async () => ({});
+  const verifies = policies.some((policy) => policy.verify);
+  const rules = policies.flatMap((policy) => [...rulesOf(policy, verifies)]);
   const dropsAutoReplies = policies.some((policy) => policy.drop_auto_replies);
 
-  return (envelope, raw) => {
+  return async (envelope, raw, verify) => {
     // Unwrapped as an app will unwrap it, or the two could see different authors.
     const fields = [...headerFields(unwrapSavedFile(raw))];
     const summary = summarize(fields);
@@ -43,21 +69,25 @@ export function compilePolicy(policies: Policy[]): PolicyCheck {
       authors: summary.authors,
       hasUnreadAuthors: mayHideAuthors(fields),
       size: raw.length,
+      hops: fields.filter(({ name }) => name.toLowerCase() === "received").length,
       auth: readAuth(fields),
     };
-    const reason = rules.map((rule) => rule(facts)).find(Boolean);
-    if (reason) return { kind: "reject", reason };
-    return dropsAutoReplies && isAutoReply(fields, summary)
-      ? { kind: "drop", reason: "The policy drops auto-replies." }
-      : undefined;
+    let objection = refusal(rules.map((rule) => rule(facts)));
+    const verification = verifies && !objection ? await verify() : undefined;
+    if (verification) objection = judge(verification, policies);
+    if (dropsAutoReplies && isAutoReply(fields, summary)) objection ??= AUTO_REPLY;
+    return { objection, verification };
   };
 }
 
-function* rulesOf(policy: Policy): Generator<Rule> {
-  const { block_senders, allow_senders, max_bytes, signing_domains, source_ips, max_spam_score } = policy;
+function* rulesOf(policy: Policy, verifies: boolean): Generator<Rule> {
+  const { block_senders, allow_senders, max_bytes, max_hops, source_ips, max_spam_score } = policy;
   if (max_bytes !== undefined) {
     yield ({ size }) =>
       size > max_bytes && `The message is too large: this address takes up to ${formatSize(max_bytes)}.`;
+  }
+  if (max_hops !== undefined) {
+    yield ({ hops }) => hops > max_hops && `The message has made more than ${max_hops} hops, and may be in a loop.`;
   }
   if (block_senders?.length || allow_senders) {
     yield ({ hasUnreadAuthors }) =>
@@ -71,14 +101,10 @@ function* rulesOf(policy: Policy): Generator<Rule> {
     const isAllowed = anyPattern(allow_senders);
     yield ({ authors }) => !(authors.length > 0 && authors.every(isAllowed)) && NOT_FROM_YOU;
   }
-  // Anyone can write From, so a list of allowed senders means nothing without DMARC.
-  for (const check of policy.require ?? (allow_senders ? (["dmarc"] as const) : [])) {
-    yield ({ auth }) => auth[check] !== "pass" && `This address takes only mail that passes ${check.toUpperCase()}.`;
-  }
-  if (signing_domains) {
-    yield ({ auth }) =>
-      !auth.signingDomains.some((domain) => signing_domains.includes(domain)) &&
-      "The message has no DKIM signature from a domain that this address accepts.";
+  if (!verifies) {
+    // Anyone can write From, so a list of allowed senders means nothing without DMARC.
+    const require = policy.require ?? (allow_senders && ["dmarc" as const]);
+    yield ({ auth }) => shortfall({ ...policy, require }, auth);
   }
   if (source_ips) {
     const isListed = anyRange(source_ips);
@@ -87,6 +113,28 @@ function* rulesOf(policy: Policy): Generator<Rule> {
   if (max_spam_score !== undefined) {
     yield ({ auth }) => (auth.spamScore ?? max_spam_score) > max_spam_score && "The message was taken for spam.";
   }
+}
+
+/** Why the evidence does not meet `require` and `signing_domains`, if it does not. */
+function shortfall({ require, signing_domains }: Policy, evidence: Evidence): string | false {
+  const failed = require?.find((check) => evidence[check] !== "pass");
+  if (failed) return `This address takes only mail that passes ${failed.toUpperCase()}.`;
+  const isSigned = signing_domains?.some((domain) => evidence.signingDomains.includes(domain)) ?? true;
+  return !isSigned && "The message has no DKIM signature from a domain that this address accepts.";
+}
+
+/** Holds the policies to the Worker's own checks. What a DNS fault may have hidden is never a reason to refuse. */
+function judge(verification: Verification, policies: Policy[]): Objection | undefined {
+  const { proof, dmarc, dkim, arc, spf, signingDomains } = verification;
+  if (dmarc === "temperror") return NO_DNS;
+  if (!proof && policies.some((policy) => policy.allow_senders)) return refusal([NOT_PROVEN]);
+
+  const evidence = { spf, dmarc, dkim: signingDomains.length > 0 ? "pass" : "none", signingDomains };
+  const objection = refusal(policies.map((policy) => shortfall(policy, evidence)));
+  // DMARC has had its answer. Any other result may yet come from a signature or a seal whose key was out of reach.
+  const failsDmarc = dmarc !== "pass" && policies.some(({ require }) => require?.includes("dmarc"));
+  const isUnsure = arc === "temperror" || dkim.some(({ result }) => result === "temperror");
+  return objection && isUnsure && !failsDmarc ? NO_DNS : objection;
 }
 
 function anyPattern(patterns: string[]): (address: string) => boolean {

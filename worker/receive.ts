@@ -15,8 +15,9 @@ import type { Delivery } from "./formats/format.js";
 import { formatOf } from "./formats/index.js";
 import { forward, sendCopies } from "./forward.js";
 import { logMail, type Result } from "./log.js";
+import type { Objection } from "./policy.js";
 import { settingsOf } from "./settings.js";
-import { deliverStored, recordAtEdge, recordFailedCopy } from "./store/intake.js";
+import { deliverStored, isInExcess, recordAtEdge, recordFailedCopy } from "./store/intake.js";
 import { leaseMs } from "./store/timing.js";
 import type { CompiledTarget } from "./targets.js";
 
@@ -51,6 +52,10 @@ const deferredBy = (error: unknown): Outcome => ({ status: "deferred", reason: d
 
 const TESTED: Outcome = { status: "dropped", reason: "It is a test from postern doctor, which no mailbox sees." };
 
+const IN_EXCESS: Outcome = { status: "deferred", reason: "This sender has sent too much mail in the last hour." };
+
+const STATUS_OF = { reject: "refused", drop: "dropped", defer: "deferred" } as const;
+
 async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): Promise<Result> {
   const target = settingsOf(env).targetFor(message.to);
   seen.target = target.name;
@@ -71,16 +76,21 @@ async function place(message: ForwardableEmailMessage, target: CompiledTarget, e
     const delivery = deliveryOf(envelope, buffer, share);
     const atEdge = async (outcome: Outcome): Promise<Result> =>
       store !== "off" ? recordAtEdge(delivery, target.name, outcome, env) : { outcome };
-    const objection = target.policy(envelope, buffer.bytes);
+    // Loaded on first use, so that a policy without `verify` does not pay for it.
+    const verify = async () => (await import("./verify.js")).verifyDelivery(delivery, env);
+    const { objection, verification } = await target.policy(envelope, buffer.bytes, verify);
+    delivery.verification = verification;
 
     const test = await runTest(delivery, target, env);
     if (test)
       return {
         ...(await atEdge(TESTED)),
-        test: { ...test, policy: objection?.kind === "reject" ? objection.reason : undefined },
+        test: { ...test, policy: objection?.kind === "drop" ? undefined : objection?.reason },
       };
 
     const action = objection ?? target;
+    const isPassedOn = isApp(action) || action.kind === "forward";
+    if (isPassedOn && (await isInExcess(delivery, target, env))) return await atEdge(IN_EXCESS);
     if (!isApp(action)) return await atEdge(await act(action, message).catch(deferredBy));
     if (store !== "off" || action.kind === "pull") return await deliverStored(delivery, action, env);
     const attempt = await deliver(delivery, action, env);
@@ -106,7 +116,7 @@ function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Sha
   };
 }
 
-async function act(action: EdgeAction, message: ForwardableEmailMessage): Promise<Outcome> {
+async function act(action: EdgeAction | Objection, message: ForwardableEmailMessage): Promise<Outcome> {
   if (action.kind === "forward") return forward(message, action.to);
-  return { status: action.kind === "reject" ? "refused" : "dropped", reason: action.reason };
+  return { status: STATUS_OF[action.kind], reason: action.reason };
 }

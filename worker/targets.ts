@@ -3,11 +3,19 @@ import { compilePattern } from "../core/mail/pattern.js";
 import { compilePolicy, type PolicyCheck } from "./policy.js";
 
 /** A target, with its policies ready to run. */
-export type CompiledTarget = Target & { policy: PolicyCheck };
+export type CompiledTarget = Target & { policy: PolicyCheck; maxPerSender: number | undefined };
+
+function compile(target: Target): CompiledTarget {
+  const { kind, policies } = target;
+  // Mail that is refused whoever wrote it is worth no DNS query.
+  const policy = compilePolicy(kind === "reject" ? policies.map((each) => ({ ...each, verify: false })) : policies);
+  const limits = policies.flatMap((each) => each.max_per_sender_per_hour ?? []);
+  return { ...target, policy, maxPerSender: limits.length > 0 ? Math.min(...limits) : undefined };
+}
 
 /** Gives the function that finds a recipient's target. The first match wins. */
 export function compileTargets(targets: [...Target[], Target]): (recipient: string) => CompiledTarget {
-  const compiled = targets.map((target) => ({ ...target, policy: compilePolicy(target.policies) }));
+  const compiled = targets.map(compile);
   const fallback = compiled.pop() as CompiledTarget;
   const matchers = compiled.map(({ name }) => compilePattern(name));
   return (recipient) => compiled.find((_, index) => matchers[index]?.(recipient)) ?? fallback;

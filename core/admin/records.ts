@@ -1,4 +1,5 @@
 // The admin API's vocabulary, shared by the Worker that serves it and the command that calls it.
+import type { Verification } from "../auth/verify.js";
 import type { Envelope } from "../mail/address.js";
 
 export const STATUSES = [
@@ -66,6 +67,8 @@ export interface AttemptRecord {
 export interface MessageDetail extends MessageRecord {
   /** Oldest first. */
   attempts: AttemptRecord[];
+  /** What the Worker's own checks found on arrival. Left out unless a policy has `verify = true`. */
+  verification?: Verification;
   /** The ledger's time when this was read, for a replay to name. */
   asOf?: string;
 }

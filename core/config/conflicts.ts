@@ -28,8 +28,9 @@ export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   const conflicts = [...appConflicts(config, config)];
   if (config.pull && config.service) conflicts.push({ key: "service", message: "has no effect with pull = true" });
   if (config.alert_url && !usesStore(config)) conflicts.push({ key: "alert_url", message: "needs store = true" });
+  conflicts.push(...policyConflicts(config, config));
   for (const [index, target] of (config.target ?? []).entries()) {
-    for (const { key, message } of targetConflicts(target, config)) {
+    for (const { key, message } of [...targetConflicts(target, config), ...policyConflicts(target, config)]) {
       conflicts.push({ key: `target[${index}]${key && `.${key}`}`, message });
     }
   }
@@ -46,6 +47,12 @@ function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Gene
     for (const key of APP_KEYS) {
       if (target[key] !== undefined) yield { key, message: `goes with url, and has no effect on ${actions[0]}` };
     }
+  }
+}
+
+function* policyConflicts({ policy }: Pick<TargetConfig, "policy">, config: EnvironmentConfig): Generator<Conflict> {
+  if (policy?.max_per_sender_per_hour && !usesStore(config)) {
+    yield { key: "policy.max_per_sender_per_hour", message: "needs store = true" };
   }
 }
 

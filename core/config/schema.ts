@@ -14,6 +14,9 @@ const policy = v.strictObject({
   source_ips: v.optional(v.array(ipRange)),
   max_spam_score: v.optional(v.number()),
   drop_auto_replies: v.optional(v.boolean()),
+  verify: v.optional(v.boolean()),
+  max_hops: v.optional(wholeNumber(1)),
+  max_per_sender_per_hour: v.optional(wholeNumber(1)),
 });
 
 /** How mail reaches an app: the same keys serve an environment's own `url` and each target's. */

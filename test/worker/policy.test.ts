@@ -26,6 +26,8 @@ function mail({
   return { raw, sender: sender ?? "bounces@example.org" };
 }
 
+const reasonOf = async (policy, raw) => (await compilePolicy([policy])(ENVELOPE, raw)).objection?.reason;
+
 const FORGED = "Authentication-Results: mx.cloudflare.net; spf=pass; dkim=pass header.d=example.org; dmarc=pass\r\n";
 
 // Each policy, with messages and what becomes of them: "delivered", "dropped", or the reason for refusing.
@@ -155,23 +157,29 @@ test.each([
   ["only in the body", { body: EVE }],
 ])("the policy and mail.auth agree on a second author %s", async (_, traits, reason) => {
   const raw = Buffer.from(mail({ checked: "ada@example.org", ...traits }).raw, "latin1");
-  const reasonOf = (policy) => compilePolicy([policy])(ENVELOPE, raw)?.reason;
-  expect(reasonOf({ allow_senders: ["*@example.org"] })).toBe(reason);
-  expect(reasonOf({ block_senders: ["eve@*"] })).toBe(reason);
-  expect(reasonOf({ require: ["dmarc"] })).toBe(reason && failed("DMARC"));
-  expect(reasonOf({ require: ["spf"] })).toBeUndefined();
+  expect(await reasonOf({ allow_senders: ["*@example.org"] }, raw)).toBe(reason);
+  expect(await reasonOf({ block_senders: ["eve@*"] }, raw)).toBe(reason);
+  expect(await reasonOf({ require: ["dmarc"] }, raw)).toBe(reason && failed("DMARC"));
+  expect(await reasonOf({ require: ["spf"] }, raw)).toBeUndefined();
   expect((await parseMail(raw)).auth.dmarc).toBe(reason ? "unknown" : "pass");
 });
 
-test("the sender's own results do not pass for those that Cloudflare gave only in ARC", () => {
+test("the sender's own results do not pass for those that Cloudflare gave only in ARC", async () => {
   const arc = "ARC-Authentication-Results: i=1; mx.cloudflare.net; dmarc=fail header.from=example.org\r\n";
   const raw = Buffer.from(mail({}).raw.replace("Received-SPF", `${arc}$&`));
-  expect(compilePolicy([{ allow_senders: ["*@example.org"] }])(ENVELOPE, raw)?.reason).toBe(failed("DMARC"));
+  expect(await reasonOf({ allow_senders: ["*@example.org"] }, raw)).toBe(failed("DMARC"));
 });
 
-test("the policy finds the author that an app would, below an mbox line", () => {
+test("the policy finds the author that an app would, below an mbox line", async () => {
   const raw = Buffer.from(`From someone Thu Dec 24 10:00:00 2026\r\n${EVE}\r\nHi`);
-  expect(compilePolicy([{ block_senders: ["eve@*"] }])(ENVELOPE, raw)?.reason).toBe(NOT_FROM_YOU);
+  expect(await reasonOf({ block_senders: ["eve@*"] }, raw)).toBe(NOT_FROM_YOU);
+});
+
+test("max_hops counts the Received lines of the header, Cloudflare's among them", async () => {
+  const hops = (count) => "RECEIVED: from a by b; 1 Jan 2026 00:00:00 +0000\r\n".repeat(count);
+  const after = (count) => reasonOf({ max_hops: 5 }, Buffer.from(mail({ headers: hops(count), body: hops(9) }).raw));
+  expect(await after(4)).toBeUndefined();
+  expect(await after(5)).toBe("The message has made more than 5 hops, and may be in a loop.");
 });
 
 test("a target's policy adds to the environment's, and covers forwarding", async () => {

@@ -1,3 +1,4 @@
+import type { Verification } from "../../core/auth/verify.js";
 import type { App } from "../../core/config/targets.js";
 import { basicAuth } from "../../core/lib/http.js";
 import { oneLine } from "../../core/lib/text.js";
@@ -18,6 +19,8 @@ export interface Delivery {
   replayNonce?: string | undefined;
   /** Set when the message is in the store. */
   links?: Links | undefined;
+  /** Set on arrival, when the policy had the signatures checked. */
+  verification?: Verification | undefined;
 }
 
 /** Signed URLs that expire. */

@@ -16,6 +16,7 @@ import type { Env } from "../env.js";
 import type { Delivery } from "../formats/format.js";
 import type { Result } from "../log.js";
 import { requireBinding, settingsOf } from "../settings.js";
+import type { CompiledTarget } from "../targets.js";
 import type { Arrival } from "./ledger/messages.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
 import { peopleIn } from "./people.js";
@@ -95,12 +96,20 @@ async function offer(name: LeaseName, app: PullApp, storage: Storage): Promise<R
   return { id: name.id, outcome, attempt: result?.attempt, storeError: storage.error };
 }
 
+/** Counts a delivery towards `max_per_sender_per_hour`. A ledger that fails holds up no mail. */
+export async function isInExcess(delivery: Delivery, target: CompiledTarget, env: Env): Promise<boolean> {
+  const { name, maxPerSender } = target;
+  if (maxPerSender === undefined) return false;
+  const arrival = await arrivalOf(delivery, name);
+  return (await new Storage(env).ledger((ledger) => ledger.letIn(arrival, maxPerSender))) === false;
+}
+
 /** Notes mail that never went to an app, without its bytes. The outcome stands even if the note fails. */
 export async function recordAtEdge(delivery: Delivery, target: string, outcome: Outcome, env: Env): Promise<Result> {
   const storage = new Storage(env);
   const arrival = await arrivalOf(delivery, target);
-  await storage.ledger((ledger) => ledger.record(arrival, outcome));
-  return { id: arrival.id, outcome, storeError: storage.error };
+  const isRecorded = await storage.ledger((ledger) => ledger.record(arrival, outcome));
+  return { id: isRecorded === false ? undefined : arrival.id, outcome, storeError: storage.error };
 }
 
 /** Never throws: the log has the failure too. */
@@ -108,7 +117,7 @@ export async function recordFailedCopy(id: string, copyError: string, env: Env):
   await new Storage(env).ledger((ledger) => ledger.recordFailedCopy(id, copyError));
 }
 
-async function arrivalOf({ id, envelope, message }: Delivery, target: string): Promise<Arrival> {
+async function arrivalOf({ id, envelope, message, verification }: Delivery, target: string): Promise<Arrival> {
   const fields = [...headerFields(message.bytes)];
   const { from, subject, messageId } = summarize(fields);
   return {
@@ -121,5 +130,6 @@ async function arrivalOf({ id, envelope, message }: Delivery, target: string): P
     message_id: messageId ? truncate(messageId, 2 * LONGEST_FIELD) : null,
     size: message.size,
     target,
+    verification: verification ? JSON.stringify(verification) : null,
   };
 }

@@ -23,4 +23,13 @@ ${url ? `url = ${JSON.stringify(url)}` : '# url = "https://app.example.com/inbou
 #   "defer"   the sender tries again later
 #   "spool"   Postern keeps the message in R2, and tries again
 on_failure = "defer"
+
+# Keeps each message for a week, with the record of what became of it.
+# store = true
+
+[env.production.policy]
+# Refuses a message that has been through more servers than this, as one in a loop has.
+max_hops = 100
+# Tells a sender to try again later once it has sent this much in an hour. It needs the store.
+# max_per_sender_per_hour = 200
 `;

@@ -54,7 +54,7 @@ export function sentView(messages: SentRecord[]): string {
 }
 
 export function detailView(message: MessageDetail): string {
-  const { envelope, attempts, attemptCount, nextAttemptAt } = message;
+  const { envelope, attempts, attemptCount, nextAttemptAt, verification } = message;
   const facts = Object.entries({
     Id: message.id,
     Status: message.status,
@@ -64,6 +64,8 @@ export function detailView(message: MessageDetail): string {
     Received: timeOf(message.receivedAt),
     Envelope: `${envelope.from || "<>"} → ${envelope.to}`,
     From: authorOf(message),
+    Proven: verification && (verification.proof ? `${verification.domain}, by ${verification.proof}` : "nothing"),
+    Problems: verification?.problems.join(" "),
     Subject: message.subject,
     "Message-ID": message.messageId,
     Size: `${formatSize(message.size)}${message.stored ? "" : " (the bytes are not kept)"}`,

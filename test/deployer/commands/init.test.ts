@@ -34,6 +34,8 @@ test("it writes a configuration, and private secrets for each environment that g
     name: "acme-web",
     env: { production: { on_failure: "defer", addresses: ["support@in.example.com"] } },
   });
+  expect(uncommented).toMatch(/^max_per_sender_per_hour = /m);
+  expect(parseConfigFile(site.read("postern.toml"), "").env.production.policy).toEqual({ max_hops: 100 });
 });
 
 describe("--url", () => {

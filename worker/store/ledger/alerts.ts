@@ -9,16 +9,18 @@ import { requireBinding } from "../../settings.js";
 import type { Database } from "./database.js";
 
 type Counted = "parked" | "store" | "configuration";
-type AlertRow = { kind: Counted | "down"; target: string; count: number };
+type AlertRow = { kind: Counted | "down" | "flood"; target: string; count: number };
 
 /** What happens together is reported together. */
 const GATHER_MS = MINUTE;
 const QUIET_MS = HOUR;
+/** Deferred mail keeps coming back for hours, and is still the same flood. */
+const FLOOD_QUIET_MS = 24 * HOUR;
 const DOWN_FOR_MS = 15 * MINUTE;
 const RETRY_MS = 5 * MINUTE;
 const TIMEOUT_MS = 10 * SECOND;
 
-/** Notices for `alert_url`: per target, one for each outage, and at most one an hour of each other kind. */
+/** Notices for `alert_url`: per target, one for each outage or flood, and at most one an hour of each other kind. */
 export class Alerts {
   constructor(private readonly db: Database) {}
 
@@ -30,6 +32,17 @@ export class Alerts {
       now + GATHER_MS,
       QUIET_MS,
       kind,
+    );
+  }
+
+  /** It counts nothing, so that a flood writes no rows here. */
+  flood(target: string, now: number): void {
+    this.db.run(
+      `INSERT INTO alerts VALUES ('flood', ?1, 1, ?2, NULL) ON CONFLICT DO UPDATE
+       SET count = 1, due_at = ?2 WHERE due_at IS NULL AND sent_at <= ?3`,
+      target,
+      now + GATHER_MS,
+      now - FLOOD_QUIET_MS,
     );
   }
 
@@ -73,13 +86,18 @@ function noticeOf({ kind, target, count }: AlertRow, now: number): object {
       "mail.parked",
       `Postern parked ${messages} for target "${target}". See: postern mail list --status parked`,
     ],
+    flood: [
+      "sender.limited",
+      `Postern is deferring a sender's mail for target "${target}", as it is over max_per_sender_per_hour. See: postern mail list --status deferred`,
+    ],
     store: ["store.failing", `Postern could not write to R2, or read from it, on ${attempts} for target "${target}".`],
     configuration: [
       "worker.misconfigured",
       `Postern could not make ${attempts} for target "${target}". Run: postern doctor`,
     ],
   }[kind];
-  return { type, timestamp: new Date(now).toISOString(), text, data: kind === "down" ? { target } : { target, count } };
+  const data = kind === "down" || kind === "flood" ? { target } : { target, count };
+  return { type, timestamp: new Date(now).toISOString(), text, data };
 }
 
 async function post(url: string, notice: object, env: Env): Promise<void> {

@@ -31,6 +31,7 @@ import { Reports } from "./reports.js";
 import { Retries } from "./retries.js";
 import { migrate } from "./schema.js";
 import { Search } from "./search.js";
+import { Senders } from "./senders.js";
 import { readSocketRequest } from "./socket-request.js";
 import { Trash } from "./trash.js";
 
@@ -43,6 +44,7 @@ export class Ledger extends DurableObject<Env> {
   readonly #trash = new Trash(this.#db);
   readonly #alerts = new Alerts(this.#db);
   readonly #messages = new Messages(this.#db, this.#trash);
+  readonly #senders = new Senders(this.#db, this.#messages, this.#alerts);
   readonly #health = new Health(this.#db, this.#alerts);
   readonly #lifecycle = new Lifecycle(this.#db, this.#messages, this.#health, this.#alerts);
   readonly #search = new Search(this.#db);
@@ -69,6 +71,10 @@ export class Ledger extends DurableObject<Env> {
     migrate(this.#db);
   }
 
+  letIn(arrival: Arrival, limit: number): boolean {
+    return this.#change((now) => this.#senders.letIn(arrival, limit, now));
+  }
+
   admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Admission {
     return this.#change((now) => this.#messages.admit(arrival, terms, now));
   }
@@ -77,8 +83,8 @@ export class Ledger extends DurableObject<Env> {
     return this.#change((now) => this.#lifecycle.settle(id, lease, settlement, settingsOf(this.env), now));
   }
 
-  record(arrival: Arrival, outcome: Outcome): void {
-    this.#change((now) => this.#messages.record(arrival, outcome, now));
+  record(arrival: Arrival, outcome: Outcome): boolean {
+    return this.#change((now) => this.#messages.record(arrival, outcome, now));
   }
 
   recordFailedCopy(id: string, copy_error: string): void {

@@ -1,6 +1,7 @@
 import type { AttemptRecord, Status } from "../../../core/admin/records.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { truncate } from "../../../core/lib/text.js";
+import { HOUR } from "../../../core/lib/time.js";
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
 import type { Database } from "./database.js";
 import type { MessageRow } from "./schema.js";
@@ -9,7 +10,17 @@ import type { Trash } from "./trash.js";
 /** What is recorded of a message when it comes. */
 export type Arrival = Pick<
   MessageRow,
-  "id" | "sender" | "recipient" | "author" | "author_name" | "people" | "subject" | "message_id" | "size" | "target"
+  | "id"
+  | "sender"
+  | "recipient"
+  | "author"
+  | "author_name"
+  | "people"
+  | "subject"
+  | "message_id"
+  | "size"
+  | "target"
+  | "verification"
 >;
 
 export interface Lease {
@@ -25,11 +36,23 @@ export type Admission = "admitted" | "duplicate" | "busy";
 const TAKEN: Status[] = ["pending", "parked", "delivered"];
 const UNFINISHED: Status[] = ["receiving", "pending", "parked"];
 
+/** For each status of mail that is turned away. Anyone can send such mail, and each record costs writes. */
+const RECORDS_PER_HOUR = 200;
 const KEPT_ATTEMPTS = 50;
 const KEPT_ANSWER = 1000;
 /** The columns of a message that is not waiting for anything. */
 const AT_REST = { lease: null, listener: null, due_at: null, park_at: null, held: 0, replaying: 0 };
-const WRITTEN_BY_OTHERS = ["sender", "recipient", "author", "author_name", "people", "subject", "message_id", "reason"];
+const WRITTEN_BY_OTHERS = [
+  "sender",
+  "recipient",
+  "author",
+  "author_name",
+  "people",
+  "subject",
+  "message_id",
+  "reason",
+  "verification",
+];
 
 const zeroed = (column: string): string =>
   `${column} = iif(${column} IS NULL, NULL, zeroblob(length(CAST(${column} AS BLOB))))`;
@@ -74,12 +97,14 @@ export class Messages {
     return "admitted";
   }
 
-  /** Notes what was done at the edge, unless an earlier copy is in our care. */
-  record(arrival: Arrival, { status, reason }: Outcome, now: number): void {
+  /** Notes what was done at the edge, unless an earlier copy is in our care. False if that leaves no record. */
+  record(arrival: Arrival, { status, reason }: Outcome, now: number): boolean {
     const known = this.get(arrival.id);
-    if (known && (known.lease || TAKEN.includes(known.status))) return;
+    if (known && (known.lease || TAKEN.includes(known.status))) return true;
+    if (!known && status !== "forwarded" && this.#countThisHour(status, now) >= RECORDS_PER_HOUR) return false;
     if (known) this.trash.add(known.object_key, known.keep_until);
     this.#write(known, now, { ...arrival, status, reason: reason ?? null, object_key: null, finished_at: now });
+    return true;
   }
 
   lease(row: MessageRow, terms: Lease, now: number, holder: Partial<MessageRow> = {}): MessageRow {
@@ -148,6 +173,10 @@ export class Messages {
       this.db.run(`UPDATE messages SET ${assignments} WHERE seq = ?`, ...changes.map(([, value]) => value), row.seq);
     }
     return Object.assign(row, columns);
+  }
+
+  #countThisHour(status: Status, now: number): number {
+    return this.db.number("SELECT count FROM tally WHERE hour = ? AND status = ?", Math.floor(now / HOUR), status) ?? 0;
   }
 
   #write(known: MessageRow | undefined, now: number, columns: Partial<MessageRow>): void {

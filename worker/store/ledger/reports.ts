@@ -45,7 +45,8 @@ export class Reports {
 
   detail(row: MessageRow, now: number): MessageDetail {
     const attempts = this.db.all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq);
-    return { ...this.#record(row), attempts: attempts.map(attemptOf), asOf: iso(now) };
+    const verified = row.verification && { verification: JSON.parse(row.verification) };
+    return { ...this.#record(row), ...verified, attempts: attempts.map(attemptOf), asOf: iso(now) };
   }
 
   list(query: MessageQuery, now: number): MessagePage {

@@ -48,6 +48,8 @@ export type MessageRow = {
   /** When a replay was last asked for. */
   replayed_at: number | null;
   copy_error: string | null;
+  /** A `Verification` as JSON, if the policy had the signatures checked. */
+  verification: string | null;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
@@ -124,6 +126,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE messages ADD COLUMN copy_error TEXT;
   ALTER TABLE messages ADD COLUMN listener TEXT;
   ALTER TABLE messages ADD COLUMN leased_at INTEGER;
+  ALTER TABLE messages ADD COLUMN verification TEXT;
 
   CREATE TABLE backfill (before_seq INTEGER NOT NULL, due_at INTEGER NOT NULL);
   INSERT INTO backfill SELECT seq + 1, 0 FROM messages ORDER BY seq DESC LIMIT 1;
