@@ -13,6 +13,7 @@ import { Layout } from "./layout.js";
 import { subjectOf } from "./list.js";
 import { Overview } from "./overview.js";
 import { Panels } from "./panels.js";
+import { proofFacts, Result } from "./proof.js";
 import { fullTime } from "./time.js";
 import { Timeline } from "./timeline.js";
 
@@ -53,6 +54,7 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
         <aside>
           <Timeline message={message} />
           <Conversation id={message.id} records={conversation} />
+          {message.verification && <Facts title="Checked by Postern" facts={proofFacts(message.verification)} />}
           {mail && <Checks mail={mail} />}
           <Facts
             title="Details"
@@ -148,14 +150,9 @@ const People: FC<{ label: string; people: Address[] }> = ({ label, people }) => 
   </p>
 );
 
-const Result: FC<{ word: string }> = ({ word }) => {
-  const tone = word === "pass" ? "good" : /fail|error/.test(word) ? "bad" : "neutral";
-  return <span class={`badge ${tone}`}>{line(word)}</span>;
-};
-
 const Checks: FC<{ mail: Mail }> = ({ mail: { kind, bounce, auth } }) => (
   <Facts
-    title="Kind and authentication"
+    title="Claimed in the headers"
     facts={[
       ["Kind", <span class={`badge ${kind === "human" ? "neutral" : "waiting"}`}>{kind}</span>],
       [
