@@ -47,6 +47,8 @@ export interface Inbox<Env = unknown, Given = Mail> {
 
 /** What the other entry points need. These are functions, so that logging an inbox cannot show its secret. */
 export interface Internals<Env> {
+  /** False for an inbox that was made only to listen, or to run as a Worker. */
+  takesRequests: boolean;
   secret(env: Env): Promise<Secrets>;
   receive(request: Request, env: Env): Promise<Handled>;
   take(message: TrustedMessage, context: Omit<Context<Env>, "request">): Promise<Handled>;
@@ -79,6 +81,7 @@ export function createInbox<Env>(given?: InboxOptions<Env>): Inbox<Env> {
   const router = new Router<Env>();
   const once = new Once();
   const internals: Internals<Env> = {
+    takesRequests: "secret" in options,
     secret: (env) => secretFor(options, env),
     receive: (request, env) => new Exchange(options, router, once, { request, env }).run(),
     take(message, context) {

@@ -5,6 +5,7 @@ import type { Envelope } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
 import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
+import type { Handled } from "../inbox/exchange.js";
 import { type Inbox, type Internals, internalsOf } from "../inbox/inbox.js";
 import type { InboxResult } from "../inbox/response.js";
 import { buildMessage, envelopeOf, routed, type TestDraft, type TestMessage } from "./message.js";
@@ -50,13 +51,16 @@ export async function deliver<Env>(
 ): Promise<DeliveryResult> {
   const internals = internalsOf(inbox, "deliver");
   const env = options.env as Env;
-  const secret = await secretOf(internals, env);
-  const { raw, envelope } = await toMessage(message);
-  const headers = { "Content-Type": MESSAGE_TYPE, ...(await sign(secret, raw, { now: Date.now(), envelope })) };
-
-  const request = new Request("http://localhost/", { method: "POST", headers, body: raw });
-  const { result, status, text, mail, error } = await internals.receive(request, env);
+  const given = await toMessage(message);
+  const handling = internals.takesRequests ? post(internals, given, env) : internals.take(given, { env });
+  const { result, status, text, mail, error } = await handling;
   return { result, status, detail: text, mail, error };
+}
+
+async function post<Env>(internals: Internals<Env>, { raw, envelope }: TestMessage, env: Env): Promise<Handled> {
+  const signed = await sign(await secretOf(internals, env), raw, { now: Date.now(), envelope });
+  const headers = { "Content-Type": MESSAGE_TYPE, ...signed };
+  return internals.receive(new Request("http://localhost/", { method: "POST", headers, body: raw }), env);
 }
 
 async function secretOf<Env>(internals: Internals<Env>, env: Env): Promise<string> {

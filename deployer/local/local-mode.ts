@@ -23,6 +23,8 @@ interface LocalOptions {
   config: EnvironmentConfig;
   /** The ingress secret. */
   secret: string;
+  /** The default is a new one, which only the data folder has. */
+  adminToken?: string | undefined;
   /** The value of each variable that the configuration names. */
   namedSecrets?: Record<string, string>;
   /** Where the store is kept. With none, it ends with local mode. */
@@ -80,7 +82,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const dns = await startDnsServer(options.dnsPort ?? 0, signer.resolveTxt);
     started.push(dns.stop);
 
-    const token = randomHex(32);
+    const token = options.adminToken ?? randomHex(32);
     const runtime = await startRuntime({
       bindings: { ...bindingsOf(options), [BINDING.adminToken]: token, [BINDING.dnsUrl]: dns.url },
       port: options.workerPort,

@@ -182,3 +182,8 @@ describe("builders", () => {
     expect(mail.envelope.to).toBe(to);
   });
 });
+
+test("an inbox that was made only to listen needs no secret here either", async () => {
+  const inbox = createInbox().mailbox("a@*", () => {});
+  expect(await deliver(inbox, { to: "a@example.com" })).toMatchObject({ result: "accepted" });
+});

@@ -1,5 +1,5 @@
 import { relative } from "node:path";
-import { INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
+import { ADMIN_TOKEN, INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
 import { hasTarget, pullAppsOf } from "../../../core/config/targets.js";
@@ -63,6 +63,7 @@ export async function dev(options: DevOptions): Promise<void> {
       config,
       secret,
       apps,
+      adminToken: environment.variable(ADMIN_TOKEN),
       namedSecrets: named,
       data,
       smtpPort: options.smtpPort,
