@@ -1,10 +1,15 @@
-// Measures `parseMail` against plain postal-mime in workerd, and then on large text, containers and charsets.
-// Usage: npm run build && node test/bench/parse.js [files | text | limit | containers | charsets]
+// Measures `parseMail` against plain postal-mime in workerd and Node, and then on large text, containers and charsets.
+// mailparser is no dependency of the project: docs/performance.md says how to install it for this.
+// Usage: npm run build && node test/bench/parse.js [files | node | text | limit | containers | charsets]
 import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { createRequire } from "node:module";
+import { resolve } from "node:path";
 import { CONTAINERS } from "../core/mail/containers.js";
 import { HOSTILE_KINDS, LEGACY_KINDS, message, TEXT_KINDS } from "../core/mail/large-messages.js";
-import { bundle, figure, importSource, interleave, MiB, median, printHeading, printRow } from "./tools.js";
+import { bundle, figure, importSource, interleave, MiB, median, printHeading, printRow, root } from "./tools.js";
 import { medianTimes, startMeasured } from "./workerd.js";
 
 const ROUNDS = 15;
@@ -106,11 +111,37 @@ async function startParser(parser, messages) {
   };
 }
 
+/** The same in Node, where a process can time itself. */
+const programAround = (parser) => `${parser}
+  const messages = new Map();
+  process.on("message", async ({ bytes, raw, times }) => {
+    if (raw) messages.set(bytes, new Uint8Array(raw));
+    const [before, start] = [process.cpuUsage(), performance.now()];
+    let mail;
+    for (let done = 0; done < times; done++) mail = await parse(messages.get(bytes));
+    const found = mail.attachments.reduce((sum, { content }) => sum + content.byteLength, 0);
+    const { user, system } = process.cpuUsage(before);
+    process.send({ found, cpu: (user + system) / 1000 / times, wall: (performance.now() - start) / times });
+  });`;
+
+async function startInNode(parser, messages) {
+  const options = { cwd: root, stdio: ["ignore", "inherit", "inherit", "ipc"], serialization: "advanced" };
+  const child = spawn(process.execPath, ["--input-type=module", "--eval", programAround(parser)], options);
+  async function time({ bytes, times, fileBytes }, raw) {
+    child.send({ bytes, times, raw });
+    const [result] = await once(child, "message");
+    assert.equal(result.found, fileBytes);
+    return result;
+  }
+  for (const message of messages) await time(message, message.raw);
+  return { time, stop: () => child.kill() };
+}
+
 /** For each message, the medians of each parser. */
-async function times(messages) {
+async function times(messages, sources = PARSERS, start = startParser) {
   const parsers = [];
   try {
-    for (const parser of PARSERS) parsers.push(await startParser(parser, messages));
+    for (const parser of sources) parsers.push(await start(parser, messages));
     const measurements = messages.flatMap((message) => parsers.map((parser) => () => parser.time(message)));
     const medians = await medianTimes(ROUNDS, measurements);
     return messages.map(() => medians.splice(0, parsers.length));
@@ -131,7 +162,7 @@ async function memoryGrowth(message) {
 async function againstPostalMime() {
   const messages = SIZES.map((size) => ({ ...size, ...sampleMessage(size.bytes) }));
   const timed = await times(messages);
-  const TARGETS = { "10 KB": { ratio: 4 }, "25 MiB": { ratio: 0.25 } };
+  const TARGETS = { "10 KB": { ratio: 4 }, "25 MiB": { ratio: 0.08 } };
 
   printHeading();
   for (const [at, { name }] of messages.entries()) {
@@ -144,6 +175,32 @@ async function againstPostalMime() {
   printRow("`parseMail`, 25 MiB against 2.5 MiB: CPU", "ms", [whole.cpu, tenth.cpu], { ratio: 11 });
   const growth = await memoryGrowth(messages.at(-1));
   printRow("`parseMail` against postal-mime, 25 MiB: memory above the message", "MiB", growth, { most: 40 });
+}
+
+async function againstPeersInNode() {
+  const peers = { "postal-mime": PARSERS[1] };
+  if (process.env.MAILPARSER) {
+    const require = createRequire(resolve(process.env.MAILPARSER, "index.js"));
+    // Without these options it also makes HTML of the text, which parseMail does not.
+    peers[`mailparser ${require("mailparser/package.json").version}`] = `
+      import mailparser from ${JSON.stringify(require.resolve("mailparser"))};
+      const options = { skipTextToHtml: true, skipTextLinks: true, skipImageLinks: true };
+      const parse = (raw) => mailparser.simpleParser(Buffer.from(raw.buffer), options);`;
+  } else {
+    console.log("\nThe comparison with mailparser was skipped. Set MAILPARSER to a folder where it is installed.");
+  }
+  const messages = SIZES.map((size) => ({ ...size, ...sampleMessage(size.bytes) }));
+  const timed = await times(messages, [PARSERS[0], ...Object.values(peers)], startInNode);
+
+  console.log();
+  printHeading();
+  for (const [peerAt, peer] of Object.keys(peers).entries()) {
+    for (const [at, { name }] of messages.entries()) {
+      const [ours, ...theirs] = timed[at].map(({ cpu }) => cpu);
+      const target = peer === "postal-mime" && name === "25 MiB" ? { ratio: 0.16 } : {};
+      printRow(`\`parseMail\` against ${peer} in Node, ${name}: CPU`, "ms", [ours, theirs[peerAt]], target);
+    }
+  }
 }
 
 /** One new process for each message, whose first parse gives the memory and the later ones the time. */
@@ -188,6 +245,7 @@ async function printCostsAtLimit() {
 
 const sections = {
   files: againstPostalMime,
+  node: againstPeersInNode,
   text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
   limit: printCostsAtLimit,
   containers: () => {

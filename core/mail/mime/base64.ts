@@ -1,4 +1,5 @@
 import type { Bytes } from "../../lib/bytes.js";
+import { decodeSoundStart } from "./native-base64.js";
 
 const ALPHABET = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
 const PADDING = 0x3d;
@@ -6,11 +7,19 @@ const PADDING = 0x3d;
 const SEXTETS = new Int8Array(256).map((_, byte) => ALPHABET.indexOf(String.fromCharCode(byte)));
 
 /**
- * Decodes a MIME body in one pass, without making a string of it. Like postal-mime, it skips whatever is not base64,
- * and starts afresh after padding, since some programs pad every line.
+ * Decodes a MIME body without making a string of all of it. Like postal-mime, it skips whatever is not base64, and
+ * starts afresh after padding, since some programs pad every line.
  */
 export function decodeBase64(input: Uint8Array): Bytes {
   const output = new Uint8Array(Math.floor((input.length * 3) / 4));
+  // Padding would spoil the last slice.
+  const digitsEnd = input.findLastIndex((byte) => SEXTETS[byte] !== -1) + 1;
+  const { read, written } = decodeSoundStart(input.subarray(0, digitsEnd), output);
+  return output.subarray(0, written + decodeByTable(input.subarray(read), output.subarray(written)));
+}
+
+/** Takes any input, and gives the number of bytes written. */
+export function decodeByTable(input: Uint8Array, output: Uint8Array): number {
   const sextets = SEXTETS;
   const lastGroup = input.length - 4;
   let at = 0;
@@ -46,5 +55,5 @@ export function decodeBase64(input: Uint8Array): Bytes {
       output[length++] = bits >> bitCount;
     }
   }
-  return output.subarray(0, length);
+  return length;
 }
