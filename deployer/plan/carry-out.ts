@@ -1,3 +1,4 @@
+import { createInterface } from "node:readline";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { type Change, type Plan, refusal } from "./plan.js";
 
@@ -49,9 +50,14 @@ async function agree(risks: string[]): Promise<void> {
   throw refusal(`Nothing was changed. ${risks.join(" ")}`, "Add --yes to go ahead.");
 }
 
-/** Without a terminal, the answer is no. */
+/** Only "y" or "yes" agrees. Without a terminal, or after Ctrl-C or Ctrl-D, the answer is no. */
 export async function ask(message: string): Promise<boolean> {
   if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
-  const { confirm } = await import("@clack/prompts");
-  return (await confirm({ message, initialValue: false, output: process.stderr })) === true;
+  progress(message);
+  const lines = createInterface({ input: process.stdin, output: process.stderr, prompt: "Yes or no? [y/N] " });
+  lines.prompt();
+  const { done, value } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (done) progress();
+  return !done && /^y(?:es)?$/i.test(value.trim());
 }
