@@ -1,14 +1,16 @@
-// Builds dist/: the library, the command, the Worker and the type declarations.
+// Builds dist/: the library, the command, the Worker and the type declarations. Then builds dist-inbox/.
 import { execFileSync } from "node:child_process";
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { licenceNotices } from "./licence-notices.js";
+import { buildLightPackage } from "./light-package.js";
 import { sourceStamp } from "./source-stamp.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
-const { "./worker": _, "./package.json": __, ...library } = JSON.parse(readFileSync("package.json", "utf8")).exports;
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const { "./worker": _, "./package.json": __, ...library } = manifest.exports;
 
 const common = { bundle: true, format: "esm", target: "es2023", outdir: "dist", logLevel: "warning" };
 const forNode = { ...common, platform: "node", packages: "external", splitting: true };
@@ -23,7 +25,8 @@ const entryPoints = Object.values(library).map((entry) => ({
   in: entry.types.replace(/^\.\/dist\/types\/(.*)\.d\.ts$/, "$1.ts"),
   out: basename(entry.import, ".js"),
 }));
-await build({ ...forNode, entryPoints, chunkNames: "library/[name]-[hash]" });
+const forLibrary = { ...forNode, entryPoints, chunkNames: "library/[name]-[hash]" };
+await build(forLibrary);
 await build({ ...forNode, entryPoints: ["deployer/cli/postern.ts"], chunkNames: "command/[name]-[hash]" });
 
 // The demo's app imports the library by name, as any app would. tsconfig.json's paths would bundle the source.
@@ -40,6 +43,10 @@ const { metafile } = await build({
   metafile: true,
 });
 writeFileSync("dist/worker.licences.txt", licenceNotices(Object.keys(metafile.inputs)));
+
+// A copy of this goes into an app's own folder, where the Worker is the installed one.
+const installedMain = `main = "node_modules/${manifest.name}/dist/worker.js"`;
+writeFileSync("dist/wrangler.toml", readFileSync("wrangler.toml", "utf8").replace(/^main = .*/m, installedMain));
 
 // Local mode loads the shipped bundle itself, so its wrapper must import that and not hold a copy.
 const shippedWorker = {
@@ -62,4 +69,6 @@ for (const project of ["app-adapters", "worker"]) {
   const options = ["--declaration", "--emitDeclarationOnly", "--noCheck", "--outDir", "dist/types"];
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", project, ...options], { stdio: "inherit" });
 }
+
+await buildLightPackage(manifest, library, forLibrary);
 writeFileSync("dist/.stamp", stamp);

@@ -10,7 +10,7 @@ export function sourceStamp() {
     readdirSync(root, { recursive: true }).map((path) => join(root, path)),
   );
   const hash = createHash("sha256");
-  for (const file of ["package.json", "package-lock.json", ...files.sort()]) {
+  for (const file of ["package.json", "package-lock.json", "wrangler.toml", ...files.sort()]) {
     if (statSync(file).isFile()) hash.update(file).update(readFileSync(file));
   }
   return hash.digest("hex");

@@ -1,0 +1,51 @@
+// Builds postern-inbox: the library's entry points alone, for a production image.
+import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { build } from "esbuild";
+import { licenceNotices } from "./licence-notices.js";
+
+const FOLDER = "dist-inbox";
+/** Installed, these would take 3 MB, of which the library runs a tenth. */
+const BUNDLED = ["htmlparser2", "postal-mime"];
+
+const README = `# postern-inbox
+
+The library of Postern, which receives email in your web app. It has the entry points of \`postern-mail\`, without the
+Worker, the \`postern\` command and local mode. The manual comes with \`postern-mail\`: see "Install size" in
+docs/production.md.
+`;
+
+const pick = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));
+
+function packagesImported({ outputs }) {
+  const imports = Object.values(outputs).flatMap((output) => output.imports);
+  return imports
+    .filter(({ external, path }) => external && !isBuiltin(path))
+    .map(({ path }) => /^(?:@[^/]+\/)?[^/]+/.exec(path)[0]);
+}
+
+/** `library` is the exports to keep, and `options` built them for postern-mail. The declarations must be in dist/. */
+export async function buildLightPackage(manifest, library, options) {
+  rmSync(FOLDER, { recursive: true, force: true });
+  mkdirSync(FOLDER);
+  const { metafile } = await build({
+    ...options,
+    outdir: `${FOLDER}/dist`,
+    packages: "bundle",
+    external: Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name)),
+    metafile: true,
+  });
+  for (const path of ["LICENSE", "dist/types/app-adapters", "dist/types/core"]) {
+    cpSync(path, `${FOLDER}/${path}`, { recursive: true });
+  }
+  const light = {
+    name: "postern-inbox",
+    description: "The library of postern-mail alone, for production: receive email in your web app.",
+    ...pick(manifest, ["version", "keywords", "license", "type", "sideEffects", "engines"]),
+    exports: { ...library, "./package.json": "./package.json" },
+    dependencies: pick(manifest.dependencies, packagesImported(metafile)),
+  };
+  writeFileSync(`${FOLDER}/package.json`, `${JSON.stringify(light, null, 2)}\n`);
+  writeFileSync(`${FOLDER}/README.md`, README);
+  writeFileSync(`${FOLDER}/dist/licences.txt`, licenceNotices(Object.keys(metafile.inputs)));
+}
