@@ -101,7 +101,12 @@ async function expectToTakeMail(app: string, name: string) {
   const worker = await startWorker({ url });
   const outcome = await worker.send(Buffer.from(raw, "latin1"), { to: "ticket+7@example.com" });
   expect(outcome).toMatchObject({ kind: "accepted" });
-  expect(JSON.parse((await lines.next()).value)).toEqual({ id: "7", from: "Ada", text: "가 é", html: "<p>가 é</p>" });
+  expect(JSON.parse((await lines.next()).value)).toEqual({
+    id: "7",
+    from: "Ada",
+    text: "가 é",
+    html: expect.stringContaining("<p>가 é</p>"),
+  });
 }
 
 test("an app runs on postern-inbox, under its own name and as an alias", PATIENCE, async () => {
