@@ -2,10 +2,12 @@
 import crypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
-import { afterEach, beforeAll, beforeEach, expect, test, vi } from "vitest";
+import { afterEach, beforeAll, beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { deploy } from "../../../deployer/commands/deploy.js";
 import { destroy } from "../../../deployer/commands/destroy.js";
+import * as packageFiles from "../../../deployer/lib/package-files.js";
 import { failure } from "../../support/cloudflare-api/index.js";
+import { tempFolder } from "../../support/command.js";
 import { createSite, toml } from "../site.js";
 
 beforeAll(() => {
@@ -25,21 +27,29 @@ afterEach(() => vi.unstubAllEnvs());
 // One test is some hundred commands.
 vi.setConfig({ testTimeout: 300_000 });
 
-// These commands run in this process, where nothing else keeps the probe of the app on this machine.
+/** The stand-in of the latest site. */
+let cloudflare;
 beforeEach(() => {
-  const realFetch = fetch;
-  const spy = vi
-    .spyOn(globalThis, "fetch")
-    .mockImplementation(async (url, init) =>
-      new URL(String(url)).hostname === "127.0.0.1" ? realFetch(url, init) : new Response(null, { status: 404 }),
-    );
-  return () => spy.mockRestore();
+  // Its API is called without a socket, and the probe of the app goes nowhere.
+  vi.stubGlobal("fetch", async (url, init) =>
+    new URL(url).origin === cloudflare.origin
+      ? cloudflare.fetch(new Request(url, init))
+      : new Response(null, { status: 404 }),
+  );
 });
+
+/** The Worker never runs here, and its real code would be hashed and uploaded hundreds of times. */
+function shrinkWorker() {
+  const { root } = tempFolder({ "worker.js": "class Ledger {}\nexport { Ledger };\nexport default { email() {} };" });
+  const spy = vi.spyOn(packageFiles, "builtFile").mockImplementation((name) => join(root, name));
+  onTestFinished(() => spy.mockRestore());
+}
 
 const CONFIG = 'addresses = ["a@in.example.com", "b@in.example.org"]\ncatch_all = ["example.net"]';
 
 async function company(lines) {
   const site = await createSite({ "postern.toml": toml(lines) });
+  ({ cloudflare } = site);
   for (const [name, value] of Object.entries(site.cloudflare.env)) {
     if (name.startsWith("CLOUDFLARE_")) vi.stubEnv(name, value);
   }
@@ -106,6 +116,7 @@ async function play({ lines, prepare, command }, at = Number.POSITIVE_INFINITY, 
 }
 
 test.each(Object.entries(SCENARIOS))("%s converges, whichever call fails", async (_, scenario) => {
+  shrinkWorker();
   const clean = await play(scenario);
   expect(clean.calls.filter(({ method }) => method !== "GET").length).toBeGreaterThan(3);
   // What follows the last write is the probe of the app, which fails no deploy.

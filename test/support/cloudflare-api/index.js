@@ -78,6 +78,8 @@ export async function startCloudflare({ port = 0 } = {}) {
   const origin = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloudflare, {
     origin,
+    /** Answers a call to the API within this process. */
+    fetch: app.fetch,
     /** The variables that point a command at this stand-in. */
     env: {
       CLOUDFLARE_API_BASE_URL: origin + BASE,
