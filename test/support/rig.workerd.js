@@ -1,7 +1,8 @@
 // Runs in workerd around the shipped bundle. It lets a test move the clock, fail a storage call, and look inside.
 import shipped, { Ledger as ShippedLedger } from "./shipped.js";
 
-const rig = { offset: 0, fault: undefined, cost: {}, starts: 0 };
+const atRest = () => ({ offset: 0, fault: undefined, cost: {}, starts: 0 });
+let rig = atRest();
 const count = (name, amount = 1) => {
   rig.cost[name] = (rig.cost[name] ?? 0) + amount;
 };
@@ -85,6 +86,9 @@ export class Ledger extends ShippedLedger {
 const ledgerOf = (env) => env.LEDGER.get(env.LEDGER.idFromName("ledger"));
 
 const COMMANDS = {
+  reset() {
+    rig = atRest();
+  },
   advance(env, milliseconds) {
     rig.offset += milliseconds;
     return ledgerOf(env).wake();

@@ -4,8 +4,7 @@ import { expect } from "vitest";
 import type { Status } from "../../core/admin/records.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { builtFile } from "../../deployer/lib/package-files.js";
-import type { RuntimeOptions } from "../../deployer/local/runtime.js";
-import { ENVELOPE, eventually, message, startWorker } from "./worker.js";
+import { canTakeTurns, ENVELOPE, eventually, message, startWorker, type WorkerOptions } from "./worker.js";
 
 export const [SECOND, MINUTE, HOUR, DAY] = [1000, 60_000, 3_600_000, 86_400_000];
 
@@ -15,17 +14,22 @@ export interface Breakage {
   how: "fail" | "lose" | "hang" | "stop" | "stop-after";
 }
 
-export async function startStore(config: EnvironmentConfig, options: Partial<RuntimeOptions> = {}) {
+export async function startStore(config: EnvironmentConfig, options: WorkerOptions = {}) {
   const modules = {
     "worker.js": readFileSync(new URL("rig.workerd.js", import.meta.url), "utf8"),
     "shipped.js": readFileSync(builtFile("worker.js"), "utf8"),
   };
-  const worker = await startWorker({ store: true, on_failure: "spool", ...config }, { modules, ...options });
+  const takesTurns = canTakeTurns(options);
+  const worker = await startWorker(
+    { store: true, on_failure: "spool", ...config },
+    { modules, takesTurns, ...options },
+  );
   async function rig(...command: unknown[]) {
     const response = await fetch(`${worker.url}/rig`, { method: "POST", body: JSON.stringify(command) });
     if (!response.ok) throw new Error(await response.text());
     return response.json();
   }
+  if (takesTurns) await rig("reset");
   return {
     ...worker,
     /** Sends a message, and gives its id beside what the sender is told. */

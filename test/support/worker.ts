@@ -7,7 +7,8 @@ import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { toBytes } from "../../core/lib/bytes.js";
 import { compose, type Draft } from "../../core/simulation/compose.js";
 import type { SimulatedMessage } from "../../core/simulation/email-routing.js";
-import { type RuntimeOptions, startRuntime } from "../../deployer/local/runtime.js";
+import { type Runtime, type RuntimeOptions, startRuntime } from "../../deployer/local/runtime.js";
+import { takeTurn } from "./turns.js";
 
 export const SECRET = "the-ingress-secret";
 export const ADMIN_TOKEN = "the-admin-token";
@@ -21,10 +22,18 @@ export const message = (draft: Partial<Draft> = {}) =>
 export const eventually = <T>(check: () => T | Promise<T>, timeout = 45_000) =>
   vi.waitFor(check, { timeout, interval: 100 });
 
+export interface WorkerOptions extends Partial<RuntimeOptions> {
+  /** Whether it may run in the workerd of an earlier test. By default it may, if only `bindings` are given. */
+  takesTurns?: boolean;
+}
+
+export const canTakeTurns = (options: WorkerOptions) => Object.keys(options).every((name) => name === "bindings");
+
 /** `store: true` in the configuration also binds the store. The Worker stops when the test ends. */
-export async function startWorker(config: EnvironmentConfig, options: Partial<RuntimeOptions> = {}) {
+export async function startWorker(config: EnvironmentConfig, options: WorkerOptions = {}) {
   const lines: string[] = [];
-  const runtime = await startRuntime({
+  const start = (options.takesTurns ?? canTakeTurns(options)) ? takeTurn : startRuntime;
+  const { release, ...runtime }: Runtime & { release?: () => Promise<void> } = await start({
     store: config.store ? {} : undefined,
     ...options,
     bindings: { INGRESS_SECRET: SECRET, ADMIN_TOKEN, ...configBindings(config), ...options.bindings },
@@ -32,7 +41,7 @@ export async function startWorker(config: EnvironmentConfig, options: Partial<Ru
   });
   let stopped: Promise<void> | undefined;
   const stop = () => (stopped ??= runtime.stop());
-  onTestFinished(stop);
+  onTestFinished(({ task }) => (release && !stopped && task.result?.state !== "fail" ? release() : stop()));
   return {
     ...runtime,
     stop,
