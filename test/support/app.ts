@@ -1,8 +1,8 @@
 // A real HTTP server in the place of an app.
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { onTestFinished } from "vitest";
 import { listen } from "../../deployer/lib/ports.js";
+import { whenFinished } from "./lifetime.js";
 
 export interface Received {
   method: string;
@@ -43,6 +43,8 @@ export async function startApp(respond: Responder = answer(200)) {
     app.requests.push(received);
     app.respond(response, received, request);
   });
+  // Closing an idle connection races with the Worker's next request, on a busy machine.
+  server.keepAliveTimeout = 0;
   const port = await listen(server, 0);
   const app = {
     url: `http://127.0.0.1:${port}/inbound`,
@@ -57,6 +59,6 @@ export async function startApp(respond: Responder = answer(200)) {
     },
     up: () => listen(server, port),
   };
-  onTestFinished(app.down);
+  whenFinished(app.down);
   return app;
 }

@@ -6,11 +6,12 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { afterAll, expect, onTestFinished } from "vitest";
 import { builtFile } from "../../deployer/lib/package-files.js";
+import { whenFinished } from "./lifetime.js";
 import { eventually } from "./worker.js";
 
 export function tempFolder(files: Record<string, string | Uint8Array | undefined> = {}) {
   const root = realpathSync(mkdtempSync(join(tmpdir(), "postern-")));
-  onTestFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 5 }));
+  whenFinished(() => rmSync(root, { recursive: true, force: true, maxRetries: 5 }));
   function write(name: string, content: string | Uint8Array) {
     mkdirSync(dirname(join(root, name)), { recursive: true });
     writeFileSync(join(root, name), content);
@@ -30,6 +31,9 @@ const argvOf = (line: string | string[]) => [
   ...(Array.isArray(line) ? line : line.split(" ")),
 ];
 
+/** Node would otherwise optimise the WebAssembly in its fetch, which takes a quarter of a short run's CPU. */
+const NO_WASM_TUNING = "--liftoff-only";
+
 /** Gathers what a command prints. */
 function transcript() {
   const seen = { stdout: "", stderr: "", output: "" };
@@ -46,8 +50,7 @@ function transcript() {
 
 /** Starts `postern` in a process group of its own, all of which is killed when the test ends. */
 export function launch(line: string | string[], { cwd, env, input }: Launch) {
-  // Node would otherwise optimise the WebAssembly in its fetch, which takes a quarter of a short run's CPU.
-  const child = spawn(process.execPath, ["--liftoff-only", ...argvOf(line)], {
+  const child = spawn(process.execPath, [NO_WASM_TUNING, ...argvOf(line)], {
     cwd,
     env: { PATH: process.env.PATH, ...env },
     detached: true,
@@ -62,7 +65,7 @@ export function launch(line: string | string[], { cwd, env, input }: Launch) {
       // It has already gone.
     }
   };
-  onTestFinished(killAll);
+  whenFinished(killAll);
   return { child, seen, finished: once(child, "close").then(([code]) => end(code)), killAll };
 }
 
@@ -74,6 +77,9 @@ export function run(line: string | string[], options: Launch) {
   const argv = argvOf(line);
   return SHARE_A_PROCESS.includes(argv[1]) ? runWarm(argv, options) : launch(line, options).finished;
 }
+
+/** For a line that is refused before it starts anything, whatever its command. */
+export const runRefused = (line: string, options: Launch) => runWarm(argvOf(line), options);
 
 /** Processes of warm-node.js that have nothing to do, by the NODE_OPTIONS that they started with. */
 const idle = new Map<string | undefined, ChildProcess>();
@@ -88,7 +94,7 @@ async function runWarm(argv: string[], { cwd, env = {}, input }: Launch) {
     idle.get(NODE_OPTIONS) ??
     fork(new URL("warm-node.js", import.meta.url), {
       env: { NODE_OPTIONS },
-      execArgv: [],
+      execArgv: [NO_WASM_TUNING],
       serialization: "advanced",
       stdio: ["ignore", "ignore", "pipe", "ipc"],
     });

@@ -10,7 +10,8 @@ import { MiB } from "../../../core/lib/bytes.js";
 import { builtFile } from "../../../deployer/lib/package-files.js";
 import { freePort, listen } from "../../../deployer/lib/ports.js";
 import { answer, reset, startApp, through } from "../../support/app.js";
-import { run, startDev, tempFolder } from "../../support/command.js";
+import { run, runRefused, startDev, tempFolder } from "../../support/command.js";
+import { shared } from "../../support/lifetime.js";
 import { smtp } from "../../support/smtp.js";
 import { eventually, message, SECRET } from "../../support/worker.js";
 
@@ -35,6 +36,19 @@ async function setUp(flags = "", files = {}) {
   };
 }
 
+const sharedSetUp = shared(async () => {
+  const local = await setUp();
+  return { local, respond: local.app.respond };
+});
+
+/** As `setUp()`, but in a `postern dev` that other tests have used, whose store still has their mail. */
+async function reuse() {
+  const { local, respond } = await sharedSetUp();
+  local.app.respond = respond;
+  local.mails.length = 0;
+  return local;
+}
+
 const isServing = (url: string) => fetch(url).then(Boolean, () => false);
 
 describe("postern dev", () => {
@@ -54,7 +68,7 @@ describe("postern dev", () => {
   });
 
   test("calls the Worker once for each recipient, and gives them one reply", async () => {
-    const { offer, mails } = await setUp();
+    const { offer, mails } = await reuse();
     expect(await offer(["a@in.example.com", "Bcc@xn--bcher-kva.example"])).toMatch(/^250 /);
     expect(mails.map(({ envelope }) => envelope?.to)).toEqual(["a@in.example.com", "Bcc@xn--bcher-kva.example"]);
     expect(await offer(["no@a.example", "a@a.example", "no@b.example"])).toBe(
@@ -64,7 +78,7 @@ describe("postern dev", () => {
   });
 
   test("puts trace headers in front, and changes no byte after them", async () => {
-    const { offer, mails } = await setUp();
+    const { offer, mails } = await reuse();
     const raw = Buffer.from(
       "Subject: caf\xe9\r\nBcc: x@example.org\r\n\r\n.dot\r\n..\r\nbare\nLF \xff\0\r\n",
       "latin1",
@@ -79,7 +93,7 @@ describe("postern dev", () => {
   });
 
   test("takes 25 MiB and no more", async () => {
-    const { offer, mails } = await setUp();
+    const { offer, mails } = await reuse();
     const ofSize = (size: number) =>
       Buffer.from(`${"Subject: big\r\n\r\n".padEnd(size - 2, `${"x".repeat(78)}\r\n`).replace(/\r$/, "x")}\r\n`);
     expect(await offer(["a@in.example.com"], ofSize(25 * MiB))).toMatch(/^250 /);
@@ -153,7 +167,7 @@ describe("postern dev", () => {
     ["development", /^Error: Where is the app/],
   ])("says whether it uses a file that has [env.%s]", async (name, said) => {
     const cwd = tempFolder({ "postern.toml": `[env.production]\n[env.${name}]\n` }).root;
-    expect((await run("dev --smtp-port 0 --port 0", { cwd })).stderr).toMatch(said);
+    expect((await runRefused("dev --smtp-port 0 --port 0", { cwd })).stderr).toMatch(said);
   });
 
   test("says that a change to its settings needs a restart", async () => {
@@ -207,7 +221,8 @@ describe("postern dev", () => {
   });
 
   test("refuses what it cannot work with, and says what to do", async () => {
-    const { postern, app, dev } = await setUp("", { "a-file": "" });
+    const { root: cwd, write, app, dev } = await reuse();
+    write("a-file", "");
     const server = createServer();
     onTestFinished(() => void server.close());
     const taken = await listen(server, 0);
@@ -220,14 +235,15 @@ describe("postern dev", () => {
       ["--smtp-port 70000", 2, "must be a port"],
     ] as const;
     for (const [flags, code, text] of refusals) {
-      expect(await postern(`dev ${flags}`)).toMatchObject({ code, stderr: expect.stringMatching(text) });
+      expect(await runRefused(`dev ${flags}`, { cwd })).toMatchObject({ code, stderr: expect.stringMatching(text) });
     }
   });
 });
 
 describe("postern send", () => {
   test("makes a message from flags", async () => {
-    const { postern, mails } = await setUp("", { "notes é.pdf": "%PDF" });
+    const { postern, mails, write } = await reuse();
+    write("notes é.pdf", "%PDF");
     const flags = [
       "--to",
       "Desk <a@in.example.com>",
@@ -250,7 +266,7 @@ describe("postern send", () => {
 
   test("sends a file or standard input, however it was saved", async () => {
     const clean = "From: ada@example.net\r\nMessage-ID: <1@example.net>\r\nSubject: Café\r\n\r\n.Hello\r\n";
-    const { postern, mails, write } = await setUp();
+    const { postern, mails, write } = await reuse();
     write("a.eml", clean);
     expect((await postern("send --to a@in.example.com a.eml")).stdout).toMatch(/^delivered/);
     expect(mails[0]).toMatchObject({ envelope: { from: "ada@example.net" }, subject: "Café" });
@@ -272,7 +288,7 @@ describe("postern send", () => {
   });
 
   test("takes piped text as the body of a message made from flags", async () => {
-    const { postern, mails } = await setUp();
+    const { postern, mails } = await reuse();
     const text = "Error: the café's disk is full";
     await postern("send --to a@in.example.com --subject Disk", text);
     await postern("send --to a@in.example.com --subject Disk -", Buffer.from(`\ufeff${text}`, "utf16le"));
@@ -289,7 +305,7 @@ describe("postern send", () => {
   });
 
   test("says when it goes ahead without standard input", async () => {
-    const { root: cwd, mails } = await setUp();
+    const { root: cwd, mails } = await reuse();
     const shell = (line: string) =>
       promisify(execFile)("sh", ["-c", line, process.execPath, builtFile("postern.js")], { cwd });
     const send = '"$0" "$1" send --to a@in.example.com';
@@ -338,7 +354,7 @@ describe("postern send", () => {
   });
 
   test("reports each recipient's outcome, and fails if any was not taken", async () => {
-    const { postern } = await setUp();
+    const { postern } = await reuse();
     const { code, stdout } = await postern("send --to a@a.example --to no@a.example --to later@a.example --json");
     expect(code).toBe(1);
     expect(JSON.parse(stdout).receipts).toMatchObject([
@@ -403,7 +419,7 @@ describe("postern mail --local", () => {
   });
 
   test("text from mail and from the app cannot drive the terminal", async () => {
-    const { postern, offer, app, dev } = await setUp();
+    const { postern, offer, app, dev } = await reuse();
     const hostile = "\u001b]0;title\u0007\u009b2J\u202eevil\nforged row";
     app.respond = answer(500, hostile);
     const subject = `=?UTF-8?B?${Buffer.from(hostile).toString("base64")}?=`;
