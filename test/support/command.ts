@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { afterAll, expect, onTestFinished } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import { builtFile } from "../../deployer/lib/package-files.js";
 import { whenFinished } from "./lifetime.js";
 import { eventually } from "./worker.js";
@@ -81,12 +81,13 @@ export function run(line: string | string[], options: Launch) {
 /** For a line that is refused before it starts anything, whatever its command. */
 export const runRefused = (line: string, options: Launch) => runWarm(argvOf(line), options);
 
-/** Processes of warm-node.js that have nothing to do, by the NODE_OPTIONS that they started with. */
-const idle = new Map<string | undefined, ChildProcess>();
-afterAll(() => {
-  for (const child of idle.values()) child.kill();
-  idle.clear();
-});
+/**
+ * Processes of warm-node.js that have nothing to do, by the NODE_OPTIONS that they started with. They are kept for the
+ * next test file, which loads this module anew, and end by themselves when this process does.
+ */
+const IDLE = Symbol.for("postern.idle-processes");
+globalThis[IDLE] ??= new Map();
+const idle: Map<string | undefined, ChildProcess> = globalThis[IDLE];
 
 async function runWarm(argv: string[], { cwd, env = {}, input }: Launch) {
   const { NODE_OPTIONS } = env;
