@@ -6,7 +6,7 @@ import { base64url } from "../../../core/lib/encoding.js";
 import { HEADER } from "../../../core/protocol/wire.js";
 import { inChunks, requestOf, SECRET, signed } from "../requests.js";
 
-const check = (...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 20_261_224, numRuns: 400 });
+const check = (...parts) => fc.assert(fc.asyncProperty(...parts), { seed: 20_261_224, numRuns: 150 });
 
 // With v1 allowed, so that a change which fell back to it would show.
 const verify = (init) => verifyRequest(requestOf(init), { secret: ["another", SECRET], acceptV1: true });

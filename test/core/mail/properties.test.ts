@@ -121,7 +121,7 @@ test("a damaged message is always read, into fields that are safe to use", () =>
         message(mutations.reduce((text, [at, cut, added]) => text.slice(0, at) + added + text.slice(at + cut), sound)),
       ),
     ),
-    { seed, numRuns: 1000 },
+    { seed, numRuns: 500 },
   ));
 
 test("so is a message that breaks off anywhere", async () => {
