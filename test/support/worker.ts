@@ -27,7 +27,9 @@ export interface WorkerOptions extends Partial<RuntimeOptions> {
   takesTurns?: boolean;
 }
 
-export const canTakeTurns = (options: WorkerOptions) => Object.keys(options).every((name) => name === "bindings");
+/** An isolate keeps its first DNS_URL, with the answers that it has cached. */
+export const canTakeTurns = ({ bindings, ...others }: WorkerOptions) =>
+  Object.keys(others).length === 0 && !bindings?.DNS_URL;
 
 /** `store: true` in the configuration also binds the store. The Worker stops when the test ends. */
 export async function startWorker(config: EnvironmentConfig, options: WorkerOptions = {}) {
