@@ -7,6 +7,7 @@ import { guard } from "./guard.js";
 import type { ConsoleOptions } from "./options.js";
 import { MailReader } from "./reading/mail-reader.js";
 import { actionRoutes } from "./routes/actions.js";
+import { batchRoutes } from "./routes/batches.js";
 import { contentRoutes } from "./routes/content.js";
 import { injectingRoutes } from "./routes/injecting.js";
 import { outboxRoutes } from "./routes/outbox.js";
@@ -28,7 +29,7 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
       c.body(await readFile(builtFile(`console/${name}`), "utf8"), 200, { "Content-Type": `${type}; charset=utf-8` }),
     );
   }
-  app.route("/", pageRoutes(services)).route("/", contentRoutes(services)).route("/", actionRoutes(services));
+  for (const routes of [contentRoutes, pageRoutes, actionRoutes, batchRoutes]) app.route("/", routes(services));
   if (local) {
     app.route("/", injectingRoutes(local, services.reader));
     app.route("/", sentRoutes(services, local.outbox)).route("/", outboxRoutes(local.outbox));

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { MiB } from "../../core/lib/bytes.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
@@ -6,30 +5,9 @@ import { answer, verdict } from "../support/app.js";
 import { startLocalConsole } from "../support/console.js";
 import { eventually, message } from "../support/worker.js";
 import { shows, useBrowser } from "./browser.js";
+import { button, download, drop, link, status, subjects } from "./console-page.js";
 
 const open = useBrowser();
-const status = (page) => page.locator("#delivery .badge");
-const subjects = (page) => page.locator("td.subject");
-const button = (page, name) => page.getByRole("button", { name, exact: true });
-const link = (page, name) => page.getByRole("link", { name });
-
-async function download(page, name) {
-  const [saved] = await Promise.all([page.waitForEvent("download"), link(page, name).click()]);
-  return { name: saved.suggestedFilename(), content: readFileSync(await saved.path()) };
-}
-
-async function drop(page, name, content) {
-  const dataTransfer = await page.evaluateHandle(
-    ([name, content]) => {
-      const transfer = new DataTransfer();
-      transfer.items.add(new File([content], name));
-      return transfer;
-    },
-    [name, content],
-  );
-  await page.dispatchEvent("body", "dragenter", { dataTransfer });
-  await page.locator("#drop:visible").dispatchEvent("drop", { dataTransfer });
-}
 
 test("compose, and see it delivered; then download it, answer it and delete the answer", async () => {
   const { url, app, local } = await startLocalConsole();

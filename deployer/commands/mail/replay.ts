@@ -1,12 +1,12 @@
 import type { AdminClient } from "../../../core/admin/client.js";
 import type { ReplayResult } from "../../../core/admin/records.js";
+import { byBytes } from "../../../core/admin/selection.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { openStore } from "./open-store.js";
 import {
   type ActionOptions,
   announce,
-  byBytes,
   checkChoice,
   confirm,
   DRY_RUN,

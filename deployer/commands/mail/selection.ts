@@ -1,7 +1,8 @@
-// What replay, export and delete share. Each first lists its messages, and then acts on exactly those.
+// What replay, export and delete share on the command line.
 import type { AdminClient, OnProgress } from "../../../core/admin/client.js";
-import type { MessageFilter, MessagePage, MessageRecord, Remark } from "../../../core/admin/records.js";
+import type { MessageFilter, MessageRecord, Remark } from "../../../core/admin/records.js";
 import { fold } from "../../../core/admin/search-text.js";
+import { type Selection, selectMatching, selectNamed } from "../../../core/admin/selection.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
@@ -11,7 +12,6 @@ import type { MailOptions } from "./open-store.js";
 import { listView } from "./views.js";
 
 export type ActionOptions = MailOptions & MessageFilter & { limit?: number };
-export type Selection = Omit<MessagePage, "cursor">;
 
 const SHOWN = 10;
 const PROGRESS_MS = 1000;
@@ -33,16 +33,9 @@ export function checkChoice(ids: string[], options: ActionOptions, { mayBeAll = 
 }
 
 export async function select(store: AdminClient, ids: string[], options: ActionOptions): Promise<Selection> {
-  if (ids.length > 0) {
-    const found = new Map<string, MessageRecord>();
-    for (const id of ids) {
-      const { attempts: _, asOf: __, ...message } = await store.show(id);
-      found.set(message.id, message);
-    }
-    return { messages: [...found.values()] };
-  }
+  if (ids.length > 0) return selectNamed(store, ids);
   const filter = filterOf(options);
-  const page = await store.list({ ...filter, limit: options.limit ?? Number.POSITIVE_INFINITY }, meter("Found"));
+  const page = await selectMatching(store, { ...filter, limit: options.limit }, meter("Found"));
   warnOfGaps(filter, page);
   return page;
 }
@@ -90,9 +83,3 @@ export function remark(label: string, remarks: Remark[] = []): void {
       progress(`${label} ${what}. ${reason}`);
   }
 }
-
-/** Tells mail that has its bytes from mail that is only a record. */
-export const byBytes = (messages: MessageRecord[]): { stored: MessageRecord[]; unstored: Remark[] } => ({
-  stored: messages.filter(({ stored }) => stored),
-  unstored: messages.filter(({ stored }) => !stored).map(({ id }) => ({ id, reason: "Its bytes were not stored." })),
-});

@@ -1,10 +1,12 @@
 // All the script that the console's pages run. The server draws everything; this keeps it fresh and quick to use.
 import { sendFormsInPlace } from "./actions.js";
+import { listAttachments } from "./attachments.js";
 import { rememberList } from "./back.js";
 import { acceptDrops } from "./drop.js";
 import { bindKeys } from "./keys.js";
-import { keepLive, searchWhileTyping } from "./live.js";
+import { filterWhileTyping, keepLive } from "./live.js";
 import { showCarriedNotice } from "./notices.js";
+import { bindRows } from "./rows.js";
 import { applyTheme, bindThemeButton } from "./theme.js";
 
 // Before the first paint, so that a chosen theme does not flash.
@@ -13,10 +15,12 @@ applyTheme();
 document.addEventListener("DOMContentLoaded", () => {
   bindThemeButton();
   bindKeys();
+  bindRows();
+  listAttachments();
   rememberList();
   sendFormsInPlace();
   acceptDrops();
-  searchWhileTyping();
+  filterWhileTyping();
   showCarriedNotice();
   keepLive();
 });

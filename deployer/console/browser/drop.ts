@@ -1,40 +1,50 @@
 import { post } from "./actions.js";
+import { attach, attachmentField } from "./attachments.js";
 import { showNotice } from "./notices.js";
 
 const hasFiles = ({ dataTransfer }: DragEvent): boolean => dataTransfer?.types.includes("Files") ?? false;
 
-/** In local mode, sends the files that are dropped on a page. While composing, all but .eml files are attached. */
+/** To send a dropped file would leave the page, and lose what has been written. */
+function hasDraft(): boolean {
+  const fields = attachmentField()?.form?.querySelectorAll<HTMLInputElement>("input, textarea") ?? [];
+  return [...fields].some(({ value, defaultValue }) => value !== defaultValue);
+}
+
+/** In local mode, sends the .eml files that are dropped on a page. A draft takes any file as an attachment. */
 export function acceptDrops(): void {
   const overlay = document.getElementById("drop");
-  if (!overlay) return;
-  const attachments = document.querySelector<HTMLInputElement>("#attachments");
-  if (attachments) overlay.append(", or other files to attach them");
+  const words = overlay?.querySelector("span");
+  if (!overlay || !words) return;
 
   document.addEventListener("dragenter", (event) => {
-    if (hasFiles(event)) overlay.hidden = false;
+    if (!hasFiles(event)) return;
+    const others = attachmentField() ? ", or other files to attach them" : "";
+    words.textContent = hasDraft() ? "Drop files to attach them" : `Drop .eml files to send them${others}`;
+    overlay.hidden = false;
   });
-  overlay.addEventListener("dragover", (event) => event.preventDefault());
   overlay.addEventListener("dragleave", () => {
     overlay.hidden = true;
   });
-  overlay.addEventListener("drop", (event) => {
+  document.addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
+  document.addEventListener("drop", (event) => {
+    if (!event.dataTransfer || !hasFiles(event)) return;
     event.preventDefault();
     overlay.hidden = true;
-    const files = [...(event.dataTransfer?.files ?? [])];
-    if (attachments && !files.every(({ name }) => /\.eml$/i.test(name))) attach(attachments, files);
-    else send(files);
+    take(event.dataTransfer);
   });
 }
 
-function attach(input: HTMLInputElement, files: File[]): void {
-  const all = new DataTransfer();
-  for (const file of [...(input.files ?? []), ...files]) all.items.add(file);
-  input.files = all.files;
+function take({ items, files: [...files] }: DataTransfer): void {
+  const folder = [...items].map((item) => item.webkitGetAsEntry()).find((entry) => entry?.isDirectory);
+  const areMessages = files.every(({ name }) => /\.eml$/i.test(name));
+  if (folder) showNotice({ tone: "bad", notice: `${folder.name} is a folder, so nothing was sent. Drop its files.` });
+  else if (attachmentField() && (hasDraft() || !areMessages)) attach(files);
+  else void send(files);
 }
 
-function send(files: File[]): Promise<void> {
+async function send(files: File[]): Promise<void> {
   const body = new FormData();
   for (const file of files) body.append("files", file);
   showNotice({ tone: "neutral", notice: "Sending…" });
-  return post("/upload", body);
+  await post("/upload", body);
 }

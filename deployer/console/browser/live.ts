@@ -1,10 +1,12 @@
 import { LIVE_HEADER } from "../wire.js";
+import { redraw } from "./redraw.js";
+import { tick } from "./rows.js";
 
 export const NO_ANSWER = "The console does not answer. Is postern still running?";
 
 /** After an action its outcome is awaited, so the page asks this often for a while. */
 const EAGER = { everyMs: 500, forMs: 5000 };
-/** A page that nobody has touched, and a search, which reads many rows, ask this many times less often. */
+/** A page that nobody has touched, and a filter that reads many rows, ask this many times less often. */
 const RELAXED = { times: 6, afterMs: 10 * 60_000 };
 const TYPING_PAUSE_MS = 200;
 
@@ -12,11 +14,18 @@ let timer: number | undefined;
 let request: AbortController | undefined;
 let eagerUntil = 0;
 let touchedAt = Date.now();
+/** What the reader is waiting to see: the results of a new filter, or a list that was held still. */
+let awaited: "results" | "changes" | undefined;
+let onResults: (() => void) | undefined;
 
 export function keepLive(): void {
   if (!document.querySelector("[data-live]")) return;
   for (const name of ["pointermove", "keydown"]) addEventListener(name, () => (touchedAt = Date.now()));
   document.addEventListener("visibilitychange", refresh);
+  document.getElementById("held")?.addEventListener("click", () => {
+    awaited ??= "changes";
+    refreshIn(0);
+  });
   refreshIn(nextWait());
 }
 
@@ -25,14 +34,25 @@ export function refreshSoon(): void {
   refreshIn(0);
 }
 
-export function searchWhileTyping(): void {
-  const form = document.querySelector<HTMLFormElement>("form.search");
-  form?.addEventListener("input", () => {
-    const filled = [...form.querySelectorAll("input")].filter(({ value }) => value);
-    const query = new URLSearchParams(filled.map(({ name, value }) => [name, value]));
-    history.replaceState(null, "", location.pathname + (query.size > 0 ? `?${query}` : ""));
+export function filterWhileTyping(): void {
+  const form = document.querySelector<HTMLFormElement>("#find");
+  if (!form) return;
+  const apply = (): void => {
+    const filled = [...new FormData(form)].flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
+    history.replaceState(null, "", location.pathname + (filled.length > 0 ? `?${new URLSearchParams(filled)}` : ""));
+    // What was ticked, and any answer on its way, belong to the filter before.
+    request?.abort();
+    tick([]);
+    awaited = "results";
     refreshIn(TYPING_PAUSE_MS);
-  });
+  };
+  for (const field of form.elements) field.addEventListener("input", apply);
+}
+
+/** Runs once the list shows what has been typed. */
+export function withResults(then: () => void): void {
+  if (awaited === "results") onResults = then;
+  else then();
 }
 
 function refreshIn(ms: number): void {
@@ -41,8 +61,9 @@ function refreshIn(ms: number): void {
 }
 
 function nextWait(): number {
-  if (Date.now() < eagerUntil) return EAGER.everyMs;
-  const isRelaxed = Date.now() - touchedAt > RELAXED.afterMs || new URLSearchParams(location.search).has("search");
+  if (Date.now() < eagerUntil || document.querySelector("[data-running]")) return EAGER.everyMs;
+  const isRelaxed =
+    Date.now() - touchedAt > RELAXED.afterMs || /[?&](?:search|person|target|result)=/.test(location.search);
   return Number(document.body.dataset.pollMs) * (isRelaxed ? RELAXED.times : 1);
 }
 
@@ -56,7 +77,7 @@ async function refresh(): Promise<void> {
   try {
     const response = await fetch(location.href, { headers: { [LIVE_HEADER]: "1" }, signal });
     const text = await response.text();
-    if (response.ok) redraw(text);
+    if (response.ok) show(text);
     showProblem(response.ok ? "" : text);
   } catch {
     if (signal.aborted) return;
@@ -65,26 +86,14 @@ async function refresh(): Promise<void> {
   refreshIn(nextWait());
 }
 
-function redraw(html: string): void {
-  const focused = document.activeElement;
-  for (const fresh of new DOMParser().parseFromString(html, "text/html").querySelectorAll("[data-live]")) {
-    const shown = document.getElementById(fresh.id);
-    if (shown) patch(shown, fresh);
-  }
-  if (focused?.id && !focused.isConnected) document.getElementById(focused.id)?.focus({ preventScroll: true });
+function show(html: string): void {
+  redraw(html, awaited !== undefined);
+  if (awaited) document.getElementById("messages")?.scrollTo(0, 0);
+  onResults?.();
+  [awaited, onResults] = [undefined, undefined];
 }
 
 function showProblem(text: string): void {
   const banner = document.getElementById("offline");
   if (banner && banner.textContent !== text) Object.assign(banner, { textContent: text, hidden: !text });
-}
-
-/** Makes `shown` like `fresh` and leaves alone what is the same, so that a selection or a click survives an update. */
-function patch(shown: Node, fresh: Node): void {
-  if (shown.isEqualNode(fresh)) return;
-  const [before, after] = [[...shown.childNodes], [...fresh.childNodes]];
-  const isSameElement = shown instanceof Element && shown.cloneNode().isEqualNode(fresh.cloneNode());
-  if (!isSameElement) shown.parentNode?.replaceChild(fresh, shown);
-  else if (before.length !== after.length) shown.replaceChildren(...after);
-  else for (const [index, child] of before.entries()) patch(child, after[index] as Node);
 }

@@ -19,9 +19,17 @@ export const frameHeaders = (remoteImages: boolean): Record<string, string> => (
   "Referrer-Policy": "no-referrer",
 });
 
+/** In a narrow frame, mail that was laid out for a fixed width flows to fit. */
 const HEAD = `<meta charset="utf-8"><style>
 html { font: 14px/1.5 Helvetica, Arial, sans-serif }
 body { margin: 20px 24px }
+@media (max-width: 680px) {
+  body { margin: 12px }
+  .postern-mail * { min-width: 0 !important; max-width: 100% !important; box-sizing: border-box }
+  .postern-mail :is(div, center, table:not([width$="%"])) { width: auto !important; table-layout: auto !important }
+  .postern-mail :is(td, th) { white-space: normal !important }
+  .postern-mail img { height: auto !important }
+}
 </style>`;
 
 export function frameOf(mail: ShownMail, remoteImages: boolean): Rendering {

@@ -1,9 +1,12 @@
 import type { AdminClient } from "../../../core/admin/client.js";
 import type { MessageRecord } from "../../../core/admin/records.js";
 import type { Bytes } from "../../../core/lib/bytes.js";
+import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
+import { isMessage } from "../../../core/mail/mime/attachment.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
 import type { Outbox, SentRecord } from "../../../core/simulation/outbox.js";
+import { Recent } from "../recent.js";
 
 export type AnyRecord = MessageRecord | SentRecord;
 
@@ -11,10 +14,12 @@ export const isSent = (record: AnyRecord): record is SentRecord => "sentAt" in r
 
 /** Each can hold 45 MiB. */
 const KEPT = 3;
+/** Each step parses a message again. */
+const DEEPEST = 10;
 
 /** Keeps the messages last read, since a page, its frame, its tabs and its downloads all need the same one. */
 export class MailReader {
-  readonly #recent = new Map<string, Promise<Mail>>();
+  readonly #recent = new Recent<Mail>(KEPT);
 
   constructor(
     private readonly admin: AdminClient,
@@ -29,12 +34,21 @@ export class MailReader {
     // A message that is deleted and sent again has the same id, but other trace headers.
     const key = isSent(record) ? record.id : `${record.id} ${record.receivedAt} ${record.size}`;
     const envelope = isSent(record) ? undefined : record.envelope;
-    const mail = this.#recent.get(key) ?? this.raw(record).then((raw) => parseMail(raw, { envelope }));
-    mail.catch(() => this.#recent.delete(key));
+    return this.#recent.once(key, async () => parseMail(await this.raw(record), { envelope }));
+  }
 
-    this.#recent.delete(key);
-    this.#recent.set(key, mail);
-    for (const stale of [...this.#recent.keys()].slice(0, -KEPT)) this.#recent.delete(stale);
+  /** The message that is reached by opening the attachment at each of these places in turn. */
+  async readAttached(record: AnyRecord, places: number[]): Promise<Mail> {
+    if (places.length > DEEPEST) {
+      const hint = "Download it, and open it in a mail program.";
+      throw new PosternError("validation", `The console opens attached messages ${DEEPEST} deep.`, { hint });
+    }
+    let mail = await this.read(record);
+    for (const place of places) {
+      const file = mail.attachments[place];
+      if (!file || !isMessage(file)) throw new PosternError("validation", "No message is attached.", { status: 404 });
+      mail = await parseMail(file.content);
+    }
     return mail;
   }
 }

@@ -1,24 +1,33 @@
-import { Hono } from "hono";
-import type { ReplayResult } from "../../../core/admin/records.js";
-import { plural } from "../../../core/lib/text.js";
+import { Hono, type HonoRequest } from "hono";
+import { describeDeletion, describeReplay } from "../acting/outcomes.js";
 import type { Services } from "../options.js";
 import type { ActionResult } from "../wire.js";
+import { formOf, textOf } from "./forms.js";
+
+/** When the page was read. The ledger replays a message once for each such time, however often it is asked. */
+async function asOfIn(request: HonoRequest): Promise<string | undefined> {
+  const { asOf } = await request.parseBody();
+  return typeof asOf === "string" && asOf ? asOf : undefined;
+}
 
 export function actionRoutes({ admin }: Services): Hono {
   return new Hono()
-    .post("/replay-parked", async (c) => c.json(describeReplay(await admin.replay({ status: "parked" }))))
-    .post("/messages/:id/replay", async (c) => c.json(describeReplay(await admin.replay({ ids: [c.req.param("id")] }))))
+    .post("/replay-parked", async (c) =>
+      c.json(describeReplay(await admin.replay({ status: "parked", asOf: await asOfIn(c.req) }))),
+    )
+    .post("/messages/:id/replay", async (c) =>
+      c.json(describeReplay(await admin.replay({ ids: [c.req.param("id")], asOf: await asOfIn(c.req) }))),
+    )
     .post("/messages/:id/delete", async (c) => {
-      await admin.delete(c.req.param("id"));
-      return c.json({ tone: "neutral", notice: "Deleted.", location: "back" } satisfies ActionResult);
+      const result = await admin.deleteAll([c.req.param("id")]);
+      const [[skipped], [warning]] = [result.skipped, result.warnings];
+      if (skipped) return c.json({ tone: "bad", notice: `Not deleted. ${skipped.reason}` } satisfies ActionResult);
+      const notice = `Deleted. ${warning?.reason ?? ""}`.trim();
+      return c.json({ ...describeDeletion(result), notice, location: "back" } satisfies ActionResult);
+    })
+    .post("/retry", async (c) => {
+      const isRetrying = await admin.retryNow(textOf(await formOf(c.req), "target"));
+      const notice = isRetrying ? "Trying the next pending message now." : "No mail is waiting for it.";
+      return c.json({ tone: "neutral", notice } satisfies ActionResult);
     });
-}
-
-function describeReplay({ replayed, skipped, warnings: [warning] = [] }: ReplayResult): ActionResult {
-  const done = `Replaying ${plural(replayed, "message")}.`;
-  if (warning && skipped.length === 0) return { tone: "waiting", notice: `${done} ${warning.reason}` };
-  if (skipped.length === 0) return { tone: "neutral", notice: replayed ? done : "There is nothing to replay." };
-  const reasons = [...new Set(skipped.map(({ reason }) => reason))].join(" ");
-  if (replayed === 0) return { tone: "bad", notice: `Not replayed. ${reasons}` };
-  return { tone: "waiting", notice: `${done} Skipped ${skipped.length}: ${reasons}` };
 }

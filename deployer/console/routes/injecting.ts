@@ -1,8 +1,9 @@
 // Local mode only: messages written in the console, or dropped on it, take the same path as mail by SMTP.
-import { Hono, type HonoRequest } from "hono";
+import { type Context, Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { type Bytes, formatSize, MiB } from "../../../core/lib/bytes.js";
-import { PosternError } from "../../../core/lib/errors.js";
+import { sha256Hex } from "../../../core/lib/crypto.js";
+import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { bareAddress, canonicalAddress, type Envelope, isAddress, toAddress } from "../../../core/mail/address.js";
 import { asMessage } from "../../../core/mail/mime/saved-file.js";
@@ -12,12 +13,15 @@ import { compose, type DraftAttachment } from "../../../core/simulation/compose.
 import { type LocalIntake, MAX_MESSAGE_BYTES, type Receipt } from "../../../core/simulation/email-routing.js";
 import type { Outbox } from "../../../core/simulation/outbox.js";
 import { listPath, messagePath } from "../paths.js";
-import type { Letter } from "../reading/answer.js";
 import type { MailReader } from "../reading/mail-reader.js";
+import { Recent } from "../recent.js";
 import { toneOf } from "../views/status.js";
 import type { ActionResult } from "../wire.js";
+import { formOf, refuse, textOf } from "./forms.js";
 
 const LARGEST_UPLOAD = 100 * MiB;
+const FORMS_KEPT = 100;
+const MOST_REASONS = 3;
 
 interface Injection {
   envelope: Envelope;
@@ -32,45 +36,51 @@ export function injectingRoutes(local: LocalIntake, reader: MailReader): Hono {
     },
   });
 
-  async function inject(messages: Injection[]): Promise<ActionResult> {
-    const receipts: Receipt[] = [];
-    for (const { envelope, raw } of messages) receipts.push(await local.receive(envelope, raw));
-    return describeReceipts(receipts);
+  const sent = new Recent<ActionResult>(FORMS_KEPT);
+
+  /** Sends what a form makes, once however often it is posted. */
+  async function inject(c: Context, make: (form: FormData) => Promise<Injection[]>): Promise<Response> {
+    const form = await formOf(c.req);
+    const result = sent.once(await identityOf(c.req.path, form), async () => {
+      const receipts: Receipt[] = [];
+      for (const { envelope, raw } of await make(form)) receipts.push(await local.receive(envelope, raw));
+      return describeReceipts(receipts);
+    });
+    return c.json(await result);
+  }
+
+  async function automatic(id: string, robot: string, form: FormData): Promise<Injection[]> {
+    const record = local.outbox.show(id);
+    const [mail, recipient] = [await reader.read(record), checkedAddress(textOf(form, "as"), "As")];
+    const sender = record.envelope.from || refuse("The message has the null sender, so no server would answer it.");
+    if (robot === "bounce") {
+      const raw = bounce(mail, { recipient, to: sender, inReplyTo: mail.messageId });
+      return [{ envelope: { from: "", to: sender }, raw }];
+    }
+    const draft = outOfOffice(mail, recipientOf(mail, recipient));
+    return [{ envelope: { from: "", to: bareAddress(draft.to) }, raw: compose(draft) }];
   }
 
   return new Hono()
-    .post("/compose", limit, async (c) => c.json(await inject(await written(await formOf(c.req), local.outbox))))
-    .post("/upload", limit, async (c) => c.json(await inject(await saved(await formOf(c.req)))))
-    .post("/sent/:id/:robot{(?:out-of-office|bounce)}", limit, async (c) => {
-      const record = local.outbox.show(c.req.param("id"));
-      const [mail, recipient] = [await reader.read(record), checkedAddress(textOf(await formOf(c.req), "as"), "As")];
-      const sender = record.envelope.from || refuse("The message has the null sender, so no server would answer it.");
-      if (c.req.param("robot") === "bounce") {
-        const raw = bounce(mail, { recipient, to: sender, inReplyTo: mail.messageId });
-        return c.json(await inject([{ envelope: { from: "", to: sender }, raw }]));
-      }
-      const draft = outOfOffice(mail, recipientOf(mail, recipient));
-      return c.json(await inject([{ envelope: { from: "", to: bareAddress(draft.to) }, raw: compose(draft) }]));
-    });
+    .post("/compose", limit, (c) => inject(c, (form) => written(form, local.outbox)))
+    .post("/upload", limit, (c) => inject(c, saved))
+    .post("/sent/:id/:robot{(?:out-of-office|bounce)}", limit, (c) =>
+      inject(c, (form) => automatic(c.req.param("id"), c.req.param("robot"), form)),
+    );
 }
 
-function refuse(message: string, hint?: string): never {
-  throw new PosternError("validation", message, { hint });
+/** Each drawing of a form has its own `once`. With other contents, it is another message. */
+async function identityOf(path: string, form: FormData): Promise<string> {
+  if (!form.has("once")) return crypto.randomUUID();
+  const values = [...form.values()].map((value) => (typeof value === "string" ? value : [value.name, value.size]));
+  return sha256Hex(JSON.stringify([path, values]));
 }
-
-const formOf = (request: HonoRequest): Promise<FormData> =>
-  request.formData().catch(() => refuse("That is not a form."));
 
 /** A file field that was left empty still sends one file, without a name. */
 const filesOf = (form: FormData): File[] =>
   form.getAll("files").filter((entry): entry is File => typeof entry !== "string" && entry.name !== "");
 
 const bytesOf = async (file: File): Promise<Bytes> => new Uint8Array(await file.arrayBuffer());
-
-function textOf(form: FormData, name: keyof Letter | "as"): string {
-  const value = form.get(name);
-  return typeof value === "string" ? value : "";
-}
 
 function checkedAddress(typed: string, field: string): string {
   const address = bareAddress(typed);
@@ -138,7 +148,10 @@ function saved(form: FormData): Promise<Injection[]> {
       refuse(`${file.name} names no recipient.`, "Send it from the Compose page, and fill in Deliver to.");
     return { envelope: { from: bareAddress(mail.headers.get("return-path") ?? mail.from.address), to }, raw };
   }
-  return Promise.all(files.map(read));
+  return Promise.all(files.map(read)).catch((error) => {
+    if (files.length === 1 || !(error instanceof PosternError)) throw error;
+    throw new PosternError(error.code, `None of the ${files.length} files was sent. ${describeError(error)}`);
+  });
 }
 
 function describeReceipts(receipts: Receipt[]): ActionResult {
@@ -151,5 +164,12 @@ function describeReceipts(receipts: Receipt[]): ActionResult {
   }
   const outcomes = receipts.map(({ outcome }) => outcome);
   const tally = [...new Set(outcomes)].map((one) => `${outcomes.filter((other) => other === one).length} ${one}`);
-  return { tone: "neutral", notice: `Sent ${receipts.length} messages: ${tally.join(", ")}.`, location: listPath() };
+  const troubles = receipts.flatMap(({ recipient, reason }) => (reason ? `${recipient}: ${reason}` : []));
+  const reasons = [...new Set(troubles)].slice(0, MOST_REASONS).map((line) => truncate(line, 300));
+  const tones = outcomes.map(toneOf);
+  return {
+    tone: (["bad", "waiting", "neutral"] as const).find((tone) => tones.includes(tone)) ?? "good",
+    notice: [`Sent ${receipts.length} messages: ${tally.join(", ")}.`, ...reasons].join("\n"),
+    location: listPath(),
+  };
 }

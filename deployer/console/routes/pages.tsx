@@ -6,6 +6,7 @@ import type { Services } from "../options.js";
 import { readListQuery } from "../paths.js";
 import { answerTo, type Letter, replyLetter } from "../reading/answer.js";
 import { conversationOf } from "../reading/conversation.js";
+import { find } from "../reading/listing.js";
 import { isSent } from "../reading/mail-reader.js";
 import { ComposePage } from "../views/compose.js";
 import { ListPage, ListUpdate } from "../views/list.js";
@@ -20,10 +21,8 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
 
   routes.get("/", async (c) => {
     const query = readListQuery(c.req.query());
-    const { status, search, trail } = query;
-    const [counts, page] = await Promise.all([admin.counts(), admin.list({ status, search, cursor: trail?.at(-1) })]);
     const View = isUpdate(c) ? ListUpdate : ListPage;
-    return c.html(<View site={site} counts={counts} query={query} page={page} />);
+    return c.html(<View site={site} query={query} {...(await find(admin, query))} />);
   });
 
   routes.get("/messages/:id", async (c) => {

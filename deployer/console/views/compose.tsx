@@ -3,7 +3,7 @@ import type { Counts } from "../../../core/admin/records.js";
 import type { Site } from "../options.js";
 import { listPath } from "../paths.js";
 import type { Letter } from "../reading/answer.js";
-import { LinkButton, SubmitButton } from "./controls.js";
+import { LinkButton, Once, SubmitButton } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Overview } from "./overview.js";
 
@@ -32,6 +32,7 @@ export const ComposePage: FC<Composing> = ({ site, counts, letter, isAnswer }) =
 
 const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnswer }) => (
   <form class="card" method="post" action="/compose" enctype="multipart/form-data" aria-label="Write a message">
+    <Once />
     <input type="hidden" name="inReplyTo" value={letter.inReplyTo} />
     <input type="hidden" name="references" value={letter.references} />
     <label class="field">
@@ -62,6 +63,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
       <span>Attach</span>
       <input id="attachments" type="file" name="files" multiple />
     </label>
+    <ul id="attached" />
     <footer>
       <SubmitButton icon="send" label="Send" look="primary" />
       <p class="muted">It goes through the local Worker to your app, whatever the address in To.</p>
@@ -71,6 +73,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
 
 const UploadForm: FC = () => (
   <form class="card" method="post" action="/upload" enctype="multipart/form-data" aria-labelledby="saved">
+    <Once />
     <h2 id="saved">Or send a saved message</h2>
     <label class="field">
       <span>.eml files</span>

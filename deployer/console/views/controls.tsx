@@ -30,6 +30,8 @@ export const Icon: FC<{ name: IconName }> = ({ name }) => (
 interface Control {
   icon: IconName;
   label: string;
+  /** Only where two controls have one label. */
+  id?: string;
   /** The key that presses it. */
   shortcut?: string;
   look?: "primary" | "danger";
@@ -43,8 +45,8 @@ const Face: FC<Control> = ({ icon, label }) => (
 );
 
 /** The id lets the focus find its way back when a live region is drawn again. */
-const buttonProps = ({ label, shortcut, look }: Control): Record<string, string | undefined> => ({
-  id: label.toLowerCase().replace(/\W+/g, "-"),
+const buttonProps = ({ id, label, shortcut, look }: Control): Record<string, string | undefined> => ({
+  id: id ?? label.toLowerCase().replace(/\W+/g, "-"),
   class: look ? `button ${look}` : "button",
   "data-key": shortcut,
 });
@@ -68,11 +70,24 @@ export const SubmitButton: FC<Control & { name?: string; postTo?: string }> = ({
   </button>
 );
 
-export const ActionButton: FC<Control & { action: string; confirm?: string }> = ({ action, confirm, ...control }) => (
+interface Action extends Control {
+  action: string;
+  fields?: Record<string, string | undefined>;
+  confirm?: string;
+}
+
+export const ActionButton: FC<PropsWithChildren<Action>> = ({ action, fields = {}, confirm, children, ...control }) => (
   <form method="post" action={action} data-confirm={confirm}>
+    {Object.entries(fields).map(([name, value]) => (
+      <input type="hidden" name={name} value={value} />
+    ))}
+    {children}
     <SubmitButton {...control} />
   </form>
 );
+
+/** Lets the server tell a form that is posted twice from one that is filled in twice. */
+export const Once: FC = () => <input type="hidden" name="once" value={crypto.randomUUID()} />;
 
 export const Note: FC<PropsWithChildren<{ tone?: Tone }>> = ({ tone = "neutral", children }) => (
   <div class={`note ${tone}`}>{children}</div>

@@ -6,9 +6,9 @@ import { messagePath, sentPath } from "../paths.js";
 import { type AnyRecord, isSent } from "../reading/mail-reader.js";
 import { LinkButton } from "./controls.js";
 import { Layout } from "./layout.js";
-import { subjectOf } from "./list.js";
 import { Overview } from "./overview.js";
 import { Badge, SentBadge } from "./status.js";
+import { subjectOf } from "./table.js";
 import { Age } from "./time.js";
 
 const pathOf = (record: AnyRecord): string => (isSent(record) ? sentPath : messagePath)(record.id);

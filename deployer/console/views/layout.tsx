@@ -9,12 +9,14 @@ const POLL_MS = { local: 1000, deployed: 10_000 };
 const SHORTCUTS: [keys: string[], action: string, only?: "local"][] = [
   [["j", "k"], "Next and previous message"],
   [["Enter"], "Open it"],
+  [["x"], "Select it"],
+  [["*"], "Select all that match"],
   [["/"], "Search"],
   [["[", "]"], "Newer and older page"],
   [["u"], "Back to the list"],
   [["1", "…", "5"], "Switch tab"],
   [["Shift", "r"], "Replay"],
-  [["d"], "Download .eml"],
+  [["d"], "Download .eml, or export"],
   [["#"], "Delete"],
   [["c"], "Compose", "local"],
   [["a"], "Answer", "local"],
@@ -47,7 +49,7 @@ export const Layout: FC<PropsWithChildren<{ site: Site; title: string; overview?
         {page.site.local && (
           <div id="drop" hidden>
             <Icon name="download" />
-            Drop .eml files to send them
+            <span />
           </div>
         )}
         <Shortcuts site={page.site} />

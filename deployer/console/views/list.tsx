@@ -1,27 +1,22 @@
 import type { FC } from "hono/jsx";
-import type { Counts, MessagePage } from "../../../core/admin/records.js";
-import { DEFAULT_TARGET } from "../../../core/config/targets.js";
-import { oneLine, plural } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
-import { type ListQuery, listPath, messagePath, sentPath } from "../paths.js";
-import { type AnyRecord, isSent } from "../reading/mail-reader.js";
-import { ActionButton, Blank, Icon, LinkButton, Note } from "./controls.js";
+import { isFiltered, type ListQuery, listPath } from "../paths.js";
+import { type Found, sumOf } from "../reading/listing.js";
+import { Blank, LinkButton } from "./controls.js";
+import { Filters, Search } from "./filters.js";
 import { Layout } from "./layout.js";
-import { Overview, total } from "./overview.js";
-import { Badge, SentBadge } from "./status.js";
-import { Age } from "./time.js";
+import { Overview } from "./overview.js";
+import { Incomplete, SelectionBar } from "./selection.js";
+import { Table } from "./table.js";
+import { Warnings } from "./warnings.js";
 
-interface Listing {
+interface Listing extends Found {
   site: Site;
-  counts: Counts;
   query: ListQuery;
-  page: MessagePage;
 }
 
-export const subjectOf = ({ subject }: { subject: string }): string => oneLine(subject) || "(no subject)";
-
 export const ListPage: FC<Listing> = (listing) => {
-  const { site, counts, query } = listing;
+  const { site, counts, query, page } = listing;
   const title = query.status ? `${query.status.charAt(0).toUpperCase()}${query.status.slice(1)}` : "All mail";
   return (
     <Layout site={site} title={title} overview={<Overview site={site} counts={counts} query={query} />}>
@@ -29,27 +24,18 @@ export const ListPage: FC<Listing> = (listing) => {
         <h1>{title}</h1>
         <Search query={query} />
       </div>
+      <Filters query={query} targets={[...page.messages, ...counts.down].map(({ target }) => target)} />
+      <Held />
       <Messages {...listing} />
     </Layout>
   );
 };
 
-export const Search: FC<{ query: ListQuery }> = ({ query }) => (
-  <form class="search" action={listPath({ sent: query.sent })}>
-    {query.status && <input type="hidden" name="status" value={query.status} />}
-    <Icon name="search" />
-    <input
-      type="search"
-      name="search"
-      value={query.search}
-      placeholder="Search sender, recipient, subject or id"
-      aria-label="Search"
-      autocomplete="off"
-      maxlength={1000}
-      data-key="/"
-    />
-    <kbd>/</kbd>
-  </form>
+/** Shown while the list is kept from moving. */
+export const Held: FC = () => (
+  <div class="held">
+    <button type="button" id="held" class="button primary" hidden />
+  </div>
 );
 
 export const ListUpdate: FC<Listing> = (listing) => (
@@ -59,71 +45,33 @@ export const ListUpdate: FC<Listing> = (listing) => (
   </>
 );
 
-const Messages: FC<Listing> = ({ site, counts, query, page }) => (
-  <div id="messages" data-live>
-    <Warnings counts={counts} />
-    {total(counts.statuses) === 0 ? (
-      <FirstSteps site={site} />
-    ) : (
-      <div class="results">
-        {page.messages.length > 0 ? <Table messages={page.messages} /> : <NoMatch query={query} />}
-        <Pager query={query} cursor={page.cursor} />
-      </div>
-    )}
-  </div>
-);
-
-const Warnings: FC<{ counts: Counts }> = ({ counts: { down, statuses } }) => (
-  <div class="warnings">
-    {down.map(({ target, since }) => (
-      <Note tone="waiting">
-        <p>
-          <strong>{target === DEFAULT_TARGET ? "The app" : `The target for ${target}`} is failing.</strong> It began{" "}
-          <Age time={since} />. Pending mail follows when it answers again.
-        </p>
-      </Note>
-    ))}
-    {statuses.parked > 0 && (
-      <Note tone="bad">
-        <p>
-          <strong>{plural(statuses.parked, "parked message")}.</strong> Parked mail is not tried again until you replay
-          it.
-        </p>
-        <ActionButton action="/replay-parked" icon="replay" label="Replay all parked" />
-      </Note>
-    )}
-  </div>
-);
-
-export const Table: FC<{ messages: AnyRecord[] }> = ({ messages }) => (
-  <table class="list">
-    <thead>
-      <tr>
-        {["status", "from", "to", "subject", ...(messages.some(isSent) ? [] : ["attempts"]), "age"].map((column) => (
-          <th class={column}>{column}</th>
-        ))}
-      </tr>
-    </thead>
-    <tbody>
-      {messages.map((message) => (
-        <tr id={`row-${message.id}`}>
-          <td class="status">{isSent(message) ? <SentBadge /> : <Badge status={message.status} />}</td>
-          <td class="from">{oneLine(message.from || message.envelope.from) || "(no sender)"}</td>
-          <td class="to">{oneLine([message.envelope.to].flat().join(", "))}</td>
-          <td class="subject">
-            <a id={`open-${message.id}`} href={(isSent(message) ? sentPath : messagePath)(message.id)} data-row>
-              {subjectOf(message)}
-            </a>
-          </td>
-          {!isSent(message) && <td class="attempts">{message.attemptCount}</td>}
-          <td class="age">
-            <Age time={isSent(message) ? message.sentAt : message.receivedAt} />
-          </td>
-        </tr>
-      ))}
-    </tbody>
-  </table>
-);
+const Messages: FC<Listing> = ({ site, query, ...found }) => {
+  const { counts, page, total, refusal } = found;
+  return (
+    <div id="messages" data-live>
+      <Warnings {...found} />
+      <div>{page.incomplete && <Incomplete />}</div>
+      {refusal ? (
+        <Blank icon="warning" title="This filter cannot be used">
+          <p>{refusal}</p>
+        </Blank>
+      ) : sumOf(counts.statuses) === 0 ? (
+        <FirstSteps site={site} />
+      ) : page.messages.length === 0 ? (
+        <>
+          <NoMatch query={query} />
+          <Pager query={query} cursor={page.cursor} />
+        </>
+      ) : (
+        <div class="results">
+          <SelectionBar total={total} query={query} />
+          <Table messages={page.messages} canPick />
+          <Pager query={query} cursor={page.cursor} />
+        </div>
+      )}
+    </div>
+  );
+};
 
 export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
   const { trail = [] } = query;
@@ -146,12 +94,15 @@ export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, 
   );
 };
 
-export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", search } }) => (
-  <Blank icon="search" title={`No ${sent ? "sent" : status} mail ${search ? `matches “${search}”` : "here"}`}>
-    {search && <p>Search looks at addresses, subjects and ids, not at the body.</p>}
-    <a href={listPath({ sent })}>Show all mail</a>
-  </Blank>
-);
+export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", search, ...others } }) => {
+  const wanted = [search && `“${search}”`, isFiltered(others) && "these filters"].filter(Boolean).join(" with ");
+  return (
+    <Blank icon="search" title={`No ${sent ? "sent" : status} mail ${wanted ? `matches ${wanted}` : "here"}`}>
+      {search && <p>Search does not look at the body of a message.</p>}
+      <a href={listPath({ sent })}>Show all mail</a>
+    </Blank>
+  );
+};
 
 const FirstSteps: FC<{ site: Site }> = ({ site: { local, label } }) => (
   <Blank icon="mail" title="No mail yet">

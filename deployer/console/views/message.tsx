@@ -10,12 +10,13 @@ import { type AnyRecord, isSent } from "../reading/mail-reader.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
 import { Layout } from "./layout.js";
-import { subjectOf } from "./list.js";
 import { Overview } from "./overview.js";
 import { Panels } from "./panels.js";
 import { proofFacts, Result } from "./proof.js";
+import { subjectOf } from "./table.js";
 import { fullTime } from "./time.js";
 import { Timeline } from "./timeline.js";
+import { Failing } from "./warnings.js";
 
 const MOST_NAMED = 10;
 
@@ -40,6 +41,7 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
   return (
     <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
       <Actions site={site} message={message} />
+      <Outage counts={counts} message={message} />
       <div class="message">
         <article>
           <MessageHeader message={message} mail={mail} />
@@ -63,6 +65,7 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
               ["Recipient", line(message.envelope.to)],
               ["Target", message.target],
               ["Size", formatSize(message.size)],
+              ["Message-ID", message.messageId && line(`<${message.messageId}>`)],
               ["Delivery id", <code>{message.id}</code>],
             ]}
           />
@@ -75,24 +78,45 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
 export const MessageUpdate: FC<Shown> = ({ site, counts, message, conversation }) => (
   <>
     <Overview site={site} counts={counts} />
+    <AsOf message={message} />
+    <Outage counts={counts} message={message} />
     <Timeline message={message} />
     <Conversation id={message.id} records={conversation} />
   </>
 );
 
-const Actions: FC<Pick<Shown, "site" | "message">> = ({ site, message: { id, stored } }) => (
+/** A replay names the state that the page showed. */
+const AsOf: FC<Pick<Shown, "message">> = ({ message }) => (
+  <input id="as-of" type="hidden" name="asOf" value={message.asOf} data-live />
+);
+
+const Outage: FC<Pick<Shown, "counts" | "message">> = ({ counts, message }) => {
+  const target = counts.down.find(({ target }) => target === message.target);
+  return (
+    <div id="outage" data-live>
+      {target && message.status === "pending" && <Failing target={target} hasPending />}
+    </div>
+  );
+};
+
+const Actions: FC<Pick<Shown, "site" | "message">> = ({ site, message, message: { id, stored } }) => (
   <div class="toolbar actions">
     <LinkButton href={listPath()} icon="back" label="Back" shortcut="u" />
     {stored && (
       <>
-        <ActionButton action={messagePath(id, "/replay")} icon="replay" label="Replay" shortcut="R" look="primary" />
+        <ActionButton action={messagePath(id, "/replay")} icon="replay" label="Replay" shortcut="R" look="primary">
+          <AsOf message={message} />
+        </ActionButton>
         {site.local && (
           <LinkButton href={withQuery("/compose", { answer: id })} icon="answer" label="Answer" shortcut="a" />
         )}
         <Download path={messagePath(id)} />
       </>
     )}
-    <Delete path={messagePath(id)} warning="If it is pending or parked, the app never gets it." />
+    <Delete
+      path={messagePath(id)}
+      warning="It is not tried again, but an attempt that is under way may still reach the app."
+    />
   </div>
 );
 
@@ -111,18 +135,22 @@ export const Delete: FC<{ path: string; warning?: string }> = ({ path, warning =
   />
 );
 
-export const MessageHeader: FC<{ message: AnyRecord; mail: Mail | undefined }> = ({ message, mail }) => {
-  const address = line(message.from || message.envelope.from);
-  const name = line(mail?.from.name ?? "");
-  const time = isSent(message) ? message.sentAt : message.receivedAt;
+/** An attached message has no record, and a record may have no content. */
+export const MessageHeader: FC<{ message?: AnyRecord; mail: Mail | undefined }> = ({ message, mail }) => {
+  const address = line(message ? message.from || message.envelope.from : (mail?.from.address ?? ""));
+  const name = line(mail?.from.name ?? (message && !isSent(message) ? (message.fromName ?? "") : ""));
+  const times = Object.entries({
+    Dated: mail?.date?.toJSON(),
+    ...(message && (isSent(message) ? { Sent: message.sentAt } : { Arrived: message.receivedAt })),
+  });
   const lists: [string, Address[] | undefined][] = [
-    ["To", mail?.to[0] ? mail.to : [message.envelope.to].flat().map((to) => toAddress(to))],
+    ["To", mail?.to[0] ? mail.to : [message?.envelope.to ?? []].flat().map((to) => toAddress(to))],
     ["Cc", mail?.cc],
     ["Reply to", mail?.replyTo],
   ];
   return (
     <header class="heading">
-      <h1>{subjectOf(message)}</h1>
+      <h1>{subjectOf(message ?? { subject: line(mail?.subject ?? "") })}</h1>
       <span class="avatar" aria-hidden="true">
         {/[\p{L}\p{N}]/u.exec(name + address)?.[0] ?? "?"}
       </span>
@@ -132,7 +160,16 @@ export const MessageHeader: FC<{ message: AnyRecord; mail: Mail | undefined }> =
         </p>
         {lists.map(([label, people]) => people?.[0] && <People label={label} people={people} />)}
       </div>
-      <time datetime={time}>{fullTime(time)}</time>
+      <div class="times">
+        {times.map(
+          ([label, time]) =>
+            time && (
+              <p>
+                {label} <time datetime={time}>{fullTime(time)}</time>
+              </p>
+            ),
+        )}
+      </div>
     </header>
   );
 };

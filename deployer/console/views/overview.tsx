@@ -3,6 +3,7 @@ import type { Counts, Status } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
 import { type ListQuery, listPath } from "../paths.js";
+import { sumOf } from "../reading/listing.js";
 import type { Tone } from "../wire.js";
 import { Icon } from "./controls.js";
 import { STATUS_NOTES, toneOf } from "./status.js";
@@ -12,9 +13,6 @@ import { clockTime } from "./time.js";
 const ALWAYS_LISTED: Status[] = ["delivered", "pending", "parked", "bounced"];
 const STACKED: Tone[] = ["good", "neutral", "waiting", "bad"];
 const [BAR, GAP, HEIGHT] = [6, 2, 48];
-
-export const total = (statuses: Partial<Record<Status, number>>): number =>
-  Object.values(statuses).reduce((sum, count) => sum + count, 0);
 
 /** The count of each status, which is also its filter, and the last day's chart. `query` is given on the list. */
 export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = ({ site: { local }, counts, query }) => {
@@ -27,14 +25,14 @@ export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = (
         {[undefined, ...listed].map((status) => (
           <a
             id={`filter-${status ?? "all"}`}
-            href={listPath({ status, search: query?.search })}
+            href={listPath({ ...query, status, sent: false, trail: [] })}
             title={status && STATUS_NOTES[status][1]}
             aria-current={query && !query.sent && query.status === status ? "page" : undefined}
           >
             {status ? <span class={`dot ${toneOf(status)}`} /> : <Icon name="mail" />}
             <span class="name">{status ?? "All mail"}</span>
             <span class="count">
-              {(status ? counts.statuses[status] : total(counts.statuses)).toLocaleString("en")}
+              {(status ? counts.statuses[status] : sumOf(counts.statuses)).toLocaleString("en")}
             </span>
           </a>
         ))}
@@ -56,7 +54,7 @@ export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = (
 };
 
 const Chart: FC<Pick<Counts, "hours">> = ({ hours }) => {
-  const totals = hours.map(({ statuses }) => total(statuses));
+  const totals = hours.map(({ statuses }) => sumOf(statuses));
   const sum = plural(
     totals.reduce((all, count) => all + count, 0),
     "message",

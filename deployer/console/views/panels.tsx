@@ -3,7 +3,8 @@ import type { FC } from "hono/jsx";
 import { formatSize, fromUtf8 } from "../../../core/lib/bytes.js";
 import { oneLine, plural, truncate } from "../../../core/lib/text.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { withQuery } from "../paths.js";
+import { type Attachment, isMessage, mayBePicture } from "../../../core/mail/mime/attachment.js";
+import { attachedPath, withQuery } from "../paths.js";
 import { frameOf, SANDBOX } from "../reading/frame.js";
 import { passagesOf } from "../reading/passages.js";
 import { Blank, Icon, Note } from "./controls.js";
@@ -33,8 +34,19 @@ const Cut: FC<{ path: string }> = ({ path }) => (
   </Note>
 );
 
+/** Text with pictures in it is laid out like HTML. */
+const hasLayout = ({ html, attachments }: Mail): boolean =>
+  html !== undefined || attachments.some((file) => file.inline && mayBePicture(file));
+
+/** Only the kinds that every browser draws, and that can hold no script. */
+const isBitmap = (file: Attachment): boolean =>
+  mayBePicture(file) &&
+  /[/.](?:png|gif|p?jpe?g|webp|avif|bmp)$/i.test(
+    file.contentType.startsWith("image/") ? file.contentType : file.filename,
+  );
+
 const Html: FC<Panel> = ({ path, mail, remoteImages }) => {
-  if (mail.html === undefined) return <Blank icon="file" title="This message has no HTML" />;
+  if (!hasLayout(mail)) return <Blank icon="file" title="This message has no HTML" />;
   const frame = frameOf(mail, false);
   const choice = { images: remoteImages ? "remote" : undefined };
   return (
@@ -51,9 +63,16 @@ const Html: FC<Panel> = ({ path, mail, remoteImages }) => {
   );
 };
 
-const Text: FC<Panel> = ({ path, mail: { text, replyText } }) => {
+const Text: FC<Panel> = ({ path, mail: { text, replyText, attachments } }) => {
   const shown = startOf(text);
   const passages = passagesOf(shown, startOf(replyText));
+  if (passages.length === 0 && attachments.length > 0) {
+    return (
+      <Blank icon="file" title={`This message is only ${attachments.every(mayBePicture) ? "pictures" : "files"}`}>
+        <a href={tabPath(path, { view: "attachments" })}>Show them</a>
+      </Blank>
+    );
+  }
   if (passages.length === 0) return <Blank icon="file" title="This message has no text" />;
   const hasHistory = passages.some(({ isNew }) => !isNew);
   return (
@@ -77,23 +96,31 @@ const Attachments: FC<Panel> = ({ path, mail: { attachments } }) => {
     <>
       {attachments.length > MOST_ROWS && <Cut path={path} />}
       <ul class="files">
-        {attachments.slice(0, MOST_ROWS).map(({ filename, contentType, content, inline }, index) => (
-          <li>
-            <a href={`${path}/attachments/${index}`} download="" data-row>
-              <Icon name="file" />
-              <span>
-                <strong>{oneLine(filename)}</strong>
-                <small>
-                  {formatSize(content.length)} · {truncate(contentType, 100)}
-                  {inline && " · inline"}
-                </small>
-              </span>
-              <Icon name="download" />
-            </a>
-          </li>
+        {attachments.slice(0, MOST_ROWS).map((file, index) => (
+          <FileCard path={path} file={file} index={index} />
         ))}
       </ul>
     </>
+  );
+};
+
+const FileCard: FC<{ path: string; file: Attachment; index: number }> = ({ path, file, index }) => {
+  const [download, opens] = [`${path}/attachments/${index}`, isMessage(file)];
+  return (
+    <li>
+      <a href={opens ? attachedPath(path, index) : download} download={opens ? undefined : ""} data-row>
+        <Icon name={opens ? "mail" : "file"} />
+        <span>
+          <strong>{oneLine(file.filename)}</strong>
+          <small>
+            {formatSize(file.content.length)} · {truncate(file.contentType, 100)}
+            {file.inline && " · inline"}
+          </small>
+        </span>
+        <Icon name={opens ? "forward" : "download"} />
+      </a>
+      {isBitmap(file) && <img src={download} alt={oneLine(file.filename)} loading="lazy" />}
+    </li>
   );
 };
 
@@ -134,9 +161,14 @@ const TABS = [
   { name: "source", label: "Source", View: Source },
 ] as const;
 
+function firstTab(mail: Mail): (typeof TABS)[number] {
+  if (hasLayout(mail)) return TABS[0];
+  return !mail.text.trim() && mail.attachments.length > 0 ? TABS[2] : TABS[1];
+}
+
 export const Panels: FC<Panel & { view: string | undefined }> = ({ view, ...panel }) => {
   const { path, mail } = panel;
-  const current = TABS.find(({ name }) => name === view) ?? TABS[mail.html === undefined ? 1 : 0];
+  const current = TABS.find(({ name }) => name === view) ?? firstTab(mail);
   return (
     <>
       <nav class="tabs" aria-label="Parts of the message">
@@ -146,7 +178,7 @@ export const Panels: FC<Panel & { view: string | undefined }> = ({ view, ...pane
             aria-current={tab === current ? "page" : undefined}
             data-key={index + 1}
           >
-            {tab.label}
+            {tab.name === "html" && mail.html === undefined && hasLayout(mail) ? "Message" : tab.label}
             {tab.name === "attachments" && mail.attachments.length > 0 && (
               <span class="count">{mail.attachments.length}</span>
             )}

@@ -8,13 +8,15 @@ import { SENDING_API_PATH, type SentPage, type SentRecord } from "../../../core/
 import type { Site } from "../options.js";
 import { type ListQuery, listPath, sentPath } from "../paths.js";
 import type { AnyRecord } from "../reading/mail-reader.js";
-import { Blank, LinkButton, SubmitButton } from "./controls.js";
+import { Blank, LinkButton, Once, SubmitButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
+import { Search } from "./filters.js";
 import { Layout } from "./layout.js";
-import { NoMatch, Pager, Search, subjectOf, Table } from "./list.js";
+import { Held, NoMatch, Pager } from "./list.js";
 import { Delete, Download, Facts, line, MessageHeader } from "./message.js";
 import { Overview } from "./overview.js";
 import { Panels } from "./panels.js";
+import { subjectOf, Table } from "./table.js";
 
 interface Listing {
   site: Site;
@@ -31,6 +33,7 @@ export const SentListPage: FC<Listing> = (listing) => (
       <h1>Sent</h1>
       <Search query={listing.query} />
     </div>
+    <Held />
     <Messages {...listing} />
   </Layout>
 );
@@ -116,6 +119,7 @@ export const SentMessagePage: FC<Reading> = ({ site, counts, message, conversati
 
 const Answers: FC<{ message: SentRecord }> = ({ message: { id, envelope } }) => (
   <form class="answers" action={sentPath(id, "/reply")}>
+    <Once />
     <label>
       As
       <select name="as">

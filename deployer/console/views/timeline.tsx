@@ -2,7 +2,7 @@ import type { FC } from "hono/jsx";
 import type { AttemptRecord, MessageDetail } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
 import { Badge, STATUS_NOTES } from "./status.js";
-import { Age, Due, duration } from "./time.js";
+import { Due, duration, Exact } from "./time.js";
 
 const TRIGGERS = { smtp: "On arrival", retry: "Retry", replay: "Replay" };
 const TONES = { accepted: "good", rejected: "bad", deferred: "waiting", failed: "bad" };
@@ -42,7 +42,7 @@ const Attempt: FC<AttemptRecord> = ({ at, trigger, result, fault, status, durati
   <li class={TONES[result]}>
     <p>
       <strong>{status === null ? (fault && fault !== "app" ? "Not sent" : "No answer") : `${status} ${result}`}</strong>
-      <Age time={at} />
+      <Exact time={at} />
     </p>
     <p class="muted">
       {TRIGGERS[trigger]} · {duration(durationMs)}

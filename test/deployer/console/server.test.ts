@@ -4,9 +4,10 @@ import { expect, onTestFinished, test } from "vitest";
 import { MiB } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
 import { startConsole } from "../../../deployer/console/start-console.js";
-import { verdict } from "../../support/app.js";
+import { answer, verdict } from "../../support/app.js";
 import { startLocalConsole } from "../../support/console.js";
-import { eventually, message } from "../../support/worker.js";
+import { startPull } from "../../support/pull.js";
+import { ADMIN_TOKEN, eventually, message } from "../../support/worker.js";
 
 const read = async (url) => (await fetch(url)).text();
 
@@ -99,6 +100,10 @@ test("a composed message reaches each recipient, with its files", async () => {
     notice: "Bounced. No such ticket.",
     location: expect.stringMatching(/^\/messages\/[0-9a-f]{32}$/),
   });
+  expect(await post(`${url}/compose`, letter)).toMatchObject({
+    tone: "bad",
+    notice: "Sent 2 messages: 2 bounced.\na@in.example.com: No such ticket.\nb@in.example.com: No such ticket.",
+  });
 });
 
 test("a saved message goes to the recipient it names, or to the one chosen, and once only", async () => {
@@ -125,7 +130,7 @@ test("bad input is refused with its cause, and nothing is sent", async () => {
     ["compose", { ...letter, to: "a@in.example.com, bo" }, [], 400, /^To .*"bo"/],
     ["compose", letter, [new File([new Uint8Array(20 * MiB)], "film.mov")], 413, /is 27.4 MiB.* 25 MiB/],
     ["upload", {}, [], 400, /Choose an .eml/],
-    ["upload", {}, [good, new File(["%PDF-1.7"], "scan.pdf")], 400, /^scan.pdf is not/],
+    ["upload", {}, [good, new File(["%PDF-1.7"], "scan.pdf")], 400, /^None of the 2 files was sent. scan.pdf is not/],
     ["upload", {}, [new File([], "empty.eml")], 400, /^empty.eml is not/],
     ["upload", {}, [new File([message({ to: [] })], "bcc.eml")], 400, /^bcc.eml names no recipient.*Deliver to/],
   ]) {
@@ -190,4 +195,60 @@ test("a refused token, and a Worker that is gone, are explained on the page", as
   expect(await refused.text()).toContain("POSTERN_ADMIN_TOKEN");
   await local.stop();
   expect(await read(url)).toContain("did not answer");
+});
+
+const fieldIn = (page, name) => new RegExp(`name="${name}" value="([^"]+)"`).exec(page)[1];
+
+test("a form that is posted again sends and replays nothing more", async () => {
+  const { url, app, admin } = await startLocalConsole();
+  const letter = { once: fieldIn(await read(`${url}/compose`), "once"), from: "ada@example.org", to: "a@example.com" };
+  const [first, second] = await Promise.all([post(`${url}/compose`, letter), post(`${url}/compose`, letter)]);
+  expect(second).toEqual(first);
+
+  const path = url + first.location;
+  const asOf = fieldIn(await read(path), "asOf");
+  await post(`${path}/replay`, { asOf });
+  await eventually(async () => expect((await admin.list()).messages).toMatchObject([{ attemptCount: 2 }]));
+  expect((await post(`${path}/replay`, { asOf })).notice).toBe("Not replayed. It has been replayed already.");
+  expect(app.requests).toHaveLength(2);
+  await post(`${url}/compose`, { ...letter, text: "Changed" });
+  expect(app.requests).toHaveLength(3);
+});
+
+test("after an outage in bounce mode, the list says what bounced and promises no pending mail", async () => {
+  const { url, app, send } = await startLocalConsole({ on_failure: "bounce" });
+  app.respond = answer(502);
+  for (let count = 0; count < 6; count++) await send();
+  const page = await read(url);
+  for (const words of ["6 messages bounced", "failed when it was last tried", `${app.url} answered 502.`]) {
+    expect(page).toContain(words);
+  }
+  expect(page).not.toMatch(/Pending mail follows|is failing/);
+});
+
+test("a batch touches only what it listed, and a missing or wrong filter never means all mail", async () => {
+  const { url, send, admin } = await startLocalConsole();
+  const { receivedAt } = await admin.show(await send({ subject: "Old" }));
+  for (const filter of ["", "search=+", "search=%E2%80%8B", "status=lost", "since=soon", "person=ada", "colour=red"]) {
+    expect((await post(`${url}/select/delete`, { all: "on", filter })).status, filter).toBe(400);
+  }
+  expect((await post(`${url}/select/delete`)).notice).toBe("Select some messages first.");
+  expect(await read(`${url}/?person=ada`)).toContain("must be a whole address");
+  const second = `${receivedAt.slice(0, 19)}Z`;
+  expect(await read(`${url}/?since=${second}&until=${second}`)).toContain(">Old<");
+
+  const batch = url + (await post(`${url}/select/delete`, { all: "on", filter: "status=delivered" })).location;
+  await send({ subject: "New" });
+  await Promise.all([post(batch), post(batch)]);
+  await eventually(async () => expect(await read(batch)).toContain("Deleted 1 message.<"));
+  expect((await admin.list()).messages).toMatchObject([{ subject: "New" }]);
+  expect(await read(`${url}/batches/unknown`)).toContain("has expired");
+});
+
+test("mail that waits for a pull target's listener says so", async () => {
+  const store = await startPull();
+  const url = await deployedConsole({ url: store.url, token: ADMIN_TOKEN });
+  expect(await read(url)).not.toContain("has no listener");
+  await store.reaches((await store.receive()).id, "pending");
+  expect(await read(url)).toContain("The app has no listener");
 });

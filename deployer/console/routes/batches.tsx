@@ -1,0 +1,61 @@
+// Replay, export and delete for many messages: first a page that says what will be touched, and then the work.
+import { Hono } from "hono";
+import { selectMatching, selectNamed } from "../../../core/admin/selection.js";
+import { PosternError } from "../../../core/lib/errors.js";
+import { downloadHeaders } from "../../../core/lib/http.js";
+import { Batch, type Verb } from "../acting/batch.js";
+import type { Services } from "../options.js";
+import { batchPath, filterIn, forStore, isFiltered } from "../paths.js";
+import { Recent } from "../recent.js";
+import { BatchPage, BatchUpdate } from "../views/batch.js";
+import type { ActionResult } from "../wire.js";
+import { formOf, refuse, textOf } from "./forms.js";
+import { isUpdate } from "./pages.js";
+
+/** Each holds its records. */
+const KEPT = 20;
+
+export function batchRoutes({ admin, site }: Services): Hono {
+  const batches = new Recent<Batch>(KEPT);
+
+  function find(key: string): Promise<Batch> {
+    const batch = batches.find(key);
+    if (batch) return batch;
+    throw new PosternError("validation", "This selection has expired.", { hint: "Select the messages again." });
+  }
+
+  async function select(verb: Verb, form: FormData): Promise<Batch> {
+    if (!form.has("all")) {
+      const ids = form.getAll("id").map(String);
+      if (ids.length === 0) refuse("Select some messages first.");
+      return new Batch(admin, verb, await selectNamed(admin, ids), undefined);
+    }
+    const filter = filterIn(Object.fromEntries(new URLSearchParams(textOf(form, "filter"))));
+    if (!isFiltered(filter) && verb !== "export") refuse(`That would ${verb} all mail.`, "Set a filter first.");
+    return new Batch(admin, verb, await selectMatching(admin, forStore(filter)), filter);
+  }
+
+  const routes = new Hono();
+  for (const verb of ["replay", "export", "delete"] as const) {
+    routes.post(`/select/${verb}`, async (c) => {
+      const [key, batch] = [crypto.randomUUID(), await select(verb, await formOf(c.req))];
+      await batches.once(key, async () => batch);
+      return c.json({ tone: "neutral", notice: "", location: batchPath(key) } satisfies ActionResult);
+    });
+  }
+  return routes
+    .get("/batches/:key", async (c) => {
+      const key = c.req.param("key");
+      const View = isUpdate(c) ? BatchUpdate : BatchPage;
+      return c.html(<View site={site} batch={await find(key)} counts={await admin.counts()} path={batchPath(key)} />);
+    })
+    .post("/batches/:key", async (c) => {
+      (await find(c.req.param("key"))).start();
+      return c.json({ tone: "neutral", notice: "" } satisfies ActionResult);
+    })
+    .get("/batches/:key/archive", async (c) => {
+      const batch = await find(c.req.param("key"));
+      if (batch.verb !== "export") return c.notFound();
+      return c.body(batch.archive(), 200, downloadHeaders("postern-export.tar.gz", "application/gzip"));
+    });
+}

@@ -1,0 +1,89 @@
+import type { FC } from "hono/jsx";
+import type { MessageRecord } from "../../../core/admin/records.js";
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { messagePath, sentPath } from "../paths.js";
+import { type AnyRecord, isSent } from "../reading/mail-reader.js";
+import { Badge, SentBadge } from "./status.js";
+import { Exact } from "./time.js";
+
+export const subjectOf = ({ subject }: { subject: string }): string => oneLine(subject) || "(no subject)";
+
+export const Table: FC<{ messages: AnyRecord[]; canPick?: boolean }> = ({ messages, canPick = false }) => (
+  <table class={canPick ? "list picking" : "list"}>
+    <thead>
+      <tr>
+        {canPick && <td class="pick" />}
+        {["status", "from", "to", "subject", ...(messages.some(isSent) ? [] : ["attempts"]), "time"].map((column) => (
+          <th class={column}>{column}</th>
+        ))}
+      </tr>
+    </thead>
+    <tbody>
+      {messages.map((message) => (
+        <Row message={message} canPick={canPick} />
+      ))}
+    </tbody>
+  </table>
+);
+
+const Row: FC<{ message: AnyRecord; canPick: boolean }> = ({ message, canPick }) => {
+  const { id } = message;
+  const [subject, to] = [subjectOf(message), oneLine([message.envelope.to].flat().join(", "))];
+  return (
+    <tr id={`row-${id}`}>
+      {canPick && (
+        <td class="pick">
+          <label>
+            <input
+              type="checkbox"
+              id={`pick-${id}`}
+              form="selection"
+              name="id"
+              value={id}
+              aria-label={`Select ${subject}`}
+            />
+          </label>
+        </td>
+      )}
+      <td class="status">{isSent(message) ? <SentBadge /> : <Badge status={message.status} />}</td>
+      <Author message={message} />
+      <td class="to" title={to}>
+        {to}
+      </td>
+      <td class="subject" title={subject}>
+        <a id={`open-${id}`} href={(isSent(message) ? sentPath : messagePath)(id)} data-row>
+          {subject}
+        </a>
+      </td>
+      {!isSent(message) && <td class="attempts">{message.attemptCount}</td>}
+      <td class="time">
+        <Exact time={isSent(message) ? message.sentAt : message.receivedAt} />
+      </td>
+      {!isSent(message) && <Trouble message={message} />}
+    </tr>
+  );
+};
+
+const Author: FC<{ message: AnyRecord }> = ({ message }) => {
+  const address = oneLine(message.from || message.envelope.from);
+  const name = isSent(message) ? "" : oneLine(message.fromName ?? "");
+  const rest = name && address && ` <${address}>`;
+  return (
+    <td class="from" title={(name || address) + rest}>
+      <bdi>{name || address || "(no sender)"}</bdi>
+      <span class="muted">{rest}</span>
+    </td>
+  );
+};
+
+/** Why it was not delivered, and what the app said if that adds anything. */
+const Trouble: FC<{ message: MessageRecord }> = ({ message }) => {
+  const [reason, answer] = [oneLine(message.reason ?? ""), oneLine(message.answer ?? "")];
+  const said = reason.includes(answer) ? "" : truncate(answer, 200);
+  if (message.status === "delivered" || !(reason || said)) return null;
+  return (
+    <td class="trouble" title={`${reason}\n${said}`.trim()}>
+      <span>{reason}</span> {said && <samp>{said}</samp>}
+    </td>
+  );
+};

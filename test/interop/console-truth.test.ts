@@ -1,0 +1,200 @@
+// A click acts once, the page tells the truth, and mail reads as it does in a mail program.
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { fromUtf8 } from "../../core/lib/bytes.js";
+import { parseMail } from "../../core/mail/parse-mail.js";
+import { answer, hang, verdict } from "../support/app.js";
+import { tempFolder } from "../support/command.js";
+import { startLocalConsole } from "../support/console.js";
+import { eventually, message } from "../support/worker.js";
+import { shows, useBrowser } from "./browser.js";
+import { button, drop, going, link, status, subjects } from "./console-page.js";
+import { PIXEL } from "./hostile-mail.js";
+
+const open = useBrowser();
+const toast = (page) => page.locator(".toast");
+const focused = (page) => page.locator(":focus");
+
+/** Drags from outside the browser, so that it is Chromium that decides where the files land. */
+async function dragIn(page, path, onto) {
+  const session = await page.context().newCDPSession(page);
+  const { x, y, width, height } = await onto.boundingBox();
+  const drag = { x: x + width / 2, y: y + height / 2, data: { items: [], files: [path], dragOperationsMask: 1 } };
+  for (const type of ["dragEnter", "dragOver", "dragOver", "drop"]) {
+    await session.send("Input.dispatchDragEvent", { type, ...drag });
+  }
+}
+
+test("a double click and a held key each act once, and a later press acts again", async () => {
+  const { url, app, admin } = await startLocalConsole();
+  const page = await open(`${url}/compose`);
+  await going(page, () => button(page, "Send").dblclick());
+  const attempts = page.locator(".timeline .good");
+  const settlesAt = async (count) => {
+    await eventually(async () => expect(await attempts.count()).toBeGreaterThanOrEqual(count));
+    await page.waitForTimeout(1500);
+    expect(app.requests).toHaveLength(count);
+  };
+  await settlesAt(1);
+  await button(page, "Replay").dblclick({ delay: 150 });
+  await settlesAt(2);
+  for (let repeats = 0; repeats < 20; repeats++) {
+    await page.keyboard.down("R");
+    await page.waitForTimeout(80);
+  }
+  await page.keyboard.up("R");
+  await settlesAt(3);
+  expect((await admin.list()).messages).toHaveLength(1);
+});
+
+test("a failing app is named with its likely cause, and Retry now does not wait", async () => {
+  const { url, app, send } = await startLocalConsole();
+  app.respond = answer(404, "Not found", { "Retry-After": "3600" });
+  for (let count = 0; count < 6; count++) await send();
+  const page = await open(url);
+  expect(await page.locator(".warnings").innerText()).toContain(`Does the app have a POST route at ${app.url}?`);
+  app.respond = answer(200);
+  await button(page, "Retry now").click();
+  await shows(toast(page), "Trying the next pending message now.");
+  await shows(page.locator(".warnings"), "");
+});
+
+test("deleting a message during its retry says that the app may still get it, and moves the focus on", async () => {
+  const { url, app, send, admin } = await startLocalConsole();
+  const ids = [];
+  for (const subject of ["One", "Two", "Three"]) ids.push(await send({ subject }));
+  app.respond = hang;
+  await admin.replay({ ids: [ids[1]] });
+  await eventually(() => expect(app.requests).toHaveLength(4));
+  const page = await open(url);
+  await going(page, () => link(page, "Two").click());
+  let question;
+  page.once("dialog", (dialog) => {
+    question = dialog.message();
+    dialog.accept();
+  });
+  await going(page, () => button(page, "Delete").click());
+  expect(question).not.toContain("never");
+  await shows(page.locator(".toast.waiting"), expect.stringContaining("the app may still get it"));
+  await shows(focused(page), "One");
+});
+
+test("rows stay under the pointer and show their tooltips, and the focus never falls to the page", async () => {
+  const { url, app, send, admin } = await startLocalConsole();
+  const ids = [await send({ subject: "One" }), await send({ subject: "Two" })];
+  const page = await open(url);
+  const badge = page.locator("td.status .badge").first();
+  await badge.hover();
+  const place = await badge.boundingBox();
+  await send({ subject: "Three" });
+  app.respond = verdict(422, "reject", "Not now.");
+  await admin.replay({ ids });
+  await shows(page.locator("td.status"), "parked", "parked");
+  expect((await badge.boundingBox()).y).toBe(place.y);
+  await button(page, "Show new mail").click();
+  await shows(subjects(page), "Three", "Two", "One");
+  await shows(page.locator("td.trouble").first(), expect.stringContaining("Not now."));
+
+  app.respond = answer(200);
+  await page.mouse.move(0, 0);
+  await button(page, "Replay all parked").press("Enter");
+  await shows(page.locator(".warnings"), "");
+  await shows(focused(page), "Three");
+
+  await page.getByRole("searchbox").fill("one");
+  await page.keyboard.press("ArrowDown");
+  await shows(subjects(page), "One");
+  await shows(focused(page), "One");
+  await going(page, () => page.locator("td.time").click());
+  await shows(page.locator("h1"), "One");
+});
+
+test("filters live in the URL, new results start at the top, and ticked rows outlast new mail", async () => {
+  const { url, app, send, admin } = await startLocalConsole();
+  for (let number = 1; number <= 30; number++) await send({ subject: `Order ${number}` });
+  const page = await open(url, { viewport: { width: 1200, height: 500 } });
+  const list = page.locator("#messages");
+  await list.evaluate((element) => element.scrollTo(0, 300));
+  await page.getByLabel("Target").fill("default");
+  await page.getByLabel("Last attempt").selectOption("accepted");
+  await page.getByLabel("Since").fill("2020-01-01T10:00:05");
+  await eventually(async () => expect(await list.evaluate(({ scrollTop }) => scrollTop)).toBe(0));
+  await going(page, () => page.locator("#filter-delivered").click());
+  const kept = { status: "delivered", target: "default", result: "accepted", since: "2020-01-01T10:00:05" };
+  expect(Object.fromEntries(new URL(page.url()).searchParams)).toEqual(kept);
+  expect(await page.getByLabel("Since").inputValue()).toBe(kept.since);
+  await shows(page.locator("#total"), "30 messages");
+
+  await page.getByLabel("Select Order 30").check();
+  for (const key of ["j", "j", "x"]) await page.keyboard.press(key);
+  await send({ subject: "Order 31" });
+  await button(page, "Show new mail").click();
+  await shows(page.locator("#total"), "31 messages");
+  await shows(page.locator("#picked"), "2 selected");
+  await going(page, () => button(page, "Replay").click());
+  await shows(subjects(page), "Order 30", "Order 28");
+  expect(app.requests).toHaveLength(31);
+  await button(page, "Replay 2 messages").click();
+  await eventually(async () => {
+    const twice = (await admin.list()).messages.filter(({ attemptCount }) => attemptCount === 2);
+    expect(twice.map(({ subject }) => subject)).toEqual(["Order 30", "Order 28"]);
+  });
+});
+
+test("a drop never loses a draft or leaves the console, and a folder is refused by name", async () => {
+  const { url, app, send } = await startLocalConsole();
+  const { root } = tempFolder({ "saved.eml": fromUtf8(message({ subject: "Dropped" })) });
+  const page = await open(`${url}/messages/${await send({ html: "<p>Hello</p>" })}`);
+  await dragIn(page, join(root, "saved.eml"), page.locator("iframe"));
+  await shows(page.locator("h1"), "Dropped");
+  await dragIn(page, root, page.locator("h1"));
+  await shows(toast(page), expect.stringContaining("is a folder, so nothing was sent"));
+
+  await page.goto(`${url}/compose`);
+  await page.getByLabel("Text").fill("Half written");
+  await drop(page, "old.eml", fromUtf8(message()));
+  for (const name of ["a.txt", "b.txt"]) {
+    await page.getByLabel("Attach").setInputFiles({ name, mimeType: "text/plain", buffer: Buffer.from(name) });
+  }
+  await button(page, "Remove a.txt").click();
+  await shows(page.locator("#attached bdi"), "old.eml", "b.txt");
+  await button(page, "Send").click();
+  await shows(status(page), "delivered");
+  expect(await parseMail(app.requests[2].body)).toMatchObject({
+    replyText: "Half written",
+    attachments: [{ filename: "old.eml" }, { filename: "b.txt" }],
+  });
+});
+
+test("pictures show in their place, an attached message opens, and a newsletter fits", async () => {
+  const { url, send } = await startLocalConsole();
+  const text = (words) => `Content-Type: text/plain\r\n\r\n${words}`;
+  const picture = `Content-Type: image/gif\r\nContent-Disposition: inline; filename=dot.gif\r\nContent-Transfer-Encoding: base64\r\n\r\n${Buffer.from(PIXEL).toString("base64")}`;
+  const mixed = (...parts) =>
+    `From: ada@example.org\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n${parts.map((part) => `--b\r\n${part}\r\n`).join("")}--b--\r\n`;
+  const page = await open(`${url}/messages/${await send(mixed(text("Before"), picture, text("After")))}`, {
+    viewport: { width: 380, height: 700 },
+  });
+  const frame = page.frameLocator("iframe");
+  const isDrawn = (image) => eventually(async () => expect(await image.evaluate((img) => img.naturalWidth)).toBe(1));
+  await shows(frame.locator("p"), "Before", "", "After");
+  await isDrawn(frame.locator("p:nth-of-type(2) img"));
+  await page.goto(`${url}/messages/${await send(mixed(picture))}`);
+  await isDrawn(frame.locator("img"));
+
+  const html = `<table width="640"><tr><td style="width:640px"><div style="width:600px;min-width:600px">${"News. ".repeat(80)}</div>`;
+  const photo = { filename: "dot.gif", contentType: "image/gif", content: PIXEL };
+  const inner = message({ subject: "Inner", html, date: new Date("2020-03-04T12:00Z"), attachments: [photo] });
+  const id = await send({ attachments: [{ filename: "inner.eml", contentType: "message/rfc822", content: inner }] });
+  await page.goto(`${url}/messages/${id}?view=attachments`);
+  expect(await page.locator(".times").innerText()).toMatch(/^Dated .*\s+Arrived /);
+  await going(page, () => link(page, "inner.eml").click());
+  await shows(page.locator("h1"), "Inner");
+  expect(await page.locator(".times").innerText()).toContain("Mar 2020");
+  expect(await frame.locator(".postern-mail").evaluate((box) => box.scrollWidth - box.clientWidth)).toBe(0);
+  await going(page, () => link(page, "Attachments").click());
+  await page.locator(".files").scrollIntoViewIfNeeded();
+  await isDrawn(page.locator(".files img"));
+  await going(page, () => link(page, "Outer message").click());
+  await shows(page.locator("h1"), "Hello");
+});
