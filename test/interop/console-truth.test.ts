@@ -125,6 +125,13 @@ test("filters live in the URL, new results start at the top, and ticked rows out
   expect(await page.getByLabel("Since").inputValue()).toBe(kept.since);
   await shows(page.locator("#total"), "30 messages");
 
+  // To untick one row must end "all", or that row would be acted on anyway.
+  await page.getByLabel("Select all that match").check();
+  await page.getByLabel("Select Order 30").uncheck();
+  expect(await page.locator("#picked").innerText()).toBe("29 selected");
+  expect(await page.getByLabel("Select all that match").isChecked()).toBe(false);
+  for (const isTicked of [true, false]) await page.getByLabel("Select this page").setChecked(isTicked);
+
   await page.getByLabel("Select Order 30").check();
   for (const key of ["j", "j", "x"]) await page.keyboard.press(key);
   await send({ subject: "Order 31" });

@@ -25,7 +25,7 @@ export function bindRows(): void {
   });
 
   document.addEventListener("change", ({ target }) => {
-    if (!(target instanceof HTMLInputElement) || target.form?.id !== "selection") return;
+    if (!(target instanceof HTMLInputElement) || !target.form?.matches("#selection")) return;
     if (target.name !== "id") for (const box of rowBoxes()) box.checked = target.checked;
     if (target.name !== "all") for (const all of boxes("#pick-all")) all.checked = false;
     showSelection();
