@@ -152,6 +152,9 @@ test("a drop never loses a draft or leaves the console, and a folder is refused 
   const { url, app, send } = await startLocalConsole();
   const { root } = tempFolder({ "saved.eml": fromUtf8(message({ subject: "Dropped" })) });
   const page = await open(`${url}/messages/${await send({ html: "<p>Hello</p>" })}`);
+  await page.locator("h1").hover();
+  await page.frameLocator("iframe").getByText("Hello").click();
+  await page.mouse.move(-5, -5);
   await dragIn(page, join(root, "saved.eml"), page.locator("iframe"));
   await shows(page.locator("h1"), "Dropped");
   await dragIn(page, root, page.locator("h1"));

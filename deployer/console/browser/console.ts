@@ -6,6 +6,7 @@ import { acceptDrops } from "./drop.js";
 import { bindKeys } from "./keys.js";
 import { filterWhileTyping, keepLive } from "./live.js";
 import { showCarriedNotice } from "./notices.js";
+import { shieldFrames } from "./pointer.js";
 import { bindRows } from "./rows.js";
 import { applyTheme, bindThemeButton } from "./theme.js";
 
@@ -20,6 +21,7 @@ document.addEventListener("DOMContentLoaded", () => {
   rememberList();
   sendFormsInPlace();
   acceptDrops();
+  shieldFrames();
   filterWhileTyping();
   showCarriedNotice();
   keepLive();
