@@ -9,6 +9,8 @@ export interface Env {
   [BINDING.service]?: Fetcher;
   [BINDING.dnsUrl]?: string;
 
+  [BINDING.offload]?: DurableObjectNamespace<Rpc.DurableObjectBranded>;
+
   [BINDING.bucket]?: R2Bucket;
   [BINDING.formerBucket]?: R2Bucket;
   [BINDING.ledger]?: DurableObjectNamespace<Rpc.DurableObjectBranded>;

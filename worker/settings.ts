@@ -13,6 +13,7 @@ export interface Settings {
   appNames: string[];
   pullApps: PullApp[];
   store: "off" | "records" | "keeps";
+  offloads: boolean;
   retentionMs: number;
   retryMs: number;
   drainPerMinute: number;
@@ -44,12 +45,14 @@ function readSettings(env: Env): Settings {
   if (!hasTarget(config)) throw misconfigured("INGRESS_URL is not set");
   if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
+  if (config.offload && !env.OFFLOAD) throw misconfigured("offload is on, but OFFLOAD is not bound");
   const pullApps = pullAppsOf(config);
   return {
     targetFor: compileTargets(resolveTargets(config)),
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
     store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
+    offloads: config.offload === true,
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR),
     drainPerMinute: config.drain_per_minute ?? 300,

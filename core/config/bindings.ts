@@ -20,6 +20,7 @@ export const BINDING = {
   /** The bucket of a store that has been turned off, from which the ledger still deletes mail as it expires. */
   formerBucket: "FORMER_MAIL",
   ledger: "LEDGER",
+  offload: "OFFLOAD",
   adminToken: "ADMIN_TOKEN",
   publicUrl: "PUBLIC_URL",
   /** The server of DNS over HTTPS that `verify` asks, in place of Cloudflare's. */

@@ -54,6 +54,7 @@ export const environmentSchema = v.strictObject({
   addresses: v.optional(v.array(address)),
   catch_all: v.optional(v.array(domain)),
   store: v.optional(v.boolean()),
+  offload: v.optional(v.boolean()),
   retention_days: v.optional(v.pipe(v.number(), v.minValue(0, "must be 0 or more"), v.finite())),
   retry_hours: v.optional(v.pipe(v.number(), v.minValue(0, "must be 0 or more"), v.finite())),
   drain_per_minute: v.optional(wholeNumber(1)),

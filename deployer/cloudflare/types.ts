@@ -57,7 +57,7 @@ export interface WorkerMetadata {
   compatibility_flags: string[];
   observability: { enabled: boolean };
   bindings: Binding[];
-  migrations?: { new_tag: string; new_sqlite_classes: string[] };
+  migrations?: { old_tag?: string | undefined; new_tag: string; new_sqlite_classes: string[] };
 }
 
 /** One upload of a Worker. */

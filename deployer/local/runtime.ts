@@ -21,6 +21,8 @@ export interface RuntimeOptions {
   bindings: Record<string, string>;
   /** Binds MAIL, LEDGER and PUBLIC_URL. With no `directory`, what is stored ends with the runtime. */
   store?: { directory?: string } | undefined;
+  /** Binds OFFLOAD. */
+  offload?: boolean | undefined;
   /** The default is any free one. */
   port?: number | undefined;
   /** Source text by file name, to run in place of the shipped bundle. The entry is `worker.js`. */
@@ -94,7 +96,7 @@ function loadMiniflare(): typeof import("miniflare") {
 }
 
 function miniflareOptions(options: RuntimeOptions, port: number, own: Record<string, string>): MiniflareOptions {
-  const { bindings, store, app, onLog = () => {} } = options;
+  const { bindings, store, offload, app, onLog = () => {} } = options;
   const read = (name: string): string => readFileSync(builtFile(name), "utf8");
   const modules = { "simulator.js": read("simulator.js"), ...(options.modules ?? { "worker.js": read("worker.js") }) };
   const postern = {
@@ -102,10 +104,11 @@ function miniflareOptions(options: RuntimeOptions, port: number, own: Record<str
     // Unless it is given a resolver, the Worker asks itself and gets no answer. It never asks the public one.
     bindings: { [BINDING.dnsUrl]: `http://${LOOPBACK}:${port}/no-dns`, ...bindings, ...own },
     ...(app && { serviceBindings: { [BINDING.service]: "app" } }),
-    ...(store && {
-      r2Buckets: [BINDING.bucket],
-      durableObjects: { [BINDING.ledger]: { className: "Ledger", useSQLite: true } },
-    }),
+    ...(store && { r2Buckets: [BINDING.bucket] }),
+    durableObjects: {
+      ...(store && { [BINDING.ledger]: { className: "Ledger", useSQLite: true } }),
+      ...(offload && { [BINDING.offload]: { className: "Offload", useSQLite: true } }),
+    },
   };
   return {
     host: LOOPBACK,

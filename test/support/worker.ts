@@ -37,6 +37,7 @@ export async function startWorker(config: EnvironmentConfig, options: WorkerOpti
   const start = (options.takesTurns ?? canTakeTurns(options)) ? takeTurn : startRuntime;
   const { release, ...runtime }: Runtime & { release?: () => Promise<void> } = await start({
     store: config.store ? {} : undefined,
+    offload: config.offload,
     ...options,
     bindings: { INGRESS_SECRET: SECRET, ADMIN_TOKEN, ...configBindings(config), ...options.bindings },
     onLog: (line) => lines.push(line),

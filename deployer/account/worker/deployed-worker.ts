@@ -16,6 +16,8 @@ export interface DeployedWorker {
   version: string | undefined;
   /** 0 when it has no ledger. */
   ledgerSchema: number;
+  /** True from the first deploy with `offload` on. */
+  hasOffloadClass: boolean;
   /** Undefined when Postern did not deploy it. */
   owner: string | undefined;
   fingerprints: Fingerprints;
@@ -50,6 +52,7 @@ function workerWith(bindings: ReportedBinding[], versionId?: string): DeployedWo
     // A Worker of 0.1.0 does not say, and has the first.
     ledgerSchema:
       Number(texts[BINDING.ledgerSchema]) || Number(BINDING.ledger in texts || BINDING.formerBucket in texts),
+    hasOffloadClass: bindings.some(({ name, class_name }) => name === BINDING.offload && class_name === "Offload"),
     owner: texts[OWNER],
     fingerprints: orEmpty<Fingerprints>(() => JSON.parse(texts[FINGERPRINTS] ?? "{}")),
     config: {

@@ -35,6 +35,10 @@ export async function planRollback(
     const found = `The ledger has been migrated to schema ${live.ledgerSchema}.`;
     throw refusal(`${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`, forward);
   }
+  if (live.hasOffloadClass && !worker.hasOffloadClass) {
+    const found = `Version ${number} is from before offload was first turned on`;
+    throw refusal(`${found}, and Cloudflare does not roll back past a new Durable Object class.`, forward);
+  }
   if (!worker.bucket) await guardUndelivered(plan, deployment, live, options.force);
 
   const secrets = changedSecrets(live, worker);

@@ -8,19 +8,16 @@ import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
 import { commandFor, type Deployment } from "../deployment.js";
 import type { DeployedWorker } from "./deployed-worker.js";
 import { fingerprint } from "./fingerprints.js";
-import { inherited, plainText, secretText, type Upload } from "./upload.js";
+import { inherited, plainText, secretText } from "./upload.js";
 
-/** The ledger migrates its own tables, so Cloudflare needs to hear of the class only once. */
-const MIGRATION = { new_tag: "v1", new_sqlite_classes: ["Ledger"] };
-
-/** Plans what must exist before a Worker with the store is uploaded, and gives the store's part of the upload. */
+/** Plans what must exist before a Worker with the store is uploaded, and gives the store's bindings. */
 export async function planStore(
   plan: Plan,
   deployment: Deployment,
   config: EnvironmentConfig,
   existing: DeployedWorker | undefined,
   label: string,
-): Promise<Omit<Upload, "fingerprints">> {
+): Promise<Binding[]> {
   const { cloudflare, workerName } = deployment;
   // A ledger that is taken over still refers to the mail in its own bucket.
   const bucket = existing?.bucket ?? existing?.formerBucket ?? workerName;
@@ -29,18 +26,14 @@ export async function planStore(
   } else if (!existing?.bucket) {
     plan.note(`The store will use the bucket ${bucket}, which already exists.`);
   }
-  const isMigrated = existing && (await cloudflare.migrationTag(workerName));
   const ours = existing?.owner === deployment.owner ? existing : undefined;
   const tokens = secretNames(config).includes(PULL_TOKEN) ? [ADMIN, PULL] : [ADMIN];
-  return {
-    bindings: [
+  return [
       { type: "r2_bucket", name: BINDING.bucket, bucket_name: bucket },
       { type: "durable_object_namespace", name: BINDING.ledger, class_name: "Ledger" },
       plainText(BINDING.publicUrl, `https://${workerName}.${label}.workers.dev`),
       ...tokens.map((token) => planToken(plan, deployment, ours, token)),
-    ],
-    migrations: isMigrated ? undefined : MIGRATION,
-  };
+  ];
 }
 
 /** A token that Postern makes, with its binding in the Worker. */

@@ -10,6 +10,7 @@ import { type DeployedWorker, describeOwner, OWNER, readWorker } from "./deploye
 import { differences } from "./differences.js";
 import { fingerprintsAfter } from "./fingerprints.js";
 import { overview } from "./overview.js";
+import { offloadBinding, planMigration } from "./plan-classes.js";
 import { formerStore, planStore } from "./plan-store.js";
 import { planSubdomain, planWorkersDev } from "./plan-workers-dev.js";
 import { refuseDowngrade, releaseBindings } from "./release.js";
@@ -100,7 +101,8 @@ async function planUpload(
     ...Object.entries(configBindings({ ...config, url: undefined })).map(([name, text]) => plainText(name, text)),
     ...Object.entries(secrets).map(([name, value]) => secretText(secretBinding(name), value)),
     ...(service ? [{ type: "service", name: BINDING.service, service } as const] : []),
-    ...(store?.bindings ?? (await formerStore(deployment, existing))),
+    ...(store ?? (await formerStore(deployment, existing))),
+    ...offloadBinding(config, existing),
   ];
   if (bindings.length >= FREE_VARIABLES) {
     plan.note(
@@ -110,7 +112,7 @@ async function planUpload(
   return {
     bindings,
     fingerprints: fingerprintsAfter(ours?.fingerprints ?? {}, bindings),
-    migrations: store?.migrations,
+    migrations: await planMigration(plan, deployment, config, existing),
   };
 }
 

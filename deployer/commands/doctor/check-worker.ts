@@ -1,8 +1,9 @@
 import { AdminClient } from "../../../core/admin/client.js";
 import { BINDING, secretBinding } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
+import { isCostly } from "../../../core/config/offload.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { appsOf, usesStore } from "../../../core/config/targets.js";
+import { appsOf, resolveTargets, usesStore } from "../../../core/config/targets.js";
 import { plural } from "../../../core/lib/text.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { accessTo } from "../../account/worker/admin-access.js";
@@ -22,6 +23,7 @@ const requiredBindings = (config: EnvironmentConfig): string[] => [
   ...(config.pull || config.target?.length ? [] : [BINDING.url]),
   ...secretNames(config).map(secretBinding),
   ...(config.service ? [BINDING.service] : []),
+  ...(config.offload ? [BINDING.offload] : []),
   ...(usesStore(config) ? [BINDING.bucket, BINDING.ledger, BINDING.adminToken, BINDING.publicUrl] : []),
 ];
 
@@ -65,6 +67,16 @@ export function* checkOutages(config: EnvironmentConfig): Generator<Finding> {
   yield warn(
     "Mail bounces for good when the app answers with an error, and behind a proxy an outage is a 502.",
     'Set on_failure = "defer" to have senders retry, or "spool" to have Postern keep it and retry.',
+  );
+}
+
+/** We do not know the account's plan, so this warns only where even small mail would fail on the free one. */
+export function* checkCpu(config: EnvironmentConfig): Generator<Finding> {
+  const costly = resolveTargets(config).filter(isCostly);
+  if (config.offload || costly.length === 0) return;
+  yield warn(
+    `The Email Worker converts or verifies mail for ${costly.map(({ name }) => `the target ${name}`).join(" and ")}, which can take more than the free plan's 10 ms of CPU.`,
+    "On the Workers Free plan, set offload = true. A paid plan does not need it.",
   );
 }
 

@@ -11,7 +11,7 @@ import { checkApps, checkSecret } from "./check-app.js";
 import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
 import { checkMailboxes } from "./check-mailboxes.js";
 import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
-import { checkOutages, checkStore, checkWorker } from "./check-worker.js";
+import { checkCpu, checkOutages, checkStore, checkWorker } from "./check-worker.js";
 import { followMessage } from "./follow-message.js";
 import { Report } from "./report.js";
 
@@ -43,6 +43,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   await report.run("app", checkApps(environment, config, worker));
   await report.run("mailbox", checkMailboxes(environment, config, worker, routes));
   if (!isDevelopment(environment)) await report.run("outages", checkOutages(config));
+  await report.run("cpu", checkCpu(config));
   if (options.send && deployment && worker) {
     const to = chosen ?? (await report.step("send", async () => firstAddress(routes)));
     if (to) await report.run("send", followMessage(deployment, worker, to, options.wait));

@@ -45,4 +45,5 @@ ${indented(TOKEN_FORM)}
      postern doctor --env production${configFlag(project)}
 
 By default mail bounces when the app answers with an error, and behind a proxy an outage is a 502.
-So production should have on_failure = "defer" or "spool".`;
+So production should have on_failure = "defer" or "spool".
+On the Workers Free plan, also set offload = true, or large mail can run out of CPU time.`;

@@ -141,6 +141,7 @@ async function uploaded(account, previous, form) {
   valid(!migrations || migrations.old_tag === previous?.tag, "Migration tag precondition failed", 10079);
   const steps = migrations ? (migrations.steps ?? [migrations]) : [];
   const classes = [...(previous?.classes ?? []), ...steps.flatMap((step) => step.new_sqlite_classes ?? [])];
+  valid(new Set(classes).size === classes.length, "The class already exists", 10074);
   for (const name of classes) {
     valid(new RegExp(`export\\s*{[^}]*\\b${name}\\b`).test(code), `The script does not export ${name}`, 10064);
   }

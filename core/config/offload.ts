@@ -1,0 +1,10 @@
+// Which mail `offload = true` takes out of the Email Worker.
+import { KiB } from "../lib/bytes.js";
+import type { Target } from "./targets.js";
+
+/** Up to this size, relaying a message costs the Email Worker little more than handing it on would. */
+export const SMALL_MAIL = 256 * KiB;
+
+/** Whether a target's mail takes much CPU however small it is. */
+export const isCostly = (target: Target): boolean =>
+  (target.kind === "app" && target.format !== "raw") || target.policies.some((policy) => policy.verify);
