@@ -1,7 +1,13 @@
+import { env as bindings } from "cloudflare:workers";
 import type { Env } from "./env.js";
 import { receive } from "./receive.js";
+import { rehearse } from "./rehearse.js";
 
+export { Offload } from "./offload.js";
 export { Ledger } from "./store/ledger/ledger.js";
+
+// Not awaited, so that nothing in it can keep the Worker from starting.
+void rehearse(bindings as Env);
 
 const worker: Required<Pick<ExportedHandler<Env>, "email" | "fetch">> = {
   // Typed as Cloudflare sees it.

@@ -6,6 +6,8 @@ import { type Attempt, describeFailure, type Outcome } from "./delivery/attempt.
 export interface Result extends Pick<LogEntry, "id" | "storeError" | "copyError" | "test"> {
   outcome: Outcome | { status: "duplicate"; reason?: undefined };
   attempt?: Attempt | undefined;
+  /** Set once the message has been read, since `rawSize` can be wrong. */
+  size?: number;
 }
 
 type Subject = Pick<LogEntry, "trigger" | "recipient" | "size" | "durationMs" | "target">;

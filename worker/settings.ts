@@ -2,13 +2,22 @@ import * as v from "valibot";
 import { joinConfig } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
-import { appsOf, hasTarget, type PullApp, pullAppsOf, resolveTargets, usesStore } from "../core/config/targets.js";
+import {
+  appsOf,
+  hasTarget,
+  type PullApp,
+  pullAppsOf,
+  resolveTargets,
+  type Target,
+  usesStore,
+} from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
 import { HOUR } from "../core/lib/time.js";
 import type { Env } from "./env.js";
 import { type CompiledTarget, compileTargets } from "./targets.js";
 
 export interface Settings {
+  targets: Target[];
   targetFor(recipient: string): CompiledTarget;
   appNames: string[];
   pullApps: PullApp[];
@@ -46,9 +55,11 @@ function readSettings(env: Env): Settings {
   if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
   if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
   if (config.offload && !env.OFFLOAD) throw misconfigured("offload is on, but OFFLOAD is not bound");
+  const targets = resolveTargets(config);
   const pullApps = pullAppsOf(config);
   return {
-    targetFor: compileTargets(resolveTargets(config)),
+    targets,
+    targetFor: compileTargets(targets),
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
     store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",

@@ -85,6 +85,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const token = options.adminToken ?? randomHex(32);
     const runtime = await startRuntime({
       bindings: { ...bindingsOf(options), [BINDING.adminToken]: token, [BINDING.dnsUrl]: dns.url },
+      offload: options.config.offload,
       port: options.workerPort,
       store: { directory: folder?.store },
       onLog: (line) => passOn(line, options),

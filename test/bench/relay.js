@@ -10,7 +10,7 @@ const PROCESSES = 3;
 const MEMORY_ROUNDS = 5;
 /** A round sends `times` messages, one after another. */
 const SIZES = [
-  { name: "10 KB", size: 10_000, times: 200, cpu: 1.25 },
+  { name: "10 KB", size: 10_000, times: 200, cpu: 1.15 },
   { name: "1 MB", size: 1_000_000, times: 20, cpu: 1 },
   { name: "2.5 MB", size: 2_500_000, times: 10 },
   { name: "25 MiB", size: 25 * MiB, times: 1, cpu: 1 },

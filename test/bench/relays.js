@@ -35,20 +35,46 @@ export default { async email(message, env) {
 
 /** The simulated R2 runs in the same process. This one sends its objects out of it, as the real one does. */
 const REMOTE_R2 = `import shipped from "./shipped.js";
-export { Ledger } from "../../worker/store/ledger/ledger.js";
+export { Ledger } from "./shipped.js";
 let bound;
 export default { email(message, env) {
   bound ??= { ...env, MAIL: { put: (_, body) => fetch(env.INGRESS_URL, { method: "PUT", body }) } };
   return shipped.email(message, bound);
 } };`;
 
+/** The ledger's work leaves the process too, so what is left is the Email Worker's. Each call costs a request. */
+const REMOTE_STORE = `import shipped from "./shipped.js";
+export default { email(message, env) {
+  const call = (answer) => (...values) =>
+    fetch(env.INGRESS_URL, { method: "POST", body: JSON.stringify(values) }).then(() => answer);
+  const LEDGER = { idFromName: String, get: () => ({ admit: call("admitted"), settle: call(true) }) };
+  const MAIL = { put: (_, body) => fetch(env.INGRESS_URL, { method: "PUT", body }) };
+  return shipped.email(message, { ...env, LEDGER, MAIL });
+} };`;
+
+export const configured = (relay, config) => ({
+  ...relay,
+  offload: config.offload,
+  bindings: {
+    ...relay.bindings,
+    SECRET_KEY: `whsec_${btoa("a-key-for-the-benchmark-and-json")}`,
+    POSTERN_CONFIG: JSON.stringify(config),
+  },
+});
+
 export function relays(url) {
   const bindings = { INGRESS_URL: url, INGRESS_SECRET: "a-secret-for-the-benchmark" };
   return {
     postern: { bindings },
     plain: { bindings, modules: { "worker.js": PLAIN } },
+    logging: { bindings, modules: { "worker.js": PLAIN.replace("if (!response.ok)", 'console.log("Sent."); $&') } },
     floor: { bindings, modules: { "worker.js": FLOOR } },
     stored: { bindings, store: {}, modules: { "worker.js": REMOTE_R2, "shipped.js": shipped } },
+    remoteStore: {
+      // These two only tell global scope that there is a store.
+      bindings: { ...bindings, MAIL: "remote", LEDGER: "remote" },
+      modules: { "worker.js": REMOTE_STORE, "shipped.js": shipped },
+    },
     simulatedR2: { bindings, store: {} },
   };
 }
@@ -57,11 +83,13 @@ const ENVELOPE = { from: "ada@example.org", to: "support@in.example.com" };
 let serial = 0;
 
 /** Gives a function that sends a new message of this size each time, so that none is a duplicate. */
-export function sender(size) {
+export function sender(size, headers = "") {
   const line = `${"A".repeat(76)}\r\n`;
   const raw = Buffer.alloc(size, line);
   return async (relay) => {
-    raw.write(`From: ${ENVELOPE.from}\r\nSubject: Hello\r\nMessage-ID: <${1e9 + serial++}@example.org>\r\n\r\n`);
+    raw.write(
+      `From: ${ENVELOPE.from}\r\nSubject: Hello\r\nMessage-ID: <${1e9 + serial++}@example.org>\r\n${headers}\r\n`,
+    );
     return (await relay.simulate(ENVELOPE, raw)).outcome.kind;
   };
 }

@@ -117,7 +117,7 @@ export async function recordFailedCopy(id: string, copyError: string, env: Env):
   await new Storage(env).ledger((ledger) => ledger.recordFailedCopy(id, copyError));
 }
 
-async function arrivalOf({ id, envelope, message, verification }: Delivery, target: string): Promise<Arrival> {
+export async function arrivalOf({ id, envelope, message, verification }: Delivery, target: string): Promise<Arrival> {
   const fields = [...headerFields(message.bytes)];
   const { from, subject, messageId } = summarize(fields);
   return {

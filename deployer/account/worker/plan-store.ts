@@ -29,10 +29,10 @@ export async function planStore(
   const ours = existing?.owner === deployment.owner ? existing : undefined;
   const tokens = secretNames(config).includes(PULL_TOKEN) ? [ADMIN, PULL] : [ADMIN];
   return [
-      { type: "r2_bucket", name: BINDING.bucket, bucket_name: bucket },
-      { type: "durable_object_namespace", name: BINDING.ledger, class_name: "Ledger" },
-      plainText(BINDING.publicUrl, `https://${workerName}.${label}.workers.dev`),
-      ...tokens.map((token) => planToken(plan, deployment, ours, token)),
+    { type: "r2_bucket", name: BINDING.bucket, bucket_name: bucket },
+    { type: "durable_object_namespace", name: BINDING.ledger, class_name: "Ledger" },
+    plainText(BINDING.publicUrl, `https://${workerName}.${label}.workers.dev`),
+    ...tokens.map((token) => planToken(plan, deployment, ours, token)),
   ];
 }
 

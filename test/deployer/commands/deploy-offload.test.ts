@@ -3,7 +3,7 @@ import { createSite, WORKER } from "../site.js";
 
 const config = (...lines: string[]) =>
   ['name = "acme"', "[env.production]", 'url = "https://app.example.com/inbound"', ...lines].join("\n");
-const [STORE, OFFLOAD] = ["store = true", "offload = true"];
+const [STORE, OFFLOAD, VERIFY] = ["store = true", "offload = true", "policy = { verify = true }"];
 
 test.each([
   ["together", [[STORE, OFFLOAD]], "v1+offload"],
@@ -21,21 +21,21 @@ test.each([
   expect((await site.succeeds("deploy")).writes).toEqual([]);
 });
 
-test("doctor recommends offload for a format, and a rollback stops at the deploy that added the class", async () => {
+test("doctor recommends offload for costly mail, and a rollback stops at the deploy that added the class", async () => {
   const advice = "set offload = true";
   const site = await createSite({ "postern.toml": config() });
   await site.succeeds("deploy");
   expect((await site.run("doctor")).output).not.toContain(advice);
-  site.write("postern.toml", config('format = "json"'));
+  site.write("postern.toml", config(VERIFY));
   await site.succeeds("deploy");
   expect((await site.run("doctor")).output).toContain(advice);
 
-  site.write("postern.toml", config('format = "json"', OFFLOAD));
+  site.write("postern.toml", config(VERIFY, OFFLOAD));
   expect((await site.succeeds("deploy")).output).toContain("will not roll back");
   expect((await site.run("doctor")).output).not.toMatch(/set offload|differs|lacks/);
   await site.refuses("rollback", "before offload was first turned on");
 
-  site.write("postern.toml", config('format = "json"'));
+  site.write("postern.toml", config(VERIFY));
   await site.succeeds("deploy");
   await site.refuses("rollback 2", "before offload was first turned on");
   expect((await site.succeeds("rollback")).output).toContain("offload: not set → true");

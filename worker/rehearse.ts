@@ -1,0 +1,79 @@
+// A quiet inbox gets a fresh Worker for nearly every message, and code is several times slower the first time it
+// runs. Global scope has a CPU allowance of its own, so the first time is spent there, on a made-up message.
+import type { App, Target } from "../core/config/targets.js";
+import { utf8 } from "../core/lib/bytes.js";
+import { MessageBuffer } from "../core/protocol/message-buffer.js";
+import { credentialsOf } from "./delivery/credentials.js";
+import { Share } from "./delivery/memory.js";
+import { runTest } from "./delivery/probe.js";
+import type { Env } from "./env.js";
+import type { Delivery } from "./formats/format.js";
+import { formatOf } from "./formats/index.js";
+import { deliveryOf } from "./place.js";
+import { compilePolicy } from "./policy.js";
+import { settingsOf } from "./settings.js";
+import { arrivalOf } from "./store/intake.js";
+
+const ENVELOPE = { from: "ada@example.org", to: "support@example.com" };
+
+const SAMPLE = `Received: from mail.example.org (192.0.2.1) by cloudflare-email.net
+ for <support@example.com>; Thu, 1 Jan 2026 00:00:00 +0000
+Authentication-Results: mx.cloudflare.net; dkim=pass header.d=example.org; dmarc=pass header.from=example.org
+From: Ada <ada@example.org>
+To: support@example.com
+Subject: =?utf-8?q?Hello?=
+Date: Thu, 1 Jan 2026 00:00:00 +0000
+Message-ID: <1@example.org>
+Content-Type: multipart/alternative; boundary=b
+
+--b
+Content-Type: text/plain; charset=utf-8
+Content-Transfer-Encoding: quoted-printable
+
+Hello.
+--b
+Content-Type: text/html; charset=utf-8
+
+<p>Hello.</p>
+--b--
+`;
+
+/** V8 compiles a regular expression only when it is used again. */
+const TIMES = 2;
+
+/**
+ * Runs the steps that this configuration needs, short of any I/O. It never rejects: an error at global scope would
+ * fail the upload, and whatever is wrong is found again, and reported, when real mail comes.
+ */
+export async function rehearse(env: Env): Promise<void> {
+  const share = new Share({ target: undefined, lifetimeMs: 0 });
+  try {
+    const message = new MessageBuffer(0);
+    message.append(utf8(SAMPLE.replaceAll("\n", "\r\n")));
+    for (let time = 0; time < TIMES; time++) await Promise.allSettled(steps(deliveryOf(ENVELOPE, message, share), env));
+  } catch {
+    // The configuration is not valid.
+  } finally {
+    share.release();
+  }
+}
+
+function* steps(delivery: Delivery, env: Env): Generator<Promise<unknown>> {
+  const { targets, targetFor, store } = settingsOf(env);
+  yield runTest(delivery, targetFor(ENVELOPE.to), env);
+  yield checkPolicies(delivery, targets);
+  if (store !== "off") yield arrivalOf(delivery, "");
+  const byFormat = new Map(targets.flatMap((target) => (target.kind === "app" ? [[target.format, target]] : [])));
+  for (const app of byFormat.values()) yield makePost(delivery, app, env);
+}
+
+async function checkPolicies({ envelope, message }: Delivery, targets: Target[]): Promise<unknown> {
+  const policies = [...new Set(targets.flatMap((target) => target.policies))];
+  if (policies.some((policy) => policy.verify)) await import("./verify.js");
+  return compilePolicy(policies)(envelope, message.bytes, () => Promise.reject(new Error("There is no DNS yet.")));
+}
+
+async function makePost(delivery: Delivery, app: App, env: Env): Promise<unknown> {
+  const { body } = await (await formatOf(app)).post(delivery, app, credentialsOf(app, env).secret);
+  return [...body];
+}
