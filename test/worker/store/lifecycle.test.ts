@@ -150,3 +150,26 @@ test("the bytes outlive a link that was handed out, even if the attempt was neve
   await store.advance(2 * HOUR);
   await eventually(async () => expect(await store.objects()).toEqual([]));
 });
+
+test("a message is counted while it is being received, and writes few rows from then to its deletion", async () => {
+  const app = await startApp();
+  const store = await startStore({ url: app.url });
+  await store.receive();
+  await store.cost();
+  const respond = new Promise<() => unknown>((resolve) => {
+    app.respond = (response) => resolve(() => response.end());
+  });
+  const received = store.receive();
+  const finish = await respond;
+  const { statuses, hours } = await store.admin.counts();
+  expect(statuses).toMatchObject({ receiving: 1, delivered: 1 });
+  expect(hours.flatMap((hour) => hour.statuses.receiving ?? [])).toEqual([1]);
+  finish();
+  await received;
+  expect((await store.admin.counts()).statuses).toMatchObject({ receiving: 0, delivered: 2 });
+  expect((await store.cost()).rowsWritten).toBeLessThanOrEqual(12);
+
+  await store.advance(8 * DAY);
+  await eventually(async () => expect(await store.objects()).toEqual([]));
+  expect((await store.cost()).rowsWritten).toBeLessThanOrEqual(2 * 6);
+});

@@ -185,9 +185,9 @@ export class Ledger extends DurableObject<Env> {
     try {
       const settings = settingsOf(this.env);
       if (this.env.MAIL) await this.#deliverDue(bucket, settings);
-      this.#db.transaction(() => this.#lifecycle.expire(settings, Date.now()));
+      const expired = this.#db.transaction(() => this.#lifecycle.expire(settings, Date.now()));
       // This and the alerts have already put their work off for another try, so nothing need wait to see how they end.
-      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
+      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now(), expired));
       this.#schedule();
     } catch (error) {
       this.#alarm.tryLater(error);

@@ -7,6 +7,7 @@ import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";
 import type { Messages } from "./messages.js";
 import { LEASED, type MessageRow } from "./schema.js";
+import { TRASH_RETRY_MS } from "./trash.js";
 
 export interface Settlement {
   attempt: Attempt;
@@ -88,9 +89,12 @@ export class Lifecycle {
     ];
   }
 
-  /** Deletes finished mail that has been kept for long enough. */
-  expire({ retentionMs }: Settings, now: number): void {
-    for (const row of this.#due(FINISHED, "finished_at", now - retentionMs)) this.messages.remove(row, row.keep_until);
+  /** Deletes finished mail that has been kept for long enough. Gives the keys of the bytes to delete at once. */
+  expire({ retentionMs }: Settings, now: number): string[] {
+    const rows = this.#due(FINISHED, "finished_at", now - retentionMs);
+    const isLinked = (row: MessageRow): boolean => row.keep_until > now;
+    for (const row of rows) this.messages.remove(row, isLinked(row) ? row.keep_until : now + TRASH_RETRY_MS);
+    return rows.flatMap((row) => (isLinked(row) ? [] : (row.object_key ?? [])));
   }
 
   nextExpiry({ retentionMs }: Settings): number | undefined {

@@ -17,7 +17,7 @@ import type { Settings } from "../../settings.js";
 import type { Backfill } from "./backfill.js";
 import type { Database } from "./database.js";
 import type { Health, TargetRow } from "./health.js";
-import type { MessageRow } from "./schema.js";
+import { type MessageRow, TALLY } from "./schema.js";
 import type { Search } from "./search.js";
 
 const LISTED_ANSWER = 200;
@@ -57,7 +57,7 @@ export class Reports {
   count({ limit: _, ...query }: MessageQuery): MatchCount {
     const { status = null, ...others } = query;
     if (Object.values(others).every((value) => value === undefined)) {
-      const count = this.db.number("SELECT sum(count) FROM tally WHERE ?1 IS NULL OR status = ?1", status);
+      const count = this.db.number(`SELECT sum(count) FROM ${TALLY} WHERE ?1 IS NULL OR status = ?1`, status);
       return { count: count ?? 0, cursor: null };
     }
     const { rows, cursor } = this.search.page(query);
@@ -70,8 +70,8 @@ export class Reports {
       Object.fromEntries(rows.map(({ status, count }) => [status, count]));
 
     const firstHour = Math.floor(now / HOUR) - 23;
-    const totals = byStatus(this.db.all<Tally>("SELECT status, sum(count) AS count FROM tally GROUP BY status"));
-    const recent = this.db.all<Tally>("SELECT * FROM tally WHERE hour >= ?", firstHour);
+    const totals = byStatus(this.db.all<Tally>(`SELECT status, sum(count) AS count FROM ${TALLY} GROUP BY status`));
+    const recent = this.db.all<Tally>(`SELECT * FROM ${TALLY} WHERE hour >= ?`, firstHour);
     const oldest = this.db.number("SELECT received_at FROM messages WHERE status = 'pending' ORDER BY seq LIMIT 1");
     return {
       statuses: Object.fromEntries(STATUSES.map((status) => [status, totals[status] ?? 0])) as Record<Status, number>,

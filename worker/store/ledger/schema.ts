@@ -59,6 +59,10 @@ export const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND
 
 export const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
 
+/** The count for each hour and status. Mail is `receiving` only for moments, so it is counted, which saves writes. */
+export const TALLY = `(SELECT * FROM tally UNION ALL SELECT received_at / 3600000, status, count(*)
+  FROM messages INDEXED BY by_status WHERE status = 'receiving' GROUP BY 1)`;
+
 /** Each runs once, in order. A released one is never edited: a change is a new entry. */
 export const MIGRATIONS: readonly string[] = [
   `
@@ -130,6 +134,19 @@ export const MIGRATIONS: readonly string[] = [
 
   CREATE TABLE backfill (before_seq INTEGER NOT NULL, due_at INTEGER NOT NULL);
   INSERT INTO backfill SELECT seq + 1, 0 FROM messages ORDER BY seq DESC LIMIT 1;
+
+  DELETE FROM tally WHERE status = 'receiving';
+  DROP TRIGGER tally_insert;
+  CREATE TRIGGER tally_insert AFTER INSERT ON messages WHEN new.status <> 'receiving' BEGIN
+    INSERT INTO tally VALUES (new.received_at / 3600000, new.status, 1) ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
+  DROP TRIGGER tally_update;
+  CREATE TRIGGER tally_update AFTER UPDATE OF status ON messages WHEN old.status <> new.status BEGIN
+    UPDATE tally SET count = count - 1 WHERE hour = old.received_at / 3600000 AND status = old.status;
+    DELETE FROM tally WHERE hour = old.received_at / 3600000 AND count = 0;
+    INSERT INTO tally SELECT new.received_at / 3600000, new.status, 1 WHERE new.status <> 'receiving'
+      ON CONFLICT DO UPDATE SET count = count + 1;
+  END;
   `,
 ];
 

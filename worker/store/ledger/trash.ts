@@ -3,7 +3,7 @@ import type { Database } from "./database.js";
 
 /** The most keys that R2 deletes in one call. */
 const BATCH = 1000;
-const RETRY_MS = MINUTE;
+export const TRASH_RETRY_MS = MINUTE;
 
 /** Objects that are to be deleted from R2. A key stays listed until that has worked, so that none is orphaned. */
 export class Trash {
@@ -17,17 +17,19 @@ export class Trash {
     return this.db.number("SELECT min(due_at) FROM trash");
   }
 
-  async empty(bucket: R2Bucket, now: number): Promise<void> {
+  /** `fresh` are keys that were just listed with their retry's time, which saves writing each a second time. */
+  async empty(bucket: R2Bucket, now: number, fresh: string[]): Promise<void> {
     // Put off first, so that a failure is tried again in a while and not at once.
-    const keys = this.db
+    const due = this.db
       .all<{ object_key: string }>(
         `UPDATE trash SET due_at = ? WHERE object_key IN (SELECT object_key FROM trash WHERE due_at <= ? LIMIT ?)
          RETURNING object_key`,
-        now + RETRY_MS,
+        now + TRASH_RETRY_MS,
         now,
-        BATCH,
+        BATCH - fresh.length,
       )
       .map((row) => row.object_key);
+    const keys = [...fresh, ...due];
     if (keys.length === 0) return;
     await bucket.delete(keys);
     for (const key of keys) this.db.run("DELETE FROM trash WHERE object_key = ?", key);
