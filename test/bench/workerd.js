@@ -58,6 +58,8 @@ export async function startSink() {
       sink.answer(response);
     });
   });
+  // Closing an idle connection could cross with its next request.
+  server.keepAliveTimeout = 0;
   await once(server.listen(0, "127.0.0.1").unref(), "listening");
   const sink = { url: `http://127.0.0.1:${server.address().port}/`, answer: (response) => response.end("Accepted.") };
   return sink;
