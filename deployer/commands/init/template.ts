@@ -24,6 +24,9 @@ ${url ? `url = ${JSON.stringify(url)}` : '# url = "https://app.example.com/inbou
 #   "spool"   Postern keeps the message in R2, and tries again
 on_failure = "defer"
 
+# For the Workers Free plan, whose 10 ms of CPU is too little for large mail.
+# offload = true
+
 # Keeps each message for a week, with the record of what became of it.
 # store = true
 

@@ -52,6 +52,12 @@ async function reuse() {
 const isServing = (url: string) => fetch(url).then(Boolean, () => false);
 
 describe("postern dev", () => {
+  test("binds the object that offload needs", async () => {
+    const { offer } = await setUp("", { "postern.toml": "[env.development]\noffload = true" });
+    const raw = message({ text: "A line of text.\n".repeat(20_000) });
+    expect(await offer(["no@in.example.com"], raw)).toMatch(/^555 5\.7\.1 No such ticket/);
+  });
+
   test("answers as Email Routing does, and prints a line for each message", async () => {
     const { offer, dev } = await setUp();
     expect(await offer(["a@in.example.com"])).toMatch(/^250 2\.0\.0 \(delivered, id [0-9a-f]{32}\)$/);
