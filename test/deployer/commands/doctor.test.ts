@@ -126,6 +126,7 @@ test("it warns of bounces in an outage, and of addresses that prove identity", a
 test("the probe is sent to each app, through its gateway, or to --url", async () => {
   const site = await createSite({
     "postern.toml": toml(`${SOUND}
+      offload = true
       [[env.production.target]]
       match = "a@*"
       url = "https://a.example.com/in"
