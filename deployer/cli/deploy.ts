@@ -1,6 +1,8 @@
 // The commands that set up a project and its Cloudflare account.
-import { type Command, InvalidArgumentError } from "commander";
+
+import type { Command } from "commander";
 import { withOptions } from "./options.js";
+import { parseLabel, parseWholeSeconds } from "./values.js";
 
 const reading = (command: Command): Command => withOptions(command, "env", "config", "json");
 const writing = (command: Command): Command => withOptions(reading(command), "dryRun", "yes");
@@ -25,7 +27,7 @@ export function addDeployCommands(program: Command): void {
     .description("check everything between a sender and the app")
     .option("--url <url>", "probe this URL, in place of the deployed one")
     .option("--send [address]", "also follow a real message to the app; the default is the first routed address")
-    .option("--wait <seconds>", "how long --send waits for it", parseSeconds, 180)
+    .option("--wait <seconds>", "how long --send waits for it", parseWholeSeconds, 180)
     .action(async (options) => (await import("../commands/doctor/doctor.js")).doctor(options));
 
   writing(program.command("secret").description("manage the secret that signs deliveries").command("rotate"))
@@ -33,8 +35,8 @@ export function addDeployCommands(program: Command): void {
     .option("--admin-token", "replace the store's admin token instead; the old one is not needed")
     .action(async (options) =>
       options.adminToken
-        ? (await import("../commands/rotate-admin.js")).rotateAdminToken(options)
-        : (await import("../commands/rotate.js")).rotateSecret(options),
+        ? (await import("../commands/rotate/admin-token.js")).rotateAdminToken(options)
+        : (await import("../commands/rotate/ingress-secret.js")).rotateSecret(options),
     );
 
   writing(program.command("destroy"))
@@ -63,15 +65,4 @@ function addRouteCommands(route: Command): void {
   writing(route.command("remove <address>"))
     .description("stop routing an address; give a domain for its catch-all")
     .action(async (address, options) => (await work()).removeRoute(address, options));
-}
-
-function parseLabel(text: string): string {
-  const label = text.toLowerCase().replace(/\.workers\.dev$/, "");
-  if (/^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/.test(label)) return label;
-  throw new InvalidArgumentError("It must be letters, digits and hyphens, such as acme.");
-}
-
-function parseSeconds(text: string): number {
-  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number of seconds, from 1 to 9999.");
 }

@@ -1,12 +1,12 @@
 // The commands that need no Cloudflare account.
-import { isIP } from "node:net";
-import { type Command, InvalidArgumentError, Option } from "commander";
+
+import { type Command, Option } from "commander";
 import type { FailureMode } from "../../core/config/schema.js";
 import { PASSING } from "../../core/simulation/trace-headers.js";
 import { DEFAULT_SMTP_PORT } from "../lib/ports.js";
-import { collect, parsePort, withConsolePort, withOptions } from "./options.js";
+import { withConsolePort, withOptions } from "./options.js";
+import { collect, parseIp, parsePort, parseResult, parseScore } from "./values.js";
 
-const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
 /** The options of `dev` that would have no effect on a tunnel. */
 const LOCAL_ONLY = [
   ...["smtpPort", "outboxPort", "workerPort", "dnsPort", "port", "onFailure", "data", "json"],
@@ -85,19 +85,4 @@ function addSimulatedChecks(command: Command): Command {
     .option("--sign", "sign and seal each message, so that verify = true can prove these results")
     .option("--dns-port <port>", "the port that serves the key (default: 8053, or any free one)", parsePort)
     .optionsGroup("Options:");
-}
-
-function parseResult(text: string): string {
-  if (RESULTS.includes(text.toLowerCase())) return text.toLowerCase();
-  throw new InvalidArgumentError(`It must be one of ${RESULTS.join(", ")}.`);
-}
-
-function parseIp(text: string): string {
-  if (isIP(text)) return text;
-  throw new InvalidArgumentError("It must be an IPv4 or IPv6 address.");
-}
-
-function parseScore(text: string): number {
-  if (/^-?\d+(?:\.\d+)?$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a number.");
 }

@@ -1,20 +1,17 @@
-// The commands that read and act on the store.
-import { type Command, InvalidArgumentError, Option } from "commander";
-import { ATTEMPT_RESULTS, STATUSES } from "../../core/admin/records.js";
-import { withConsolePort, withOptions } from "./options.js";
+// The `postern mail` commands.
 
-const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000 };
+import { type Command, Option } from "commander";
+import { ATTEMPT_RESULTS, STATUSES } from "../../core/admin/records.js";
+import { withOptions } from "./options.js";
+import { parseCount, parseSeconds, parseTime, TIME_FORMS } from "./values.js";
+
+const local = (): Option => new Option("--local", "use local mode's store, not a deployed one").conflicts("env");
 
 export function addMailCommands(program: Command): void {
   const mail = program.command("mail").description("find, read, replay, export and delete the mail in the store");
-  const work = (): Promise<typeof import("../commands/mail/mail.js")> => import("../commands/mail/mail.js");
-  const command = (usage: string, description: string): Command => {
-    const local = new Option("--local", "use local mode's store, not a deployed one").conflicts("env");
-    const made = withOptions(mail.command(usage).description(description).addOption(local), "data", "env", "config");
-    // --data means local mode too, so it must not quietly win over an environment.
-    made.options.find(({ long }) => long === "--data")?.conflicts("env");
-    return made;
-  };
+  const work = (): Promise<typeof import("../commands/mail/read.js")> => import("../commands/mail/read.js");
+  const command = (usage: string, description: string): Command =>
+    withOptions(mail.command(usage).description(description).addOption(local()), "data", "env", "config");
 
   withFilters(withOptions(command("list", "list messages, newest first"), "json"))
     .option("--limit <count>", "how many to list", parseCount, 20)
@@ -53,9 +50,29 @@ export function addMailCommands(program: Command): void {
     async (ids, options) => (await import("../commands/mail/delete.js")).deleteMail(ids, options),
   );
 
-  withOptions(withConsolePort(program.command("console")), "env", "config")
-    .description("browse and replay a deployed Worker's mail, on a page served from this machine")
-    .action(async (options) => (await import("../commands/console.js")).runConsole(options));
+  withOptions(mail.command("trace"), "env", "config", "json")
+    .description("show what became of mail, from Cloudflare's routing to the app; it needs no store")
+    .option("--to <address>", "the recipient, with any +tag")
+    .option("--message-id <id>", "the message's Message-ID")
+    .addOption(
+      new Option("--since <time>", `how far back to look: ${TIME_FORMS}`)
+        .argParser(parseTime)
+        .default(parseTime("24h"), "24h"),
+    )
+    .action(async (options) => (await import("../commands/mail/trace.js")).trace(options));
+
+  withOptions(mail.command("wait"), "env", "config", "data", "json")
+    .description("wait for a message, and print its text, code and links")
+    .requiredOption("--to <address>", "its whole recipient")
+    .option("--subject <text>", "a part of its subject")
+    .option("--since <time>", "pass over mail from before this time or age (default: 30 seconds ago)", parseTime)
+    .option("--timeout <seconds>", "how long to wait", parseSeconds, 60)
+    .addOption(local())
+    .addOption(new Option("--sent", "wait for mail that the app sends, in local mode").conflicts("env"))
+    .action(async (options) => (await import("../commands/mail/wait.js")).wait(options));
+
+  // --data means local mode too, so it must not quietly win over an environment.
+  for (const { options } of mail.commands) options.find(({ long }) => long === "--data")?.conflicts("env");
 }
 
 const withFilters = (command: Command): Command =>
@@ -69,21 +86,5 @@ const withFilters = (command: Command): Command =>
     .option("--subject <text>", "only those with this in the subject")
     .option("--message-id <id>", "only those with this Message-ID")
     .option("--search <text>", "only those with this in an address, name, subject, id, reason or app's answer")
-    .option(
-      "--since <time>",
-      "only those from this time on: 2026-12-24T10:00Z, or an age such as 30m, 2h, 7d",
-      parseTime,
-    )
+    .option("--since <time>", `only those from this time on: ${TIME_FORMS}`, parseTime)
     .option("--until <time>", "only those before this time", parseTime);
-
-export function parseTime(text: string): string {
-  const [, count, unit] = /^(\d{1,5})([mhd])$/.exec(text) ?? [];
-  const time = count ? Date.now() - Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS] : Date.parse(text);
-  if (count || (/^\d{4}-/.test(text) && !Number.isNaN(time))) return new Date(Math.max(time, 0)).toISOString();
-  throw new InvalidArgumentError("It must be a time, such as 2026-12-24T10:00Z, or an age, such as 30m, 2h or 7d.");
-}
-
-export function parseCount(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number above 0.");
-}

@@ -1,16 +1,19 @@
-// The commands for a Worker that is in production.
+// The commands for a Worker that is running.
 import { type Command, Option } from "commander";
 import { STATUSES } from "../../core/admin/records.js";
-import { parseTime } from "./mail.js";
-import { withOptions } from "./options.js";
+import { withConsolePort, withOptions } from "./options.js";
+import { parseCount, parseTime, TIME_FORMS } from "./values.js";
 
 const OUTCOMES = [...STATUSES.filter((status) => status !== "receiving"), "duplicate", "error"];
-const SINCE = "2026-12-24T10:00Z, or an age such as 30m, 2h, 7d";
 
-export function addOperationCommands(program: Command, mail: Command): void {
+export function addOperationCommands(program: Command): void {
+  withOptions(withConsolePort(program.command("console")), "env", "config")
+    .description("browse and replay a deployed Worker's mail, on a page served from this machine")
+    .action(async (options) => (await import("../commands/console.js")).runConsole(options));
+
   withOptions(program.command("logs"), "env", "config", "json")
     .description("show the Worker's line for each message, as it happens")
-    .option("--since <time>", `show stored lines instead, from this time on: ${SINCE}`, parseTime)
+    .option("--since <time>", `show stored lines instead, from this time on: ${TIME_FORMS}`, parseTime)
     .option("--to <text>", "only those with this in the recipient")
     .addOption(new Option("--outcome <outcome>", "only those with this outcome").choices(OUTCOMES))
     .action(async (options) => (await import("../commands/logs.js")).logs(options));
@@ -21,14 +24,17 @@ export function addOperationCommands(program: Command, mail: Command): void {
     .option("--force", "go back to a version with the store off, even if it holds undelivered mail")
     .action(async (version, options) => (await import("../commands/rollback.js")).rollback(version, options));
 
-  withOptions(mail.command("trace"), "env", "config", "json")
-    .description("show what became of mail, from Cloudflare's routing to the app; it needs no store")
-    .option("--to <address>", "the recipient, with any +tag")
-    .option("--message-id <id>", "the message's Message-ID")
+  withOptions(program.command("listen"), "env", "config", "data", "json")
+    .description("pull the mail of a target with pull = true, and post it to an app")
+    .requiredOption("--url <url>", "the app's address, such as http://localhost:3000/inbound")
+    .option("--local", "pull from local mode, not from a deployed Worker")
     .addOption(
-      new Option("--since <time>", `how far back to look: ${SINCE}`)
-        .argParser(parseTime)
-        .default(parseTime("24h"), "24h"),
+      new Option("--worker <url>", "the Worker's address, so that Cloudflare is not asked").conflicts([
+        "local",
+        "data",
+      ]),
     )
-    .action(async (options) => (await import("../commands/trace.js")).trace(options));
+    .option("--target <match>", "use the token of the target with this match")
+    .option("--concurrency <count>", "how many messages to post at a time", parseCount, 4)
+    .action(async (options) => (await import("../commands/listen.js")).listen(options));
 }

@@ -1,7 +1,9 @@
 // The flags that several commands share, so that each is named and explained in one place.
-import { type Command, InvalidArgumentError } from "commander";
+
+import type { Command } from "commander";
 import type { SharedOptions } from "../commands/options.js";
 import { DEFAULT_CONSOLE_PORT } from "../lib/ports.js";
+import { parsePort } from "./values.js";
 
 const SHARED = {
   env: ["-e, --env <name>", "the environment, such as production"],
@@ -19,14 +21,6 @@ const SHARED = {
 export function withOptions(command: Command, ...names: (keyof SharedOptions)[]): Command {
   for (const name of names) command.option(SHARED[name][0], SHARED[name][1]);
   return command;
-}
-
-/** For a flag that may be repeated. */
-export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
-export function parsePort(text: string): number {
-  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
-  throw new InvalidArgumentError("It must be a port, from 1 to 65535, or 0 for any free one.");
 }
 
 /** For each command that serves the console. */

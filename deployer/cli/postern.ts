@@ -4,7 +4,6 @@ import { VERSION } from "../../core/lib/version.js";
 import { reportFailure } from "../lib/failure.js";
 import { outliveReaders } from "../lib/terminal.js";
 import { addDeployCommands } from "./deploy.js";
-import { addListeningCommands } from "./listening.js";
 import { addLocalCommands } from "./local.js";
 import { addMailCommands } from "./mail.js";
 import { addOperationCommands } from "./operations.js";
@@ -19,9 +18,7 @@ const program = new Command("postern")
 addLocalCommands(program);
 addDeployCommands(program);
 addMailCommands(program);
-const mail = program.commands.find((command) => command.name() === "mail") as Command;
-addOperationCommands(program, mail);
-addListeningCommands(program, mail);
+addOperationCommands(program);
 
 outliveReaders();
 try {

@@ -1,22 +1,15 @@
-import { AdminClient } from "../../../core/admin/client.js";
 import { BINDING, secretBinding } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
 import { isCostly } from "../../../core/config/offload.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import { appsOf, resolveTargets, usesStore } from "../../../core/config/targets.js";
-import { plural } from "../../../core/lib/text.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
-import { accessTo } from "../../account/worker/admin-access.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
 import { planWorker } from "../../account/worker/plan-worker.js";
 import { downgradeOf, versionOf } from "../../account/worker/release.js";
 import { Plan } from "../../plan/plan.js";
 import { isDevelopment } from "../../project/project.js";
-import { checkListeners } from "./check-listeners.js";
 import { type Finding, fail, ok, warn } from "./report.js";
-
-/** Mail that has waited this long has outlasted a restart or a release. */
-const STUCK_MINUTES = 15;
 
 const requiredBindings = (config: EnvironmentConfig): string[] => [
   BINDING.secret,
@@ -78,33 +71,4 @@ export function* checkCpu(config: EnvironmentConfig): Generator<Finding> {
     `The Email Worker converts or verifies mail for ${costly.map(({ name }) => `the target ${name}`).join(" and ")}, which can take more than the free plan's 10 ms of CPU.`,
     "On the Workers Free plan, set offload = true. A paid plan does not need it.",
   );
-}
-
-export async function* checkStore({ environment }: Deployment, worker: DeployedWorker): AsyncGenerator<Finding> {
-  if (!worker.bucket) return;
-  const counts = await new AdminClient(accessTo(environment, worker)).counts();
-  yield* checkListeners(environment, worker, counts);
-  const { statuses, oldestPendingAt, down } = counts;
-  const list = (status: string): string => commandFor(environment, `mail list --status ${status}`);
-  const minutes = oldestPendingAt ? Math.floor((Date.now() - Date.parse(oldestPendingAt)) / 60_000) : 0;
-  const isStuck = minutes >= STUCK_MINUTES;
-  if (statuses.parked > 0) {
-    yield fail(
-      `${plural(statuses.parked, "message")} parked.`,
-      `See why with ${list("parked")}, then replay or delete.`,
-    );
-  }
-  if (isStuck) {
-    const message = `${plural(statuses.pending, "message")} pending, the oldest for ${minutes} minutes.`;
-    yield fail(message, `See the app's answers with ${list("pending")}. Retries go on by themselves.`);
-  }
-  for (const { target, since, hasPending } of down) {
-    yield warn(
-      `The target ${target} has been failing since ${since}.`,
-      hasPending === false
-        ? `None of its mail is waiting in the store. See what became of it with ${commandFor(environment, "mail list")}.`
-        : "Its mail is kept, and goes out once it answers.",
-    );
-  }
-  if (statuses.parked === 0 && !isStuck) yield ok(`No mail is stuck: ${statuses.pending} pending, none parked.`);
 }

@@ -11,7 +11,8 @@ import { checkApps, checkSecret } from "./check-app.js";
 import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
 import { checkMailboxes } from "./check-mailboxes.js";
 import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
-import { checkCpu, checkOutages, checkStore, checkWorker } from "./check-worker.js";
+import { checkStore } from "./check-store.js";
+import { checkCpu, checkOutages, checkWorker } from "./check-worker.js";
 import { followMessage } from "./follow-message.js";
 import { Report } from "./report.js";
 

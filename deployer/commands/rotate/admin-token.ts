@@ -1,15 +1,15 @@
 // The admin token is known only to the Worker and to people, so it is replaced in one step, with no old one needed.
-import { ADMIN_TOKEN, BINDING } from "../../core/config/bindings.js";
-import { openDeployment } from "../account/deployment.js";
-import { requireStore } from "../account/worker/admin-access.js";
-import { requireOwnWorker } from "../account/worker/deployed-worker.js";
-import { fingerprint } from "../account/worker/fingerprints.js";
-import { ADMIN, planNewToken } from "../account/worker/plan-store.js";
-import { codeChange, revision, secretText, upload } from "../account/worker/upload.js";
-import { carryOut } from "../plan/carry-out.js";
-import { Plan, refusal } from "../plan/plan.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
-import type { SharedOptions } from "./options.js";
+import { ADMIN_TOKEN, BINDING } from "../../../core/config/bindings.js";
+import { openDeployment } from "../../account/deployment.js";
+import { requireStore } from "../../account/worker/admin-access.js";
+import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
+import { fingerprint } from "../../account/worker/fingerprints.js";
+import { ADMIN, planNewToken } from "../../account/worker/plan-store.js";
+import { codeChange, revision, secretText, upload } from "../../account/worker/upload.js";
+import { carryOut } from "../../plan/carry-out.js";
+import { Plan, refusal } from "../../plan/plan.js";
+import { loadProject, selectEnvironment } from "../../project/project.js";
+import type { SharedOptions } from "../options.js";
 
 export async function rotateAdminToken(options: SharedOptions): Promise<void> {
   const environment = selectEnvironment(loadProject(options), options);

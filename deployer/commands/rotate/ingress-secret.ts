@@ -1,18 +1,18 @@
 // Where a rotation stands follows from the secrets listed here and the Worker's fingerprints, so it can be resumed.
-import { BINDING, INGRESS_SECRET } from "../../core/config/bindings.js";
-import { commandFor, type Deployment, openDeployment } from "../account/deployment.js";
-import { askApps } from "../account/worker/ask-apps.js";
-import { type DeployedWorker, requireOwnWorker, secretInUse } from "../account/worker/deployed-worker.js";
-import { fingerprint } from "../account/worker/fingerprints.js";
-import { refuseDowngrade } from "../account/worker/release.js";
-import { ingressSecrets } from "../account/worker/secrets.js";
-import { codeChange, revision, secretText, upload } from "../account/worker/upload.js";
-import { print, printJson } from "../lib/terminal.js";
-import { ask, carryOut } from "../plan/carry-out.js";
-import { type Change, Plan, refusal } from "../plan/plan.js";
-import { type Environment, loadProject, selectEnvironment } from "../project/project.js";
-import { newSecret, saveSecret, secretFile } from "../project/secrets.js";
-import type { SharedOptions } from "./options.js";
+import { BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
+import { askApps } from "../../account/worker/ask-apps.js";
+import { type DeployedWorker, requireOwnWorker, secretInUse } from "../../account/worker/deployed-worker.js";
+import { fingerprint } from "../../account/worker/fingerprints.js";
+import { refuseDowngrade } from "../../account/worker/release.js";
+import { ingressSecrets } from "../../account/worker/secrets.js";
+import { codeChange, revision, secretText, upload } from "../../account/worker/upload.js";
+import { print, printJson } from "../../lib/terminal.js";
+import { ask, carryOut } from "../../plan/carry-out.js";
+import { type Change, Plan, refusal } from "../../plan/plan.js";
+import { type Environment, loadProject, selectEnvironment } from "../../project/project.js";
+import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
+import type { SharedOptions } from "../options.js";
 
 export async function rotateSecret(options: SharedOptions): Promise<void> {
   const environment = selectEnvironment(loadProject(options), options);

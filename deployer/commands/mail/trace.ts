@@ -1,24 +1,24 @@
 // `postern mail trace`: one timeline from Cloudflare's analytics, which see all mail, and the ledger, which sees ours.
-import { AdminClient } from "../../core/admin/client.js";
-import type { MessageDetail } from "../../core/admin/records.js";
-import { address } from "../../core/config/values.js";
-import { describeError, PosternError } from "../../core/lib/errors.js";
-import { oneLine, truncate } from "../../core/lib/text.js";
-import { bareAddress, toAddress } from "../../core/mail/address.js";
-import { compilePattern } from "../../core/mail/pattern.js";
-import { commandFor, type Deployment, openDeployment } from "../account/deployment.js";
-import { describeEvent, hasMessageId } from "../account/routing/events.js";
-import { routesIn } from "../account/routing/routes.js";
-import { ownRules } from "../account/routing/rules.js";
-import { Survey } from "../account/routing/survey.js";
-import { accessTo } from "../account/worker/admin-access.js";
-import { findOwnWorker } from "../account/worker/deployed-worker.js";
-import { MOST_EVENTS } from "../cloudflare/api.js";
-import type { Zone } from "../cloudflare/types.js";
-import { UsageError } from "../lib/failure.js";
-import { print, printJson, progress } from "../lib/terminal.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
-import { parseArgument, type SharedOptions } from "./options.js";
+import { AdminClient } from "../../../core/admin/client.js";
+import type { MessageDetail } from "../../../core/admin/records.js";
+import { address } from "../../../core/config/values.js";
+import { describeError, PosternError } from "../../../core/lib/errors.js";
+import { oneLine, truncate } from "../../../core/lib/text.js";
+import { bareAddress, toAddress } from "../../../core/mail/address.js";
+import { compilePattern } from "../../../core/mail/pattern.js";
+import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
+import { describeEvent, hasMessageId } from "../../account/routing/events.js";
+import { routesIn } from "../../account/routing/routes.js";
+import { ownRules } from "../../account/routing/rules.js";
+import { Survey } from "../../account/routing/survey.js";
+import { accessTo } from "../../account/worker/admin-access.js";
+import { findOwnWorker } from "../../account/worker/deployed-worker.js";
+import { MOST_EVENTS } from "../../cloudflare/api.js";
+import type { Zone } from "../../cloudflare/types.js";
+import { UsageError } from "../../lib/failure.js";
+import { print, printJson, progress } from "../../lib/terminal.js";
+import { loadProject, selectEnvironment } from "../../project/project.js";
+import { parseArgument, type SharedOptions } from "../options.js";
 
 /** Each costs a call for its attempts. */
 const MOST_RECORDS = 50;

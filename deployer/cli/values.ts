@@ -1,0 +1,59 @@
+// Reads what was typed after a flag.
+import { isIP } from "node:net";
+import { InvalidArgumentError } from "commander";
+
+const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
+const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000 };
+/** For the help of a flag that takes a time. */
+export const TIME_FORMS = "2026-12-24T10:00Z, or an age such as 30m, 2h, 7d";
+
+/** For a flag that may be repeated. */
+export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export function parsePort(text: string): number {
+  if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("It must be a port, from 1 to 65535, or 0 for any free one.");
+}
+
+export function parseCount(text: string): number {
+  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number above 0.");
+}
+
+export function parseWholeSeconds(text: string): number {
+  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number of seconds, from 1 to 9999.");
+}
+
+export function parseSeconds(text: string): number {
+  if (/^\d{1,6}(?:\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a number of seconds.");
+}
+
+export function parseTime(text: string): string {
+  const [, count, unit] = /^(\d{1,5})([mhd])$/.exec(text) ?? [];
+  const time = count ? Date.now() - Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS] : Date.parse(text);
+  if (count || (/^\d{4}-/.test(text) && !Number.isNaN(time))) return new Date(Math.max(time, 0)).toISOString();
+  throw new InvalidArgumentError("It must be a time, such as 2026-12-24T10:00Z, or an age, such as 30m, 2h or 7d.");
+}
+
+export function parseLabel(text: string): string {
+  const label = text.toLowerCase().replace(/\.workers\.dev$/, "");
+  if (/^[a-z\d](?:[a-z\d-]{0,61}[a-z\d])?$/.test(label)) return label;
+  throw new InvalidArgumentError("It must be letters, digits and hyphens, such as acme.");
+}
+
+export function parseResult(text: string): string {
+  if (RESULTS.includes(text.toLowerCase())) return text.toLowerCase();
+  throw new InvalidArgumentError(`It must be one of ${RESULTS.join(", ")}.`);
+}
+
+export function parseIp(text: string): string {
+  if (isIP(text)) return text;
+  throw new InvalidArgumentError("It must be an IPv4 or IPv6 address.");
+}
+
+export function parseScore(text: string): number {
+  if (/^-?\d+(?:\.\d+)?$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a number.");
+}
