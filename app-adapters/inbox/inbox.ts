@@ -18,7 +18,7 @@ type Callback<Signature> = Signature & CallableFunction;
 export type InboxMail<TakesV1 extends boolean = false> = (TakesV1 extends false ? AddressedMail : ParsedMail) &
   ({ kind: "bounce"; bounce: Bounce } | { kind: Exclude<MailKind, "bounce"> });
 
-/** The setters take what they take on any `Mail`. */
+/** Mail that is sure of its envelope. The setters are as wide as in `Mail`, so that code written for that still fits. */
 export interface AddressedMail extends ParsedMail {
   get envelope(): Envelope;
   set envelope(value: Mail["envelope"]);

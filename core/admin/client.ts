@@ -17,7 +17,7 @@ import { Waiter, type WaitOptions } from "./wait.js";
 
 const TIMEOUT_MS = 60_000;
 const PAGE_SIZE = 50;
-/** Each looks at 2,000 records. */
+/** The most that `count` makes. The Worker looks at 2,000 records for each. */
 const COUNT_REQUESTS = 5;
 
 /** Called after each request, with the number of messages so far. */
@@ -137,7 +137,7 @@ export class AdminClient {
     return (await this.#sinceUpgrade("retry a target", asking)).retrying;
   }
 
-  /** The only way that a Worker of version 0.1 has. */
+  /** For a Worker of version 0.1, which cannot delete in batches. */
   async #deleteSingly(ids: string[]): Promise<DeleteResult> {
     const result: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
     for (const id of ids) {
@@ -207,7 +207,8 @@ const inBatches = (ids: string[]): string[][] =>
 
 const messagePath = (id: string): string => `/messages/${encodeURIComponent(id)}`;
 
-const searchOf = (values: Record<string, string | number | null | undefined>): URLSearchParams =>
+/** A query string, without the values that are not given. */
+export const searchOf = (values: Record<string, string | number | null | undefined>): URLSearchParams =>
   new URLSearchParams(Object.entries(values).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])));
 
 async function refusal(response: Response): Promise<PosternError> {

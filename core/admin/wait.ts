@@ -29,7 +29,7 @@ interface Listed {
 }
 
 /** The store, or local mode's outbox. */
-export interface MailSource {
+interface MailSource {
   /** Newest first. `asOf` is the source's own time. */
   list(query: Pick<MessageQuery, "to" | "since" | "limit">): Promise<{ messages: Listed[]; asOf?: string | undefined }>;
   raw(id: string): Promise<Bytes>;

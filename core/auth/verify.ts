@@ -29,7 +29,7 @@ export interface Verification {
   problems: string[];
 }
 
-export interface VerifyMessageOptions {
+interface VerifyMessageOptions {
   resolveTxt: ResolveTxt;
   /** Expiry is judged at this time. */
   arrivedAt: Date;

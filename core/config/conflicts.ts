@@ -3,7 +3,7 @@ import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type
 import { needsStore, usesStore } from "./targets.js";
 
 /** A setting that is valid alone, but not beside the others. `message` reads on from the key. */
-export interface Conflict {
+interface Conflict {
   key: string;
   message: string;
 }

@@ -2,8 +2,8 @@
 import * as v from "valibot";
 import { address, domain, headerName, httpUrl, ipRange, pattern, variableName, wholeNumber } from "./values.js";
 
-export const FORMATS = ["raw", "json", "action-mailbox", "discourse", "postmark", "mailgun", "sendgrid"] as const;
-export const FAILURE_MODES = ["bounce", "defer", "spool"] as const;
+const FORMATS = ["raw", "json", "action-mailbox", "discourse", "postmark", "mailgun", "sendgrid"] as const;
+const FAILURE_MODES = ["bounce", "defer", "spool"] as const;
 
 const policy = v.strictObject({
   block_senders: v.optional(v.array(pattern)),

@@ -11,7 +11,7 @@ const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [SECOND / 4, 30 * SECOND];
 /** The Worker keeps no more of a reason. */
 const LONGEST_REASON = 1000;
 
-export interface ListenerOptions {
+interface ListenerOptions {
   /** Asked before each connection, since local mode may have moved. */
   access(): PullAccess;
   Socket: SocketClass;
@@ -97,7 +97,7 @@ export class Listener {
   }
 
   #take(notice: Notice, access: PullAccess): void {
-    // It crossed our goodbye, and the Worker takes it back.
+    // It was sent before the Worker saw the socket close, which ends its lease.
     if (!this.#connection?.isOpen) return;
     const extending = setInterval(() => this.#extend(notice), (notice.leaseSeconds * SECOND) / 3);
     this.#inHand.set(notice, extending);

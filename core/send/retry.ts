@@ -1,4 +1,5 @@
 // When to try again. Cloudflare has no idempotency key, so by default only when nothing can have been sent.
+import { pause } from "../lib/time.js";
 import { outcomeUnknown, SendError } from "./send-error.js";
 import type { Retry, SendRequest, SendResult } from "./transport.js";
 
@@ -52,7 +53,7 @@ export function retrying(options: RetryOptions): Retry {
       }
       const waitMs = Math.round(Math.min(waitAfter(attempt, result), maxWaitSeconds * 1000));
       announce({ type: "retrying", error: result, waitMs, ...timing });
-      await new Promise((resolve) => setTimeout(resolve, waitMs));
+      await pause(waitMs);
     }
   };
 }

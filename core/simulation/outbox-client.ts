@@ -1,4 +1,5 @@
 // How another process reads the outbox of a running local mode.
+import { searchOf } from "../admin/client.js";
 import { Waiter, type WaitOptions } from "../admin/wait.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
@@ -25,10 +26,7 @@ export function outboxClient(url: string, absent: PosternError): OutboxClient {
     throw new PosternError("server", `The outbox answered ${status}.`, { status });
   }
   const reader: Omit<OutboxClient, "waitFor"> = {
-    async list(query = {}) {
-      const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
-      return (await get(`?${new URLSearchParams(given)}`)).json();
-    },
+    list: async (query = {}) => (await get(`?${searchOf(query)}`)).json(),
     raw: async (id) => new Uint8Array(await (await get(`/${encodeURIComponent(id)}`)).arrayBuffer()),
   };
   const waiter = new Waiter(reader);

@@ -13,7 +13,7 @@ import { CLOUDFLARE, SERVER_ID } from "../mail/headers/auth.js";
 import type { HeaderField } from "../mail/headers/block.js";
 
 /** Tags to add or replace, such as `{ d: "example.com" }`. */
-export type SignatureTags = Record<string, string>;
+type SignatureTags = Record<string, string>;
 
 export interface Signer {
   /** New for each signer, so that no cache holds another's key under it. */
@@ -91,17 +91,4 @@ export async function createSigner(type: KeyType = "ed25519"): Promise<Signer> {
       throw dnsError("ENOTFOUND", name);
     },
   };
-}
-
-/** The body that a server of DNS over HTTPS would give `dnsOverHttps` for a request to this URL. */
-export async function answerDnsQuery(url: URL, resolveTxt: ResolveTxt): Promise<string> {
-  const name = url.searchParams.get("name") ?? "";
-  try {
-    const quoted = (strings: string[]): string => strings.map((text) => JSON.stringify(text)).join(" ");
-    const Answer = (await resolveTxt(name)).map((strings) => ({ name, type: 16, TTL: 60, data: quoted(strings) }));
-    return JSON.stringify({ Status: 0, Answer });
-  } catch (error) {
-    const { code } = error as { code?: string };
-    return JSON.stringify({ Status: code === "ENODATA" ? 0 : code === "ENOTFOUND" ? 3 : 2 });
-  }
 }

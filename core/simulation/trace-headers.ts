@@ -22,7 +22,7 @@ export const PASSING: SimulatedChecks = {
   spamScore: 0,
 };
 
-export interface Trace {
+interface Trace {
   envelope: Envelope;
   helo: string;
   /** The address in the From header. */

@@ -1,5 +1,4 @@
 // The commands that set up a project and its Cloudflare account.
-
 import type { Command } from "commander";
 import { withOptions } from "./options.js";
 import { parseLabel, parseWholeSeconds } from "./values.js";

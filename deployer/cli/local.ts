@@ -1,5 +1,4 @@
 // The commands that need no Cloudflare account.
-
 import { type Command, Option } from "commander";
 import type { FailureMode } from "../../core/config/schema.js";
 import { PASSING } from "../../core/simulation/trace-headers.js";

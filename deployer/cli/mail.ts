@@ -1,5 +1,4 @@
 // The `postern mail` commands.
-
 import { type Command, Option } from "commander";
 import { ATTEMPT_RESULTS, STATUSES } from "../../core/admin/records.js";
 import { withOptions } from "./options.js";
@@ -19,9 +18,7 @@ export function addMailCommands(program: Command): void {
     .addOption(
       new Option("--sent", "with --local, the mail that the app sent").conflicts(["status", "result", "target"]),
     )
-    .action(async (options) =>
-      options.sent ? (await import("../commands/mail/sent.js")).listSent(options) : (await work()).list(options),
-    );
+    .action(async (options) => (await work())[options.sent ? "listSent" : "list"](options));
 
   withOptions(command("show <id>", "show a message and each attempt to deliver it"), "json").action(
     async (id, options) => (await work()).show(id, options),

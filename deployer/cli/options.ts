@@ -1,5 +1,4 @@
 // The flags that several commands share, so that each is named and explained in one place.
-
 import type { Command } from "commander";
 import type { SharedOptions } from "../commands/options.js";
 import { DEFAULT_CONSOLE_PORT } from "../lib/ports.js";

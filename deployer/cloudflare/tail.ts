@@ -1,8 +1,7 @@
 // A Worker's events as they happen. Cloudflare serves them over a WebSocket, and closes it when the tail expires.
 import { once } from "node:events";
-import { setTimeout } from "node:timers/promises";
 import { describeError, PosternError } from "../../core/lib/errors.js";
-import { SECOND } from "../../core/lib/time.js";
+import { pause, SECOND } from "../../core/lib/time.js";
 import { progress } from "../lib/terminal.js";
 import type { Cloudflare } from "./api.js";
 import type { TailEvent } from "./types.js";
@@ -11,9 +10,9 @@ import type { TailEvent } from "./types.js";
 const PING_MS = 10 * SECOND;
 const SHORTEST_PAUSE_MS = SECOND / 4;
 const LONGEST_PAUSE_MS = 30 * SECOND;
-const PASSING: PosternError["code"][] = ["network", "server", "rate_limit"];
+const TEMPORARY: PosternError["code"][] = ["network", "server", "rate_limit"];
 
-export interface TailListener {
+interface TailListener {
   /** Called each time that the tail connects. */
   onOpen(): void;
   onEvent(event: TailEvent): void;
@@ -40,11 +39,11 @@ export async function followTail(
       );
     } catch (error) {
       if (signal.aborted) return;
-      if (pauseMs === undefined || !(error instanceof PosternError && PASSING.includes(error.code))) throw error;
+      if (pauseMs === undefined || !(error instanceof PosternError && TEMPORARY.includes(error.code))) throw error;
       // A tail that closes as soon as it opens must not use up the rate limit, which every other command shares.
       if (Date.now() - startedAt > LONGEST_PAUSE_MS) pauseMs = SHORTEST_PAUSE_MS;
       progress(`${error.message} Connecting again in ${pauseMs / SECOND} s. Lines from the gap are not shown.`);
-      await setTimeout(pauseMs, undefined, { signal }).catch(() => {});
+      await pause(pauseMs, signal);
       pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
     }
   }

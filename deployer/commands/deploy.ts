@@ -8,7 +8,7 @@ import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import type { WorkerOptions } from "../account/worker/plan-worker.js";
 import { progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
+import { loadEnvironment } from "../project/project.js";
 import { checkApp } from "./doctor/check-app.js";
 import { checkMailboxes } from "./doctor/check-mailboxes.js";
 import { type SharedOptions, urlFlag } from "./options.js";
@@ -19,7 +19,7 @@ interface DeployOptions extends SharedOptions, WorkerOptions {
 }
 
 export async function deploy(options: DeployOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), options);
+  const environment = loadEnvironment(options);
   const config = { ...environment.config, ...urlFlag(options) };
   const deployment = await openDeployment(environment);
   await carryOut(await planDeploy(deployment, config, options), deployment.owner, options);

@@ -7,12 +7,12 @@ import { guardUndelivered } from "../account/worker/admin-access.js";
 import { findOwnWorker } from "../account/worker/deployed-worker.js";
 import { carryOut } from "../plan/carry-out.js";
 import { Plan } from "../plan/plan.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
+import { loadEnvironment } from "../project/project.js";
 import type { SharedOptions } from "./options.js";
 
 /** Removes an environment's rules, then its Worker. DNS and stored mail stay. */
 export async function destroy(options: SharedOptions & { force?: boolean }): Promise<void> {
-  const deployment = await openDeployment(selectEnvironment(loadProject(options), options));
+  const deployment = await openDeployment(loadEnvironment(options));
   const { cloudflare, workerName, environment } = deployment;
   const plan = new Plan();
   const worker = await findOwnWorker(deployment);

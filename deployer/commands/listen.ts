@@ -17,7 +17,7 @@ import { UsageError } from "../lib/failure.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { dataFolder, notRunning, runningIn } from "../local/data-folder.js";
 import { pulledLine } from "../local/mail-line.js";
-import { type Environment, loadProject, selectEnvironment } from "../project/project.js";
+import { type Environment, loadEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
 import { isLocal, type MailOptions } from "./mail/open-store.js";
 import { parseArgument } from "./options.js";
@@ -40,8 +40,7 @@ interface Source {
 /** Pulls mail and posts it, until the process is interrupted. */
 export async function listen(options: ListenOptions): Promise<void> {
   const url = parseArgument(httpUrl, options.url, "--url");
-  const choice = { env: options.env, fallback: isLocal(options) ? "development" : undefined };
-  const environment = selectEnvironment(loadProject(options), choice);
+  const environment = loadEnvironment({ ...options, fallback: isLocal(options) ? "development" : undefined });
   const { secret, timeoutMs } = chooseTarget(environment, options.target);
   const source = isLocal(options)
     ? localSource(environment, options.data)

@@ -7,7 +7,7 @@ import { followTail } from "../cloudflare/tail.js";
 import type { TailEvent } from "../cloudflare/types.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { mailLine } from "../local/mail-line.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
+import { loadEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
 import type { SharedOptions } from "./options.js";
 
@@ -18,7 +18,7 @@ interface LogsOptions extends SharedOptions {
 }
 
 export async function logs(options: LogsOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
+  const environment = loadEnvironment({ ...options, prefer: "production" });
   const deployment = await openDeployment(environment);
   await requireOwnWorker(deployment);
   await (options.since ? showStored(deployment, options.since, options) : follow(deployment, options));

@@ -6,10 +6,10 @@ import type { WorkerVersion } from "../cloudflare/types.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
 import { refusal } from "../plan/plan.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
+import { loadEnvironment } from "../project/project.js";
 import type { SharedOptions } from "./options.js";
 
-/** Each costs a call. */
+/** Each version that is listed costs a call to Cloudflare. */
 const LISTED = 10;
 
 export async function rollback(
@@ -17,7 +17,7 @@ export async function rollback(
   options: SharedOptions & { list?: boolean; force?: boolean },
 ): Promise<void> {
   const prefer = options.list ? "production" : undefined;
-  const deployment = await openDeployment(selectEnvironment(loadProject(options), { ...options, prefer }));
+  const deployment = await openDeployment(loadEnvironment({ ...options, prefer }));
   const live = await requireOwnWorker(deployment);
   const versions = await deployment.cloudflare.versions(deployment.workerName);
   if (options.list || !options.json) await list(deployment, versions.slice(0, LISTED), live.versionId, options);

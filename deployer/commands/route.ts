@@ -11,7 +11,7 @@ import { UsageError } from "../lib/failure.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
 import { Plan, refusal } from "../plan/plan.js";
-import { loadProject, selectEnvironment } from "../project/project.js";
+import { loadEnvironment } from "../project/project.js";
 import { parseArgument, type SharedOptions } from "./options.js";
 
 type RouteOptions = SharedOptions & { force?: boolean };
@@ -30,7 +30,7 @@ export function addAddress(typed: string, options: RouteOptions): Promise<void> 
 export const addCatchAll = (typed: string, options: RouteOptions): Promise<void> => add(parseCatchAll(typed), options);
 
 async function add(route: Route, options: RouteOptions): Promise<void> {
-  const deployment = await openDeployment(selectEnvironment(loadProject(options), options));
+  const deployment = await openDeployment(loadEnvironment(options));
   await requireOwnWorker(deployment);
   const plan = new Plan();
   const request = { routes: [route], origin: "route add", force: options.force } as const;
@@ -40,7 +40,7 @@ async function add(route: Route, options: RouteOptions): Promise<void> {
 
 export async function removeRoute(typed: string, options: SharedOptions): Promise<void> {
   const route = meansCatchAll(typed) ? parseCatchAll(typed) : parseAddress(typed);
-  const deployment = await openDeployment(selectEnvironment(loadProject(options), options));
+  const deployment = await openDeployment(loadEnvironment(options));
   const { cloudflare, workerName, environment } = deployment;
   await findOwnWorker(deployment);
   const survey = new Survey(cloudflare);
@@ -63,7 +63,7 @@ export async function removeRoute(typed: string, options: SharedOptions): Promis
 }
 
 export async function listRoutes(options: SharedOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
+  const environment = loadEnvironment({ ...options, prefer: "production" });
   const deployment = await openDeployment(environment);
   const { cloudflare, workerName, owner } = deployment;
   await findOwnWorker(deployment);

@@ -1,6 +1,6 @@
 import { createServer } from "node:http";
 import type { ResolveTxt } from "../../core/auth/dns.js";
-import { answerDnsQuery } from "../../core/simulation/signer.js";
+import { answerDnsQuery } from "../../core/simulation/dns-answer.js";
 import { LOOPBACK, listen } from "../lib/ports.js";
 
 /** Serves a resolver's answers on loopback, in the form that `dnsOverHttps` reads. */

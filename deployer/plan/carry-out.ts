@@ -8,6 +8,7 @@ export interface PlanOptions {
   yes?: boolean;
 }
 
+export const DRY_RUN = "This was a dry run: nothing was changed.";
 const DONE = { create: "Created", update: "Updated", remove: "Removed" };
 
 /** Shows a plan, gets any agreement that it needs, and applies it. `title` says whose plan it is. */
@@ -22,7 +23,7 @@ export async function carryOut(plan: Plan, title: string, options: PlanOptions):
     }
   }
   if (options.json) printJson({ applied: !options.dryRun, changes, notes: [...notes] });
-  else if (changes.length > 0) print(options.dryRun ? "This was a dry run: nothing was changed." : "Done.");
+  else if (changes.length > 0) print(options.dryRun ? DRY_RUN : "Done.");
   if (!options.dryRun) for (const warning of plan.warnings) progress(`Warning: ${warning}`);
 }
 
@@ -45,8 +46,8 @@ function describe({ action, subject, details = [], risk }: Change): string[] {
   return [`${action} ${subject}`, ...below.map((line) => `    ${line}`)];
 }
 
-async function agree(risks: string[]): Promise<void> {
-  if (risks.length === 0 || (await ask("Go ahead?"))) return;
+export async function agree(risks: string[], question = "Go ahead?"): Promise<void> {
+  if (risks.length === 0 || (await ask(question))) return;
   throw refusal(`Nothing was changed. ${risks.join(" ")}`, "Add --yes to go ahead.");
 }
 

@@ -68,6 +68,10 @@ export function selectEnvironment(project: Project, choice: Choice = {}): Enviro
   return { project, name, config, variable: (variable) => findVariable(project.root, name, variable)?.value };
 }
 
+/** The same, in the project that a command's flags name. */
+export const loadEnvironment = (flags: { config?: string } & Choice): Environment =>
+  selectEnvironment(loadProject(flags), flags);
+
 /** For a command that the user is told to run next. Without it, that command would find another project. */
 export const configFlag = ({ chosen }: Project): string =>
   chosen === undefined ? "" : ` --config ${shellWord(chosen)}`;

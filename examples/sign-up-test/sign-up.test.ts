@@ -9,7 +9,7 @@ const url = process.env.POSTERN_SEND_URL;
 const mailbox = createOutboxClient({ url });
 
 test("a new user confirms their address with the code that they are sent", async () => {
-  const accounts = new Accounts(createSender({ accountId: undefined, apiToken: undefined, baseUrl: url }));
+  const accounts = new Accounts(createSender({ baseUrl: url }));
   // An address of its own keeps this test from reading another's mail.
   const address = `test+${randomUUID()}@in.example.com`;
   await accounts.signUp(address);

@@ -112,7 +112,7 @@ test.each([
   [
     "what a mailbox is sure of",
     { lib: ["dom"] },
-    `import type { AuthResult, Handler, Inbox, Mail, Middleware } from "postern-mail";
+    `import type { AuthResult, Handler, Inbox, InboxMail, Mail, Middleware } from "postern-mail";
      export const sure = createInbox({ secret: "" })
        .use((mail) => mail.envelope.from)
        .mailbox((mail) => mail.recipient.tag, (mail) => mail.kind === "bounce" && mail.bounce.recipients)
@@ -124,6 +124,7 @@ test.each([
      // @ts-expect-error
      old.mailbox("*", (mail) => mail.envelope.to);
      old.mailbox("*", (mail) => mail.kind === "bounce" && mail.bounce.recipients);
+     export const ifBounce = (mail: InboxMail) => mail.kind === "bounce" && mail;
      export const word: Extract<AuthResult, "softfail"> = "softfail";
 
      // What is written for any Mail still fits.

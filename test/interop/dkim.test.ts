@@ -4,7 +4,7 @@ import { generateKeyPairSync } from "node:crypto";
 import { createServer } from "node:http";
 import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
-import { answerDnsQuery } from "../../core/simulation/signer.js";
+import { answerDnsQuery } from "../../core/simulation/dns-answer.js";
 import { listen } from "../../deployer/lib/ports.js";
 import { startRuntime } from "../../deployer/local/runtime.js";
 import { dnsOverHttps, verifySender } from "../../dist/auth.js";

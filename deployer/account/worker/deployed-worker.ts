@@ -49,7 +49,7 @@ function workerWith(bindings: ReportedBinding[], versionId?: string): DeployedWo
     bindings,
     versionId,
     version: texts[BINDING.version],
-    // A Worker of 0.1.0 does not say, and has the first.
+    // A Worker of 0.1.0 names no schema. If it has a ledger, that has the first.
     ledgerSchema:
       Number(texts[BINDING.ledgerSchema]) || Number(BINDING.ledger in texts || BINDING.formerBucket in texts),
     hasOffloadClass: bindings.some(({ name, class_name }) => name === BINDING.offload && class_name === "Offload"),

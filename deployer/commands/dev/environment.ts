@@ -2,14 +2,14 @@
 import { INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
-import { CONFIG_FILE, type Environment, isDevelopment, loadProject, selectEnvironment } from "../../project/project.js";
+import { CONFIG_FILE, type Environment, isDevelopment, loadEnvironment } from "../../project/project.js";
 import { ensureSecret } from "../../project/secrets.js";
 import { likelyWord } from "../../project/suggest.js";
 import type { SharedOptions } from "../options.js";
 
 /** It needs no table in the file, but a table under another name must not be passed over in silence. */
 export function developmentEnvironment(options: SharedOptions): Environment {
-  const environment = selectEnvironment(loadProject(options), { env: options.env, fallback: "development" });
+  const environment = loadEnvironment({ ...options, fallback: "development" });
   const { project, name } = environment;
   const known = Object.keys(project.environments);
   if (known.length > 0 && !known.includes(name)) {

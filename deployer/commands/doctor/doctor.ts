@@ -5,7 +5,7 @@ import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routin
 import { Survey } from "../../account/routing/survey.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
 import { refusal } from "../../plan/plan.js";
-import { type Environment, isDevelopment, loadProject, selectEnvironment } from "../../project/project.js";
+import { type Environment, isDevelopment, loadEnvironment } from "../../project/project.js";
 import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
 import { checkApps, checkSecret } from "./check-app.js";
 import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
@@ -25,7 +25,7 @@ interface DoctorOptions extends SharedOptions {
 
 /** Follows a message's path from DNS to the app. It changes nothing. */
 export async function doctor(options: DoctorOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
+  const environment = loadEnvironment({ ...options, prefer: "production" });
   const override = urlFlag(options);
   const chosen = typeof options.send === "string" ? parseArgument(address, options.send, "--send") : undefined;
   const routes = new Set(routesIn(environment.config));

@@ -1,9 +1,10 @@
 import type { MessageRecord } from "../../../core/admin/records.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
+import { DRY_RUN } from "../../plan/carry-out.js";
 import type { Change } from "../../plan/plan.js";
 import { openStore } from "./open-store.js";
-import { type ActionOptions, announce, checkChoice, confirm, DRY_RUN, meter, remark, select } from "./selection.js";
+import { type ActionOptions, announce, checkChoice, confirm, meter, remark, select } from "./selection.js";
 
 const RISK = "Deleted mail cannot be brought back.";
 

@@ -5,9 +5,10 @@ import { byBytes } from "../../../core/admin/selection.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson } from "../../lib/terminal.js";
+import { DRY_RUN } from "../../plan/carry-out.js";
 import { refusal } from "../../plan/plan.js";
 import { openStore } from "./open-store.js";
-import { type ActionOptions, announce, checkChoice, DRY_RUN, meter, remark, select } from "./selection.js";
+import { type ActionOptions, announce, checkChoice, meter, remark, select } from "./selection.js";
 
 export async function exportMail(folder: string, ids: string[], options: ActionOptions): Promise<void> {
   checkChoice(ids, options, { mayBeAll: true });

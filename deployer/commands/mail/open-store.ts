@@ -1,7 +1,9 @@
 import { AdminClient } from "../../../core/admin/client.js";
+import type { OutboxClient } from "../../../core/simulation/outbox-client.js";
 import { adminAccess } from "../../account/worker/admin-access.js";
 import { withHint } from "../../lib/failure.js";
 import { dataFolder, notRunning, runningIn } from "../../local/data-folder.js";
+import { sentMailIn } from "../../local/sent-mail.js";
 import { loadProject, selectEnvironment } from "../../project/project.js";
 import type { SharedOptions } from "../options.js";
 
@@ -25,3 +27,6 @@ export async function openStore(options: MailOptions): Promise<AdminClient> {
     throw withHint(error, "For the mail that `postern dev` took, use --local, with no --env.");
   }
 }
+
+export const openOutbox = (options: MailOptions): OutboxClient =>
+  sentMailIn(dataFolder(loadProject(options), options.data));

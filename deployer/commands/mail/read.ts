@@ -2,10 +2,12 @@
 import type { AdminClient } from "../../../core/admin/client.js";
 import type { MessageQuery, MessageRecord } from "../../../core/admin/records.js";
 import { fromUtf8 } from "../../../core/lib/bytes.js";
+import type { SentQuery } from "../../../core/simulation/outbox.js";
+import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
-import { type MailOptions, openStore } from "./open-store.js";
+import { isLocal, type MailOptions, openOutbox, openStore } from "./open-store.js";
 import { filterOf, warnOfGaps } from "./selection.js";
-import { detailView, listView } from "./views.js";
+import { detailView, listView, sentView } from "./views.js";
 
 export async function list(options: MailOptions & MessageQuery): Promise<void> {
   const { limit, cursor } = options;
@@ -21,6 +23,16 @@ export async function list(options: MailOptions & MessageQuery): Promise<void> {
     progress(`${found ?? ""}For older ones, add --cursor ${page.cursor}`);
   }
   await explainWaiting(store, page.messages);
+}
+
+export async function listSent(options: MailOptions & SentQuery): Promise<void> {
+  if (!isLocal(options)) throw new UsageError("Only local mode keeps the mail that an app sends.", "Add --local.");
+  const { limit, cursor } = options;
+  const page = await openOutbox(options).list({ ...filterOf(options), limit, cursor });
+  if (options.json) return printJson(page);
+  if (page.messages.length === 0) return progress("No messages.");
+  print(sentView(page.messages));
+  if (page.cursor) progress(`For older ones, add --cursor ${page.cursor}`);
 }
 
 export async function show(id: string, options: MailOptions): Promise<void> {

@@ -3,18 +3,9 @@ import type { ReplayResult } from "../../../core/admin/records.js";
 import { byBytes } from "../../../core/admin/selection.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
+import { DRY_RUN } from "../../plan/carry-out.js";
 import { openStore } from "./open-store.js";
-import {
-  type ActionOptions,
-  announce,
-  checkChoice,
-  confirm,
-  DRY_RUN,
-  filterOf,
-  meter,
-  remark,
-  select,
-} from "./selection.js";
+import { type ActionOptions, announce, checkChoice, confirm, filterOf, meter, remark, select } from "./selection.js";
 
 type Result = Omit<ReplayResult, "cursor"> & { matched?: string[]; incomplete?: true };
 

@@ -6,8 +6,7 @@ import { type Selection, selectMatching, selectNamed } from "../../../core/admin
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
-import { ask } from "../../plan/carry-out.js";
-import { refusal } from "../../plan/plan.js";
+import { agree } from "../../plan/carry-out.js";
 import type { MailOptions } from "./open-store.js";
 import { listView } from "./views.js";
 
@@ -59,11 +58,8 @@ export function announce(messages: MessageRecord[], verb: string): void {
 }
 
 export async function confirm(risk: string, { yes }: ActionOptions): Promise<void> {
-  if (yes || (await ask(`${risk} Go ahead?`))) return;
-  throw refusal(`Nothing was changed. ${risk}`, "Add --yes to go ahead.");
+  if (!yes) await agree([risk], `${risk} Go ahead?`);
 }
-
-export const DRY_RUN = "This was a dry run: nothing was changed.";
 
 /** Prints a line at most once a second, so a short job prints none. */
 export function meter(verb: string, total?: number): OnProgress {

@@ -17,10 +17,10 @@ import { MOST_EVENTS } from "../../cloudflare/api.js";
 import type { Zone } from "../../cloudflare/types.js";
 import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
-import { loadProject, selectEnvironment } from "../../project/project.js";
+import { loadEnvironment } from "../../project/project.js";
 import { parseArgument, type SharedOptions } from "../options.js";
 
-/** Each costs a call for its attempts. */
+/** Each record costs a call to the Worker, for its attempts. */
 const MOST_RECORDS = 50;
 
 interface Search {
@@ -47,7 +47,7 @@ export async function trace(options: SharedOptions & Search): Promise<void> {
   if (!options.to && !options.messageId) throw new UsageError("Which mail?", "Add --to ADDRESS or --message-id ID.");
   const to = options.to && parseArgument(address, options.to, "--to");
   const search = { to, messageId: options.messageId && bareAddress(options.messageId), since: options.since };
-  const environment = selectEnvironment(loadProject(options), { ...options, prefer: "production" });
+  const environment = loadEnvironment({ ...options, prefer: "production" });
   const notes: string[] = [];
   const steps = await gather(await openDeployment(environment), search, notes);
   if (steps.length === 0) {

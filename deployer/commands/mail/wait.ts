@@ -4,10 +4,7 @@ import { formatAddress } from "../../../core/mail/address.js";
 import { findCode } from "../../../core/mail/find/code.js";
 import { findLinks } from "../../../core/mail/find/links.js";
 import { print, printJson } from "../../lib/terminal.js";
-import { dataFolder } from "../../local/data-folder.js";
-import { sentMailIn } from "../../local/sent-mail.js";
-import { loadProject } from "../../project/project.js";
-import { type MailOptions, openStore } from "./open-store.js";
+import { type MailOptions, openOutbox, openStore } from "./open-store.js";
 
 interface Options extends MailOptions {
   to: string;
@@ -19,7 +16,7 @@ interface Options extends MailOptions {
 
 export async function wait(options: Options): Promise<void> {
   const { to, subject, since, timeout } = options;
-  const source = options.sent ? sentMailIn(dataFolder(loadProject(options), options.data)) : await openStore(options);
+  const source = options.sent ? openOutbox(options) : await openStore(options);
   const mail = await source.waitFor({ to, subject, since, timeoutMs: timeout * SECOND });
   const [from, code, links] = [formatAddress(mail.from), findCode(mail), findLinks(mail)];
   if (options.json) {

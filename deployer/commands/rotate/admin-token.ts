@@ -8,11 +8,11 @@ import { ADMIN, planNewToken } from "../../account/worker/plan-store.js";
 import { codeChange, revision, secretText, upload } from "../../account/worker/upload.js";
 import { carryOut } from "../../plan/carry-out.js";
 import { Plan, refusal } from "../../plan/plan.js";
-import { loadProject, selectEnvironment } from "../../project/project.js";
+import { loadEnvironment } from "../../project/project.js";
 import type { SharedOptions } from "../options.js";
 
 export async function rotateAdminToken(options: SharedOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), options);
+  const environment = loadEnvironment(options);
   const deployment = await openDeployment(environment);
   const worker = await requireOwnWorker(deployment);
   requireStore(environment, worker);

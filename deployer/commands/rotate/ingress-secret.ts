@@ -10,12 +10,12 @@ import { codeChange, revision, secretText, upload } from "../../account/worker/u
 import { print, printJson } from "../../lib/terminal.js";
 import { ask, carryOut } from "../../plan/carry-out.js";
 import { type Change, Plan, refusal } from "../../plan/plan.js";
-import { type Environment, loadProject, selectEnvironment } from "../../project/project.js";
+import { type Environment, loadEnvironment } from "../../project/project.js";
 import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
 import type { SharedOptions } from "../options.js";
 
 export async function rotateSecret(options: SharedOptions): Promise<void> {
-  const environment = selectEnvironment(loadProject(options), options);
+  const environment = loadEnvironment(options);
   const deployment = await openDeployment(environment);
   const worker = await requireOwnWorker(deployment);
   refuseDowngrade(worker);

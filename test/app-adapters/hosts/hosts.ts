@@ -24,7 +24,7 @@ export async function serve(listener) {
 const serveFetch = (handler) => serve(getRequestListener(handler, { overrideGlobalObjects: false }));
 
 /** The sample inbox as a Worker. The bundler is given no Node modules, and workerd no compatibility flag. */
-export async function bundleForWorkerd({ secret: _, ...options }, parser = false) {
+async function bundleForWorkerd({ secret: _, ...options }, parser = false) {
   const contents = `
     import { sampleInbox } from "./sample-inbox.js";
     const inbox = sampleInbox({ ...${JSON.stringify(options)}, secret: (env) => env.SECRET });
