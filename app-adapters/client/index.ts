@@ -1,11 +1,19 @@
 import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
 import { AdminClient } from "../../core/admin/client.js";
 import { ADMIN_TOKEN } from "../../core/config/bindings.js";
-
 import { PosternError } from "../../core/lib/errors.js";
 import { type OutboxClient, outboxClient } from "../../core/simulation/outbox-client.js";
 
-export type { Counts, MessageDetail, MessageFilter, MessageRecord } from "../../core/admin/records.js";
+export type {
+  Counts,
+  DeleteResult,
+  MatchCount,
+  MessageDetail,
+  MessageFilter,
+  MessagePage,
+  MessageRecord,
+  ReplayResult,
+} from "../../core/admin/records.js";
 export type { WaitOptions } from "../../core/admin/wait.js";
 export { findCode } from "../../core/mail/find/code.js";
 export { findLinks } from "../../core/mail/find/links.js";

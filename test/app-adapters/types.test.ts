@@ -99,6 +99,9 @@ test.each([
     `import { parseMail, verifyRequest } from "postern-mail";
      import { createForwardingCheck, createReplies } from "postern-mail/replies";
      import { createSender, type SendError } from "postern-mail/send";
+     import { dnsOverHttps, verifySender } from "postern-mail/auth";
+     import { createClient, createOutboxClient } from "postern-mail/client";
+     import { createTestSender, createTestSigner } from "postern-mail/testing";
      export const { stamp, read, match, answer, autoAnswer } = createReplies<string>({ secret: "", domain: "" });
      export const { send, sendRaw } = createSender({ binding: undefined });
      export const mail = { ...(await parseMail("")) };
@@ -107,6 +110,14 @@ test.each([
      export const delivery = { ...(await deliver(inbox, "")), ...buildReply(sent) };
      export const { to } = answer(mail, { from: "" });
      export const probe = createForwardingCheck({ secret: "" }).probe({ address: "", forwardsTo: "", from: "" });
+     export const inspection = createReplies({ secret: "", domain: "" }).inspect(mail);
+     export const [parsed, word] = [parseMail(""), mail.auth.spf];
+     export const [resolveTxt, verification] = [dnsOverHttps(), verifySender(mail)];
+     export const [client, outbox] = [createClient({ url: "", token: "" }), createOutboxClient({ url: "" })];
+     export const [counts, detail, page] = [client.counts(), client.show(""), await client.list()];
+     export const results = [client.count(), client.replay({ ids: [] }), client.deleteAll([])] as const;
+     export const [sender, signer] = [createTestSender(), createTestSigner()];
+     export const [first] = sender.sent;
      export const codeOf = (error: SendError) => error.code;`,
   ],
   [
