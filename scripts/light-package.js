@@ -11,8 +11,8 @@ const BUNDLED = ["htmlparser2", "postal-mime"];
 const README = `# postern-inbox
 
 The library of Postern, which receives email in your web app. It has the entry points of \`postern-mail\`, without the
-Worker, the \`postern\` command and local mode. The manual comes with \`postern-mail\`: see "Install size" in
-docs/production.md.
+Worker, the \`postern\` command and local mode. The manual comes with \`postern-mail\`: see "Keep the image
+small" in docs/production.md.
 `;
 
 const pick = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));

@@ -1,5 +1,5 @@
 // Scores the built package on a corpus of public test mail, and checks that the files of each message are
-// those that postal-mime finds. The folder holds score.mjs, postern.mjs and the four sets that docs/reading.md describes.
+// those that postal-mime finds. The folder holds score.mjs, postern.mjs and the four sets that docs/evaluation.md describes.
 import { execFileSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";

@@ -1,5 +1,5 @@
 // Compares verifySender with mailauth, and shows that it takes linear time and makes no copy of the message.
-// mailauth is no dependency of the project: docs/sender.md says how to install it for this.
+// mailauth is no dependency of the project: docs/evaluation.md says how to install it for this.
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";

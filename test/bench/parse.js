@@ -1,5 +1,5 @@
 // Measures `parseMail` against plain postal-mime in workerd and Node, and then on large text, containers and charsets.
-// mailparser is no dependency of the project: docs/performance.md says how to install it for this.
+// mailparser is no dependency of the project: docs/evaluation.md says how to install it for this.
 // Usage: npm run build && node test/bench/parse.js [files | node | text | limit | containers | charsets]
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";

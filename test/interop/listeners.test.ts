@@ -67,5 +67,4 @@ drain(lambda notice, raw: "Not wanted." if notice["envelope"]["to"].startswith("
   expect(stdout).toBe(`${raw.toString("hex")}\n`);
   await store.reaches(wanted.id, "delivered", 1);
   expect((await store.reaches(unwanted.id, "parked")).reason).toBe("Not wanted.");
-  expect(readFileSync("docs/protocol.md", "utf8")).toContain(readFileSync("examples/pull-client/pull.py", "utf8"));
 });

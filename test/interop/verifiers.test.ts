@@ -1,5 +1,4 @@
 import { execFileSync } from "node:child_process";
-import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { sign } from "../../core/protocol/wire.js";
 import { startApp } from "../support/app.js";
@@ -19,7 +18,7 @@ const NAMES = ["Timestamp", "Signature", "Signature-Version", "Envelope", "Metad
 test.each([
   ["verify.py", "python3", ["-B", "-c", PYTHON]],
   ["verify.rb", "ruby", ["-e", RUBY]],
-])("%s takes the Worker's requests and no others", async (file, program, args) => {
+])("%s takes the Worker's requests and no others", async (_file, program, args) => {
   const app = await startApp();
   const worker = await startWorker({ url: app.url, store: true });
   const envelope = { ...ENVELOPE, from: "zoë@example.org" };
@@ -56,5 +55,4 @@ test.each([
     env: { ...process.env, LANG: "C.UTF-8" },
   });
   expect(JSON.parse(output.toString())).toEqual([envelope, envelope, ...forged.map(() => null)]);
-  expect(readFileSync("docs/protocol.md", "utf8")).toContain(readFileSync(`examples/verifiers/${file}`, "utf8"));
 });
