@@ -4,9 +4,13 @@ import { expect, test } from "vitest";
 import { parseConfigFile } from "../../deployer/project/config-file.js";
 import { typeCheck } from "../support/type-check.js";
 
-const pages = ["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)]
-  .filter((path) => path.endsWith(".md"))
-  .map((path) => ({ path, text: readFileSync(path, "utf8") }));
+const read = (paths) =>
+  paths
+    .filter((path) => path.endsWith(".md") && existsSync(path))
+    .map((path) => ({ path, text: readFileSync(path, "utf8") }));
+
+const pages = read(["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)]);
+const otherPages = read(["CHANGELOG.md", ...readdirSync("examples").map((name) => `examples/${name}/README.md`)]);
 
 const fences = (text, language) =>
   [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map((match) => match[1]);
@@ -33,7 +37,7 @@ test("every link, and every source file that is named, leads somewhere", () => {
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
-  const broken = pages.flatMap(({ path, text }) => [
+  const broken = [...pages, ...otherPages].flatMap(({ path, text }) => [
     ...[...text.matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)].flatMap(([link, file, anchor]) => {
       const target = file ? join(dirname(path), file) : path;
       return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : `${path}: ${link}`;
