@@ -31,7 +31,11 @@ export function addLocalCommands(program: Command): void {
       "the port to catch the app's SMTP mail on (default: 1025, or any free one)",
       parsePort,
     )
-    .option("--worker-port <port>", "the port that listeners connect to (default: 8026, or any free one)", parsePort)
+    .option(
+      "--worker-port <port>",
+      "the port for listeners and the admin API (default: 8026, or any free one)",
+      parsePort,
+    )
     .addOption(
       new Option("--on-failure <mode>", "what a failing app means").choices([
         "bounce",

@@ -31,6 +31,7 @@ export async function deploy(options: DeployOptions): Promise<void> {
 async function probeApps(deployment: Deployment): Promise<void> {
   const { environment } = deployment;
   const worker = await requireOwnWorker(deployment);
+  if (worker.publicUrl) progress(`The admin API is at ${worker.publicUrl}.`);
   if (pullAppsOf(worker.config).length > 0) progress(`Listeners connect to ${worker.publicUrl}.`);
   const apps = appsOf(worker.config).filter(isSigned);
   const findings = await Promise.all(apps.map((app) => checkApp(environment, app, worker)));

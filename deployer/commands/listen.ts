@@ -13,7 +13,7 @@ import { Listener } from "../../core/pull/listener.js";
 import { openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { chooseIngressSecret } from "../account/worker/secrets.js";
-import { UsageError } from "../lib/failure.js";
+import { UsageError, withHint } from "../lib/failure.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { dataFolder, notRunning, runningIn } from "../local/data-folder.js";
 import { pulledLine } from "../local/mail-line.js";
@@ -44,7 +44,9 @@ export async function listen(options: ListenOptions): Promise<void> {
   const { secret, timeoutMs } = chooseTarget(environment, options.target);
   const source = isLocal(options)
     ? localSource(environment, options.data)
-    : await deployedSource(environment, options.worker);
+    : await deployedSource(environment, options.worker).catch((error) => {
+        throw withHint(error, "To pull from `postern dev`, add --local.");
+      });
   const token = environment.variable(secret.variable);
   if (!token) {
     throw new PosternError("configuration", `${secret.variable} is not set for ${environment.name}.`, {

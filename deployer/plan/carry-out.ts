@@ -48,7 +48,7 @@ function describe({ action, subject, details = [], risk }: Change): string[] {
 
 export async function agree(risks: string[], question = "Go ahead?"): Promise<void> {
   if (risks.length === 0 || (await ask(question))) return;
-  throw refusal(`Nothing was changed. ${risks.join(" ")}`, "Add --yes to go ahead.");
+  throw refusal(`Nothing was changed. This needs your agreement: ${risks.join(" ")}`, "Add --yes to go ahead.");
 }
 
 /** Only "y" or "yes" agrees. Without a terminal, or after Ctrl-C or Ctrl-D, the answer is no. */

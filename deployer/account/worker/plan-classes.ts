@@ -25,8 +25,9 @@ export async function planMigration(
   const addsOffload = config.offload && !had.includes(TAGS.Offload) && !existing?.hasOffloadClass;
   const added = [...(addsLedger ? (["Ledger"] as const) : []), ...(addsOffload ? (["Offload"] as const) : [])];
   if (added.length === 0) return undefined;
-  if (existing && addsOffload) {
-    plan.note("offload adds a Durable Object class, so Cloudflare will not roll back to any version before this one.");
+  if (existing) {
+    const cause = addsLedger ? "The store" : "offload";
+    plan.note(`${cause} adds a Durable Object class, so Cloudflare will not roll back to any version before this one.`);
   }
   return { old_tag, new_tag: [...had, ...added.map((name) => TAGS[name])].join("+"), new_sqlite_classes: added };
 }

@@ -1,10 +1,11 @@
 import { ADMIN_TOKEN, BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { anyOf, Plan, refusal } from "../../plan/plan.js";
-import type { Deployment } from "../deployment.js";
+import { commandFor, type Deployment } from "../deployment.js";
 import { guardUndelivered } from "./admin-access.js";
-import { type DeployedWorker, describeOwner } from "./deployed-worker.js";
+import { type DeployedWorker, describeOwner, secretInUse } from "./deployed-worker.js";
 import { planWorkersDev } from "./plan-workers-dev.js";
 import { versionOf } from "./release.js";
+import { ingressSecrets } from "./secrets.js";
 import { settingChanges } from "./setting-changes.js";
 import { hostChanges } from "./urls.js";
 
@@ -22,7 +23,7 @@ export async function planRollback(
   { id, number, worker }: Version,
   options: { yes?: boolean; force?: boolean },
 ): Promise<Plan> {
-  const { cloudflare, workerName, owner } = deployment;
+  const { environment, cloudflare, workerName, owner } = deployment;
   const plan = new Plan();
   if (id === live.versionId) {
     plan.note(`Version ${number} is already live.`);
@@ -30,14 +31,17 @@ export async function planRollback(
   }
   const forward = "Undo the change in postern.toml, and deploy.";
   if (worker.owner !== owner) throw refusal(`At version ${number}: ${describeOwner(deployment, worker)}`, forward);
-  if (worker.ledgerSchema < live.ledgerSchema) {
-    const had = worker.ledgerSchema > 0 ? `knows only schema ${worker.ledgerSchema}` : "is from before there was one";
-    const found = `The ledger has been migrated to schema ${live.ledgerSchema}.`;
-    throw refusal(`${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`, forward);
-  }
-  if (live.hasOffloadClass && !worker.hasOffloadClass) {
-    const found = `Version ${number} is from before offload was first turned on`;
+  const added =
+    (live.ledgerSchema > 0 && worker.ledgerSchema === 0 && "the store") ||
+    (live.hasOffloadClass && !worker.hasOffloadClass && "offload");
+  if (added) {
+    const found = `Version ${number} is from before ${added} was first turned on`;
     throw refusal(`${found}, and Cloudflare does not roll back past a new Durable Object class.`, forward);
+  }
+  if (worker.ledgerSchema < live.ledgerSchema) {
+    const found = `The ledger has been migrated to schema ${live.ledgerSchema}.`;
+    const had = `knows only schema ${worker.ledgerSchema}`;
+    throw refusal(`${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`, forward);
   }
   if (!worker.bucket) await guardUndelivered(plan, deployment, live, options.force);
 
@@ -55,6 +59,11 @@ export async function planRollback(
   });
   planWorkersDev(plan, deployment, Boolean(worker.bucket), await cloudflare.isOnWorkersDev(workerName));
   plan.note("Rules and postern.toml stay as they are, so the next deploy undoes this unless you mend the file.");
+  if (secrets.includes(BINDING.secret) && !secretInUse(worker, ingressSecrets(environment))) {
+    plan.note(
+      `${INGRESS_SECRET} here lacks that version's secret, so a deploy is refused until you run ${commandFor(environment, "secret rotate")}.`,
+    );
+  }
   return plan;
 }
 

@@ -45,6 +45,7 @@ export async function dev(options: DevOptions): Promise<void> {
   const named = namedSecrets(environment, config);
   if (secretNames(config).includes(PULL_TOKEN)) named[PULL_TOKEN] = developmentSecret(environment, PULL_TOKEN);
   const pullTokens = [...new Set(pullAppsOf(config).map(({ secret }) => secret.variable))];
+  const adminToken = environment.variable(ADMIN_TOKEN);
   const [secret = ""] = listSecrets(developmentSecret(environment));
   watchSettings({ ...environment, config });
 
@@ -52,10 +53,10 @@ export async function dev(options: DevOptions): Promise<void> {
   // A retry that was due at start-up can come before there is a store to ask.
   let advise: ((event: MailEvent) => unknown) | undefined;
   const data = dataFolder(environment.project, options.data);
-  // Only a listener needs the Worker's address to stay the same, and only an app that verifies needs the resolver's.
+  // Only a client needs the Worker's address to stay the same, and only an app that verifies needs the resolver's.
   const usual = {
     outboxPort: DEFAULT_OUTBOX_PORT,
-    workerPort: pullTokens.length > 0 ? DEFAULT_WORKER_PORT : 0,
+    workerPort: pullTokens.length > 0 || adminToken ? DEFAULT_WORKER_PORT : 0,
     dnsPort: options.sign ? DEFAULT_DNS_PORT : 0,
   };
   const local = await startOnPorts(options, usual, (ports) =>
@@ -63,7 +64,7 @@ export async function dev(options: DevOptions): Promise<void> {
       config,
       secret,
       apps,
-      adminToken: environment.variable(ADMIN_TOKEN),
+      adminToken,
       namedSecrets: named,
       data,
       smtpPort: options.smtpPort,
@@ -95,6 +96,7 @@ export async function dev(options: DevOptions): Promise<void> {
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
     Outbox: `${local.sendUrl} (${saveSendUrl(environment, local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
     ...(pullTokens.length > 0 && { Pull: `${local.admin.url} (with ${pullTokens.join(" or ")})` }),
+    ...(adminToken && { Admin: `${local.admin.url} (with ${ADMIN_TOKEN})` }),
     ...((options.sign || verifies) && { DNS: options.sign ? local.dnsUrl : UNSIGNED }),
     Routing: overview(config).join(`\n${INDENT}`),
     Secret: `${INGRESS_SECRET} in ${sourceOf(environment, INGRESS_SECRET)}`,

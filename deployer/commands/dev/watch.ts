@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { ADMIN_TOKEN, INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
 import { progress } from "../../lib/terminal.js";
 import { CONFIG_FILE, type Environment } from "../../project/project.js";
@@ -13,7 +13,7 @@ const EVERY_MS = 500;
  */
 export function watchSettings({ project, config, variable }: Environment): void {
   const watched = new Map(
-    [INGRESS_SECRET, ...secretNames(config)].map((name) => [name, (): unknown => variable(name)]),
+    [INGRESS_SECRET, ADMIN_TOKEN, ...secretNames(config)].map((name) => [name, (): unknown => variable(name)]),
   ).set(project.file ?? CONFIG_FILE, () => readText(project.file ?? join(project.root, CONFIG_FILE)));
 
   for (const [name, read] of watched) {

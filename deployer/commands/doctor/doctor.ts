@@ -1,6 +1,6 @@
 import { isApp, resolveTargets } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
-import { type Deployment, openDeployment } from "../../account/deployment.js";
+import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
 import { Survey } from "../../account/routing/survey.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
@@ -46,17 +46,20 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   if (!isDevelopment(environment)) await report.run("outages", checkOutages(config));
   await report.run("cpu", checkCpu(config));
   if (options.send && deployment && worker) {
-    const to = chosen ?? (await report.step("send", async () => firstAddress(routes)));
+    const to = chosen ?? (await report.step("send", async () => firstAddress(environment, routes)));
     if (to) await report.run("send", followMessage(deployment, worker, to, options.wait));
   }
   report.finish(environment.name);
   if (!report.isHealthy) process.exitCode = 1;
 }
 
-function firstAddress(routes: Set<Route>): string {
+function firstAddress(environment: Environment, routes: Set<Route>): string {
   const found = [...routes].find((route) => !isCatchAll(route));
   if (found) return found;
-  throw refusal("Nothing was sent, since no single address is routed.", "Name one: --send ADDRESS.");
+  throw refusal(
+    "Nothing was sent, since doctor knows no address to send to.",
+    routes.size > 0 ? "Name one: --send ADDRESS." : `Run ${commandFor(environment, "route add ADDRESS")} first.`,
+  );
 }
 
 async function signIn(report: Report, environment: Environment): Promise<Deployment | undefined> {

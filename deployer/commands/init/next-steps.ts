@@ -22,13 +22,21 @@ function lastStep({ file, environments: { production } }: Project): string {
   return `Set url under [env.production] in ${file}, then:`;
 }
 
+function advice({ environments: { production } }: Project): string {
+  const outages = `By default mail bounces when the app answers with an error, and behind a proxy an outage is a 502.
+So production should have on_failure = "defer" or "spool".`;
+  const cpu = "On the Workers Free plan, set offload = true, or large mail can run out of CPU time.";
+  const needed = [!production?.on_failure && !production?.pull && outages, !production?.offload && cpu];
+  return ["", ...needed.filter(Boolean)].join("\n\n");
+}
+
 export const nextSteps = ({ name, place, snippet }: Recipe, project: Project): string => `
 1. Receive mail with ${name}. Put this in ${place}:
 
 ${indented(snippet)}
 
    Give the app its environment's ${INGRESS_SECRET}, and ${REPLY_SECRET} if it uses reply tokens.
-   \`postern dev\` tries it with no account.
+   \`npx postern dev\` tries it with no account.
 
 2. Create a token with these permissions, and set it as CLOUDFLARE_MANAGEMENT_TOKEN:
 
@@ -40,10 +48,6 @@ ${indented(TOKEN_FORM)}
 
 3. ${lastStep(project)}
 
-     postern deploy --env production${configFlag(project)}
-     postern route add support@in.example.com --env production${configFlag(project)}
-     postern doctor --env production${configFlag(project)}
-
-By default mail bounces when the app answers with an error, and behind a proxy an outage is a 502.
-So production should have on_failure = "defer" or "spool".
-On the Workers Free plan, also set offload = true, or large mail can run out of CPU time.`;
+     npx postern deploy --env production${configFlag(project)}
+     npx postern route add support@in.example.com --env production${configFlag(project)}
+     npx postern doctor --env production${configFlag(project)}${advice(project)}`;

@@ -45,6 +45,11 @@ test("postern listen takes a target's mail from the Worker that was deployed, wi
   await eventually(() => expect(JSON.parse(seen.stdout)).toMatchObject({ verdict: "reject", status: 422 }));
 });
 
+test("postern listen points to --local when it finds no deployed Worker", async () => {
+  const site = await createSite({ "postern.toml": pulled() });
+  await site.refuses("listen --url http://localhost:3000/inbound", ["is not deployed", "add --local"]);
+});
+
 test.each([
   ['url = "https://app.example.com/"', "cannot be used with pull = true"],
   ['format = "json"', "cannot be used with pull = true"],

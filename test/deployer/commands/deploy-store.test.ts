@@ -16,7 +16,8 @@ test("a deploy creates the bucket, the ledger, the token and the address", async
   await site.succeeds("deploy --dry-run");
   expect(site.variables()).not.toHaveProperty("POSTERN_ADMIN_TOKEN");
 
-  await site.succeeds("deploy");
+  const { output } = await site.succeeds("deploy");
+  expect(output).toContain(`The admin API is at https://${WORKER}.acme.workers.dev`);
   expect(site.bindings()).toMatchObject({
     MAIL: { type: "r2_bucket", bucket_name: WORKER },
     LEDGER: { type: "durable_object_namespace", class_name: "Ledger" },

@@ -20,7 +20,7 @@ test("it writes a configuration, and private secrets for each environment that g
   const { stdout } = await site.succeeds("init");
   expect(stdout).toContain('import { inbound } from "postern-mail/hono"');
   for (const permission of Object.values(PERMISSION)) expect(stdout).toContain(permission);
-  expect(stdout).toMatch(/502[\s\S]*"defer" or "spool"/);
+  expect(stdout).toContain("npx postern deploy --env production");
   expect(site.cloudflare.calls).toEqual([]);
 
   const files = [".env.development", ".env.production"];
@@ -36,6 +36,15 @@ test("it writes a configuration, and private secrets for each environment that g
   });
   expect(uncommented).toMatch(/^max_per_sender_per_hour = /m);
   expect(parseConfigFile(site.read("postern.toml"), "").env.production.policy).toEqual({ max_hops: 100 });
+});
+
+test.each([
+  [undefined, ["offload"]],
+  [toml(), ["on_failure", "offload"]],
+  [toml('on_failure = "spool"\noffload = true'), []],
+])("it advises only the settings that %j lacks", async (file, advised) => {
+  const { stdout } = await (await project({ "postern.toml": file })).succeeds("init --url https://app.example.com/in");
+  expect(["on_failure", "offload"].filter((key) => stdout.includes(key))).toEqual(advised);
 });
 
 describe("--url", () => {

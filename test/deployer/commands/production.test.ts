@@ -83,6 +83,12 @@ test("from init to destroy, through an outage and a bad deploy", async () => {
   expect(await receive("after")).toMatchObject({ kind: "bounced" });
 });
 
+test("doctor --send with no route says to add one", async () => {
+  const site = await createSite();
+  await site.succeeds("deploy");
+  expect((await site.run("doctor --send")).stdout).toMatch(/no address to send to.*\n.*postern route add ADDRESS/);
+});
+
 test("doctor --send names the step at which a message stopped, and trace needs no store", async () => {
   const site = await createSite({ "postern.toml": toml(`on_failure = "defer"\n${ROUTED}`) });
   const handled = serveInbox(site);

@@ -68,8 +68,8 @@ test("a Worker of 0.1.0 is doctored, deployed over and rolled back to, but is se
 
 test("no rollback crosses a migration of the ledger", async () => {
   const site = await deployed();
-  await site.redeploy("store = true");
-  await site.refuses("rollback --yes --force", "before there was one");
+  expect((await site.redeploy("store = true")).stdout).toMatch(/The store adds .* will not roll back/);
+  await site.refuses("rollback --yes --force", "Version 1 is from before the store was first turned on");
   site.edit(FIRST_RELEASE);
   for (const line of ["deploy", "secret rotate --admin-token"]) {
     expect((await site.succeeds(`${line} --dry-run`)).stdout).toContain("migrates the ledger, which no rollback can");
@@ -132,11 +132,18 @@ test("a rollback needs --yes for another host or secret, and --force to strand m
   expect(site.bindings().INGRESS_SECRET).toBe(SECRET);
 });
 
-test("a rollback across a rotation names the secret", async () => {
+test("a rollback across a rotation names the secret, and the way to deploy again", async () => {
   const site = await deployed();
   serveInbox(site, `another-secret,${SECRET}`);
   await site.succeeds("secret rotate", { CLOUDFLARE_INGRESS_SECRET: `another-secret,${SECRET}` });
-  await site.refuses("rollback", ["CLOUDFLARE_INGRESS_SECRET goes back", "--yes"]);
+  await site.refuses("rollback", ["This needs your agreement: CLOUDFLARE_INGRESS_SECRET goes back", "--yes"]);
+  expect((await site.succeeds("rollback --dry-run")).stdout).not.toContain("secret rotate");
+
+  const rotated = { CLOUDFLARE_INGRESS_SECRET: "another-secret" };
+  expect((await site.succeeds("rollback --yes", rotated)).stdout).toMatch(/deploy is refused.*postern secret rotate/);
+  await site.refuses("deploy", "not the secret that the Worker has", rotated);
+  await site.succeeds("secret rotate", rotated);
+  await site.succeeds("deploy", rotated);
 });
 
 test("no rollback goes to a version that is someone else's", async () => {
