@@ -17,7 +17,9 @@ import { typeCheck } from "../support/type-check.js";
 /** The snippets that begin with a file's name. */
 const filesIn = (page) =>
   Object.fromEntries(
-    [...readFileSync(page, "utf8").matchAll(/^```ts\n\/\/ (\S+\.ts)\n([\s\S]*?)^```/gm)].map((match) => match.slice(1)),
+    [...readFileSync(page, "utf8").matchAll(/^```ts\n\/\/ (\S+\.(?:ts|mjs))\n([\s\S]*?)^```/gm)].map((match) =>
+      match.slice(1),
+    ),
   );
 
 function install(files) {
@@ -73,6 +75,18 @@ test("the guide's app runs against postern dev, with only what that saved", asyn
     comments: ["ada@example.org: Which kind?", "grace@example.org: Black."],
     undelivered: ["ada@example.org"],
   });
+});
+
+test("the listener runs against postern dev, with the page's configuration", async () => {
+  const { root: cwd, write } = install(filesIn("docs/listening.md"));
+  write("postern.toml", /^```toml\n([^`]*)/m.exec(readFileSync("docs/listening.md", "utf8"))[1]);
+  const dev = await startDev("--worker-port 0", { cwd });
+  const env = { POSTERN_URL: /Pull +(\S+)/.exec(dev.seen.stderr)[1] };
+  const listener = spawn(process.execPath, ["--env-file=.env.development", "listener.mjs"], { cwd, env });
+  onTestFinished(() => void listener.kill());
+  const printed = once(listener.stdout, "data");
+  await run("send --to agent@in.example.com --subject Hello", { cwd });
+  expect(String(await printed)).toBe("Hello\n");
 });
 
 test("the recipe for slow work gives the job the same mail, in a third more than its size", async () => {
