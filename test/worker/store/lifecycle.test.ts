@@ -154,6 +154,8 @@ test("the bytes outlive a link that was handed out, even if the attempt was neve
 test("a message is counted while it is being received, and writes few rows from then to its deletion", async () => {
   const app = await startApp();
   const store = await startStore({ url: app.url });
+  // Both messages are to fall in one hour of the tally.
+  await store.advance(HOUR - (Date.now() % HOUR));
   await store.receive();
   await store.cost();
   const respond = new Promise<() => unknown>((resolve) => {
@@ -167,9 +169,39 @@ test("a message is counted while it is being received, and writes few rows from 
   finish();
   await received;
   expect((await store.admin.counts()).statuses).toMatchObject({ receiving: 0, delivered: 2 });
-  expect((await store.cost()).rowsWritten).toBeLessThanOrEqual(12);
+  expect((await store.cost()).rowsWritten).toBe(11);
 
   await store.advance(8 * DAY);
+  expect([(await store.admin.list()).messages, await store.objects()]).toEqual([[], []]);
+  // The last message of an hour takes that hour's tally with it.
+  expect((await store.cost()).rowsWritten).toBe(2 * 3 + 1);
+});
+
+test("expired records go even while R2 cannot delete, and their bytes follow", async () => {
+  const store = await startStore({ url: (await startApp()).url });
+  await store.receive();
+  await store.fault({ steps: ["delete"], how: "fail" });
+  await store.advance(8 * DAY);
+  expect([(await store.admin.list()).messages, await store.objects()]).toEqual([[], [expect.any(String)]]);
+  await store.fault(undefined);
+  await store.advance(2 * MINUTE);
   await eventually(async () => expect(await store.objects()).toEqual([]));
-  expect((await store.cost()).rowsWritten).toBeLessThanOrEqual(2 * 6);
+});
+
+test("while its expired bytes are being deleted, mail is not replayed, and a redelivery is kept", async () => {
+  const app = await startApp(verdict(422, "reject"));
+  const store = await startStore({ url: app.url });
+  const raw = message();
+  const { id } = await store.receive(raw);
+  await store.fault({ steps: ["delete"], how: "stop-after" });
+  const expiring = store.advance(8 * DAY);
+  await eventually(() => expect(store.lines).toContain("fault at delete"));
+  await store.fault(undefined);
+  expect((await store.admin.replay({ ids: [id] })).skipped).toEqual([{ id, reason: "Its retention period is over." }]);
+
+  app.respond = answer(500, "", LATER);
+  expect((await store.receive(raw)).kind).toBe("accepted");
+  await expiring;
+  expect((await store.admin.show(id)).status).toBe("pending");
+  expect(await store.objects()).toHaveLength(1);
 });

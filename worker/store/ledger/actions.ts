@@ -3,6 +3,7 @@ import { replayWarning } from "../../delivery/attempt.js";
 import type { Settings } from "../../settings.js";
 import { LATE_WRITE_MS } from "../timing.js";
 import type { Health } from "./health.js";
+import { hasExpired } from "./lifecycle.js";
 import type { Messages } from "./messages.js";
 import type { MessageRow } from "./schema.js";
 import type { Search } from "./search.js";
@@ -29,7 +30,7 @@ export class Actions {
             skipped: [] as Remark[],
           };
     const queued = rows.filter((row) => {
-      const reason = overtaken(row, request.asOf) ?? this.messages.replay(row, now);
+      const reason = overtaken(row, request.asOf) ?? this.#tooLate(row, now) ?? this.messages.replay(row, now);
       if (reason) skipped.push({ id: row.id, reason });
       return !reason;
     });
@@ -49,6 +50,11 @@ export class Actions {
     for (const row of rows) this.messages.remove(row, row.status === "receiving" ? now + LATE_WRITE_MS : now);
     const warnings = rows.filter((row) => row.lease).map(({ id }) => ({ id, reason: UNDER_WAY }));
     return { deleted: rows.length, skipped, warnings };
+  }
+
+  /** The bytes of expired mail are deleted before its record, and may be gone already. */
+  #tooLate(row: MessageRow, now: number): string | undefined {
+    return row.finished_at && hasExpired(row, this.settings(), now) ? "Its retention period is over." : undefined;
   }
 
   /** Each record once, however many of the ids name it. */

@@ -185,9 +185,9 @@ export class Ledger extends DurableObject<Env> {
     try {
       const settings = settingsOf(this.env);
       if (this.env.MAIL) await this.#deliverDue(bucket, settings);
-      const expired = this.#db.transaction(() => this.#lifecycle.expire(settings, Date.now()));
       // This and the alerts have already put their work off for another try, so nothing need wait to see how they end.
-      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now(), expired));
+      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
+      await this.#lifecycle.expire(bucket, settings, Date.now());
       this.#schedule();
     } catch (error) {
       this.#alarm.tryLater(error);

@@ -1,5 +1,6 @@
 import { MINUTE } from "../../../core/lib/time.js";
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
+import { logError } from "../../log.js";
 import type { Settings } from "../../settings.js";
 import { BUCKET_PATIENCE_MS, backoffMs, LATE_WRITE_MS, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
 import type { Alerts } from "./alerts.js";
@@ -16,13 +17,16 @@ export interface Settlement {
   stored: boolean;
 }
 
-type LastAttempt = Partial<Attempt> & { isMessageToBlame?: boolean };
+type LastAttempt = Partial<Attempt> & { isMessageToBlame?: boolean; columns?: Partial<MessageRow> };
 
 /** The most that one alarm does of each chore. If there is more, the next alarm follows at once. */
 const BATCH = 200;
 
 const EXPIRING = "messages INDEXED BY expiring WHERE status = 'pending' AND lease IS NULL AND park_at IS NOT NULL";
 const FINISHED = "messages INDEXED BY finished WHERE finished_at IS NOT NULL";
+
+export const hasExpired = ({ finished_at }: MessageRow, { retentionMs }: Settings, now: number): boolean =>
+  finished_at !== null && finished_at <= now - retentionMs;
 
 /** Moves a message on from one status to the next: after an attempt, or when its time is up. */
 export class Lifecycle {
@@ -44,20 +48,21 @@ export class Lifecycle {
     const row = this.messages.get(id);
     if (row?.lease !== lease) return false;
     const isMessageToBlame = this.health.observe(row, attempt, now);
-    this.messages.addAttempt(row, attempt);
-    if (attempt.fault === "app") this.messages.update(row, { failed_at: now });
+    const columns = this.messages.addAttempt(row, attempt);
+    if (attempt.fault === "app") columns.failed_at = now;
     if (!stored) this.messages.dropBytes(row, now + LATE_WRITE_MS);
     if (!stored || attempt.fault === "store") this.alerts.count("store", row.target, now);
     if (attempt.fault === "configuration") this.alerts.count("configuration", row.target, now);
 
-    if (outcome.status === "pending") this.#queue(row, outcome.reason, settings, now, { ...attempt, isMessageToBlame });
-    else if (outcome.status === "parked") this.park(row, outcome.reason, now);
-    else this.messages.conclude(row, outcome, now);
+    const { status, reason } = outcome;
+    if (status === "pending") this.#queue(row, reason, settings, now, { ...attempt, isMessageToBlame, columns });
+    else if (status === "parked") this.park(row, reason, now, columns);
+    else this.messages.conclude(row, outcome, now, columns);
     return true;
   }
 
-  park(row: MessageRow, reason: string | undefined, now: number): void {
-    this.messages.conclude(row, { status: "parked", reason }, now);
+  park(row: MessageRow, reason: string | undefined, now: number, columns?: Partial<MessageRow>): void {
+    this.messages.conclude(row, { status: "parked", reason }, now, columns);
     this.alerts.count("parked", row.target, now);
   }
 
@@ -89,12 +94,23 @@ export class Lifecycle {
     ];
   }
 
-  /** Deletes finished mail that has been kept for long enough. Gives the keys of the bytes to delete at once. */
-  expire({ retentionMs }: Settings, now: number): string[] {
-    const rows = this.#due(FINISHED, "finished_at", now - retentionMs);
-    const isLinked = (row: MessageRow): boolean => row.keep_until > now;
-    for (const row of rows) this.messages.remove(row, isLinked(row) ? row.keep_until : now + TRASH_RETRY_MS);
-    return rows.flatMap((row) => (isLinked(row) ? [] : (row.object_key ?? [])));
+  /**
+   * Deletes finished mail that has been kept for long enough. The bytes go before the record that names them, so only
+   * those that are still linked, or that R2 fails to delete, cost rows in the trash.
+   */
+  async expire(bucket: R2Bucket, settings: Settings, now: number): Promise<void> {
+    const rows = this.#due(FINISHED, "finished_at", now - settings.retentionMs);
+    const keys = rows.flatMap((row) => (row.keep_until > now ? [] : (row.object_key ?? [])));
+    const gone = new Set<string | null>(await deleteFrom(bucket, keys));
+    this.db.transaction(() => {
+      for (const { id } of rows) {
+        // A redelivery may have taken the record over in the meantime.
+        const row = this.messages.get(id);
+        if (!row || !hasExpired(row, settings, now)) continue;
+        if (gone.has(row.object_key)) row.object_key = null;
+        this.messages.remove(row, Math.max(row.keep_until, now + TRASH_RETRY_MS));
+      }
+    });
   }
 
   nextExpiry({ retentionMs }: Settings): number | undefined {
@@ -125,7 +141,7 @@ export class Lifecycle {
     now: number,
     last: LastAttempt = {},
   ): void {
-    const { kind, retryAfterMs = 0, isMessageToBlame = false } = last;
+    const { kind, retryAfterMs = 0, isMessageToBlame = false, columns } = last;
     // Retries are found by target, so it must be listed even if no attempt has ever been settled.
     const target = this.health.get(row.target);
     const held = isMessageToBlame || retryAfterMs > 0;
@@ -134,10 +150,22 @@ export class Lifecycle {
     // A target that is down needs a message for its next probe, however often that one has failed.
     if (isDown(target) && !held) wait = Math.min(wait, Math.max(Math.ceil(target.next_at - now), probeGapMs(1)));
     this.messages.conclude(row, { status: "pending", reason }, now, {
+      ...columns,
       failures,
       due_at: now + Math.max(wait, Math.min(retryAfterMs, retryMs)),
       park_at: row.park_at ?? now + retryMs,
       held: Number(held),
     });
+  }
+}
+
+/** Gives the keys that are known to be gone. */
+async function deleteFrom(bucket: R2Bucket, keys: string[]): Promise<string[]> {
+  try {
+    if (keys.length > 0) await within(BUCKET_PATIENCE_MS, "R2", bucket.delete(keys));
+    return keys;
+  } catch (error) {
+    logError("deleting", error);
+    return [];
   }
 }

@@ -112,14 +112,17 @@ export class Messages {
     return this.update(row, { ...columns, ...holder, keep_until: Math.max(row.keep_until, columns.keep_until) });
   }
 
-  addAttempt(row: MessageRow, attempt: Attempt): void {
+  /** Gives the columns to conclude the message with, which saves writing its row twice. */
+  addAttempt(row: MessageRow, attempt: Attempt): Partial<MessageRow> {
     const number = row.attempt_count + 1;
     const { startedAt, status, durationMs, answer, fault } = attempt;
     const values = [startedAt, triggerOf(row), resultOf(attempt), status, durationMs, truncate(answer, KEPT_ANSWER)];
     this.db.run("INSERT INTO attempts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", row.seq, number, ...values, fault);
-    // The first attempt is kept too, as it tells how the trouble began.
-    this.db.run("DELETE FROM attempts WHERE seq = ? AND number BETWEEN 2 AND ?", row.seq, number - KEPT_ATTEMPTS + 1);
-    this.update(row, { attempt_count: number });
+    if (number > KEPT_ATTEMPTS) {
+      // The first attempt is kept too, as it tells how the trouble began.
+      this.db.run("DELETE FROM attempts WHERE seq = ? AND number BETWEEN 2 AND ?", row.seq, number - KEPT_ATTEMPTS + 1);
+    }
+    return { attempt_count: number };
   }
 
   /** Ends the lease and gives the message a status. Pending mail also needs `columns` to say when it is due. */

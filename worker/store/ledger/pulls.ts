@@ -104,10 +104,10 @@ export class Pulls {
   #keep(row: MessageRow, attempt: Attempt | undefined, wait: Partial<MessageRow>, now: number): Result {
     const { messages, health } = this.parts;
     const outcome: Outcome = { status: "pending", reason: attempt?.answer ?? "It is waiting for a listener." };
-    if (attempt) messages.addAttempt(row, attempt);
+    const columns = { ...wait, ...(attempt && messages.addAttempt(row, attempt)) };
     // Pending mail is found by target, so that must be listed.
     health.get(row.target);
-    messages.conclude(row, outcome, now, { ...wait, park_at: row.park_at ?? now + this.settings().retryMs });
+    messages.conclude(row, outcome, now, { ...columns, park_at: row.park_at ?? now + this.settings().retryMs });
     return { outcome, attempt };
   }
 

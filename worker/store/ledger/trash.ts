@@ -17,19 +17,17 @@ export class Trash {
     return this.db.number("SELECT min(due_at) FROM trash");
   }
 
-  /** `fresh` are keys that were just listed with their retry's time, which saves writing each a second time. */
-  async empty(bucket: R2Bucket, now: number, fresh: string[]): Promise<void> {
+  async empty(bucket: R2Bucket, now: number): Promise<void> {
     // Put off first, so that a failure is tried again in a while and not at once.
-    const due = this.db
+    const keys = this.db
       .all<{ object_key: string }>(
         `UPDATE trash SET due_at = ? WHERE object_key IN (SELECT object_key FROM trash WHERE due_at <= ? LIMIT ?)
          RETURNING object_key`,
         now + TRASH_RETRY_MS,
         now,
-        BATCH - fresh.length,
+        BATCH,
       )
       .map((row) => row.object_key);
-    const keys = [...fresh, ...due];
     if (keys.length === 0) return;
     await bucket.delete(keys);
     for (const key of keys) this.db.run("DELETE FROM trash WHERE object_key = ?", key);
