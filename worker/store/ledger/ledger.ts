@@ -18,6 +18,7 @@ import { Actions } from "./actions.js";
 import { Alarm } from "./alarm.js";
 import { Alerts } from "./alerts.js";
 import { Backfill } from "./backfill.js";
+import { Batch } from "./batch.js";
 import { Database } from "./database.js";
 import { Dispatch } from "./dispatch.js";
 import { Health, type TargetRow } from "./health.js";
@@ -65,6 +66,7 @@ export class Ledger extends DurableObject<Env> {
   readonly #pulls = new Pulls(this.#parts, () => settingsOf(this.env));
   readonly #dispatch = new Dispatch(this.#listeners, this.#pulls, this.#messages);
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#schedule());
+  readonly #batch = new Batch(() => this.#schedule());
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -75,16 +77,16 @@ export class Ledger extends DurableObject<Env> {
     return this.#change((now) => this.#senders.letIn(arrival, limit, now));
   }
 
-  admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Admission {
-    return this.#change((now) => this.#messages.admit(arrival, terms, now));
+  admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
+    return this.#changeSoon((now) => this.#messages.admit(arrival, terms, now));
   }
 
-  settle(id: string, lease: string, settlement: Settlement): boolean {
-    return this.#change((now) => this.#lifecycle.settle(id, lease, settlement, settingsOf(this.env), now));
+  settle(id: string, lease: string, settlement: Settlement): Promise<boolean> {
+    return this.#changeSoon((now) => this.#lifecycle.settle(id, lease, settlement, settingsOf(this.env), now));
   }
 
-  record(arrival: Arrival, outcome: Outcome): boolean {
-    return this.#change((now) => this.#messages.record(arrival, outcome, now));
+  record(arrival: Arrival, outcome: Outcome): Promise<boolean> {
+    return this.#changeSoon((now) => this.#messages.record(arrival, outcome, now));
   }
 
   recordFailedCopy(id: string, copy_error: string): void {
@@ -237,6 +239,11 @@ export class Ledger extends DurableObject<Env> {
     const result = this.#db.transaction(() => work(Date.now()));
     this.#schedule();
     return result;
+  }
+
+  /** For the changes that every message brings: those that come together share one commit, and one alarm. */
+  #changeSoon<T>(work: (now: number) => T): Promise<T> {
+    return this.#batch.add(() => this.#db.transaction(() => work(Date.now())));
   }
 
   /** A change after which a listener may have room, or mail to take. */

@@ -1,0 +1,23 @@
+import { expect, test } from "vitest";
+import { Batch } from "../../../../worker/store/ledger/batch.js";
+
+test("work that comes together runs in order, is answered after all of it, and fails alone", async () => {
+  const events: string[] = [];
+  const batch = new Batch(() => events.push("after"));
+  const add = (name: string) =>
+    batch
+      .add(() => {
+        events.push(name);
+        if (name === "bad") throw new Error("failed");
+        return `${name} answered`;
+      })
+      .then(
+        (answer) => events.push(answer),
+        (error) => events.push(error.message),
+      );
+
+  await Promise.all(["first", "bad", "last"].map(add));
+  expect(events.splice(0)).toEqual(["first", "bad", "last", "after", "first answered", "failed", "last answered"]);
+  await add("later");
+  expect(events).toEqual(["later", "after", "later answered"]);
+});
