@@ -80,7 +80,7 @@ test.each(named(faults(ARRIVAL_STEPS, sized(["stop-after"], ["stop", "stop-after
 
 const LATER_ON = named([
   ...faults(["get", "delete"], sized(["fail"], ["fail", "lose", "hang"])),
-  ...faults(["UPDATE messages", "INSERT INTO attempts", "DELETE FROM messages", "DELETE FROM trash"], ["fail"]),
+  ...faults(["UPDATE messages", "INSERT INTO attempts", "DELETE FROM messages"], ["fail"]),
 ]);
 
 test.each(LATER_ON)("after a 250, %s loses nothing and leaves nothing behind", async (_, fault) => {
@@ -97,6 +97,20 @@ test.each(LATER_ON)("after a 250, %s loses nothing and leaves nothing behind", a
   await drains(store);
   expect(has(raw)).toBe(true);
 });
+
+test.each(named([...faults(["delete"], ["fail", "lose"]), ...faults(["DELETE FROM trash"], ["fail"])]))(
+  "after an operator's deletion, %s leaves nothing behind",
+  async (_, fault) => {
+    const { store } = await setUp();
+    const { id } = await store.receive();
+    await store.fault(fault);
+    await store.admin.deleteAll([id]);
+    await eventually(() => expect(store.lines.join()).toContain(`fault at ${fault.steps[0]}`));
+    await store.fault(undefined);
+    await drains(store);
+    await eventually(async () => expect(await store.sql("SELECT * FROM trash")).toEqual([]));
+  },
+);
 
 test.each(["fail", "hang"] as const)(
   "a message that R2 cannot vouch for (%s) is not taken for stored when its sender tries again",
