@@ -38,11 +38,14 @@ test("postern listen takes a target's mail from the Worker that was deployed, wi
   const env = { OWN_TOKEN: "a-token-of-its-own" };
   await site.succeeds("deploy", env);
   const [send, app] = [await runUploaded(site), await startApp(answer(422, "No.", { "X-Postern-Verdict": "reject" }))];
-  const worker = await site.cloudflare.runtimes.urlOf(WORKER);
-  const { seen } = site.start(`listen --url ${app.url} --worker ${worker} --target support@* --json`, env);
+  const { seen } = site.start(`listen --url ${app.url} --target support@* --json`, env);
   await eventually(() => expect(seen.stderr).toContain("Listening."));
   expect(await send()).toMatchObject({ kind: "bounced", reason: "No." });
   await eventually(() => expect(JSON.parse(seen.stdout)).toMatchObject({ verdict: "reject", status: 422 }));
+
+  const worker = await site.cloudflare.runtimes.urlOf(WORKER);
+  const direct = site.start(`listen --url ${app.url} --worker ${worker} --target support@*`, env);
+  await eventually(() => expect(direct.seen.stderr).toContain("Listening."));
 });
 
 test("postern listen points to --local when it finds no deployed Worker", async () => {

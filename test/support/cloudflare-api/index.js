@@ -1,6 +1,8 @@
 // A stateful stand-in for the parts of Cloudflare's API that the deployer and Wrangler use.
 // Codes that the deployer does not act on are illustrative.
 import { once } from "node:events";
+import { connect } from "node:net";
+import { pipeline } from "node:stream";
 import { serve } from "@hono/node-server";
 import { Hono } from "hono";
 import { Account, TOKEN } from "./account.js";
@@ -42,11 +44,16 @@ export async function startCloudflare({ port = 0 } = {}) {
     serve: (host, origin) => cloudflare.hosts.set(host, (request) => relay(request, origin)),
   };
 
+  /** Where the Worker with this workers.dev address runs, if it is served. */
+  async function workerAt(host) {
+    const name = host.replace(`.${account.workersDevLabel}.workers.dev`, "");
+    return cloudflare.servesWorkersDev && account.workers.get(name)?.onWorkersDev && runtimes.urlOf(name);
+  }
+
   async function answerFor(request) {
     const { host } = new URL(request.url);
-    const name = host.replace(`.${account.workersDevLabel}.workers.dev`, "");
-    const isServed = cloudflare.servesWorkersDev && account.workers.get(name)?.onWorkersDev;
-    return isServed ? relay(request, await runtimes.urlOf(name)) : cloudflare.hosts.get(host)?.(request);
+    const worker = await workerAt(host);
+    return worker ? relay(request, worker) : cloudflare.hosts.get(host)?.(request);
   }
 
   const app = new Hono();
@@ -55,7 +62,7 @@ export async function startCloudflare({ port = 0 } = {}) {
     c.json({ ...account, tokens: undefined, workers: summaries(account), buckets: [...account.buckets] }),
   );
   app.all("/hosts/*", async (c) => {
-    const url = new URL(c.req.url.replace(/^.*?\/hosts\//, "https://"));
+    const url = publicUrl(c.req.url);
     const { method, headers } = c.req.raw;
     const body = method === "GET" ? undefined : await c.req.arrayBuffer();
     return (await answerFor(new Request(url, { method, headers, body }))) ?? reset(c);
@@ -73,7 +80,12 @@ export async function startCloudflare({ port = 0 } = {}) {
   });
 
   const server = serve({ fetch: app.fetch, port, hostname: "127.0.0.1", overrideGlobalObjects: false });
-  logs.serve(server);
+  server.on("upgrade", async (request, stream, head) => {
+    if (!request.url.startsWith("/hosts/")) return logs.follow(request, stream, head);
+    const url = publicUrl(request.url);
+    const worker = await workerAt(url.host);
+    return worker ? relaySocket(url, request, stream, worker) : stream.destroy();
+  });
   await once(server, "listening");
   const origin = `http://127.0.0.1:${server.address().port}`;
   return Object.assign(cloudflare, {
@@ -102,6 +114,15 @@ async function relay(request, origin) {
   const init = { method, headers, body: body && (await request.arrayBuffer()), redirect: "manual" };
   return fetch(request.url.replace(new URL(request.url).origin, origin), init).catch(() => undefined);
 }
+
+function relaySocket({ pathname, search }, { headers }, stream, origin) {
+  const worker = connect(new URL(origin).port, "127.0.0.1");
+  const lines = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+  worker.write(`GET ${pathname}${search} HTTP/1.1\r\n${lines.join("")}\r\n`);
+  pipeline(stream, worker, stream, () => {});
+}
+
+const publicUrl = (url) => new URL(url.replace(/^.*?\/hosts\//, "https://"));
 
 function reset(c) {
   c.env.incoming.socket.destroy();

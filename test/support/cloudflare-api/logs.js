@@ -31,16 +31,13 @@ export class Logs {
     for (const { socket } of this.tails.values()) socket?.terminate();
   }
 
-  serve(server) {
-    const sockets = new WebSocketServer({ noServer: true });
-    server.on("upgrade", (request, stream, head) => {
-      const tail = this.tails.get(request.url.split("/").at(-1));
-      if (!tail || request.headers["sec-websocket-protocol"] !== "trace-v1") return stream.destroy();
-      sockets.handleUpgrade(request, stream, head, (socket) => {
-        socket.on("error", () => {});
-        socket.on("message", (data) => {
-          if (String(data) === '{"debug":false}') tail.socket = socket;
-        });
+  follow(request, stream, head) {
+    const tail = this.tails.get(request.url.split("/").at(-1));
+    if (!tail || request.headers["sec-websocket-protocol"] !== "trace-v1") return stream.destroy();
+    new WebSocketServer({ noServer: true }).handleUpgrade(request, stream, head, (socket) => {
+      socket.on("error", () => {});
+      socket.on("message", (data) => {
+        if (String(data) === '{"debug":false}') tail.socket = socket;
       });
     });
   }
