@@ -12,11 +12,11 @@ export interface Result extends Pick<LogEntry, "id" | "storeError" | "copyError"
 
 type Subject = Pick<LogEntry, "trigger" | "recipient" | "size" | "durationMs" | "target">;
 
-export function logMail(subject: Subject, { outcome, attempt, id, ...notes }: Result): LogEntry {
+export function logMail(subject: Subject, { outcome, attempt, id, ...notes }: Result, print = console.log): LogEntry {
   const reason = attempt && attempt.kind !== "accepted" ? describeFailure(attempt) : outcome.reason;
   const status = attempt?.status ?? null;
   const entry: LogEntry = { event: "mail", outcome: outcome.status, status, ...subject, id, reason, ...notes };
-  console.log(JSON.stringify(entry));
+  print(JSON.stringify(entry));
   return entry;
 }
 

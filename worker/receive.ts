@@ -14,13 +14,14 @@ import { recordFailedCopy } from "./store/intake.js";
  * not placed it somewhere safe, or bounced it, ends in a throw, which makes the sender try again.
  * Cloudflare ignores the entry that is returned, or given as the cause. Local mode shows it.
  */
-export async function receive(message: ForwardableEmailMessage, env: Env): Promise<LogEntry> {
+export async function receive(message: ForwardableEmailMessage, env: Env, print = console.log): Promise<LogEntry> {
   const startedAt = Date.now();
   const seen: Seen = { size: message.rawSize };
   const result = await handle(message, env, seen).catch((error): Result => ({ outcome: deferredBy(error) }));
   const entry = logMail(
     { trigger: "smtp", recipient: message.to, ...seen, durationMs: Date.now() - startedAt },
     result,
+    print,
   );
 
   const { status, reason = "" } = result.outcome;

@@ -2,7 +2,9 @@
 // runs. Global scope has a CPU allowance of its own, so the first time is spent there, on a made-up message.
 import type { App, Target } from "../core/config/targets.js";
 import { utf8 } from "../core/lib/bytes.js";
+import { readStart } from "../core/lib/http.js";
 import { MessageBuffer } from "../core/protocol/message-buffer.js";
+import { kindOf } from "./delivery/attempt.js";
 import { credentialsOf } from "./delivery/credentials.js";
 import { Share } from "./delivery/memory.js";
 import { runTest } from "./delivery/probe.js";
@@ -11,12 +13,14 @@ import type { Delivery } from "./formats/format.js";
 import { formatOf } from "./formats/index.js";
 import { deliveryOf } from "./place.js";
 import { compilePolicy } from "./policy.js";
+import { receive } from "./receive.js";
 import { settingsOf } from "./settings.js";
 import { arrivalOf } from "./store/intake.js";
 
 const ENVELOPE = { from: "ada@example.org", to: "support@example.com" };
 
-const SAMPLE = `Received: from mail.example.org (192.0.2.1) by cloudflare-email.net
+const SAMPLE = utf8(
+  `Received: from mail.example.org (192.0.2.1) by cloudflare-email.net
  for <support@example.com>; Thu, 1 Jan 2026 00:00:00 +0000
 Authentication-Results: mx.cloudflare.net; dkim=pass header.d=example.org; dmarc=pass header.from=example.org
 From: Ada <ada@example.org>
@@ -36,7 +40,15 @@ Content-Type: text/html; charset=utf-8
 
 <p>Hello.</p>
 --b--
-`;
+`.replaceAll("\n", "\r\n"),
+);
+
+/** With none of the real bindings, and an app of its own, the made-up message cannot reach anything. */
+const MADE_UP_ENV = {
+  INGRESS_URL: "https://app.invalid/",
+  INGRESS_SECRET: "made-up",
+  APP: { fetch: async () => new Response() } as unknown as Fetcher,
+};
 
 /** V8 compiles a regular expression only when it is used again. */
 const TIMES = 2;
@@ -46,10 +58,12 @@ const TIMES = 2;
  * fail the upload, and whatever is wrong is found again, and reported, when real mail comes.
  */
 export async function rehearse(env: Env): Promise<void> {
+  // First, since the settings that are kept for real mail are those that were read last.
+  for (let time = 0; time < TIMES; time++) void Promise.allSettled([relay(), readAnswer()]);
   const share = new Share({ target: undefined, lifetimeMs: 0 });
   try {
     const message = new MessageBuffer(0);
-    message.append(utf8(SAMPLE.replaceAll("\n", "\r\n")));
+    message.append(SAMPLE);
     for (let time = 0; time < TIMES; time++) await Promise.allSettled(steps(deliveryOf(ENVELOPE, message, share), env));
   } catch {
     // The configuration is not valid.
@@ -66,6 +80,26 @@ function* steps(delivery: Delivery, env: Env): Generator<Promise<unknown>> {
   const byFormat = new Map(targets.flatMap((target) => (target.kind === "app" ? [[target.format, target]] : [])));
   for (const app of byFormat.values()) yield makePost(delivery, app, env);
 }
+
+async function relay(): Promise<unknown> {
+  const message = { ...ENVELOPE, raw: sampleStream(), rawSize: SAMPLE.length };
+  return receive(message as ForwardableEmailMessage, MADE_UP_ENV, () => {});
+}
+
+/** Global scope stops the relay just short of its request. */
+async function readAnswer(): Promise<unknown> {
+  const response = { status: 200, headers: new Headers(), body: sampleStream() };
+  return kindOf(await readStart(response as Response, SAMPLE.length), {});
+}
+
+const sampleStream = (): ReadableStream =>
+  new ReadableStream({
+    type: "bytes",
+    start(controller) {
+      controller.enqueue(SAMPLE.slice());
+      controller.close();
+    },
+  });
 
 async function checkPolicies({ envelope, message }: Delivery, targets: Target[]): Promise<unknown> {
   const policies = [...new Set(targets.flatMap((target) => target.policies))];

@@ -39,22 +39,40 @@ export function requireBinding<Name extends keyof Env>(env: Env, name: Name): No
   return value;
 }
 
+/** All that the settings depend on, as plain data. */
+const sourceOf = (env: Env) => ({
+  url: env.INGRESS_URL,
+  table: parseTable(env),
+  hasApp: Boolean(env.APP),
+  hasStore: Boolean(env.MAIL && env.LEDGER),
+  hasOffload: Boolean(env.OFFLOAD),
+  recordsOnly: Boolean(env.RECORD_ONLY),
+});
+
+type Source = ReturnType<typeof sourceOf>;
+
 const cache = new WeakMap<Env, Settings>();
+let latest: { key: string; settings: Settings } | undefined;
 
 /** Reads and checks the bindings, once per isolate. Throws if they are wrong. */
 export function settingsOf(env: Env): Settings {
-  const settings = cache.get(env) ?? readSettings(env);
-  cache.set(env, settings);
-  return settings;
+  const known = cache.get(env);
+  if (known) return known;
+  // Global scope and the handlers get the same bindings in different objects. A deploy may change them in an isolate.
+  const source = sourceOf(env);
+  const key = JSON.stringify(source);
+  if (latest?.key !== key) latest = { key, settings: readSettings(source) };
+  cache.set(env, latest.settings);
+  return latest.settings;
 }
 
-function readSettings(env: Env): Settings {
-  const bound = Boolean(env.MAIL && env.LEDGER);
-  const config = readConfig(env, bound);
+function readSettings(source: Source): Settings {
+  const { hasApp, hasStore, hasOffload, recordsOnly } = source;
+  const config = readConfig(source);
   if (!hasTarget(config)) throw misconfigured("INGRESS_URL is not set");
-  if (config.service && !env.APP) throw misconfigured("the configuration names a service, but APP is not bound");
-  if (usesStore(config) && !bound) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
-  if (config.offload && !env.OFFLOAD) throw misconfigured("offload is on, but OFFLOAD is not bound");
+  if (config.service && !hasApp) throw misconfigured("the configuration names a service, but APP is not bound");
+  if (usesStore(config) && !hasStore) throw misconfigured("the store is on, but MAIL and LEDGER are not both bound");
+  if (config.offload && !hasOffload) throw misconfigured("offload is on, but OFFLOAD is not bound");
   const targets = resolveTargets(config);
   const pullApps = pullAppsOf(config);
   return {
@@ -62,7 +80,7 @@ function readSettings(env: Env): Settings {
     targetFor: compileTargets(targets),
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
-    store: usesStore(config) ? (env.RECORD_ONLY ? "records" : "keeps") : "off",
+    store: usesStore(config) ? (recordsOnly ? "records" : "keeps") : "off",
     offloads: config.offload === true,
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR),
@@ -71,11 +89,11 @@ function readSettings(env: Env): Settings {
   };
 }
 
-function readConfig(env: Env, storeIsBound: boolean): EnvironmentConfig {
+function readConfig({ url, table, hasStore }: Source): EnvironmentConfig {
   const { success, output, issues } = v.safeParse(environmentSchema, {
-    ...(storeIsBound && { store: true }),
-    ...parseTable(env),
-    ...(env.INGRESS_URL && { url: env.INGRESS_URL }),
+    ...(hasStore && { store: true }),
+    ...table,
+    ...(url && { url }),
   });
   if (!success) {
     // Only the key is named: a wrong value may be a secret in the wrong place.
