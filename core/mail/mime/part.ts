@@ -2,7 +2,7 @@ import type { Bytes } from "../../lib/bytes.js";
 import { fromBinaryString } from "../../lib/encoding.js";
 import { findHeader, type HeaderField, readFields } from "../headers/block.js";
 import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
-import { beforeLineBreak, find, isSpace, nextLine } from "../raw-lines.js";
+import { beforeLineBreak, findDash, isSpace, nextLine } from "../raw-lines.js";
 import { type Header, readHeader } from "./header.js";
 
 const [LF, DASH] = [0x0a, 0x2d];
@@ -52,7 +52,7 @@ export function splitParts(body: Bytes, boundary: string, most: number): Split {
   let partStart: number | undefined;
 
   // Base64 has no dashes, so this leaps over the bulk of large mail.
-  for (let at = find(body, DASH, 0), next = 0; at >= 0; at = find(body, DASH, next)) {
+  for (let at = findDash(body, 0), next = 0; at >= 0; at = findDash(body, next)) {
     next = nextLine(body, at);
     const kind = boundaryKind(body, at, next, delimiter);
     if (!kind) continue;
