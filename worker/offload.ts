@@ -4,6 +4,7 @@ import { isCostly, SMALL_MAIL } from "../core/config/offload.js";
 import type { Target } from "../core/config/targets.js";
 import { describeError } from "../core/lib/errors.js";
 import { SECOND } from "../core/lib/time.js";
+import type { Outcome } from "./delivery/attempt.js";
 import type { Env } from "./env.js";
 import type { Result } from "./log.js";
 import { deferredBy, type Incoming, place } from "./place.js";
@@ -45,9 +46,13 @@ function objectFor(size: number): string {
 export async function offload(message: Incoming, target: Target, env: Env): Promise<Result> {
   const namespace = requireBinding(env, "OFFLOAD");
   const object = namespace.get(namespace.idFromName(objectFor(message.rawSize))) as DurableObjectStub<Offload>;
+  let forwarded: Outcome | undefined;
+  const forward = async (to: string): Promise<Outcome> => (forwarded = await message.forward(to));
   try {
-    return await within<Result>(leaseMs(target) + GRACE_MS, "It", object.place(message));
+    return await within<Result>(leaseMs(target) + GRACE_MS, "It", object.place({ ...message, forward }));
   } catch (cause) {
+    // After a forward, all that the object had left to do was to note it.
+    if (forwarded) return { outcome: forwarded };
     throw new Error(`The offload object failed: ${describeError(cause)}`, { cause });
   }
 }

@@ -5,6 +5,7 @@ import type { Target } from "./targets.js";
 /** Up to this size, relaying a message costs the Email Worker little more than handing it on would. */
 export const SMALL_MAIL = 256 * KiB;
 
-/** Whether a target's mail takes much CPU however small it is. */
+/** Whether a target's mail takes much CPU however small it is. Mail that is refused anyway is not verified. */
 export const isCostly = (target: Target): boolean =>
-  (target.kind === "app" && target.format !== "raw") || target.policies.some((policy) => policy.verify);
+  (target.kind === "app" && target.format !== "raw") ||
+  (target.kind !== "reject" && target.policies.some((policy) => policy.verify));
