@@ -1,4 +1,4 @@
-import { type Bytes, toBytes, utf8 } from "./bytes.js";
+import { type Bytes, MiB, toBytes, utf8 } from "./bytes.js";
 import { hex } from "./encoding.js";
 
 // Importing a key costs about as much as signing a small message. Secrets are few, but may come from a database.
@@ -21,8 +21,18 @@ export async function hmac(secret: string | Bytes, data: string | Uint8Array): P
   return new Uint8Array(await crypto.subtle.sign("HMAC", await keyFor(secret), toBytes(data)));
 }
 
+interface NodeCrypto {
+  createHash(algorithm: string): { update(data: Bytes): { digest(encoding: "hex"): string } };
+}
+
+type Runtime = { process?: { getBuiltinModule?(name: "node:crypto"): NodeCrypto | undefined } };
+
 export async function sha256Hex(data: string | Uint8Array): Promise<string> {
-  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", toBytes(data))));
+  const bytes = toBytes(data);
+  // Node's Web Crypto first copies its input, which for large mail can take as long as hashing it.
+  const node = bytes.length > MiB ? (globalThis as Runtime).process?.getBuiltinModule?.("node:crypto") : undefined;
+  if (node) return node.createHash("sha256").update(bytes).digest("hex");
+  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
 }
 
 /** Takes the same time wherever the two differ. Their length is not hidden: compare digests, not secrets. */
