@@ -1,9 +1,9 @@
 // Handing a message back to Email Routing, for a person's mailbox.
+
 import { describeError } from "../core/lib/errors.js";
-import { SECOND } from "../core/lib/time.js";
+import { SECOND, within } from "../core/lib/time.js";
 import type { Outcome } from "./delivery/attempt.js";
 import type { Result } from "./log.js";
-import { within } from "./store/timing.js";
 
 /** Older runtimes do not say whether a message can be forwarded. */
 type Message = ForwardableEmailMessage & { canBeForwarded?: boolean };

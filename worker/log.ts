@@ -1,4 +1,4 @@
-import type { LogEntry } from "../core/admin/log-entry.js";
+import type { ErrorEntry, LogEntry } from "../core/admin/log-entry.js";
 import { describeError } from "../core/lib/errors.js";
 import { type Attempt, describeFailure, type Outcome } from "./delivery/attempt.js";
 
@@ -22,5 +22,5 @@ export function logMail(subject: Subject, { outcome, attempt, id, ...notes }: Re
 
 /** For a failure in the store's own housekeeping, which no message is waiting on. */
 export function logError(during: string, error: unknown): void {
-  console.error(JSON.stringify({ event: "error", during, reason: describeError(error) }));
+  console.error(JSON.stringify({ event: "error", during, reason: describeError(error) } satisfies ErrorEntry));
 }

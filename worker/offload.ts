@@ -1,15 +1,16 @@
 // With `offload`, the Email Worker passes a message's stream on unread, and a Durable Object spends the CPU.
+
 import { DurableObject } from "cloudflare:workers";
 import { isCostly, SMALL_MAIL } from "../core/config/offload.js";
 import type { Target } from "../core/config/targets.js";
 import { describeError } from "../core/lib/errors.js";
-import { SECOND } from "../core/lib/time.js";
+import { SECOND, within } from "../core/lib/time.js";
 import type { Outcome } from "./delivery/attempt.js";
 import type { Env } from "./env.js";
 import type { Result } from "./log.js";
 import { deferredBy, type Incoming, place } from "./place.js";
 import { requireBinding, settingsOf } from "./settings.js";
-import { leaseMs, within } from "./store/timing.js";
+import { leaseMs } from "./store/timing.js";
 
 /** How many objects take turns at large mail. An object has room for two of the largest messages. */
 const OBJECTS = 8;

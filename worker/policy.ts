@@ -15,7 +15,7 @@ import { compilePattern } from "../core/mail/pattern.js";
 /** What to do instead of the target's own action. */
 export type Objection = Exclude<EdgeAction, { kind: "forward" }> | { kind: "defer"; reason: string };
 
-export interface Ruling {
+interface Ruling {
   /** Undefined when the message may pass. */
   objection?: Objection | undefined;
   /** Set when the signatures were checked. */

@@ -29,7 +29,7 @@ export interface Settings {
   alertUrl: string | undefined;
 }
 
-export const misconfigured = (problem: string): PosternError =>
+const misconfigured = (problem: string): PosternError =>
   new PosternError("configuration", `The Worker is misconfigured: ${problem}.`);
 
 /** Text is trimmed, since a secret that was piped in often ends in a line break. */

@@ -1,5 +1,7 @@
 // Known by a registered symbol, not by `instanceof`: a bundler may give an app two copies of this module, and a
 // verdict that went unrecognised would count as accepting the mail.
+import { DEFAULT_REJECTION } from "../../core/protocol/wire.js";
+
 const BRAND = Symbol.for("postern-mail.verdict");
 
 /** A mailbox's answer other than "accepted". It is an `Error`, so that it can be thrown as well as returned. */
@@ -9,7 +11,7 @@ export interface Verdict extends Error {
   readonly retryAfterSeconds: number | undefined;
 }
 
-const DEFAULT_REASONS = { reject: "The recipient refused this message.", defer: "Try again later." };
+const DEFAULT_REASONS = { reject: DEFAULT_REJECTION, defer: "Try again later." };
 
 function createVerdict(verdict: Verdict["verdict"], given: string | undefined, retryAfterSeconds?: number): Verdict {
   // From `.catch(reject)` comes an error, which is not for the sender to read.

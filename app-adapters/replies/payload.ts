@@ -1,6 +1,7 @@
 import { type Bytes, fromUtf8, utf8 } from "../../core/lib/bytes.js";
 import { hex } from "../../core/lib/encoding.js";
 import { PosternError } from "../../core/lib/errors.js";
+import { parseJson } from "../../core/lib/json.js";
 import { ID_PACKINGS, type Packing } from "./ids.js";
 
 export function toJson(payload: unknown): string {
@@ -18,13 +19,7 @@ export function toJson(payload: unknown): string {
 }
 
 /** Undefined when the bytes are not JSON. */
-export function fromJson(bytes: Uint8Array): unknown {
-  try {
-    return JSON.parse(fromUtf8(bytes));
-  } catch {
-    return undefined;
-  }
-}
+export const fromJson = (bytes: Uint8Array): unknown => parseJson(fromUtf8(bytes));
 
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 

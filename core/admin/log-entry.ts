@@ -27,3 +27,11 @@ export interface LogEntry {
 /** Undefined for any other line. */
 export const readLogEntry = (line: string): LogEntry | undefined =>
   line.startsWith('{"event":"mail"') ? JSON.parse(line) : undefined;
+
+/** A failure that no message's own line accounts for. */
+export interface ErrorEntry {
+  event: "error";
+  during: string;
+  reason: string;
+  recipient?: string | undefined;
+}

@@ -1,8 +1,9 @@
 // DKIM: RFC 6376.
+import { isWithin } from "../mail/address.js";
 import { Failure } from "./failure.js";
 import type { SignedMessage } from "./message.js";
 import { type Checking, checkMessageSignature, malformed, readSignature, type Signature } from "./signature.js";
-import { dnsName, isWithin, itemsOf, lastLabels } from "./tags.js";
+import { dnsName, itemsOf, lastLabels } from "./tags.js";
 
 /** Real mail has up to five. */
 const MAX_SIGNATURES = 10;

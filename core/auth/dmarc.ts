@@ -1,6 +1,7 @@
 // DMARC's records and alignment, by the DNS tree walk: RFC 9989, 4.10.
+import { isWithin } from "../mail/address.js";
 import type { LookUp } from "./dns.js";
-import { isWithin, lastLabels } from "./tags.js";
+import { lastLabels } from "./tags.js";
 
 interface DmarcRecord {
   domain: string;

@@ -23,6 +23,4 @@ export function dnsName(text = ""): string {
   return name.length <= 253 && /^[\w-]{1,63}(?:\.[\w-]{1,63})*$/.test(name) ? name : "";
 }
 
-export const isWithin = (domain: string, parent: string): boolean => `.${domain}`.endsWith(`.${parent}`);
-
 export const lastLabels = (domain: string, count: number): string => domain.split(".").slice(-count).join(".");

@@ -47,3 +47,6 @@ export function fromBase64url(text: string): Bytes | undefined {
   const bytes = fromBase64(text.replaceAll("-", "+").replaceAll("_", "/"));
   return bytes && base64url(bytes) === text ? bytes : undefined;
 }
+
+/** As the body of a MIME part. */
+export const base64Lines = (bytes: Uint8Array): string => base64(bytes).replace(/.{1,76}/g, "$&\r\n");

@@ -22,3 +22,6 @@ export function inSteps(text: string): string[] {
 
 /** One UTF-16 unit as JSON escapes it. */
 export const unicodeEscape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+
+/** A set, from a list with white space between its names. */
+export const names = (list: string): Set<string> => new Set(list.split(/\s+/));

@@ -15,3 +15,17 @@ export function pause(milliseconds: number, signal?: AbortSignal): Promise<void>
     signal?.addEventListener("abort", end);
   });
 }
+
+/** Rejects if the work takes too long. The work itself cannot be stopped, and may still take effect. */
+export async function within<T>(milliseconds: number, what: string, work: Promise<T>): Promise<T> {
+  let cancel = (): void => {};
+  const late = new Promise<never>((_, reject) => {
+    const timer = setTimeout(() => reject(new Error(`${what} took over ${milliseconds / SECOND} s.`)), milliseconds);
+    cancel = () => clearTimeout(timer);
+  });
+  try {
+    return await Promise.race([work, late]);
+  } finally {
+    cancel();
+  }
+}

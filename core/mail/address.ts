@@ -94,3 +94,5 @@ const UNATTENDED =
 
 /** Whether an address belongs to a program, so that no person writes from it or reads its mail. */
 export const isUnattended = (address: string): boolean => UNATTENDED.test(toAddress(address).local);
+
+export const isWithin = (domain: string, parent: string): boolean => `.${domain}`.endsWith(`.${parent}`);

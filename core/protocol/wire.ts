@@ -1,5 +1,5 @@
 // The wire format, shared by the Worker that signs and the app that verifies. docs/protocol.md specifies it.
-import { concat, utf8 } from "../lib/bytes.js";
+import { concat, KiB, utf8 } from "../lib/bytes.js";
 import { hmac } from "../lib/crypto.js";
 import { base64url, fromBase64url, hex } from "../lib/encoding.js";
 import type { Envelope } from "../mail/address.js";
@@ -119,6 +119,10 @@ export const postHeaders = (type: string, timeoutMs: number): Record<string, str
   [HEADER.deadline]: String((Date.now() + timeoutMs) / 1000),
 });
 
+/** The most that is read of an app's response. */
+export const ANSWER_BYTES = 4 * KiB;
+
+export const DEFAULT_REJECTION = "The recipient refused this message.";
 const LONGEST_REASON = 200;
 
 /** A reason as an SMTP reply can carry it: one line of printable ASCII. */
@@ -131,5 +135,5 @@ export function smtpReason(reason: string): string {
     .replace(/\p{Pd}/gu, "-")
     .replace(/[\s\p{Cc}]+/gu, " ")
     .replace(/[^ -~]/gu, "?");
-  return ascii.trim().slice(0, LONGEST_REASON).trim() || "The recipient refused this message.";
+  return ascii.trim().slice(0, LONGEST_REASON).trim() || DEFAULT_REJECTION;
 }

@@ -1,7 +1,9 @@
 // One WebSocket to the Worker, from its opening to its end.
+
 import { PosternError } from "../lib/errors.js";
 import { whyFetchFailed } from "../lib/http.js";
-import { type ListenerFrame, type Notice, PING, PING_MS, PONG, PULL_PATH, SILENCE_MS } from "../protocol/pull.js";
+import { parseJson } from "../lib/json.js";
+import { type ListenerFrame, type Notice, PING, PING_MS, PULL_PATH, SILENCE_MS } from "../protocol/pull.js";
 
 export interface PullAccess {
   url: string;
@@ -83,12 +85,8 @@ export class Connection {
 
 /** Any other frame is passed over, so that a newer Worker can say more. */
 function noticeIn(text: string): Notice | undefined {
-  try {
-    const frame = text === PONG ? undefined : JSON.parse(text);
-    return frame?.type === "mail" ? frame : undefined;
-  } catch {
-    return undefined;
-  }
+  const frame = parseJson<Notice & { type: string }>(text);
+  return frame?.type === "mail" ? frame : undefined;
 }
 
 /** Why a socket did not open. A plain request is made, since not every runtime tells of a refused handshake. */

@@ -1,5 +1,7 @@
 // What an answer of the sending API means, and what the lack of one does.
+
 import { isLoopback, retryAfterMs } from "../lib/http.js";
+import { parseJson } from "../lib/json.js";
 import { oneLine, truncate } from "../lib/text.js";
 import { listIds } from "./references.js";
 import { HINTS, outcomeUnknown, SendError } from "./send-error.js";
@@ -21,7 +23,7 @@ const HINT_BY_CODE: Record<number, string> = {
 };
 
 export function readResponse({ ok, status, headers }: Response, text: string, token: string): SendResult {
-  const { success, result, errors } = parseBody(text);
+  const { success, result, errors } = parseJson<ApiBody>(text) ?? {};
   if (ok && success === true) return readResult(result ?? {});
 
   const problems = Array.isArray(errors) ? errors : [];
@@ -36,14 +38,6 @@ export function readResponse({ ok, status, headers }: Response, text: string, to
 
   const [code, hint] = meaningOf(status);
   throw new SendError(code, message, { ...details, hint: HINT_BY_CODE[cloudflareCode ?? 0] ?? hint });
-}
-
-function parseBody(text: string): ApiBody {
-  try {
-    return JSON.parse(text) ?? {};
-  } catch {
-    return {};
-  }
 }
 
 function readResult(result: Record<string, unknown>): SendResult {

@@ -1,8 +1,9 @@
 // Writes the simple messages that the test kit, `postern send`, the console and the outbox make up. Real mail is
 // written by Cloudflare's sending API.
+
 import { type Bytes, toBytes, utf8 } from "../lib/bytes.js";
 import { randomHex } from "../lib/crypto.js";
-import { base64 } from "../lib/encoding.js";
+import { base64, base64Lines } from "../lib/encoding.js";
 import { PosternError } from "../lib/errors.js";
 import { extendedValue } from "../lib/http.js";
 import { oneLine } from "../lib/text.js";
@@ -136,5 +137,5 @@ function filePart({ filename, content, contentType = "application/octet-stream",
 
 const encodedPart = (fields: Field[], content: Uint8Array | string): Part => ({
   fields: [...fields, ["Content-Transfer-Encoding", "base64"]],
-  body: base64(toBytes(content)).replace(/.{1,76}/g, `$&${CRLF}`),
+  body: base64Lines(toBytes(content)),
 });

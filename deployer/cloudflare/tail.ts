@@ -1,6 +1,8 @@
 // A Worker's events as they happen. Cloudflare serves them over a WebSocket, and closes it when the tail expires.
+
 import { once } from "node:events";
 import { describeError, PosternError } from "../../core/lib/errors.js";
+import { parseJson } from "../../core/lib/json.js";
 import { pause, SECOND } from "../../core/lib/time.js";
 import { progress } from "../lib/terminal.js";
 import type { Cloudflare } from "./api.js";
@@ -64,7 +66,7 @@ async function listen(url: string, { onOpen, onEvent }: TailListener, signal: Ab
   });
   socket.on("open", () => socket.send(JSON.stringify({ debug: false }), onOpen));
   socket.on("message", (data) => {
-    const event = parseEvent(String(data));
+    const event = parseJson<TailEvent>(String(data));
     if (event) onEvent(event);
   });
   // Ending a connection that is still opening raises an error, after `once` has stopped listening.
@@ -76,12 +78,4 @@ async function listen(url: string, { onOpen, onEvent }: TailListener, signal: Ab
   throw new PosternError("network", `The connection to the Worker's log failed (${why}).`, {
     hint: "Check that this network lets WebSockets through.",
   });
-}
-
-function parseEvent(text: string): TailEvent | undefined {
-  try {
-    return JSON.parse(text);
-  } catch {
-    return undefined;
-  }
 }

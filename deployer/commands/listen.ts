@@ -3,12 +3,12 @@ import { checkAccess } from "../../core/admin/access.js";
 import { PULL_TOKEN } from "../../core/config/bindings.js";
 import { type PullApp, pullAppsOf } from "../../core/config/targets.js";
 import { httpUrl } from "../../core/config/values.js";
-import { type Bytes, KiB } from "../../core/lib/bytes.js";
+import type { Bytes } from "../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { type ResponseStart, readStart, shownUrl, whyFetchFailed } from "../../core/lib/http.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { type Notice, type PullVerdict, verdictIn } from "../../core/protocol/pull.js";
-import { MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
+import { ANSWER_BYTES, MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
 import { Listener } from "../../core/pull/listener.js";
 import { openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
@@ -21,8 +21,6 @@ import { type Environment, loadEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
 import { isLocal, type MailOptions } from "./mail/open-store.js";
 import { parseArgument } from "./options.js";
-
-const ANSWER_BYTES = 4 * KiB;
 
 interface ListenOptions extends MailOptions {
   url: string;

@@ -1,14 +1,11 @@
 import { type App, DEFAULT_TARGET } from "../../core/config/targets.js";
-import { KiB } from "../../core/lib/bytes.js";
 import { type ResponseStart, readStart } from "../../core/lib/http.js";
 import { VERSION } from "../../core/lib/version.js";
+import { ANSWER_BYTES } from "../../core/protocol/wire.js";
 import type { Env } from "../env.js";
 import { bodyOf } from "./streams.js";
 
-/** Enough for any reason, and for the gist of an error page. */
-const ANSWER_BYTES = 4 * KiB;
-
-export interface Destination {
+interface Destination {
   url: string;
   timeoutMs: number;
   service?: Fetcher | undefined;

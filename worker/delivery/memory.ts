@@ -1,7 +1,9 @@
 // An isolate has 128 MB for all the messages that it is handling, and going over kills every one of them.
 // So each message takes a share of a budget first, and stays with its sender, or in the store, if there is none.
+
 import { MiB } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
+import { pause } from "../../core/lib/time.js";
 
 /** For what is held while apps answer. */
 const BUDGET = 64 * MiB;
@@ -61,7 +63,7 @@ export class Share {
     // Polled, since workerd ends a request that waits on nothing but another request's promise.
     while (!this.claim(bytes, peak)) {
       if (Date.now() >= deadline) throw new NoRoom();
-      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+      await pause(POLL_MS);
     }
   };
 

@@ -1,9 +1,11 @@
 // How a message enters the store. The record is written before the bytes, so that a crash at any point leaves no
 // object that the ledger does not know of; and the sender is not answered until both are safe.
+
 import type { AnyApp, PullApp } from "../../core/config/targets.js";
 import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
+import { within } from "../../core/lib/time.js";
 import { headerFields } from "../../core/mail/headers/block.js";
 import { summarize } from "../../core/mail/headers/summary.js";
 import type { LeaseName } from "../../core/protocol/pull.js";
@@ -21,7 +23,7 @@ import type { Arrival } from "./ledger/messages.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
 import { peopleIn } from "./people.js";
 import { ledgerOf } from "./stub.js";
-import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs, within } from "./timing.js";
+import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs } from "./timing.js";
 
 /** Keeps a record small whatever the headers hold. The bytes have the full text. */
 const LONGEST_FIELD = 500;

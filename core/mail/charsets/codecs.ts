@@ -1,7 +1,7 @@
 // Decoders for legacy charsets. workerd's follow the Encoding Standard. Node's lack thousands of Korean and Chinese
 // characters, so a library stands in for them there, loaded by the first message that needs it.
 
-export interface Decoder {
+interface Decoder {
   /** The standard name of its charset. */
   encoding: string;
   decode(bytes: Uint8Array): string;

@@ -1,4 +1,4 @@
-import { canonicalDomain, toAddress } from "../address.js";
+import { canonicalDomain, isWithin, toAddress } from "../address.js";
 import { authorsOf, mayHideAuthors } from "./authors.js";
 import { type HeaderField, unbroken } from "./block.js";
 import { firstWord, readClauses, readParameters } from "./structured.js";
@@ -127,7 +127,7 @@ function dmarcResult(result: Result | undefined, fields: readonly HeaderField[])
   if (mayHideAuthors(fields)) return UNKNOWN;
   const domains = authorsOf(fields).map((author) => canonicalDomain(toAddress(author).domain));
   const checked = canonicalDomain(result.properties.get("header.from") || (domains[0] ?? ""));
-  return domains.every((domain) => `.${domain}`.endsWith(`.${checked}`)) ? "pass" : UNKNOWN;
+  return domains.every((domain) => isWithin(domain, checked)) ? "pass" : UNKNOWN;
 }
 
 /** Undefined unless the header is Cloudflare's. */

@@ -1,10 +1,9 @@
-import { inSteps } from "../../lib/text.js";
+import { inSteps, names } from "../../lib/text.js";
 import { type Element, walkHtml } from "./events.js";
 
 /** What an element is to the reader, whatever its tag. At `"end"`, the earlier message starts. */
 export type Role = "quote" | "hidden" | "end";
 
-const names = (list: string): Set<string> => new Set(list.split(" "));
 const UNSEEN = names("script style title template");
 const PARAGRAPHS = names("p h1 h2 h3 h4 h5 h6 pre hr");
 const BLOCKS = names(

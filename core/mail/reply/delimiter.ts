@@ -3,7 +3,7 @@ import type { Introduction } from "./introductions.js";
 import { evenSpacing, type Line, unquoted } from "./lines.js";
 import { withoutSignature } from "./signature.js";
 
-export interface Delimiter {
+interface Delimiter {
   /** The first of the lines that were typed into the quote above it, and its own line. */
   start: number;
   at: number;

@@ -10,7 +10,7 @@ export interface Field {
   kind: keyof typeof LABELS | "date" | "address" | "text";
 }
 
-export interface HeaderBlock {
+interface HeaderBlock {
   fields: Field[];
   /** The line after it. */
   end: number;

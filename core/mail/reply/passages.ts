@@ -3,7 +3,7 @@ import { isLegalNotice } from "./phrases.js";
 import { withoutSignature } from "./signature.js";
 
 /** A run of the person's own lines, and the quote above it. */
-export interface Passage {
+interface Passage {
   quote: Line[];
   own: Line[];
   /** A blank line follows it. */

@@ -1,4 +1,4 @@
-import { type Address, canonicalAddress } from "../address.js";
+import { type Address, canonicalAddress, isWithin } from "../address.js";
 import { isSameTopic, type Subject } from "../subject.js";
 import { isUnmistakable } from "./attribution.js";
 import { authorField, subjectField } from "./header-block.js";
@@ -84,8 +84,6 @@ export function isAnswered(introduction: Introduction, { recipients }: Thread): 
 function hasOtherDomain(introduction: Introduction, { recipients }: Thread): boolean {
   const domain = /@([\w.-]+)/.exec(authorOf(introduction))?.[1];
   return (
-    domain !== undefined &&
-    recipients.length > 0 &&
-    !recipients.some((recipient) => `.${recipient.domain}`.endsWith(`.${domain}`))
+    domain !== undefined && recipients.length > 0 && !recipients.some((recipient) => isWithin(recipient.domain, domain))
   );
 }

@@ -1,6 +1,7 @@
 // CSS is written anew from pieces that each pass a list, so it is safe even where a browser would have split it otherwise.
+
+import { names } from "../../lib/text.js";
 import type { Pictures } from "./pictures.js";
-import { names } from "./tree.js";
 
 // No property here lifts an element out of the flow, animates it, or names something that the whole page shares.
 const FAMILIES = names("background border flex font list margin outline overflow padding text word");

@@ -1,11 +1,12 @@
 // Copies a message's HTML into a tree, keeping only the elements and attributes that are listed here.
 import { MiB } from "../../lib/bytes.js";
+import { names } from "../../lib/text.js";
 import { type Element, walkHtml } from "../html/events.js";
 import type { Role } from "../html/to-text.js";
 import { roleInReply } from "../reply/html-roles.js";
 import type { Styles } from "./css.js";
 import type { Pictures } from "./pictures.js";
-import { attribute, BLOCKS, names, type Tree } from "./tree.js";
+import { attribute, BLOCKS, type Tree } from "./tree.js";
 
 const MOST_HTML = 8 * MiB;
 const MOST_CSS = 500_000;

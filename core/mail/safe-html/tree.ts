@@ -1,8 +1,9 @@
 // A browser repairs bad nesting by closing elements, and does not stop at the mail's own: a stray <td> ends the cell of
 // the page that shows it. So the repairs are made here, and what is written leaves a browser none to make.
+import { names } from "../../lib/text.js";
 import type { Role } from "../html/to-text.js";
 
-export interface Branch {
+interface Branch {
   name: string;
   /** As they are written, with a space before each. */
   attributes: string;
@@ -12,8 +13,6 @@ export interface Branch {
   isImplied?: boolean;
 }
 export type Node = Branch | string;
-
-export const names = (list: string): Set<string> => new Set(list.split(/\s+/));
 
 const VOID = names("area br col hr img wbr");
 const HEADINGS = names("h1 h2 h3 h4 h5 h6");

@@ -1,14 +1,8 @@
 // The Worker's log, from either of the two places where Cloudflare has it.
-import type { LogEntry } from "../../../core/admin/log-entry.js";
-import type { StoredEvent, TailEvent } from "../../cloudflare/types.js";
 
-/** A failure that no message's own line accounts for. */
-interface ErrorEntry {
-  event: "error";
-  during: string;
-  reason: string;
-  recipient?: string | undefined;
-}
+import type { ErrorEntry, LogEntry } from "../../../core/admin/log-entry.js";
+import { parseJson } from "../../../core/lib/json.js";
+import type { StoredEvent, TailEvent } from "../../cloudflare/types.js";
 
 export type LogLine = (LogEntry | ErrorEntry) & { at: string };
 
@@ -29,12 +23,8 @@ export function linesOfStored({ source, timestamp, $workers }: StoredEvent): Log
 
 /** Stored logs hold a line of JSON already parsed. */
 function ownLine(logged: unknown, time: number): LogLine[] {
-  try {
-    const entry = typeof logged === "string" ? JSON.parse(logged) : logged;
-    return entry.event === "mail" || entry.event === "error" ? [{ at: new Date(time).toISOString(), ...entry }] : [];
-  } catch {
-    return [];
-  }
+  const entry = (typeof logged === "string" ? parseJson(logged) : logged) as LogEntry | ErrorEntry | undefined;
+  return entry?.event === "mail" || entry?.event === "error" ? [{ at: new Date(time).toISOString(), ...entry }] : [];
 }
 
 /** A Worker that runs out of CPU or memory is stopped before it can log. */

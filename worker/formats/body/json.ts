@@ -4,7 +4,7 @@ import { type Body, inBase64, lazily, stepsOf } from "./body.js";
 const LONG_STRING = 4096;
 
 /** Stands in a value for a string that is never held whole. */
-export class Streamed {
+class Streamed {
   constructor(readonly quoted: Body) {}
 }
 

@@ -1,6 +1,7 @@
 // Receivers take a message in a JSON string or a form field for UTF-8, and mangle or refuse any other bytes.
+
 import { type Bytes, binaryString } from "../../../core/lib/bytes.js";
-import { base64 } from "../../../core/lib/encoding.js";
+import { base64Lines } from "../../../core/lib/encoding.js";
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
 import { boundaryOf } from "../../../core/mail/mime/boundary.js";
 import { MAX_DEPTH, MAX_PARTS } from "../../../core/mail/mime/outline.js";
@@ -86,8 +87,6 @@ function mendParts(multipart: Part, depth: number, walk: Walk): Body {
 
 /** The last resort, for bytes that belong to no part that can be read. */
 const asLatin1 = (bytes: Bytes): Body => (isUtf8(bytes) ? bytes : mapSteps(bytes, binaryString));
-
-const base64Lines = (bytes: Uint8Array): string => base64(bytes).replace(/.{1,76}/g, "$&\r\n");
 
 const escapeHighBytes = (bytes: Uint8Array): string =>
   binaryString(bytes).replace(/[\x80-\xff]/g, (byte) => `=${byte.charCodeAt(0).toString(16).toUpperCase()}`);

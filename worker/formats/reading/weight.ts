@@ -25,7 +25,7 @@ const PER_PART = 30 * KiB;
 /** The text, the HTML and the reply, each at two bytes a character. */
 const KEPT_PER_TEXT_BYTE = 6;
 
-export interface Weight {
+interface Weight {
   /** The most that the Worker grows by. */
   peak: number;
   /** The same, with every container opened. When that is too much, they stay closed and `peak` leaves them out. */

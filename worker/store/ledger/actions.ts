@@ -1,4 +1,5 @@
 import type { DeleteResult, Remark, ReplayRequest, ReplayResult } from "../../../core/admin/records.js";
+import { BATCH_SIZE } from "../../../core/admin/records.js";
 import { replayWarning } from "../../delivery/attempt.js";
 import type { Settings } from "../../settings.js";
 import { LATE_WRITE_MS } from "../timing.js";
@@ -8,7 +9,6 @@ import type { Messages } from "./messages.js";
 import type { MessageRow } from "./schema.js";
 import type { Search } from "./search.js";
 
-const REPLAY_BATCH = 500;
 const UNKNOWN = "There is no such message.";
 const UNDER_WAY = "It was being delivered at that moment, so the app may still get it.";
 
@@ -26,7 +26,7 @@ export class Actions {
       "ids" in request
         ? { ...this.#find(request.ids), cursor: null }
         : {
-            ...this.search.page({ status: request.status, cursor: after, limit: REPLAY_BATCH }),
+            ...this.search.page({ status: request.status, cursor: after, limit: BATCH_SIZE }),
             skipped: [] as Remark[],
           };
     const queued = rows.filter((row) => {

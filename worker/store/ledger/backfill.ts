@@ -1,9 +1,9 @@
 import type { MessageFilter } from "../../../core/admin/records.js";
 import { KiB } from "../../../core/lib/bytes.js";
-import { MINUTE } from "../../../core/lib/time.js";
+import { MINUTE, within } from "../../../core/lib/time.js";
 import { type HeaderField, headerFields } from "../../../core/mail/headers/block.js";
 import { peopleIn } from "../people.js";
-import { BUCKET_PATIENCE_MS, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS } from "../timing.js";
 import type { Database } from "./database.js";
 import type { MessageRow } from "./schema.js";
 import { seqAt } from "./search.js";

@@ -11,7 +11,7 @@ import {
 import type { MessageRow } from "./schema.js";
 
 /** `attempts` gives them oldest first. It reads the database, so a test calls it last. */
-export type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
+type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
 
 const sendersOf = (row: MessageRow): string[] => [row.sender, row.author];
 const everyoneIn = (row: MessageRow): string[] => [

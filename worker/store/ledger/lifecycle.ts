@@ -1,8 +1,8 @@
-import { MINUTE } from "../../../core/lib/time.js";
+import { MINUTE, within } from "../../../core/lib/time.js";
 import type { Attempt, Outcome } from "../../delivery/attempt.js";
 import { logError } from "../../log.js";
 import type { Settings } from "../../settings.js";
-import { BUCKET_PATIENCE_MS, backoffMs, LATE_WRITE_MS, probeGapMs, RUNNING_WAIT_MS, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS, backoffMs, LATE_WRITE_MS, probeGapMs, RUNNING_WAIT_MS } from "../timing.js";
 import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
 import { type Health, isDown } from "./health.js";

@@ -1,7 +1,7 @@
 import type { App } from "../../../core/config/targets.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { describeError } from "../../../core/lib/errors.js";
-import { SECOND } from "../../../core/lib/time.js";
+import { SECOND, within } from "../../../core/lib/time.js";
 import {
   type Attempt,
   type AttemptResult,
@@ -17,7 +17,7 @@ import { formatOf } from "../../formats/index.js";
 import { logError, logMail } from "../../log.js";
 import { requireBinding, settingsOf } from "../../settings.js";
 import { linkLifetimeMs, linksTo } from "../links.js";
-import { BUCKET_PATIENCE_MS, leaseMs, within } from "../timing.js";
+import { BUCKET_PATIENCE_MS, leaseMs } from "../timing.js";
 import type { Database } from "./database.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
 import type { Lifecycle } from "./lifecycle.js";

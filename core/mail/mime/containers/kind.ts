@@ -8,7 +8,7 @@ const SIGNATURES = {
   encrypted: new RegExp(`${CMS}(?:0703|09100117)`),
 };
 
-export type ContainerKind = keyof typeof SIGNATURES;
+type ContainerKind = keyof typeof SIGNATURES;
 
 /** Known by its first bytes, since gateways rename these files and lose their types. */
 export function containerKind(content: Uint8Array): ContainerKind | undefined {

@@ -17,7 +17,7 @@ interface Element {
   end: number | undefined;
 }
 
-export interface Signed {
+interface Signed {
   content: Bytes;
   isWhole: boolean;
 }
