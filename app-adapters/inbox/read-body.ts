@@ -31,6 +31,7 @@ export async function readBody({ body, headers }: Request | Response, maxBytes: 
     const size = message.size + chunk.length;
     if (size > maxBytes) {
       // Not cancelled: on Node that would destroy the socket, and the 413 with it.
+      // Another host may cut the connection all the same, and the message is then retried.
       reader?.releaseLock();
       throw tooLarge(maxBytes);
     }

@@ -15,6 +15,7 @@ const BOUND = 0b100;
 const flagsOf = (packing: number): number => (packing & 0b11) | ((packing >> 2) << 3);
 const packingOf = (flags: number): number => (flags & 0b11) | ((flags >> 3) << 2);
 
+/** The seal has only 32 bits, so the status "stranger" can be forged, and must grant nothing. */
 const proofSize = (isBound: boolean): ProofSize => ({ mac: 10, seal: isBound ? 4 : 0 });
 
 /** The prefix is signed too, so that a token for `unsubscribe+` is no use at `reply+`. */

@@ -6,7 +6,10 @@ export interface SendResult {
   delivered: string[];
   /** Accepted, and on the way. */
   queued: string[];
-  /** Refused for good by the recipient's server. */
+  /**
+   * Refused for good by the recipient's server. A later refusal goes to Cloudflare's return address, at `cf-bounce.`
+   * and your domain, and becomes the event `message.bounced`.
+   */
   bounced: string[];
   /** Left out for having bounced or complained before. */
   suppressed: string[];

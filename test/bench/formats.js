@@ -1,4 +1,5 @@
 // Measures how much memory each format takes in workerd, in MiB, on the largest mail of each kind that all accept.
+// Each cell is one run, and can move by 30 MiB with the timing of garbage collection.
 // Usage: npm run build && node test/bench/formats.js [part of a format's name] [part of a message's name]
 // Linux only: it reads /proc.
 import { randomBytes } from "node:crypto";

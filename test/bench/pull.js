@@ -1,4 +1,5 @@
-// Counts what a pulled message costs, in the units that Cloudflare bills.
+// Counts what a pulled message costs, in the units that Cloudflare bills. Each also takes two Worker requests, one to
+// arrive and one to be fetched, and 0.128 GB-s for each second that the ledger is awake.
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";

@@ -74,6 +74,7 @@ async function commonFields({ envelope, message }: Delivery, secret: string): Pr
     "message-headers": inJson(headers),
     timestamp,
     token,
+    // As with Mailgun, this covers the time and the token, and not the message.
     signature: hex(await hmac(secret, timestamp + token)),
   };
 }

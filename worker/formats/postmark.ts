@@ -54,6 +54,7 @@ export const postmark: Format = {
       Tag: "",
       Headers: listed.map(([Name, Value]) => ({ Name, Value })),
       Attachments: vendorFiles(mail).map(describe),
+      // Without this, recent versions of Anymail list no attachments: they take an empty ContentID for an inline file's.
       RawEmail: app.rawMime ? jsonText(rawEmail(delivery)) : undefined,
     });
     const login = loginOf(app, secret);

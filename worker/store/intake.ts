@@ -38,6 +38,7 @@ class Storage {
     return this.#try(() => within(LEDGER_PATIENCE_MS + waitMs, "The ledger", call(ledgerOf(this.env))));
   }
 
+  /** Takes bytes and not the message's stream: R2 needs a stream's length in advance, and `rawSize` can be wrong. */
   async put(key: string, bytes: Uint8Array, sha256?: string): Promise<boolean> {
     const put = (): Promise<R2Object | null> =>
       requireBinding(this.env, "MAIL").put(key, bodyOf([bytes]), {

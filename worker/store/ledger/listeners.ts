@@ -11,7 +11,10 @@ export interface Listener {
   connectedAt: number;
 }
 
-/** The WebSockets of those who listen for mail. Holding them keeps nothing awake. */
+/**
+ * The WebSockets of those who listen for mail. Holding them keeps nothing awake, whereas a long poll would use 85% of
+ * the free plan's 13,000 GB-s a day.
+ */
 export class Listeners {
   constructor(private readonly state: DurableObjectState) {}
 
