@@ -6,8 +6,10 @@ import { fold } from "../../core/admin/search-text.js";
 import { type Bytes, toBytes } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
-import { bareAddress, canonicalAddress } from "../../core/mail/address.js";
+import { bareAddress, canonicalAddress, canonicalDomain, formatAddress } from "../../core/mail/address.js";
+import { readFields } from "../../core/mail/headers/block.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
+import { fromHeaderBytes, readAddresses } from "../../core/mail/headers/values.js";
 import { newMessageId } from "../../core/simulation/compose.js";
 import type { Outbox, SentMessage, SentPage, SentQuery, SentRecord } from "../../core/simulation/outbox.js";
 import { withMessageId } from "../../core/simulation/sending-api.js";
@@ -16,10 +18,17 @@ import { jsonLines, referencesOf } from "./conversations.js";
 
 const PAGE_SIZE = 50;
 
+/** Who is in a message's headers, as `Name <address>`. It is kept beside the record, for searches. */
+interface People {
+  authors?: string[];
+  others?: string[];
+}
+
 export class LocalOutbox implements Outbox {
   /** Oldest first. */
   readonly records: SentRecord[] = [];
   readonly #unsaved = new Map<string, Bytes>();
+  readonly #people = new Map<string, People>();
   #lastTime = 0;
 
   constructor(
@@ -29,7 +38,10 @@ export class LocalOutbox implements Outbox {
     if (!folder) return;
     mkdirSync(folder, { recursive: true });
     for (const name of readdirSync(folder).filter((each) => each.endsWith(".json"))) {
-      this.records.push(...jsonLines<SentRecord>(readText(join(folder, name))));
+      for (const { authors, others, ...record } of jsonLines<SentRecord & People>(readText(join(folder, name)))) {
+        this.records.push(record);
+        this.#people.set(record.id, { authors, others });
+      }
     }
     this.#sort();
   }
@@ -48,13 +60,15 @@ export class LocalOutbox implements Outbox {
     const [id, sentAt] = [randomHex(16), new Date(this.#lastTime).toISOString()];
     const references = referencesOf(raw);
     const record = { id, sentAt, via, envelope, from, subject, messageId, references, size: raw.length };
+    const people = { authors: peopleIn(raw, /^from$/i), others: peopleIn(raw, /^(?:to|cc|reply-to)$/i) };
 
     if (this.folder) {
       // The record goes last, so that none is left without its message.
       await writeFile(join(this.folder, `${id}.eml`), raw);
-      await writeFile(join(this.folder, `${id}.json`), JSON.stringify(record));
+      await writeFile(join(this.folder, `${id}.json`), JSON.stringify({ ...record, ...people }));
     } else this.#unsaved.set(id, raw);
     this.records.push(record);
+    this.#people.set(id, people);
     this.#sort();
     this.onSent(record);
     return record;
@@ -62,7 +76,9 @@ export class LocalOutbox implements Outbox {
 
   list({ limit = PAGE_SIZE, cursor, ...query }: SentQuery = {}): SentPage {
     const isOnPage = ({ sentAt }: SentRecord): boolean => !cursor || Date.parse(sentAt) < Number(cursor);
-    const found = this.records.filter((record) => isOnPage(record) && matches(record, query)).reverse();
+    const found = this.records
+      .filter((record) => isOnPage(record) && matches(record, query, this.#people.get(record.id)))
+      .reverse();
     const last = found.length > limit ? found[limit - 1] : undefined;
     return { messages: found.slice(0, limit), cursor: last ? String(Date.parse(last.sentAt)) : null };
   }
@@ -81,6 +97,7 @@ export class LocalOutbox implements Outbox {
   async delete(id: string): Promise<void> {
     this.records.splice(this.records.indexOf(this.show(id)), 1);
     this.#unsaved.delete(id);
+    this.#people.delete(id);
     if (this.folder) for (const type of ["json", "eml"]) await rm(join(this.folder, `${id}.${type}`), { force: true });
   }
 
@@ -89,18 +106,34 @@ export class LocalOutbox implements Outbox {
   }
 }
 
-function matches(record: SentRecord, query: SentQuery): boolean {
+const peopleIn = (raw: Bytes, header: RegExp): string[] =>
+  readFields(raw)
+    .filter(({ name }) => header.test(name))
+    .flatMap(({ value }) => readAddresses(fromHeaderBytes(value)).map(formatAddress));
+
+/** Of an address, whatever name and brackets it has and however its domain is spelt. */
+const identityOf = (person: string): string => canonicalAddress(bareAddress(person));
+
+const has = (part: string | undefined, fields: string[]): boolean =>
+  !part || fields.some((field) => fold(field).includes(fold(part)));
+
+/** What is typed without an at sign may be a domain. */
+function hasPerson(typed: string | undefined, people: string[]): boolean {
+  if (!typed || has(typed, people)) return true;
+  const identity = typed.includes("@") ? identityOf(typed) : canonicalDomain(typed);
+  return identity !== "" && has(identity, people.map(identityOf));
+}
+
+function matches(record: SentRecord, query: SentQuery, { authors = [], others = [] }: People = {}): boolean {
   const { person, from, to, subject, messageId, search, since, until } = query;
-  const has = (part: string | undefined, fields: string[]): boolean =>
-    !part || fields.some((field) => fold(field).includes(fold(part)));
-  const [senders, time] = [[record.from, record.envelope.from], Date.parse(record.sentAt)];
+  const [senders, time] = [[record.from, record.envelope.from, ...authors], Date.parse(record.sentAt)];
+  const everyone = [...senders, ...record.envelope.to, ...others];
   return (
-    (!person ||
-      [...senders, ...record.envelope.to].map(canonicalAddress).includes(canonicalAddress(bareAddress(person)))) &&
-    has(from, senders) &&
-    has(to, record.envelope.to) &&
+    (!person || everyone.map(identityOf).includes(identityOf(person))) &&
+    hasPerson(from, senders) &&
+    hasPerson(to, record.envelope.to) &&
     has(subject, [record.subject]) &&
-    has(search, [...senders, ...record.envelope.to, record.subject, record.messageId, record.id]) &&
+    (has(search, [record.subject, `<${record.messageId}>`, record.id]) || hasPerson(search, everyone)) &&
     (!messageId || bareAddress(messageId) === record.messageId) &&
     (!since || time >= Date.parse(since)) &&
     (!until || time < Date.parse(until))

@@ -108,7 +108,7 @@ export const SentMessagePage: FC<Reading> = ({ site, counts, message, conversati
               ["Mail from", line(envelope.from) || "<> (the null sender)"],
               ["Recipients", line(envelope.to.join(", "))],
               ["Size", formatSize(message.size)],
-              ["Message-ID", line(message.messageId)],
+              ["Message-ID", line(`<${message.messageId}>`)],
             ]}
           />
         </aside>

@@ -35,6 +35,28 @@ test("sent mail outlives local mode, and is paged, searched and deleted", async 
   await expect(outbox.raw("../one")).rejects.toMatchObject({ status: 404 });
 });
 
+test("whatever is shown of a sent message finds it when pasted", async () => {
+  const { root } = tempFolder();
+  const first = new LocalOutbox(root);
+  const people = { from: `Acme Desk <${DESK}>`, cc: "Zoë Müller <zm@bücher.example>", replyTo: "reply+1@example.com" };
+  const record = await first.keep(sent({ ...people, messageId: "1@example.com" }), "api");
+  await first.keep({ envelope: { from: GRACE, to: [ADA] }, raw: compose({ from: GRACE, to: ADA }) }, "api");
+  const searches = [
+    "<1@example.com>",
+    "acme desk",
+    people.from,
+    "MÜLLER",
+    people.cc,
+    "bücher.example",
+    "xn--bcher-kva",
+  ];
+  for (const outbox of [first, new LocalOutbox(root)]) {
+    for (const query of [...searches.map((search) => ({ search })), { person: people.replyTo }, { from: "Acme" }]) {
+      expect.soft(outbox.list(query).messages, JSON.stringify(query)).toEqual([record]);
+    }
+  }
+});
+
 test("a conversation joins both directions, in order, and outlives local mode", async () => {
   const file = join(tempFolder().root, "notes");
   const outbox = new LocalOutbox(undefined);
