@@ -21,6 +21,7 @@ export function mailLine(
     entry && measures(entry),
     reason,
     entry?.storeError && `The store failed: ${entry.storeError}`,
+    entry?.copyError,
   ];
   return oneLine(parts.filter(Boolean).join("  "));
 }

@@ -17,6 +17,7 @@ export const Timeline: FC<{ message: MessageDetail }> = ({ message }) => {
         Delivery <Badge status={status} />
       </h2>
       <p class="reason">{reason && reason !== attempts.at(-1)?.answer ? reason : STATUS_NOTES[status][1]}</p>
+      {message.copyError && <p class="reason bad">{message.copyError}</p>}
       <ol class="timeline">
         {status === "pending" && (
           <li class="next waiting">
