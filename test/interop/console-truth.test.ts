@@ -3,9 +3,10 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fromUtf8 } from "../../core/lib/bytes.js";
 import { parseMail } from "../../core/mail/parse-mail.js";
+import { frameOf } from "../../deployer/console/reading/frame.js";
 import { answer, hang, verdict } from "../support/app.js";
 import { tempFolder } from "../support/command.js";
-import { startLocalConsole } from "../support/console.js";
+import { startDeployedConsole, startLocalConsole } from "../support/console.js";
 import { eventually, message } from "../support/worker.js";
 import { shows, useBrowser } from "./browser.js";
 import { button, drop, going, link, status, subjects } from "./console-page.js";
@@ -207,4 +208,60 @@ test("pictures show in their place, an attached message opens, and a newsletter 
   await isDrawn(page.locator(".files img"));
   await going(page, () => link(page, "Outer message").click());
   await shows(page.locator("h1"), "Hello");
+});
+
+test("nothing that mail is laid out with keeps it wider than a narrow frame", async () => {
+  const page = await open("about:blank", { viewport: { width: 380, height: 700 } });
+  const [words, url] = ["News. ".repeat(80), `https://example.com/${"0123456789".repeat(8)}`];
+  for (const cell of [
+    url,
+    `Unsubscribe<td><a href="${url}">${url}</a>`,
+    `<style>.wide { min-width: 600px !important }</style><div class="wide">${words}</div>`,
+    `<p style="width:560px">${words}</p>`,
+    '<hr width="560">',
+    `<a href="${url}" style="display:block;width:560px">Buy</a>`,
+    `<pre>${words}</pre>`,
+    `<span style="white-space:nowrap">${words}</span>`,
+    '<img src="https://example.com/blocked.png" width="600" height="200" alt="Autumn">',
+  ]) {
+    await page.setContent(frameOf({ html: `<table width="600"><tr><td>${cell}</table>` }, false).html);
+    expect.soft(await page.locator(".postern-mail").evaluate((box) => box.scrollWidth - box.clientWidth), cell).toBe(0);
+  }
+  await page.setContent(frameOf({ html: `<table><tr><td><table><tr><td>${words}<td><b>12345.00` }, false).html);
+  expect(await page.locator("b").evaluate((price) => price.getClientRects().length)).toBe(1);
+});
+
+test("all that match means the filter as it is typed, and half a time is never passed over", async () => {
+  const { url, send } = await startLocalConsole();
+  for (const subject of ["Order 1", "Order 2"]) await send({ subject });
+  const page = await open(`${url}/?search=order`);
+  await page.getByLabel("Until").pressSequentially("01012020");
+  await page.getByLabel("Select all that match").check();
+  expect(await page.locator(".filters").innerText()).toMatch(/Since\s+Until needs a date and a time/);
+  await button(page, "Delete").click();
+  await shows(focused(page).and(page.getByLabel("Until")), "");
+
+  await page.goto(`${url}/?search=order`);
+  // These results never come, as if the search were a long one.
+  await page.route(/search=order\+2/, () => {});
+  await page.getByRole("searchbox").fill("order 2");
+  await page.getByLabel("Select all that match").check();
+  await going(page, () => button(page, "Delete").click());
+  await shows(subjects(page), "Order 2");
+  await button(page, "Delete 1 message").click();
+  await shows(subjects(page));
+  await shows(focused(page), "Back");
+});
+
+test("a dropped file goes to Deliver to, and the console of a deployed Worker refuses it", async () => {
+  const { url, local, admin } = await startLocalConsole();
+  const saved = join(tempFolder({ "saved.eml": message({ subject: "Dropped" }) }).root, "saved.eml");
+  const page = await open(`${url}/compose`);
+  await page.getByLabel("Deliver to").fill("jobs@in.example.com");
+  await going(page, () => dragIn(page, saved, page.locator("h1")));
+  expect((await admin.list()).messages).toMatchObject([{ envelope: { to: "jobs@in.example.com" } }]);
+
+  await page.goto(await startDeployedConsole(local.admin));
+  await dragIn(page, saved, page.locator("h1"));
+  await shows(toast(page), expect.stringContaining("Nothing was sent"));
 });

@@ -3,7 +3,7 @@ import { Parser } from "htmlparser2";
 import { onTestFinished } from "vitest";
 import { AdminClient } from "../../core/admin/client.js";
 import { toBytes } from "../../core/lib/bytes.js";
-import { localConsole } from "../../deployer/console/start-console.js";
+import { localConsole, startConsole } from "../../deployer/console/start-console.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { startApp } from "./app.js";
 import { ENVELOPE, message, SECRET } from "./worker.js";
@@ -29,6 +29,13 @@ export async function startLocalConsole(config = {}) {
       return (await local.receive({ ...ENVELOPE, ...envelope }, raw)).id;
     },
   };
+}
+
+/** The console as `postern console` serves it. Gives its URL. */
+export async function startDeployedConsole(admin) {
+  const running = await startConsole({ admin, port: 0, label: "production" });
+  onTestFinished(running.stop);
+  return running.url;
 }
 
 const postForm = async (url: string, fields: Record<string, string>) =>

@@ -14,21 +14,21 @@ function hasDraft(): boolean {
 export function acceptDrops(): void {
   const overlay = document.getElementById("drop");
   const words = overlay?.querySelector("span");
-  if (!overlay || !words) return;
 
   document.addEventListener("dragenter", (event) => {
-    if (!hasFiles(event)) return;
+    if (!overlay || !words || !hasFiles(event)) return;
     const others = attachmentField() ? ", or other files to attach them" : "";
     words.textContent = hasDraft() ? "Drop files to attach them" : `Drop .eml files to send them${others}`;
     overlay.hidden = false;
   });
-  overlay.addEventListener("dragleave", () => {
+  overlay?.addEventListener("dragleave", () => {
     overlay.hidden = true;
   });
   document.addEventListener("dragover", (event) => hasFiles(event) && event.preventDefault());
   document.addEventListener("drop", (event) => {
     if (!event.dataTransfer || !hasFiles(event)) return;
     event.preventDefault();
+    if (!overlay) return showNotice({ tone: "bad", notice: "Nothing was sent. Only local mode takes dropped files." });
     overlay.hidden = true;
     take(event.dataTransfer);
   });
@@ -44,6 +44,7 @@ function take({ items, files: [...files] }: DataTransfer): void {
 
 async function send(files: File[]): Promise<void> {
   const body = new FormData();
+  body.set("to", document.querySelector<HTMLInputElement>("#deliver-to")?.value ?? "");
   for (const file of files) body.append("files", file);
   showNotice({ tone: "neutral", notice: "Sending…" });
   await post("/upload", body);

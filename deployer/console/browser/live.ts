@@ -43,6 +43,9 @@ export function filterWhileTyping(): void {
     // What was ticked, and any answer on its way, belong to the filter before.
     request?.abort();
     tick([]);
+    // "All that match" can be chosen before the new results have come.
+    document.querySelector("#selection [name=filter]")?.setAttribute("value", location.search.slice(1));
+    document.body.classList.add("searching");
     awaited = "results";
     refreshIn(TYPING_PAUSE_MS);
   };
@@ -89,6 +92,7 @@ async function refresh(): Promise<void> {
 function show(html: string): void {
   redraw(html, awaited !== undefined);
   if (awaited) document.getElementById("messages")?.scrollTo(0, 0);
+  document.body.classList.remove("searching");
   onResults?.();
   [awaited, onResults] = [undefined, undefined];
 }

@@ -19,16 +19,24 @@ export const frameHeaders = (remoteImages: boolean): Record<string, string> => (
   "Referrer-Policy": "no-referrer",
 });
 
-/** In a narrow frame, mail that was laid out for a fixed width flows to fit. */
+/**
+ * In a narrow frame, mail that was laid out for a fixed width flows to fit. The layer puts these rules above the mail's
+ * own important ones. Words break anywhere only in links and in cells that fill a row, so no column is squeezed flat.
+ */
 const HEAD = `<meta charset="utf-8"><style>
 html { font: 14px/1.5 Helvetica, Arial, sans-serif }
 body { margin: 20px 24px }
 @media (max-width: 680px) {
   body { margin: 12px }
-  .postern-mail * { min-width: 0 !important; max-width: 100% !important; box-sizing: border-box }
-  .postern-mail :is(div, center, table:not([width$="%"])) { width: auto !important; table-layout: auto !important }
-  .postern-mail :is(td, th) { white-space: normal !important }
-  .postern-mail img { height: auto !important }
+  @layer {
+    .postern-mail * { min-width: 0 !important; max-width: 100% !important; box-sizing: border-box }
+    .postern-mail :is(div, center, p, hr, a, img:not([src]), table:not([width$="%"])) { width: auto !important }
+    .postern-mail table { table-layout: auto !important }
+    .postern-mail * { text-wrap-mode: wrap !important }
+    .postern-mail td { overflow-wrap: break-word }
+    .postern-mail :is(a, pre, td:only-child) { overflow-wrap: anywhere }
+    .postern-mail img { height: auto !important }
+  }
 }
 </style>`;
 

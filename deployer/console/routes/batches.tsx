@@ -1,5 +1,6 @@
 // Replay, export and delete for many messages: first a page that says what will be touched, and then the work.
 import { Hono } from "hono";
+import { statusOf } from "../../../core/admin/client.js";
 import { selectMatching, selectNamed } from "../../../core/admin/selection.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { downloadHeaders } from "../../../core/lib/http.js";
@@ -15,6 +16,11 @@ import { isUpdate } from "./pages.js";
 /** Each holds its records. */
 const KEPT = 20;
 
+function explainGone(error: unknown): never {
+  if (statusOf(error) !== 404) throw error;
+  return refuse("One of the selected messages has been deleted or has expired.", "Update the list, and try again.");
+}
+
 export function batchRoutes({ admin, site }: Services): Hono {
   const batches = new Recent<Batch>(KEPT);
 
@@ -28,7 +34,7 @@ export function batchRoutes({ admin, site }: Services): Hono {
     if (!form.has("all")) {
       const ids = form.getAll("id").map(String);
       if (ids.length === 0) refuse("Select some messages first.");
-      return new Batch(admin, verb, await selectNamed(admin, ids), undefined);
+      return new Batch(admin, verb, await selectNamed(admin, ids).catch(explainGone), undefined);
     }
     const filter = filterIn(Object.fromEntries(new URLSearchParams(textOf(form, "filter"))));
     if (!isFiltered(filter) && verb !== "export") refuse(`That would ${verb} all mail.`, "Set a filter first.");

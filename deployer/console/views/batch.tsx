@@ -36,23 +36,16 @@ function describeFilter({ since, until, ...others }: ListFilter): string {
 
 export const BatchPage: FC<Shown> = (shown) => {
   const { site, counts, batch } = shown;
-  const { messages, selection, filter } = batch;
-  const unstored = selection.messages.length - messages.length;
   return (
     <Layout site={site} title={titleOf(batch)} overview={<Overview site={site} counts={counts} />}>
       <div class="toolbar">
         <LinkButton href={listPath()} icon="back" label="Back" shortcut="u" />
         <h1>{titleOf(batch)}</h1>
       </div>
-      {selection.incomplete && <Incomplete />}
+      {batch.selection.incomplete && <Incomplete />}
       <Progress {...shown} />
       <div id="messages">
-        <p class="caption muted">
-          {filter ? describeFilter(filter) : "The mail that you selected."}
-          {unstored > 0 && ` This leaves out ${amount(unstored)} whose bytes were not stored.`}
-          {messages.length > SHOWN && ` These are the newest ${SHOWN}.`}
-        </p>
-        {messages.length > 0 && <Table messages={messages.slice(0, SHOWN)} />}
+        <Listed {...shown} />
       </div>
     </Layout>
   );
@@ -62,8 +55,32 @@ export const BatchUpdate: FC<Shown> = (shown) => (
   <>
     <Overview site={shown.site} counts={shown.counts} />
     <Progress {...shown} />
+    <Listed {...shown} />
   </>
 );
+
+/** The rows are as they were when they were selected, so they go once a replay or a deletion has made that untrue. */
+const Listed: FC<Shown> = ({ site: { local }, batch: { verb, done, messages, selection, filter } }) => {
+  const rows = done === undefined || verb === "export" ? messages.slice(0, SHOWN) : [];
+  const unstored = selection.messages.length - messages.length;
+  const person = verb !== "replay" && filter?.person;
+  return (
+    <div id="listed" data-live>
+      <p class="caption muted">
+        {filter ? describeFilter(filter) : "The mail that you selected."}
+        {unstored > 0 && ` This leaves out ${amount(unstored)} whose bytes were not stored.`}
+        {person && local?.outbox.list({ person }).messages[0] && (
+          <>
+            {" "}
+            It leaves out their mail <a href={listPath({ sent: true, search: person })}>under Sent</a>.
+          </>
+        )}
+        {rows.length > 0 && messages.length > SHOWN && ` These are the newest ${SHOWN}.`}
+      </p>
+      {rows.length > 0 && <Table messages={rows} />}
+    </div>
+  );
+};
 
 const Progress: FC<Shown> = ({ batch, path }) => {
   const { verb, done, outcome, messages } = batch;
@@ -73,6 +90,7 @@ const Progress: FC<Shown> = ({ batch, path }) => {
       {outcome ? (
         <Note tone={outcome.tone === "neutral" ? "good" : outcome.tone}>
           <strong>{outcome.notice}</strong>
+          <a href={listPath()}>Show all mail</a>
         </Note>
       ) : isRunning ? (
         <Note>

@@ -81,7 +81,7 @@ const UploadForm: FC = () => (
     </label>
     <label class="field">
       <span>Deliver to</span>
-      <input name="to" placeholder="The recipient that the file names" spellcheck={false} />
+      <input id="deliver-to" name="to" placeholder="The recipient that the file names" spellcheck={false} />
     </label>
     <footer>
       <SubmitButton icon="send" label="Send file" />

@@ -12,7 +12,8 @@ import { subjectOf } from "./table.js";
 import { Age } from "./time.js";
 
 const pathOf = (record: AnyRecord): string => (isSent(record) ? sentPath : messagePath)(record.id);
-const authorOf = ({ from, envelope }: AnyRecord): string => oneLine(from || envelope.from) || "(no sender)";
+const authorOf = (record: AnyRecord): string =>
+  oneLine((!isSent(record) && record.fromName) || record.from || record.envelope.from) || "(no sender)";
 
 const State: FC<{ record: AnyRecord }> = ({ record }) => (
   <span class="state">

@@ -51,7 +51,9 @@ export const Filters: FC<{ query: ListQuery; targets: string[] }> = ({ query, ta
     </label>
     {(["since", "until"] as const).map((name) => (
       <label class="time">
-        {name === "since" ? "Since" : "Until"}
+        <span>
+          {name === "since" ? "Since" : "Until"} <em>needs a date and a time</em>
+        </span>
         <input form="find" type="datetime-local" step={1} name={name} value={fieldTime(query[name])} />
       </label>
     ))}

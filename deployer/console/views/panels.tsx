@@ -92,14 +92,21 @@ const Text: FC<Panel> = ({ path, mail: { text, replyText, attachments } }) => {
 
 const Attachments: FC<Panel> = ({ path, mail: { attachments } }) => {
   if (attachments.length === 0) return <Blank icon="file" title="This message has no attachments" />;
+  const files = attachments.slice(0, MOST_ROWS).map((file, index) => ({ file, index }));
+  // A card with a preview is taller, so those have rows of their own.
+  const groups = [false, true].map((previews) => files.filter(({ file }) => isBitmap(file) === previews));
   return (
     <>
       {attachments.length > MOST_ROWS && <Cut path={path} />}
-      <ul class="files">
-        {attachments.slice(0, MOST_ROWS).map((file, index) => (
-          <FileCard path={path} file={file} index={index} />
+      {groups
+        .filter((group) => group.length > 0)
+        .map((group) => (
+          <ul class="files">
+            {group.map((entry) => (
+              <FileCard path={path} {...entry} />
+            ))}
+          </ul>
         ))}
-      </ul>
     </>
   );
 };

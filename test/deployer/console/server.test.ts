@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { request } from "node:http";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { AdminClient } from "../../../core/admin/client.js";
 import { MiB } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/mail/parse-mail.js";
-import { startConsole } from "../../../deployer/console/start-console.js";
 import { answer, verdict } from "../../support/app.js";
-import { startLocalConsole } from "../../support/console.js";
+import { startDeployedConsole, startLocalConsole } from "../../support/console.js";
 import { startPull } from "../../support/pull.js";
 import { ADMIN_TOKEN, eventually, message } from "../../support/worker.js";
 
@@ -23,12 +23,6 @@ async function post(url, fields = {}, files = []) {
 async function statusOf(url, method, headers) {
   const [response] = await once(request(url, { method, headers }).end(), "response");
   return response.resume().statusCode;
-}
-
-async function deployedConsole(admin) {
-  const running = await startConsole({ admin, port: 0, label: "production" });
-  onTestFinished(running.stop);
-  return running.url;
 }
 
 test("other hosts and other sites can neither read nor change anything", async () => {
@@ -174,7 +168,7 @@ test("a deleted message is gone from every route, though it had been read", asyn
 
 test("for a deployed Worker it replays but does not send, and no page holds the token", async () => {
   const { local, app, send } = await startLocalConsole();
-  const url = await deployedConsole(local.admin);
+  const url = await startDeployedConsole(local.admin);
   expect(await read(url)).toContain("postern route list --env production");
   const id = await send();
 
@@ -189,7 +183,7 @@ test("for a deployed Worker it replays but does not send, and no page holds the 
 
 test("a refused token, and a Worker that is gone, are explained on the page", async () => {
   const { local } = await startLocalConsole();
-  const url = await deployedConsole({ ...local.admin, token: "wrong" });
+  const url = await startDeployedConsole({ ...local.admin, token: "wrong" });
   const refused = await fetch(url);
   expect(refused.status).toBe(502);
   expect(await refused.text()).toContain("POSTERN_ADMIN_TOKEN");
@@ -247,8 +241,56 @@ test("a batch touches only what it listed, and a missing or wrong filter never m
 
 test("mail that waits for a pull target's listener says so", async () => {
   const store = await startPull();
-  const url = await deployedConsole({ url: store.url, token: ADMIN_TOKEN });
+  const url = await startDeployedConsole({ url: store.url, token: ADMIN_TOKEN });
   expect(await read(url)).not.toContain("has no listener");
   await store.reaches((await store.receive()).id, "pending");
   expect(await read(url)).toContain("The app has no listener");
+});
+
+test.each(["replay", "delete"])("after a %s, its page no longer shows the mail as it was", async (verb) => {
+  const { url, send } = await startLocalConsole();
+  const batch = url + (await post(`${url}/select/${verb}`, { id: await send({ subject: "Private" }) })).location;
+  expect(await read(batch)).toContain("Private");
+  await post(batch);
+  expect(await read(batch)).not.toContain("Private");
+});
+
+test("a batch shows its progress, and how far it got if it fails", async () => {
+  const { url, send } = await startLocalConsole();
+  for (const subject of ["One", "Two"]) await send({ subject });
+  let fail;
+  const deleting = vi.spyOn(AdminClient.prototype, "deleteAll").mockImplementation((_, onProgress) => {
+    onProgress(1);
+    return new Promise((_, reject) => (fail = reject));
+  });
+  onTestFinished(() => deleting.mockRestore());
+  const batch = url + (await post(`${url}/select/delete`, { all: "on", filter: "status=delivered" })).location;
+  await post(batch);
+  expect(await read(batch)).toContain("1 of 2 messages done");
+  fail(new Error("The line went dead."));
+  expect(await read(batch)).toContain("It stopped after 1 of 2. The line went dead.");
+});
+
+test("deleting a person says what it leaves: sent mail, and records that are still being read", async () => {
+  const { url, send, local } = await startLocalConsole();
+  await send();
+  const confirmation = async () =>
+    read(url + (await post(`${url}/select/delete`, { all: "on", filter: "person=ada@example.org" })).location);
+  expect(await confirmation()).not.toMatch(/under Sent|incomplete/);
+
+  await local.outbox.keep({ envelope: { from: "", to: ["ada@example.org"] }, raw: message() }, "smtp");
+  const { list } = AdminClient.prototype;
+  const listing = vi.spyOn(AdminClient.prototype, "list").mockImplementation(async function (...query) {
+    return { ...(await list.apply(this, query)), incomplete: true };
+  });
+  onTestFinished(() => listing.mockRestore());
+  expect(await confirmation()).toMatch(/result is incomplete.*under Sent/s);
+  expect(await read(`${url}/?person=ada@example.org`)).toContain("result is incomplete");
+});
+
+test("a selection with a message that has gone says so", async () => {
+  const { url, send, admin } = await startLocalConsole();
+  const id = await send();
+  await admin.delete(id);
+  expect((await post(`${url}/select/export`, { id })).notice).toMatch(/^One of the selected messages/);
 });
