@@ -46,6 +46,16 @@ test("a double click and a held key each act once, and a later press acts again"
   await page.keyboard.up("R");
   await settlesAt(3);
   expect((await admin.list()).messages).toHaveLength(1);
+
+  const downloads = [];
+  page.on("download", (download) => downloads.push(download));
+  for (let repeats = 0; repeats < 5; repeats++) {
+    await page.keyboard.down("d");
+    await page.waitForTimeout(200);
+  }
+  await eventually(() => expect(downloads).not.toEqual([]));
+  await page.waitForTimeout(1000);
+  expect(downloads).toHaveLength(1);
 });
 
 test("a failing app is named with its likely cause, and Retry now does not wait", async () => {
@@ -58,6 +68,26 @@ test("a failing app is named with its likely cause, and Retry now does not wait"
   await button(page, "Retry now").click();
   await shows(toast(page), "Trying the next pending message now.");
   await shows(page.locator(".warnings"), "");
+});
+
+test("while ticked rows hold the list still, a warning that has ended is struck out", async () => {
+  const { url, app, send, admin } = await startLocalConsole();
+  const id = await send();
+  app.respond = verdict(422, "reject", "Not now.");
+  await admin.replay({ ids: [id] });
+  const page = await open(url);
+  const warning = page.locator(".warnings strong");
+  const line = () => warning.evaluate((words) => getComputedStyle(words.closest(".note")).textDecorationLine);
+  await shows(warning, "1 parked message.");
+  await page.getByLabel("Select Hello").check();
+  app.respond = answer(200);
+  await send({ subject: "New" });
+  await button(page, "Show new mail").waitFor();
+  expect(await line()).toBe("none");
+  await button(page, "Replay all parked").press("Enter");
+  await shows(page.locator("td.status"), "delivered");
+  await eventually(async () => expect(await line()).toBe("line-through"));
+  await shows(focused(page), "Hello");
 });
 
 test("deleting a message during its retry says that the app may still get it, and moves the focus on", async () => {
@@ -106,7 +136,10 @@ test("rows stay under the pointer and show their tooltips, and the focus never f
   await page.keyboard.press("ArrowDown");
   await shows(subjects(page), "One");
   await shows(focused(page), "One");
-  await going(page, () => page.locator("td.time").click());
+  await page.getByRole("searchbox").fill("e");
+  await page.keyboard.press("ArrowDown");
+  await shows(focused(page), "Three");
+  await going(page, () => page.locator("td.time").last().click());
   await shows(page.locator("h1"), "One");
 });
 

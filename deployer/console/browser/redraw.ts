@@ -44,6 +44,13 @@ function hold(shown: Element, fresh: Element): void {
       else cell.textContent = "\u00a0";
     }
   }
+  // To remove a warning would move the rows, so one that no longer holds stays, inert.
+  const holding = [...fresh.querySelectorAll(".note")].map(({ id }) => id);
+  for (const note of shown.querySelectorAll<HTMLElement>(".note")) {
+    const isOver = !holding.includes(note.id);
+    if (isOver && note.matches(":focus-within")) focusRow("", [], { preventScroll: true });
+    note.inert = isOver;
+  }
   const [newest] = updates.keys();
   offerUpdate(newest && !document.getElementById(newest) ? "Show new mail" : "Show changes");
 }

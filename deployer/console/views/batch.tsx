@@ -28,9 +28,11 @@ interface Shown {
 
 const titleOf = ({ verb, messages }: Batch): string => `${WORDS[verb][0]} ${amount(messages.length)}`;
 
-function describeFilter({ since, until, ...others }: ListFilter): string {
+function describeFilter({ result, since, until, ...others }: ListFilter): string {
   const span = { since: fieldTime(since)?.replace("T", " "), until: fieldTime(until)?.replace("T", " ") };
-  const parts = Object.entries({ ...others, ...span }).flatMap(([name, value]) => (value ? `${name} “${value}”` : []));
+  const parts = Object.entries({ ...others, "last attempt": result, ...span }).flatMap(([name, value]) =>
+    value ? `${name} “${value}”` : [],
+  );
   return parts.length > 0 ? `All mail with ${parts.join(", ")}.` : "All mail.";
 }
 

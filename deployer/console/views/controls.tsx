@@ -89,8 +89,10 @@ export const ActionButton: FC<PropsWithChildren<Action>> = ({ action, fields = {
 /** Lets the server tell a form that is posted twice from one that is filled in twice. */
 export const Once: FC = () => <input type="hidden" name="once" value={crypto.randomUUID()} />;
 
-export const Note: FC<PropsWithChildren<{ tone?: Tone }>> = ({ tone = "neutral", children }) => (
-  <div class={`note ${tone}`}>{children}</div>
+export const Note: FC<PropsWithChildren<{ id?: string; tone?: Tone }>> = ({ id, tone = "neutral", children }) => (
+  <div id={id} class={`note ${tone}`}>
+    {children}
+  </div>
 );
 
 export const Blank: FC<PropsWithChildren<{ icon: IconName; title: string }>> = ({ icon, title, children }) => (

@@ -9,7 +9,7 @@ export const totalText = ({ count, isAtLeast }: Total): string => `${isAtLeast ?
 export const filterField = (query: ListQuery): string => String(new URLSearchParams({ ...filterIn(query) }));
 
 export const Incomplete: FC = () => (
-  <Note tone="waiting">
+  <Note id="incomplete" tone="waiting">
     <p>
       <strong>This result is incomplete.</strong> Older mail is still being read for its names and addresses. Try again
       soon.

@@ -23,7 +23,7 @@ export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }
           listeners[target] === 0 && page.messages.some((one) => one.target === target && one.status === "pending"),
       )
       .map((target) => (
-        <Note tone="waiting">
+        <Note id={`unheard-${target}`} tone="waiting">
           <p>
             <strong>{nameOf(target)} has no listener.</strong> Its mail waits until one connects, or a program asks for
             it.
@@ -31,7 +31,7 @@ export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }
         </Note>
       ))}
     {outage && (
-      <Note tone="bad">
+      <Note id="bounced" tone="bad">
         <p>
           <strong>{totalText(outage)} bounced while the app was failing.</strong> Bounced mail is not tried again until
           you replay it. <a href={listPath(outage.filter)}>Show the list</a>
@@ -45,7 +45,7 @@ export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }
       </Note>
     )}
     {statuses.parked > 0 && (
-      <Note tone="bad">
+      <Note id="parked" tone="bad">
         <p>
           <strong>{amount(statuses.parked, "parked message")}.</strong> Parked mail is not tried again until you replay
           it.
@@ -59,10 +59,11 @@ export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }
 /** `hasPending` stands in for the target's own, which a Worker of version 0.1 does not give. */
 export const Failing: FC<{ target: FailingTarget; hasPending: boolean }> = ({ target, hasPending }) => {
   const name = nameOf(target.target);
+  const isAwaited = target.hasPending ?? hasPending;
   return (
-    <Note tone="waiting">
+    <Note id={`${isAwaited ? "failing" : "failed"}-${target.target}`} tone="waiting">
       <div>
-        {(target.hasPending ?? hasPending) ? (
+        {isAwaited ? (
           <p>
             <strong>{name} is failing.</strong> It began <Age time={target.since} />. Pending mail follows when it
             answers again.
