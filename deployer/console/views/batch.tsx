@@ -92,7 +92,6 @@ const Progress: FC<Shown> = ({ batch, path }) => {
       {outcome ? (
         <Note tone={outcome.tone === "neutral" ? "good" : outcome.tone}>
           <strong>{outcome.notice}</strong>
-          <a href={listPath()}>Show all mail</a>
         </Note>
       ) : isRunning ? (
         <Note>
