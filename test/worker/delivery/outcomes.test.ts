@@ -112,13 +112,14 @@ test("an app that answers before it has read a large message is still heard", as
 
 test("each message is logged as one line of JSON, with no secret and no text from either side", async () => {
   const app = await startApp(answer(500, "private answer"));
-  const worker = await startWorker({ url: `${app.url}?key=private-query` });
+  // Every line counts here, and a workerd that earlier tests have used may still print something of theirs.
+  const worker = await startWorker({ url: `${app.url}?key=private-query` }, { takesTurns: false });
   const raw = message({ subject: "private subject", text: "private text" });
   await worker.send(raw);
   app.respond = verdict(422, "reject", "private reason");
   await worker.send(raw, { to: "two\nlines@in.example.com" });
 
-  await eventually(() => expect(worker.lines).toHaveLength(2));
+  await eventually(() => expect(worker.lines, worker.lines.join("\n")).toHaveLength(2));
   expect(worker.log()).toMatchObject([
     { outcome: "bounced", status: 500, size: raw.length, recipient: "support@in.example.com" },
     { outcome: "bounced", status: 422, durationMs: expect.any(Number), recipient: "two\nlines@in.example.com" },
