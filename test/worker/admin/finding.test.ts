@@ -55,6 +55,8 @@ test("whatever is shown of a message finds it when pasted", async () => {
     [{ search: LONG }, "long"],
     [{ search: "database is locked" }, "failing"],
     [{ search: "answered 500" }, "failing"],
+    [{ search: "The app answered 500. <h1>Database</h1> <p>is" }, "failing"],
+    [{ search: "answered 500. Database is locked" }, "failing"],
     [{ target: "failing@*" }, "failing"],
     [{ result: "failed" }, "failing"],
     [{ person: "Ada <ada@example.com>" }, "ada copied addressed answered"],

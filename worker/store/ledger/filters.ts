@@ -19,7 +19,11 @@ const everyoneIn = (row: MessageRow): string[] => [
   row.recipient,
   ...(row.people?.split("\n") ?? []),
 ];
-const withoutTags = (html: string): string => html.replace(/<[^<>]*>/g, " ");
+/** An answer as it is, and as the words of its HTML. */
+const readingsOf = (answer: string): string[] =>
+  answer.includes("<") ? [answer, answer.replace(/<[^<>]*>/g, " ")] : [answer];
+/** A list shows the reason and the answer on one line. */
+const asListed = ({ reason }: MessageRow, answer: string): string | null => reason && `${reason} ${answer}`;
 
 /** A test for each filter that no index answers. The cheap ones come first. */
 export function testsOf({ target, person, from, to, subject, search, result }: MessageFilter): Test[] {
@@ -54,7 +58,7 @@ function searchTest(typed: string): Test {
     [row.subject, row.reason, row.id, row.message_id].some(isIn) ||
     (row.message_id !== null && fold(`<${row.message_id}>`) === whole) ||
     hasAddress(row, attempts) ||
-    attempts().some(({ answer }) => isIn(answer) || (answer.includes("<") && isIn(withoutTags(answer))));
+    attempts().some(({ answer }) => readingsOf(answer).some((text) => isIn(text) || isIn(asListed(row, text))));
 }
 
 /** Takes a part of an address or of the author's name, or the whole of `Name <address>`. */
