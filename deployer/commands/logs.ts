@@ -1,12 +1,11 @@
 import type { LogEntry } from "../../core/admin/log-entry.js";
-import { oneLine } from "../../core/lib/text.js";
 import { type Deployment, openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { type LogLine, linesOfStored, linesOfTail } from "../account/worker/log-lines.js";
 import { followTail } from "../cloudflare/tail.js";
 import type { TailEvent } from "../cloudflare/types.js";
 import { print, printJson, progress } from "../lib/terminal.js";
-import { mailLine } from "../local/mail-line.js";
+import { lineOf, mailLine } from "../local/mail-line.js";
 import { loadEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
 import type { SharedOptions } from "./options.js";
@@ -58,9 +57,7 @@ function show(lines: LogLine[], { to = "", outcome, json }: LogsOptions): number
 
 function readable(line: LogLine): string {
   const time = `${line.at.slice(0, 19)}Z`;
-  if (line.event === "error") {
-    return oneLine([time, "error    ", line.during, line.recipient, line.reason].filter(Boolean).join("  "));
-  }
-  // Local mode's line opens with a time of day, and a stored log spans days.
-  return oneLine([mailLine({ ...line, entry: line }).replace(/^\S+/, time), line.copyError].filter(Boolean).join("  "));
+  return line.event === "error"
+    ? lineOf(time, "error    ", line.during, line.recipient, line.reason)
+    : mailLine({ ...line, entry: line }, time);
 }

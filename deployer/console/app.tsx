@@ -39,7 +39,7 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
     throw new PosternError("validation", NOT_FOUND, { status: 404 });
   });
   return app.onError((error, c) => {
-    const status = statusOf(error);
+    const status = httpStatusFor(error);
     const notice = status === 404 ? NOT_FOUND : describeError(error);
     if (c.req.method === "POST") return c.json({ tone: "bad", notice } satisfies ActionResult, status);
     if (c.req.header(LIVE_HEADER)) return c.text(notice, status);
@@ -47,7 +47,7 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
   });
 }
 
-function statusOf(error: Error): 400 | 404 | 413 | 500 | 502 {
+function httpStatusFor(error: Error): 400 | 404 | 413 | 500 | 502 {
   if (!(error instanceof PosternError)) return 500;
   if (error.code === "too_large") return 413;
   if (error.code !== "validation") return 502;

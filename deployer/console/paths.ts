@@ -48,7 +48,7 @@ export function readAttachedName(name: string): { id: string; places: number[] }
   return { id, places: places.map(Number) };
 }
 
-export const batchPath = (key: string, rest = ""): string => `/batches/${key}${rest}`;
+export const batchPath = (key: string): string => `/batches/${key}`;
 
 export function withQuery(path: string, values: Record<string, string | undefined>): string {
   const given = Object.entries(values).filter((entry): entry is [string, string] => Boolean(entry[1]));

@@ -1,5 +1,7 @@
 // Which messages belong together, in both directions. The store keeps no References, so they are noted on arrival.
+
 import { appendFile } from "node:fs/promises";
+import { parseJson } from "../../core/lib/json.js";
 import { headerFields } from "../../core/mail/headers/block.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { readIds } from "../../core/mail/headers/values.js";
@@ -19,13 +21,7 @@ export function referencesOf(raw: Uint8Array): string[] {
 
 /** A line that a crash cut short is passed over. */
 export const jsonLines = <Value>(text = ""): Value[] =>
-  text.split("\n").flatMap((line) => {
-    try {
-      return [JSON.parse(line)];
-    } catch {
-      return [];
-    }
-  });
+  text.split("\n").flatMap((line) => parseJson<Value>(line) ?? []);
 
 export class Conversations {
   readonly #received: Map<string, Linked>;

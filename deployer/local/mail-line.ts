@@ -7,13 +7,17 @@ import type { MailEvent } from "./email-routing.js";
 /** The shortest start of a delivery id that commands take. */
 export const shortId = (id: string): string => id.slice(0, 8);
 
+const timeOfDay = (): string => new Date().toTimeString().slice(0, 8);
+
+export const lineOf = (...parts: (string | false | undefined)[]): string => oneLine(parts.filter(Boolean).join("  "));
+
 /** What happened to a message, on one line. */
 export function mailLine(
   { outcome, id, from, recipient, subject, reason, entry }: Omit<MailEvent, "outcome"> & { outcome: string },
-  now = new Date(),
+  time = timeOfDay(),
 ): string {
-  const parts = [
-    now.toTimeString().slice(0, 8),
+  return lineOf(
+    time,
     outcome.padEnd(9),
     shortId(id ?? "--------"),
     from === undefined ? `${entry?.trigger} to ${recipient}` : `${from || "<>"} → ${recipient}`,
@@ -22,8 +26,7 @@ export function mailLine(
     reason,
     entry?.storeError && `The store failed: ${entry.storeError}`,
     entry?.copyError,
-  ];
-  return oneLine(parts.filter(Boolean).join("  "));
+  );
 }
 
 export const sentLine = ({ id, envelope, subject }: SentRecord): string =>
@@ -37,20 +40,16 @@ interface Pulled extends PullVerdict, Pick<Notice, "id" | "envelope" | "size"> {
 }
 
 /** What the app made of a message that `postern listen` posted. Only the Worker knows the outcome. */
-export function pulledLine(
-  { verdict, id, envelope, subject, reason = "", ...attempt }: Pulled,
-  now = new Date(),
-): string {
-  const parts = [
-    now.toTimeString().slice(0, 8),
+export function pulledLine({ verdict, id, envelope, subject, reason = "", ...attempt }: Pulled): string {
+  return lineOf(
+    timeOfDay(),
     verdict.padEnd(6),
     shortId(id),
     `${envelope.from || "<>"} → ${envelope.to}`,
     subject && `"${truncate(subject, 60)}"`,
     measures(attempt),
     verdict !== "accept" && truncate(reason, 200),
-  ];
-  return oneLine(parts.filter(Boolean).join("  "));
+  );
 }
 
 const measures = ({ size, status, durationMs }: Pick<Pulled, "size" | "status" | "durationMs">): string =>

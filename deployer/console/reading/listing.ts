@@ -22,6 +22,7 @@ export interface Found {
 export const sumOf = (statuses: Partial<Record<Status, number>>): number =>
   Object.values(statuses).reduce((sum, count) => sum + count, 0);
 
+/** Makes two requests, and one more for each 2,000 records that a filter reads. Each count takes up to five. */
 export async function find(admin: AdminClient, query: ListQuery): Promise<Found> {
   const listing = admin.list({ ...forStore(query), cursor: query.trail?.at(-1) }).catch(asRefusal);
   const [counts, page] = await Promise.all([admin.counts(), listing]);
