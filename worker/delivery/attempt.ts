@@ -32,6 +32,8 @@ export interface Attempt {
   retryAfterMs?: number | undefined;
   /** Null when the app accepted or rejected the message, or is still at work on it. */
   fault: Fault | null;
+  /** A listener gave the verdict, so the status is ours and not the app's. */
+  isPulled?: true;
 }
 
 export type AttemptResult = Omit<Attempt, "startedAt" | "durationMs">;
@@ -67,10 +69,11 @@ export function kindOf(
 }
 
 /** Why an attempt did not deliver, in our own words: nothing of the app's body is in it. */
-export function describeFailure({ kind, status, answer }: Attempt): string {
+export function describeFailure({ kind, status, answer, isPulled }: Attempt): string {
   if (status === null) return answer;
   if (kind === "rejected") return "The app rejected the message.";
   if (kind === "running") return "The app is still handling an earlier attempt.";
+  if (isPulled) return kind === "deferred" ? "The listener asked for it later." : "The listener reported an error.";
   if (isUnreachable(status)) return `Cloudflare could not reach the app (${status}).`;
   if (status < 300) return `The app answered ${status} to a link without fetching it. Only a Postern inbox can.`;
   if (kind === "stopped") return `The app answered ${status}, which asks for no more retries.`;

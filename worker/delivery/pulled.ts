@@ -38,7 +38,7 @@ export function resultOfVerdict({ verdict, reason = "", retryAfterSeconds, runni
   const [meant, status] = MEANINGS[verdict];
   const kind = running && meant === "deferred" ? "running" : meant;
   const retryAfterMs = retryAfterSeconds && Math.ceil(retryAfterSeconds * SECOND);
-  return { kind, fault: faultOfKind(kind), status, answer: reason, retryAfterMs };
+  return { kind, fault: faultOfKind(kind), status, answer: reason, retryAfterMs, isPulled: true };
 }
 
 export const LISTENER_GONE: AttemptResult = {

@@ -136,6 +136,7 @@ test("a failing listener marks its target down, and the backlog waits for one pr
   for (let count = 0; count < 6; count++) await store.receive();
   for (const notice of await store.lease(6)) await store.call("verdict", { ...notice, verdict: "error" });
   expect((await store.admin.counts()).down).toMatchObject([{ target: "default" }]);
+  expect((await store.admin.list()).messages[0].reason).toBe("The listener reported an error.");
   await store.advance(MINUTE);
   const probes = await store.lease(6);
   expect(probes).toHaveLength(1);
