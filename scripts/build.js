@@ -5,7 +5,7 @@ import { basename } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { licenceNotices } from "./licence-notices.js";
-import { buildLightPackage } from "./light-package.js";
+import { assembleLightPackage } from "./light-package.js";
 import { sourceStamp } from "./source-stamp.js";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -13,7 +13,10 @@ const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const { "./worker": _, "./package.json": __, ...library } = manifest.exports;
 
 const common = { bundle: true, format: "esm", target: "es2023", outdir: "dist", logLevel: "warning" };
-const forNode = { ...common, platform: "node", packages: "external", splitting: true };
+// Other packages are bundled. The library runs a tenth of postal-mime and htmlparser2, and importing all of the first
+// would take nearly as long as importing the library.
+const external = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies });
+const forNode = { ...common, platform: "node", external, splitting: true, metafile: true };
 const forWorkerd = { ...common, conditions: ["workerd", "worker", "browser"], mainFields: ["module", "main"] };
 
 const stamp = sourceStamp();
@@ -25,24 +28,27 @@ const entryPoints = Object.values(library).map((entry) => ({
   in: entry.types.replace(/^\.\/dist\/types\/(.*)\.d\.ts$/, "$1.ts"),
   out: basename(entry.import, ".js"),
 }));
-const forLibrary = { ...forNode, entryPoints, chunkNames: "library/[name]-[hash]" };
-await build(forLibrary);
-await build({ ...forNode, entryPoints: ["deployer/cli/postern.ts"], chunkNames: "command/[name]-[hash]" });
+const forApps = await build({ ...forNode, entryPoints, chunkNames: "library/[name]-[hash]" });
+const command = await build({
+  ...forNode,
+  entryPoints: ["deployer/cli/postern.ts"],
+  chunkNames: "command/[name]-[hash]",
+});
 
 // The demo's app imports the library by name, as any app would. tsconfig.json's paths would bundle the source.
 await build({
   ...forNode,
   entryPoints: { helpdesk: "examples/helpdesk/local/start.ts" },
-  external: ["postern-mail", "postern-mail/*"],
+  external: [...external, "postern-mail"],
 });
 
-const { metafile } = await build({
+const worker = await build({
   ...forWorkerd,
   entryPoints: { worker: "worker/index.ts" },
   external: ["cloudflare:*"],
   metafile: true,
 });
-writeFileSync("dist/worker.licences.txt", licenceNotices(Object.keys(metafile.inputs)));
+writeFileSync("dist/licences.txt", licenceNotices(forApps, command, worker));
 
 // A copy of this goes into an app's own folder, where the Worker is the installed one.
 const installedMain = `main = "node_modules/${manifest.name}/dist/worker.js"`;
@@ -70,5 +76,5 @@ for (const project of ["app-adapters", "worker"]) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", project, ...options], { stdio: "inherit" });
 }
 
-await buildLightPackage(manifest, library, forLibrary);
+assembleLightPackage(manifest, library, forApps);
 writeFileSync("dist/.stamp", stamp);

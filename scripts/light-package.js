@@ -1,12 +1,9 @@
-// Builds postern-inbox: the library's entry points alone, for a production image.
-import { cpSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+// Assembles postern-inbox: the library's entry points alone, for a production image.
+import { cpSync, rmSync, writeFileSync } from "node:fs";
 import { isBuiltin } from "node:module";
-import { build } from "esbuild";
 import { licenceNotices } from "./licence-notices.js";
 
 const FOLDER = "dist-inbox";
-/** Installed, these would take 3 MB, of which the library runs a tenth. */
-const BUNDLED = ["htmlparser2", "postal-mime"];
 
 const README = `# postern-inbox
 
@@ -24,18 +21,15 @@ function packagesImported({ outputs }) {
     .map(({ path }) => /^(?:@[^/]+\/)?[^/]+/.exec(path)[0]);
 }
 
-/** `library` is the exports to keep, and `options` built them for postern-mail. The declarations must be in dist/. */
-export async function buildLightPackage(manifest, library, options) {
+/** `library` is the exports to keep, and `built` is their build. Its files and their declarations must be in dist/. */
+export function assembleLightPackage(manifest, library, built) {
   rmSync(FOLDER, { recursive: true, force: true });
-  mkdirSync(FOLDER);
-  const { metafile } = await build({
-    ...options,
-    outdir: `${FOLDER}/dist`,
-    packages: "bundle",
-    external: Object.keys(manifest.dependencies).filter((name) => !BUNDLED.includes(name)),
-    metafile: true,
-  });
-  for (const path of ["LICENSE", "dist/types/app-adapters", "dist/types/core"]) {
+  for (const path of [
+    ...Object.keys(built.metafile.outputs),
+    "LICENSE",
+    "dist/types/app-adapters",
+    "dist/types/core",
+  ]) {
     cpSync(path, `${FOLDER}/${path}`, { recursive: true });
   }
   const light = {
@@ -43,9 +37,9 @@ export async function buildLightPackage(manifest, library, options) {
     description: "The library of postern-mail alone, for production: receive email in your web app.",
     ...pick(manifest, ["version", "keywords", "license", "type", "sideEffects", "engines"]),
     exports: { ...library, "./package.json": "./package.json" },
-    dependencies: pick(manifest.dependencies, packagesImported(metafile)),
+    dependencies: pick(manifest.dependencies, packagesImported(built.metafile)),
   };
   writeFileSync(`${FOLDER}/package.json`, `${JSON.stringify(light, null, 2)}\n`);
   writeFileSync(`${FOLDER}/README.md`, README);
-  writeFileSync(`${FOLDER}/dist/licences.txt`, licenceNotices(Object.keys(metafile.inputs)));
+  writeFileSync(`${FOLDER}/dist/licences.txt`, licenceNotices(built));
 }
