@@ -241,7 +241,9 @@ describe("postern dev", () => {
       ["--smtp-port 70000", 2, "must be a port"],
     ] as const;
     for (const [flags, code, text] of refusals) {
-      expect(await runRefused(`dev ${flags}`, { cwd })).toMatchObject({ code, stderr: expect.stringMatching(text) });
+      // Only wrong usage is refused before dev starts its timers, which would outlive it in a shared process.
+      const result = await (code === 2 ? runRefused : run)(`dev ${flags}`, { cwd });
+      expect(result).toMatchObject({ code, stderr: expect.stringMatching(text) });
     }
   });
 });
