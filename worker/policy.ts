@@ -54,9 +54,8 @@ const refusal = (reasons: (string | false)[]): Objection | undefined => {
 };
 
 /** Every policy given must hold, and `verify` in one holds for all. With none, not even the headers are read. */
-export function compilePolicy(policies: Policy[]): PolicyCheck {
+export function compilePolicy(policies: Policy[], verifies = policies.some((policy) => policy.verify)): PolicyCheck {
   if (policies.length === 0) return async () => ({});
-  const verifies = policies.some((policy) => policy.verify);
   const rules = policies.flatMap((policy) => [...rulesOf(policy, verifies)]);
   const dropsAutoReplies = policies.some((policy) => policy.drop_auto_replies);
 

@@ -1,4 +1,5 @@
 import type { Target } from "../core/config/targets.js";
+import { verifies } from "../core/config/targets.js";
 import { compilePattern } from "../core/mail/pattern.js";
 import { compilePolicy, type PolicyCheck } from "./policy.js";
 
@@ -6,9 +7,8 @@ import { compilePolicy, type PolicyCheck } from "./policy.js";
 export type CompiledTarget = Target & { policy: PolicyCheck; maxPerSender: number | undefined };
 
 function compile(target: Target): CompiledTarget {
-  const { kind, policies } = target;
-  // Mail that is refused whoever wrote it is worth no DNS query.
-  const policy = compilePolicy(kind === "reject" ? policies.map((each) => ({ ...each, verify: false })) : policies);
+  const { policies } = target;
+  const policy = compilePolicy(policies, verifies(target));
   const limits = policies.flatMap((each) => each.max_per_sender_per_hour ?? []);
   return { ...target, policy, maxPerSender: limits.length > 0 ? Math.min(...limits) : undefined };
 }

@@ -55,9 +55,7 @@ export async function readReply<Payload>(mail: Mail, reader: Reader<Payload>): P
 export async function inspectReply<Payload>(mail: Mail, reader: Reader<Payload>): Promise<Inspection<Payload>> {
   const found = await find(mail, reader);
   if (found.status !== "stranger") return found;
-  return isOlderThan(reader.maxAgeSeconds, found.token)
-    ? { status: "expired" }
-    : { status: "stranger", payload: found.payload };
+  return expired(found, reader) ?? { status: "stranger", payload: found.payload };
 }
 
 /** A report comes from a server, and may name an alias of the person, so whom the token is bound to plays no part. */
@@ -68,9 +66,7 @@ export async function readBounce<Payload>(mail: Mail, reader: Reader<Payload>): 
   const found = await search<Payload>({ addresses: [replyTo[0], mail.recipient], ids }, "", reader);
   if (found.status === "none") return lookUp(ids, reader);
   if (found.status !== "stranger") return found;
-  return isOlderThan(reader.maxAgeSeconds, found.token)
-    ? { status: "expired" }
-    : { status: "valid", payload: found.payload };
+  return expired(found, reader) ?? { status: "valid", payload: found.payload };
 }
 
 async function find<Payload>(mail: Mail, reader: Reader<Payload>): Promise<Finding<Payload>> {
@@ -126,8 +122,11 @@ async function isShared<Payload>(
   return false;
 }
 
-const admit = <Payload>({ payload, token }: Held<Payload>, { maxAgeSeconds }: ReplySettings): Reply<Payload> =>
-  isOlderThan(maxAgeSeconds, token) ? { status: "expired" } : { status: "valid", payload, via: "participants" };
+const expired = ({ token }: Held<unknown>, { maxAgeSeconds }: ReplySettings): { status: "expired" } | undefined =>
+  isOlderThan(maxAgeSeconds, token) ? { status: "expired" } : undefined;
+
+const admit = <Payload>(held: Held<Payload>, settings: ReplySettings): Reply<Payload> =>
+  expired(held, settings) ?? { status: "valid", payload: held.payload, via: "participants" };
 
 async function peopleOn<Payload>(payload: Payload, { participants }: Reader<Payload>): Promise<string[]> {
   const people = [...((await participants?.(payload)) ?? [])].flatMap((person) => parseAddress(person) ?? []);

@@ -8,8 +8,14 @@ export interface WorkerAccess {
   token: string | undefined;
 }
 
+/** Where a Worker is, and the token that opens its admin API or its pull routes. */
+export interface CheckedAccess {
+  url: string;
+  token: string;
+}
+
 /** `variable` is where the token is usually kept. */
-export function checkAccess(given: WorkerAccess, variable: string): { url: string; token: string } {
+export function checkAccess(given: WorkerAccess, variable: string): CheckedAccess {
   const [url, token] = [given?.url?.trim() ?? "", bareToken(given?.token ?? "")];
   if (!isSafeForToken(url)) {
     throw new PosternError("configuration", "`url` must be the Worker's address, on https or on this machine.", {

@@ -1,6 +1,7 @@
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
+import type { CheckedAccess } from "./access.js";
 import {
   BATCH_SIZE,
   type Counts,
@@ -23,15 +24,9 @@ const COUNT_REQUESTS = 5;
 /** Called after each request, with the number of messages so far. */
 export type OnProgress = (done: number) => void;
 
-/** Where a Worker's admin API is, and the token that opens it. */
-export interface AdminAccess {
-  url: string;
-  token: string;
-}
-
 /** A client for a Worker's admin API. An unknown message is an error with status 404. */
 export class AdminClient {
-  readonly #access: AdminAccess;
+  readonly #access: CheckedAccess;
   readonly #waiter = new Waiter({
     list: async (query) => {
       const { messages, asOf } = await this.list(query);
@@ -43,7 +38,7 @@ export class AdminClient {
     raw: (id) => this.raw(id),
   });
 
-  constructor(access: AdminAccess) {
+  constructor(access: CheckedAccess) {
     this.#access = access;
   }
 
@@ -199,6 +194,11 @@ export class AdminClient {
 
 export const statusOf = (error: unknown): number | undefined =>
   error instanceof PosternError ? error.status : undefined;
+
+/** For `catch`: a message that has been deleted or has expired is no error. */
+export function unlessGone(error: unknown): undefined {
+  if (statusOf(error) !== 404) throw error;
+}
 
 const inBatches = (ids: string[]): string[][] =>
   Array.from({ length: Math.ceil(ids.length / BATCH_SIZE) }, (_, at) =>

@@ -1,5 +1,5 @@
 import { type Bytes, utf8 } from "../lib/bytes.js";
-import { type AdminClient, type OnProgress, statusOf } from "./client.js";
+import { type AdminClient, type OnProgress, unlessGone } from "./client.js";
 import type { Remark } from "./records.js";
 import { byBytes, type Selection } from "./selection.js";
 
@@ -16,9 +16,6 @@ export async function exportSelection(
   onProgress?: OnProgress,
 ): Promise<Remark[]> {
   const { stored, unstored: skipped } = byBytes(messages);
-  const unlessGone = (error: unknown): undefined => {
-    if (statusOf(error) !== 404) throw error;
-  };
   for (let done = 0; done < stored.length; done += AT_ONCE) {
     onProgress?.(done);
     const downloads = stored

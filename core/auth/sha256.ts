@@ -1,15 +1,11 @@
 // Web Crypto hashes only whole buffers, which would take a second copy of the message. Each runtime has its own way round.
+
 import { concat } from "../lib/bytes.js";
+import { nodeSha256 } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
 
 interface Runtime {
   crypto: { DigestStream?: new (algorithm: string) => WritableStream<Uint8Array> & { digest: Promise<ArrayBuffer> } };
-  process?: { getBuiltinModule?(name: "node:crypto"): { createHash(algorithm: string): NodeHash } | undefined };
-}
-
-interface NodeHash {
-  update(chunk: Uint8Array): unknown;
-  digest(encoding: "base64"): string;
 }
 
 /** In base64. Each chunk is used up before the next is asked for, so they may share a buffer. */
@@ -22,7 +18,7 @@ export async function sha256OfChunks(chunks: Iterable<Uint8Array>): Promise<stri
     await writer.close();
     return base64(new Uint8Array(await stream.digest));
   }
-  const hash = runtime.process?.getBuiltinModule?.("node:crypto")?.createHash("sha256");
+  const hash = nodeSha256();
   if (hash) {
     for (const chunk of chunks) hash.update(chunk);
     return hash.digest("base64");

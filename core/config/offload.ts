@@ -1,11 +1,12 @@
 // Which mail `offload = true` takes out of the Email Worker.
+
 import { KiB } from "../lib/bytes.js";
 import type { Target } from "./targets.js";
+import { verifies } from "./targets.js";
 
 /** Up to this size, relaying a message costs the Email Worker little more than handing it on would. */
 export const SMALL_MAIL = 256 * KiB;
 
-/** Whether a target's mail takes much CPU however small it is. Mail that is refused anyway is not verified. */
+/** Whether a target's mail takes much CPU however small it is. */
 export const isCostly = (target: Target): boolean =>
-  (target.kind === "app" && target.format !== "raw") ||
-  (target.kind !== "reject" && target.policies.some((policy) => policy.verify));
+  (target.kind === "app" && target.format !== "raw") || verifies(target);

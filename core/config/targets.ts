@@ -131,3 +131,7 @@ export const usesStore = (config: EnvironmentConfig): boolean =>
 
 export const hasTarget = ({ url, pull, target = [] }: EnvironmentConfig): boolean =>
   Boolean(url || pull) || target.length > 0;
+
+/** Whether the Worker checks the signatures. Mail that is refused whoever wrote it is worth no DNS query. */
+export const verifies = ({ kind, policies }: Target): boolean =>
+  kind !== "reject" && policies.some(({ verify }) => verify);

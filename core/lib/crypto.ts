@@ -21,17 +21,24 @@ export async function hmac(secret: string | Bytes, data: string | Uint8Array): P
   return new Uint8Array(await crypto.subtle.sign("HMAC", await keyFor(secret), toBytes(data)));
 }
 
-interface NodeCrypto {
-  createHash(algorithm: string): { update(data: Bytes): { digest(encoding: "hex"): string } };
+interface NodeHash {
+  update(data: Uint8Array): NodeHash;
+  digest(encoding: "hex" | "base64"): string;
 }
 
-type Runtime = { process?: { getBuiltinModule?(name: "node:crypto"): NodeCrypto | undefined } };
+interface Runtime {
+  process?: { getBuiltinModule?(name: "node:crypto"): { createHash(algorithm: string): NodeHash } | undefined };
+}
+
+/** Node's own SHA-256, which hashes in place. Undefined where there is only Web Crypto. */
+export const nodeSha256 = (): NodeHash | undefined =>
+  (globalThis as Runtime).process?.getBuiltinModule?.("node:crypto")?.createHash("sha256");
 
 export async function sha256Hex(data: string | Uint8Array): Promise<string> {
   const bytes = toBytes(data);
   // Node's Web Crypto first copies its input, which for large mail can take as long as hashing it.
-  const node = bytes.length > MiB ? (globalThis as Runtime).process?.getBuiltinModule?.("node:crypto") : undefined;
-  if (node) return node.createHash("sha256").update(bytes).digest("hex");
+  const hash = bytes.length > MiB ? nodeSha256() : undefined;
+  if (hash) return hash.update(bytes).digest("hex");
   return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
 }
 

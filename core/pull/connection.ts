@@ -1,14 +1,10 @@
 // One WebSocket to the Worker, from its opening to its end.
 
+import type { CheckedAccess } from "../admin/access.js";
 import { PosternError } from "../lib/errors.js";
 import { whyFetchFailed } from "../lib/http.js";
 import { parseJson } from "../lib/json.js";
 import { type ListenerFrame, type Notice, PING, PING_MS, PULL_PATH, SILENCE_MS } from "../protocol/pull.js";
-
-export interface PullAccess {
-  url: string;
-  token: string;
-}
 
 /** What is used of the package `ws`. The standard WebSocket cannot send a header, and Node 20 has none. */
 export type SocketClass = new (url: string, options: { headers: Record<string, string> }) => Socket;
@@ -20,9 +16,12 @@ interface Socket {
   terminate(): void;
 }
 
-export const authorization = ({ token }: PullAccess): Record<string, string> => ({ Authorization: `Bearer ${token}` });
+export const authorization = ({ token }: CheckedAccess): Record<string, string> => ({
+  Authorization: `Bearer ${token}`,
+});
 
-const socketUrl = ({ url }: PullAccess, limit = 1): string => new URL(`${PULL_PATH}/socket?limit=${limit}`, url).href;
+const socketUrl = ({ url }: CheckedAccess, limit = 1): string =>
+  new URL(`${PULL_PATH}/socket?limit=${limit}`, url).href;
 
 /** How long the Worker gets to answer a goodbye. */
 const CLOSING_MS = 2000;
@@ -36,7 +35,7 @@ export class Connection {
 
   constructor(
     Socket: SocketClass,
-    access: PullAccess,
+    access: CheckedAccess,
     limit: number,
     events: { onOpen(): void; onNotice(notice: Notice): void },
   ) {
@@ -90,7 +89,7 @@ function noticeIn(text: string): Notice | undefined {
 }
 
 /** Why a socket did not open. A plain request is made, since not every runtime tells of a refused handshake. */
-export async function whyRefused(access: PullAccess, stop: AbortSignal): Promise<PosternError> {
+export async function whyRefused(access: CheckedAccess, stop: AbortSignal): Promise<PosternError> {
   const { origin } = new URL(access.url);
   let status: number;
   try {

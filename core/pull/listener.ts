@@ -1,10 +1,11 @@
 // Takes mail from the Worker for as long as it is wanted. `listen` and `postern listen` differ only in `handle`.
+import type { CheckedAccess } from "../admin/access.js";
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import { truncate } from "../lib/text.js";
 import { pause, SECOND } from "../lib/time.js";
 import { type ListenerFrame, MOST_LEASES, type Notice, type PullVerdict } from "../protocol/pull.js";
-import { Connection, type PullAccess, type SocketClass, whyRefused } from "./connection.js";
+import { Connection, type SocketClass, whyRefused } from "./connection.js";
 import { download } from "./download.js";
 
 const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [SECOND / 4, 30 * SECOND];
@@ -13,7 +14,7 @@ const LONGEST_REASON = 1000;
 
 interface ListenerOptions {
   /** Asked before each connection, since local mode may have moved. */
-  access(): PullAccess;
+  access(): CheckedAccess;
   Socket: SocketClass;
   handle(notice: Notice, raw: Bytes): Promise<PullVerdict>;
   concurrency?: number | undefined;
@@ -79,7 +80,7 @@ export class Listener {
   }
 
   /** Gives how long the connection was open, if it ever was. */
-  async #connect(access: PullAccess): Promise<number | undefined> {
+  async #connect(access: CheckedAccess): Promise<number | undefined> {
     let openedAt: number | undefined;
     const connection = new Connection(this.options.Socket, access, this.#limit, {
       onOpen: () => {
@@ -96,7 +97,7 @@ export class Listener {
     return openedAt && Date.now() - openedAt;
   }
 
-  #take(notice: Notice, access: PullAccess): void {
+  #take(notice: Notice, access: CheckedAccess): void {
     // It was sent before the Worker saw the socket close, which ends its lease.
     if (!this.#connection?.isOpen) return;
     const extending = setInterval(() => this.#extend(notice), (notice.leaseSeconds * SECOND) / 3);
@@ -120,7 +121,7 @@ export class Listener {
     this.#working.add(working);
   }
 
-  async #decide(notice: Notice, access: PullAccess): Promise<PullVerdict | undefined> {
+  async #decide(notice: Notice, access: CheckedAccess): Promise<PullVerdict | undefined> {
     try {
       const raw = await download(access, notice);
       return raw && (await this.options.handle(notice, raw));

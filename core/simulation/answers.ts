@@ -43,10 +43,10 @@ export function firstOf(original: Original, field: "from" | "to"): string {
 export const recipientOf = ({ to, cc }: Original, address: string): string =>
   [to, cc].flatMap(people).find((person) => keyOf(person) === keyOf(address)) ?? address;
 
-type Heading = Draft & { to: string; cc: string[]; references: string[] };
+type ReplyDraft = Draft & { to: string; cc: string[]; references: string[] };
 
 /** The header that a mail program writes for Reply, or with `all` for Reply all. */
-export function replyTo(original: Original, from = firstOf(original, "to"), all = false): Heading {
+export function replyTo(original: Original, from = firstOf(original, "to"), all = false): ReplyDraft {
   const to = people(original.replyTo)[0] ?? firstOf(original, "from");
   const others = all ? [original.to, original.cc].flatMap(people) : [];
   return {
@@ -60,7 +60,7 @@ export function replyTo(original: Original, from = firstOf(original, "to"), all 
 }
 
 /** An automatic answer (RFC 3834). It travels with the null sender. */
-export const outOfOffice = (original: Original, from?: string): Heading => ({
+export const outOfOffice = (original: Original, from?: string): ReplyDraft => ({
   ...replyTo(original, from),
   subject: `Automatic reply: ${original.subject ?? ""}`,
   text: "I am out of the office, and will answer when I am back.",

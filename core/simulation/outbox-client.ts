@@ -1,10 +1,11 @@
 // How another process reads the outbox of a running local mode.
+
 import { searchOf } from "../admin/client.js";
 import { Waiter, type WaitOptions } from "../admin/wait.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
-import { SENT_MAIL_PATH, type SentPage, type SentQuery } from "./outbox.js";
+import { noSuchMessage, SENT_MAIL_PATH, type SentPage, type SentQuery } from "./outbox.js";
 
 const TIMEOUT_MS = 60_000;
 
@@ -22,7 +23,7 @@ export function outboxClient(url: string, absent: PosternError): OutboxClient {
     const response = await fetch(new URL(SENT_MAIL_PATH + path, url), { signal }).catch(() => Promise.reject(absent));
     const { ok, status } = response;
     if (ok) return response;
-    if (status === 404) throw new PosternError("validation", "The outbox has no such message.", { status });
+    if (status === 404) throw noSuchMessage();
     throw new PosternError("server", `The outbox answered ${status}.`, { status });
   }
   const reader: Omit<OutboxClient, "waitFor"> = {

@@ -1,6 +1,8 @@
 // What local mode keeps of the mail that an app sends, as the console and the command see it.
+
 import type { MessageQuery } from "../admin/records.js";
 import type { Bytes } from "../lib/bytes.js";
+import { PosternError } from "../lib/errors.js";
 
 /** Both are on the console's port. */
 export const SENDING_API_PATH = "/client/v4";
@@ -53,3 +55,6 @@ export interface Turn {
   id: string;
   at: string;
 }
+
+export const noSuchMessage = (): PosternError =>
+  new PosternError("validation", "The outbox has no such message.", { status: 404 });

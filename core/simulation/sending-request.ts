@@ -1,19 +1,22 @@
 // The requests that Cloudflare's sending API takes, and its limits.
+
 import * as v from "valibot";
 import { KiB, utf8 } from "../lib/bytes.js";
 import { fromBase64 } from "../lib/encoding.js";
+import { names } from "../lib/text.js";
 import { formatAddress } from "../mail/address.js";
 import { parseAddress } from "../send/addresses.js";
 import { LONGEST_SUBJECT, MOST_RECIPIENTS } from "../send/message.js";
 import { LONGEST_HEADER_VALUE } from "../send/references.js";
 
-const LISTED_HEADERS = `in-reply-to references precedence auto-submitted content-language keywords comments importance
+const LISTED_HEADERS =
+  names(`in-reply-to references precedence auto-submitted content-language keywords comments importance
   priority sensitivity organization require-recipient-valid-since expires reply-by archived-at list-unsubscribe
-  list-unsubscribe-post list-id list-archive list-help list-owner list-post list-subscribe`.split(/\s+/);
+  list-unsubscribe-post list-id list-archive list-help list-owner list-post list-subscribe`);
 const MOST_LISTED_HEADERS = 20;
 const MOST_HEADER_BYTES = 16 * KiB;
 
-const isListed = (name: string): boolean => LISTED_HEADERS.includes(name.toLowerCase());
+const isListed = (name: string): boolean => LISTED_HEADERS.has(name.toLowerCase());
 
 const person = v.pipe(
   v.union([v.string(), v.object({ address: v.string(), name: v.optional(v.string()) })]),

@@ -1,4 +1,5 @@
-import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { CheckedAccess } from "../../core/admin/access.js";
+import { AdminClient } from "../../core/admin/client.js";
 import { adminAccess } from "../account/worker/admin-access.js";
 import { startConsole } from "../console/start-console.js";
 import { withHint } from "../lib/failure.js";
@@ -17,7 +18,7 @@ export async function runConsole(options: SharedOptions & { port: number }): Pro
   print(url);
 }
 
-async function findStore(options: SharedOptions): Promise<{ label: string; admin: AdminAccess }> {
+async function findStore(options: SharedOptions): Promise<{ label: string; admin: CheckedAccess }> {
   const project = loadProject(options);
   try {
     const environment = selectEnvironment(project, options);

@@ -1,9 +1,10 @@
-import type { AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { CheckedAccess } from "../../core/admin/access.js";
+import type { AdminClient } from "../../core/admin/client.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import type { MailReader } from "./reading/mail-reader.js";
 
 export interface ConsoleOptions {
-  admin: AdminAccess;
+  admin: CheckedAccess;
   /** 0 lets the system choose. */
   port: number;
   /** Whose mail this is, such as "production". */

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { getRequestListener } from "@hono/node-server";
-import type { AdminAccess } from "../../core/admin/client.js";
+import type { CheckedAccess } from "../../core/admin/access.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import { LOOPBACK, listen } from "../lib/ports.js";
 import { createApp } from "./app.js";
@@ -28,6 +28,6 @@ export async function startConsole(options: ConsoleOptions): Promise<RunningCons
 }
 
 /** For local mode to start beside itself. */
-export function localConsole(port: number): (local: LocalIntake, admin: AdminAccess) => Promise<RunningConsole> {
+export function localConsole(port: number): (local: LocalIntake, admin: CheckedAccess) => Promise<RunningConsole> {
   return (local, admin) => startConsole({ admin, port, label: "local", local });
 }

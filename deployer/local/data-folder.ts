@@ -1,7 +1,9 @@
 // The folder in which local mode keeps its store, and a note of where it is running.
+
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { CheckedAccess } from "../../core/admin/access.js";
+import { AdminClient } from "../../core/admin/client.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { shellWord } from "../lib/terminal.js";
 import { configFlag, type Project } from "../project/project.js";
@@ -14,7 +16,7 @@ export interface Running {
   smtpPort?: number;
   /** The outbox is read there too. */
   consoleUrl?: string | undefined;
-  admin?: AdminAccess;
+  admin?: CheckedAccess;
   apps?: AppFacts[] | undefined;
 }
 

@@ -1,4 +1,5 @@
-import { type AdminAccess, AdminClient } from "../../core/admin/client.js";
+import type { CheckedAccess } from "../../core/admin/access.js";
+import { AdminClient } from "../../core/admin/client.js";
 import { readLogEntry } from "../../core/admin/log-entry.js";
 import { BINDING, configBindings, secretBinding } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
@@ -36,7 +37,7 @@ interface LocalOptions {
   /** Where listeners find the Worker. The default is any free one. */
   workerPort?: number | undefined;
   /** Starts what is served beside it, such as the console, which then stops with it. */
-  beside?: (local: LocalIntake, admin: AdminAccess) => Promise<{ url: string; stop(): Promise<void> }>;
+  beside?: (local: LocalIntake, admin: CheckedAccess) => Promise<{ url: string; stop(): Promise<void> }>;
   /** Noted in the data folder, so that `postern send` can give advice. */
   apps?: AppFacts[];
   checks?: SimulatedChecks;
@@ -56,7 +57,7 @@ export interface LocalMode extends LocalIntake {
   sendUrl: string | undefined;
   /** The only DNS that the Worker asks. */
   dnsUrl: string;
-  admin: AdminAccess;
+  admin: CheckedAccess;
   stop(): Promise<void>;
 }
 

@@ -1,17 +1,18 @@
 // Keeps the mail that the app sends: two files for each message, or only memory when there is no folder.
+
 import { mkdirSync, readdirSync } from "node:fs";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { fold } from "../../core/admin/search-text.js";
 import { type Bytes, toBytes } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
-import { PosternError } from "../../core/lib/errors.js";
 import { bareAddress, canonicalAddress, canonicalDomain, formatAddress } from "../../core/mail/address.js";
 import { readFields } from "../../core/mail/headers/block.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { fromHeaderBytes, readAddresses } from "../../core/mail/headers/values.js";
 import { newMessageId } from "../../core/simulation/compose.js";
 import type { Outbox, SentMessage, SentPage, SentQuery, SentRecord } from "../../core/simulation/outbox.js";
+import { noSuchMessage } from "../../core/simulation/outbox.js";
 import { withMessageId } from "../../core/simulation/sending-api.js";
 import { readText } from "../project/text-file.js";
 import { jsonLines, referencesOf } from "./conversations.js";
@@ -86,7 +87,7 @@ export class LocalOutbox implements Outbox {
   show(id: string): SentRecord {
     const record = this.records.find((each) => each.id === id);
     if (record) return record;
-    throw new PosternError("validation", "The outbox has no such message.", { status: 404 });
+    throw noSuchMessage();
   }
 
   async raw(id: string): Promise<Bytes> {

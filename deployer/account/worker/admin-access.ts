@@ -1,4 +1,5 @@
-import { type AdminAccess, AdminClient } from "../../../core/admin/client.js";
+import type { CheckedAccess } from "../../../core/admin/access.js";
+import { AdminClient } from "../../../core/admin/client.js";
 import { ADMIN_TOKEN } from "../../../core/config/bindings.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
@@ -8,7 +9,7 @@ import { commandFor, type Deployment, openDeployment } from "../deployment.js";
 import { type DeployedWorker, requireOwnWorker } from "./deployed-worker.js";
 
 /** The address of an environment's deployed Worker, which Cloudflare is asked for, and the token that opens it. */
-export async function adminAccess(environment: Environment): Promise<AdminAccess> {
+export async function adminAccess(environment: Environment): Promise<CheckedAccess> {
   return accessTo(environment, await requireOwnWorker(await openDeployment(environment)));
 }
 
@@ -22,7 +23,7 @@ export function requireStore(environment: Environment, { bucket, publicUrl }: De
   return publicUrl;
 }
 
-export function accessTo(environment: Environment, worker: DeployedWorker): AdminAccess {
+export function accessTo(environment: Environment, worker: DeployedWorker): CheckedAccess {
   const url = requireStore(environment, worker);
   const token = environment.variable(ADMIN_TOKEN);
   if (token) return { url, token };

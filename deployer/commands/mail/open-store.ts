@@ -1,9 +1,9 @@
 import { AdminClient } from "../../../core/admin/client.js";
 import type { OutboxClient } from "../../../core/simulation/outbox-client.js";
+import { outboxClient } from "../../../core/simulation/outbox-client.js";
 import { adminAccess } from "../../account/worker/admin-access.js";
 import { withHint } from "../../lib/failure.js";
 import { dataFolder, notRunning, runningIn } from "../../local/data-folder.js";
-import { sentMailIn } from "../../local/sent-mail.js";
 import { loadProject, selectEnvironment } from "../../project/project.js";
 import type { SharedOptions } from "../options.js";
 
@@ -28,5 +28,10 @@ export async function openStore(options: MailOptions): Promise<AdminClient> {
   }
 }
 
-export const openOutbox = (options: MailOptions): OutboxClient =>
-  sentMailIn(dataFolder(loadProject(options), options.data));
+/** The outbox of the local mode that is using the data folder. */
+export function openOutbox(options: MailOptions): OutboxClient {
+  const folder = dataFolder(loadProject(options), options.data);
+  const url = runningIn(folder)?.consoleUrl;
+  if (!url) throw notRunning(folder);
+  return outboxClient(url, notRunning(folder));
+}

@@ -1,5 +1,5 @@
 import type { AdminClient } from "../../../core/admin/client.js";
-import { PosternError } from "../../../core/lib/errors.js";
+import { unlessGone } from "../../../core/admin/client.js";
 import type { LocalIntake } from "../../../core/simulation/email-routing.js";
 import type { AnyRecord } from "./mail-reader.js";
 
@@ -13,15 +13,11 @@ export async function conversationOf(
   local: LocalIntake | undefined,
 ): Promise<AnyRecord[]> {
   if (!local) return [];
-  const unlessDeleted = (error: unknown): [] => {
-    if (error instanceof PosternError && error.status === 404) return [];
-    throw error;
-  };
   const records = local
     .conversation(id)
     .slice(-MOST_SHOWN)
     .map(async (turn) =>
-      turn.direction === "sent" ? local.outbox.show(turn.id) : admin.show(turn.id).catch(unlessDeleted),
+      turn.direction === "sent" ? local.outbox.show(turn.id) : admin.show(turn.id).catch(unlessGone),
     );
-  return (await Promise.all(records)).flat();
+  return (await Promise.all(records)).filter((record) => record !== undefined);
 }
