@@ -1,12 +1,12 @@
 export { type ErrorCode, PosternError } from "../core/lib/errors.js";
 export type { Address, Envelope } from "../core/mail/address.js";
-export { allFiles } from "../core/mail/all-files.js";
 export type { Auth, AuthResult } from "../core/mail/headers/auth.js";
 export type { MailHeaders } from "../core/mail/headers/decoded.js";
 export type { Bounce, Forwarded, Mail, MailKind, ParsedMail } from "../core/mail/mail.js";
 export type { Attachment } from "../core/mail/mime/attachment.js";
-export { type ParseOptions, parseMail } from "../core/mail/parse-mail.js";
+export { type ParseOptions, parseMail } from "../core/parse-mail.js";
 export type { Metadata } from "../core/protocol/wire.js";
+export { allFiles } from "./all-files.js";
 export type { DuplicateStore } from "./inbox/duplicates.js";
 export { type AddressedMail, createInbox, type Inbox, type InboxMail } from "./inbox/inbox.js";
 export type { Conditions } from "./inbox/matchers.js";

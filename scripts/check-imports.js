@@ -5,7 +5,13 @@ import { posix } from "node:path";
 /** In each of these folders, a member imports only the rows below its own. */
 const ROWS = {
   "": [["worker", "deployer", "app-adapters"], ["core"]],
-  deployer: [["cli"], ["commands"], ["account", "console", "local"], ["cloudflare", "project", "plan"], ["lib"]],
+  deployer: [
+    ["cli"],
+    ["commands"],
+    ["account", "console", "local"],
+    ["cloudflare", "project", "plan", "stored"],
+    ["lib"],
+  ],
 };
 /** The demo runs the example, which imports the package by its name, as any app does. */
 const isDemo = (from, to) => from.startsWith("deployer/commands/demo/") && to.startsWith("examples/");

@@ -1,9 +1,9 @@
 import { env as bindings } from "cloudflare:workers";
 import type { Env } from "./env.js";
-import { receive } from "./receive.js";
+import { receive } from "./intake/receive.js";
 import { rehearse } from "./rehearse.js";
 
-export { Offload } from "./offload.js";
+export { Offload } from "./intake/offload.js";
 export { Ledger } from "./store/ledger/ledger.js";
 
 // Not awaited, so that nothing in it can keep the Worker from starting.

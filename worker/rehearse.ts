@@ -6,14 +6,14 @@ import { readStart } from "../core/lib/http.js";
 import { MessageBuffer } from "../core/protocol/message-buffer.js";
 import { kindOf } from "./delivery/attempt.js";
 import { credentialsOf } from "./delivery/credentials.js";
+import type { Delivery } from "./delivery/formats/format.js";
+import { formatOf } from "./delivery/formats/index.js";
 import { Share } from "./delivery/memory.js";
 import { runTest } from "./delivery/probe.js";
 import type { Env } from "./env.js";
-import type { Delivery } from "./formats/format.js";
-import { formatOf } from "./formats/index.js";
-import { deliveryOf } from "./place.js";
-import { compilePolicy } from "./policy.js";
-import { receive } from "./receive.js";
+import { deliveryOf } from "./intake/decide.js";
+import { compilePolicy } from "./intake/policy.js";
+import { receive } from "./intake/receive.js";
 import { settingsOf } from "./settings.js";
 import { arrivalOf } from "./store/intake.js";
 
@@ -103,7 +103,7 @@ const sampleStream = (): ReadableStream =>
 
 async function checkPolicies({ envelope, message }: Delivery, targets: Target[]): Promise<unknown> {
   const policies = [...new Set(targets.flatMap((target) => target.policies))];
-  if (policies.some((policy) => policy.verify)) await import("./verify.js");
+  if (policies.some((policy) => policy.verify)) await import("./intake/verify.js");
   return compilePolicy(policies)(envelope, message.bytes, () => Promise.reject(new Error("There is no DNS yet.")));
 }
 

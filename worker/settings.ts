@@ -9,16 +9,16 @@ import {
   pullAppsOf,
   resolveTargets,
   type Target,
+  targetFinder,
   usesStore,
 } from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
 import { HOUR } from "../core/lib/time.js";
 import type { Env } from "./env.js";
-import { type CompiledTarget, compileTargets } from "./targets.js";
 
 export interface Settings {
   targets: Target[];
-  targetFor(recipient: string): CompiledTarget;
+  targetFor(recipient: string): Target;
   appNames: string[];
   pullApps: PullApp[];
   store: "off" | "records" | "keeps";
@@ -77,7 +77,7 @@ function readSettings(source: Source): Settings {
   const pullApps = pullAppsOf(config);
   return {
     targets,
-    targetFor: compileTargets(targets),
+    targetFor: targetFinder(targets),
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
     store: usesStore(config) ? (recordsOnly ? "records" : "keeps") : "off",

@@ -1,5 +1,5 @@
 import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import { ADMIN_TOKEN } from "../../core/config/bindings.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { type OutboxClient, outboxClient } from "../../core/simulation/outbox-client.js";
@@ -14,9 +14,9 @@ export type {
   MessageRecord,
   ReplayResult,
 } from "../../core/admin/records.js";
-export type { WaitOptions } from "../../core/admin/wait.js";
-export { findCode } from "../../core/mail/find/code.js";
-export { findLinks } from "../../core/mail/find/links.js";
+export type { WaitOptions } from "../../core/client/wait.js";
+export { findCode } from "../../core/reading/find/code.js";
+export { findLinks } from "../../core/reading/find/links.js";
 export { type ListenOptions, listen } from "./listen.js";
 export type { AdminClient as Client, OutboxClient };
 

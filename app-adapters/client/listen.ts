@@ -1,8 +1,8 @@
 import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
+import { Listener } from "../../core/client/listener.js";
 import { PULL_TOKEN } from "../../core/config/bindings.js";
 import { describeError } from "../../core/lib/errors.js";
 import { verdictIn } from "../../core/protocol/pull.js";
-import { Listener } from "../../core/pull/listener.js";
 import { type Inbox, internalsOf } from "../inbox/inbox.js";
 import { toResponse } from "../inbox/response.js";
 

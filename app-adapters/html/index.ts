@@ -1,5 +1,5 @@
 import { PosternError } from "../../core/lib/errors.js";
-import { render, type SafeHtmlOptions, type ShownMail } from "../../core/mail/safe-html/render.js";
+import { render, type SafeHtmlOptions, type ShownMail } from "../../core/reading/safe-html/render.js";
 
 export type { SafeHtmlOptions };
 

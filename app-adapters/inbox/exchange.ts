@@ -1,6 +1,6 @@
 import { describeError, type ErrorCode, PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { HEADER } from "../../core/protocol/wire.js";
 import type { Once } from "./once.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";

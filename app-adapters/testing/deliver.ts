@@ -3,7 +3,7 @@ import { PosternError } from "../../core/lib/errors.js";
 import { listSecrets } from "../../core/lib/secrets.js";
 import type { Envelope } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
 import type { Handled } from "../inbox/exchange.js";
 import { type Inbox, type Internals, internalsOf } from "../inbox/inbox.js";

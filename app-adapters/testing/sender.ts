@@ -1,6 +1,6 @@
 import { type Address, canonicalAddress, toAddress } from "../../core/mail/address.js";
 import type { ParsedMail } from "../../core/mail/mail.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { apiTransport } from "../../core/send/api-transport.js";
 import { type Sender, senderOver } from "../../core/send/sender.js";
 import type { SentMessage } from "../../core/simulation/outbox.js";

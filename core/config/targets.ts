@@ -1,4 +1,5 @@
 // What a configuration means, with every default applied. The Worker and the deployer read it only through this.
+import { compilePattern } from "../mail/pattern.js";
 import { BINDING, INGRESS_SECRET, PULL_TOKEN, secretBinding } from "./bindings.js";
 import type { AppConfig, EnvironmentConfig, FailureMode, FormatName, Policy, TargetConfig } from "./schema.js";
 
@@ -74,6 +75,12 @@ export function resolveTargets(config: EnvironmentConfig): [...Target[], Target]
   };
   const listed = (config.target ?? []).map((own) => resolve(own));
   return [...listed, resolve({ ...config, match: DEFAULT_TARGET, policy: undefined }, config.service)];
+}
+
+/** Gives the function that finds a recipient's target. The first match wins. */
+export function targetFinder(targets: [...Target[], Target]): (recipient: string) => Target {
+  const matchers = targets.slice(0, -1).map(({ name }) => compilePattern(name));
+  return (recipient) => targets.at(matchers.findIndex((matches) => matches(recipient))) as Target;
 }
 
 const named = (variable: string): Secret => ({ variable, binding: secretBinding(variable) });

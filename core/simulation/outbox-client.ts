@@ -1,7 +1,7 @@
 // How another process reads the outbox of a running local mode.
 
-import { searchOf } from "../admin/client.js";
-import { Waiter, type WaitOptions } from "../admin/wait.js";
+import { searchOf } from "../client/client.js";
+import { Waiter, type WaitOptions } from "../client/wait.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";

@@ -1,5 +1,5 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import { adminAccess } from "../account/worker/admin-access.js";
 import { startConsole } from "../console/start-console.js";
 import { withHint } from "../lib/failure.js";

@@ -1,5 +1,6 @@
 import { WebSocket } from "ws";
 import { checkAccess } from "../../core/admin/access.js";
+import { Listener } from "../../core/client/listener.js";
 import { PULL_TOKEN } from "../../core/config/bindings.js";
 import { type PullApp, pullAppsOf } from "../../core/config/targets.js";
 import { httpUrl } from "../../core/config/values.js";
@@ -9,7 +10,6 @@ import { type ResponseStart, readStart, shownUrl, whyFetchFailed } from "../../c
 import { summaryOf } from "../../core/mail/headers/summary.js";
 import { type Notice, type PullVerdict, verdictIn } from "../../core/protocol/pull.js";
 import { ANSWER_BYTES, MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
-import { Listener } from "../../core/pull/listener.js";
 import { openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { chooseIngressSecret } from "../account/worker/secrets.js";

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { Hono } from "hono";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { builtFile } from "../lib/package-files.js";
 import { guard } from "./guard.js";

@@ -1,5 +1,5 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
-import type { AdminClient } from "../../core/admin/client.js";
+import type { AdminClient } from "../../core/client/client.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import type { MailReader } from "./reading/mail-reader.js";
 

@@ -1,7 +1,7 @@
 // The likely causes of the failures that people meet while they set an app up.
 // They go to the terminal only: a URL or the app's answer must never be in what a sender reads.
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { appsOf } from "../../core/config/targets.js";
 import { type ResponseStart, shownUrl } from "../../core/lib/http.js";

@@ -3,7 +3,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { shellWord } from "../lib/terminal.js";
 import { configFlag, type Project } from "../project/project.js";

@@ -1,7 +1,7 @@
 import { createServer } from "node:http";
 import type { ResolveTxt } from "../../core/auth/dns.js";
-import { answerDnsQuery } from "../../core/simulation/dns-answer.js";
 import { LOOPBACK, listen } from "../lib/ports.js";
+import { answerDnsQuery } from "./dns-answer.js";
 
 /** Serves a resolver's answers on loopback, in the form that `dnsOverHttps` reads. */
 export async function startDnsServer(port: number, resolveTxt: ResolveTxt): Promise<{ url: string; stop(): void }> {

@@ -1,6 +1,6 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { AdminClient } from "../../core/admin/client.js";
 import { readLogEntry } from "../../core/admin/log-entry.js";
+import { AdminClient } from "../../core/client/client.js";
 import { BINDING, configBindings, secretBinding } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { usesStore } from "../../core/config/targets.js";

@@ -4,7 +4,7 @@ import { Miniflare } from "miniflare";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { safeHtml } from "../../app-adapters/html/index.js";
 import { MiB, utf8 } from "../../core/lib/bytes.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { COMPATIBILITY_DATE } from "../../deployer/lib/package-files.js";
 import { filePart, message as fromLines, multipart, textPart } from "../core/mail/messages.js";
 import { tagSoup } from "../support/tag-soup.js";

@@ -11,7 +11,7 @@ import { startMeasured, startSink } from "./workerd.js";
 const LARGEST = 25 * MiB;
 
 const { weigh, HEAVIEST } = await importSource(`
-  export { HEAVIEST, weigh } from "./worker/formats/reading/weight.js";
+  export { HEAVIEST, weigh } from "./worker/delivery/formats/reading/weight.js";
 `);
 
 const formats = {

@@ -8,11 +8,11 @@ const MAX_MS = 1000;
 const MAX_GROWTH = 11;
 
 const { parseMail, htmlToText, summarize, readAuth, isAutoReply, headerFields, compilePattern } = await importSource(`
-    export { parseMail } from "./core/mail/parse-mail.js";
+    export { parseMail } from "./core/parse-mail.js";
     export { htmlToText } from "./core/mail/html/to-text.js";
     export { summarize } from "./core/mail/headers/summary.js";
     export { readAuth } from "./core/mail/headers/auth.js";
-    export { isAutoReply } from "./core/mail/machines/auto-reply.js";
+    export { isAutoReply } from "./core/reading/automatic/auto-reply.js";
     export { headerFields } from "./core/mail/headers/block.js";
     export { compilePattern } from "./core/mail/pattern.js";
   `);

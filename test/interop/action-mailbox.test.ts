@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { eventually, message, startWorker } from "../support/worker.js";
-import { ENVELOPE, latin1, sample } from "../worker/formats/sample.js";
+import { ENVELOPE, latin1, sample } from "../worker/delivery/formats/sample.js";
 import { startReceiver, WHOLE_SAMPLE } from "./receiver.js";
 
 const KEY = "the-rails-key";

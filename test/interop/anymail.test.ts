@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { message, startWorker } from "../support/worker.js";
-import { awkwardFiles, ENVELOPE, latin1, nested, REPLY, sample } from "../worker/formats/sample.js";
+import { awkwardFiles, ENVELOPE, latin1, nested, REPLY, sample } from "../worker/delivery/formats/sample.js";
 import { startReceiver, WHOLE_SAMPLE } from "./receiver.js";
 
 const SECRETS = { WEBHOOK_SECRET: "some-user:some-password", MAILGUN_WEBHOOK_SIGNING_KEY: "the-signing-key" };

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fromUtf8 } from "../../core/lib/bytes.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { frameOf } from "../../deployer/console/reading/frame.js";
 import { answer, hang, verdict } from "../support/app.js";
 import { tempFolder } from "../support/command.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { MiB } from "../../core/lib/bytes.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { answer, verdict } from "../support/app.js";
 import { startLocalConsole } from "../support/console.js";
 import { eventually, message } from "../support/worker.js";

@@ -4,8 +4,8 @@ import { generateKeyPairSync } from "node:crypto";
 import { createServer } from "node:http";
 import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
-import { answerDnsQuery } from "../../core/simulation/dns-answer.js";
 import { listen } from "../../deployer/lib/ports.js";
+import { answerDnsQuery } from "../../deployer/local/dns-answer.js";
 import { startRuntime } from "../../deployer/local/runtime.js";
 import { dnsOverHttps, verifySender } from "../../dist/auth.js";
 

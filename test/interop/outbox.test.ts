@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { createTransport } from "nodemailer";
 import { expect, test } from "vitest";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { IN_A_TERMINAL, launch, tempFolder } from "../support/command.js";
 import { startLocalConsole } from "../support/console.js";
 import { eventually } from "../support/worker.js";

@@ -5,7 +5,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "vitest";
-import { ENVELOPE, EVERY_BYTE, HTML, LOGO, REPLY, SUBJECT } from "../worker/formats/sample.js";
+import { ENVELOPE, EVERY_BYTE, HTML, LOGO, REPLY, SUBJECT } from "../worker/delivery/formats/sample.js";
 
 export async function startReceiver(command: string, args: string[], env: Record<string, string>) {
   const cwd = mkdtempSync(join(tmpdir(), "postern-receiver-"));

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { safeHtml } from "../../app-adapters/html/index.js";
-import { parseMail } from "../../core/mail/parse-mail.js";
+import { parseMail } from "../../core/parse-mail.js";
 import { answer, startApp } from "../support/app.js";
 import { tagSoup } from "../support/tag-soup.js";
 import { eventually, message } from "../support/worker.js";

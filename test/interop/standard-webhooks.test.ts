@@ -3,7 +3,7 @@ import { Webhook } from "standardwebhooks";
 import { expect, test } from "vitest";
 import { startApp } from "../support/app.js";
 import { message, startWorker } from "../support/worker.js";
-import { ENVELOPE, EVERY_BYTE, HTML, LOGO, REPLY, SUBJECT, sample } from "../worker/formats/sample.js";
+import { ENVELOPE, EVERY_BYTE, HTML, LOGO, REPLY, SUBJECT, sample } from "../worker/delivery/formats/sample.js";
 
 const newSecret = (bytes) => `whsec_${randomBytes(bytes).toString("base64")}`;
 

@@ -1,7 +1,7 @@
 // Local mode with its console, in front of an app whose answers a test can change.
 import { Parser } from "htmlparser2";
 import { onTestFinished } from "vitest";
-import { AdminClient } from "../../core/admin/client.js";
+import { AdminClient } from "../../core/client/client.js";
 import { toBytes } from "../../core/lib/bytes.js";
 import { localConsole, startConsole } from "../../deployer/console/start-console.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";

@@ -1,7 +1,7 @@
 // The built Worker, in real workerd.
 import { onTestFinished, vi } from "vitest";
-import { AdminClient } from "../../core/admin/client.js";
 import { readLogEntry } from "../../core/admin/log-entry.js";
+import { AdminClient } from "../../core/client/client.js";
 import { configBindings } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { toBytes } from "../../core/lib/bytes.js";

@@ -1,8 +1,8 @@
 import { downloadHeaders } from "../../core/lib/http.js";
 import { MINUTE } from "../../core/lib/time.js";
+import { PARSING_FACTOR, readWithinLimits } from "../delivery/formats/reading/parsing.js";
 import { Share } from "../delivery/memory.js";
 import { bodyOf, footprint, readMessage } from "../delivery/streams.js";
-import { PARSING_FACTOR, readWithinLimits } from "../formats/reading/parsing.js";
 
 export const download = (body: BodyInit, filename: string, contentType: string): Response =>
   new Response(body, { headers: downloadHeaders(filename, contentType) });

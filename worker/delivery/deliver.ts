@@ -3,11 +3,11 @@ import type { App } from "../../core/config/targets.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { retryAfterMs } from "../../core/lib/http.js";
 import type { Env } from "../env.js";
-import type { Delivery } from "../formats/format.js";
-import { formatOf } from "../formats/index.js";
 import { type Attempt, type AttemptResult, faultOfKind, kindOf } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
 import { destinationOf, exchange, TimedOut } from "./exchange.js";
+import type { Delivery } from "./formats/format.js";
+import { formatOf } from "./formats/index.js";
 import { NoRoom } from "./memory.js";
 
 /** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `unanswered`. */

@@ -5,9 +5,9 @@ import { type Diagnosis, diagnose, unreachable } from "../../core/protocol/diagn
 import { probeHeaders } from "../../core/protocol/probe.js";
 import { readHeaders, type TestReport, testIdOf } from "../../core/protocol/test-message.js";
 import type { Env } from "../env.js";
-import type { Delivery } from "../formats/format.js";
 import { credentialsOf } from "./credentials.js";
 import { destinationOf, exchange } from "./exchange.js";
+import type { Delivery } from "./formats/format.js";
 
 /** For a test message of `postern doctor`, probes its target and says what was seen. Undefined for other mail. */
 export async function runTest(

@@ -1,7 +1,7 @@
 // How a message enters the store. The record is written before the bytes, so that a crash at any point leaves no
 // object that the ledger does not know of; and the sender is not answered until both are safe.
 
-import type { AnyApp, PullApp } from "../../core/config/targets.js";
+import type { AnyApp, PullApp, Target } from "../../core/config/targets.js";
 import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
@@ -12,13 +12,12 @@ import type { LeaseName } from "../../core/protocol/pull.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
+import type { Delivery } from "../delivery/formats/format.js";
 import { NOT_STORED } from "../delivery/pulled.js";
 import { bodyOf } from "../delivery/streams.js";
 import type { Env } from "../env.js";
-import type { Delivery } from "../formats/format.js";
 import type { Result } from "../log.js";
 import { requireBinding, settingsOf } from "../settings.js";
-import type { CompiledTarget } from "../targets.js";
 import type { Arrival } from "./ledger/messages.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
 import { peopleIn } from "./people.js";
@@ -100,11 +99,11 @@ async function offer(name: LeaseName, app: PullApp, storage: Storage): Promise<R
 }
 
 /** Counts a delivery towards `max_per_sender_per_hour`. A ledger that fails holds up no mail. */
-export async function isInExcess(delivery: Delivery, target: CompiledTarget, env: Env): Promise<boolean> {
-  const { name, maxPerSender } = target;
-  if (maxPerSender === undefined) return false;
+export async function isInExcess(delivery: Delivery, { name, policies }: Target, env: Env): Promise<boolean> {
+  const limits = policies.flatMap((policy) => policy.max_per_sender_per_hour ?? []);
+  if (limits.length === 0) return false;
   const arrival = await arrivalOf(delivery, name);
-  return (await new Storage(env).ledger((ledger) => ledger.letIn(arrival, maxPerSender))) === false;
+  return (await new Storage(env).ledger((ledger) => ledger.letIn(arrival, Math.min(...limits)))) === false;
 }
 
 /** Notes mail that never went to an app, without its bytes. The outcome stands even if the note fails. */

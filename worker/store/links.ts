@@ -3,8 +3,8 @@ import type { AnyApp } from "../../core/config/targets.js";
 import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
 import { hex } from "../../core/lib/encoding.js";
 import { HOUR, MINUTE } from "../../core/lib/time.js";
+import type { Links } from "../delivery/formats/format.js";
 import type { Env } from "../env.js";
-import type { Links } from "../formats/format.js";
 import { requireBinding } from "../settings.js";
 import { leaseMs } from "./timing.js";
 

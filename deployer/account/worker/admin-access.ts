@@ -1,5 +1,5 @@
 import type { CheckedAccess } from "../../../core/admin/access.js";
-import { AdminClient } from "../../../core/admin/client.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { ADMIN_TOKEN } from "../../../core/config/bindings.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";

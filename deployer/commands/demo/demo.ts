@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { localConsole } from "../../console/start-console.js";
 import { builtFile } from "../../lib/package-files.js";
 import { DEFAULT_CONSOLE_PORT, DEFAULT_SMTP_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";

@@ -1,6 +1,7 @@
 // What the Worker's line about a message shows of each step on its way.
-import { AdminClient } from "../../../core/admin/client.js";
+
 import type { LogEntry } from "../../../core/admin/log-entry.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { type ArrivedHeaders, readHeaders, type TestReport } from "../../../core/protocol/test-message.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { accessTo } from "../../account/worker/admin-access.js";

@@ -1,5 +1,5 @@
-import { AdminClient } from "../../../core/admin/client.js";
 import type { Counts } from "../../../core/admin/records.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { pullAppsOf } from "../../../core/config/targets.js";
 import { plural } from "../../../core/lib/text.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";

@@ -1,12 +1,12 @@
 import { existsSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { exportSelection } from "../../../core/admin/export.js";
-import { byBytes } from "../../../core/admin/selection.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson } from "../../lib/terminal.js";
 import { DRY_RUN } from "../../plan/carry-out.js";
 import { refusal } from "../../plan/plan.js";
+import { exportSelection } from "../../stored/export.js";
+import { byBytes } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
 import { type ActionOptions, announce, checkChoice, meter, remark, select } from "./selection.js";
 

@@ -1,4 +1,4 @@
-import { AdminClient } from "../../../core/admin/client.js";
+import { AdminClient } from "../../../core/client/client.js";
 import type { OutboxClient } from "../../../core/simulation/outbox-client.js";
 import { outboxClient } from "../../../core/simulation/outbox-client.js";
 import { adminAccess } from "../../account/worker/admin-access.js";

@@ -1,6 +1,7 @@
 // The commands that only read.
-import type { AdminClient } from "../../../core/admin/client.js";
+
 import type { MessageQuery, MessageRecord } from "../../../core/admin/records.js";
+import type { AdminClient } from "../../../core/client/client.js";
 import { fromUtf8 } from "../../../core/lib/bytes.js";
 import type { SentQuery } from "../../../core/simulation/outbox.js";
 import { UsageError } from "../../lib/failure.js";

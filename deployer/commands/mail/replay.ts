@@ -1,9 +1,9 @@
-import type { AdminClient } from "../../../core/admin/client.js";
 import type { ReplayResult } from "../../../core/admin/records.js";
-import { byBytes } from "../../../core/admin/selection.js";
+import type { AdminClient } from "../../../core/client/client.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { DRY_RUN } from "../../plan/carry-out.js";
+import { byBytes } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
 import { type ActionOptions, announce, checkChoice, confirm, filterOf, meter, remark, select } from "./selection.js";
 

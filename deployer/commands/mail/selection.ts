@@ -1,12 +1,13 @@
 // What replay, export and delete share on the command line.
-import type { AdminClient, OnProgress } from "../../../core/admin/client.js";
+
 import type { MessageFilter, MessageRecord, Remark } from "../../../core/admin/records.js";
 import { fold } from "../../../core/admin/search-text.js";
-import { type Selection, selectMatching, selectNamed } from "../../../core/admin/selection.js";
+import type { AdminClient, OnProgress } from "../../../core/client/client.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
 import { agree } from "../../plan/carry-out.js";
+import { type Selection, selectMatching, selectNamed } from "../../stored/selection.js";
 import type { MailOptions } from "./open-store.js";
 import { listView } from "./views.js";
 

@@ -1,6 +1,7 @@
 // `postern mail trace`: one timeline from Cloudflare's analytics, which see all mail, and the ledger, which sees ours.
-import { AdminClient } from "../../../core/admin/client.js";
+
 import type { MessageDetail } from "../../../core/admin/records.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { address } from "../../../core/config/values.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";

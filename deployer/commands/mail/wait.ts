@@ -1,8 +1,8 @@
 import { oneLine } from "../../../core/lib/text.js";
 import { SECOND } from "../../../core/lib/time.js";
 import { formatAddress } from "../../../core/mail/address.js";
-import { findCode } from "../../../core/mail/find/code.js";
-import { findLinks } from "../../../core/mail/find/links.js";
+import { findCode } from "../../../core/reading/find/code.js";
+import { findLinks } from "../../../core/reading/find/links.js";
 import { print, printJson } from "../../lib/terminal.js";
 import { type MailOptions, openOutbox, openStore } from "./open-store.js";
 

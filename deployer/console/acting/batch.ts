@@ -1,9 +1,9 @@
-import type { AdminClient } from "../../../core/admin/client.js";
-import { exportSelection } from "../../../core/admin/export.js";
 import type { MessageRecord } from "../../../core/admin/records.js";
-import { byBytes, type Selection } from "../../../core/admin/selection.js";
+import type { AdminClient } from "../../../core/client/client.js";
 import type { Bytes } from "../../../core/lib/bytes.js";
 import { describeError } from "../../../core/lib/errors.js";
+import { exportSelection } from "../../stored/export.js";
+import { byBytes, type Selection } from "../../stored/selection.js";
 import type { ListFilter } from "../paths.js";
 import type { ActionResult } from "../wire.js";
 import { describeDeletion, describeExport, describeReplay } from "./outcomes.js";

@@ -1,6 +1,6 @@
 // The document in which a message's HTML is shown. The HTML is what `safeHtml` gives an app, and the sandbox and the
 // content policy are a second wall around it.
-import { type Rendering, render, type ShownMail } from "../../../core/mail/safe-html/render.js";
+import { type Rendering, render, type ShownMail } from "../../../core/reading/safe-html/render.js";
 
 /** A link opens in a tab of its own. Nothing else is allowed, so the frame has no origin. */
 export const SANDBOX = "allow-popups allow-popups-to-escape-sandbox";

@@ -1,6 +1,7 @@
 // What the list asks of the store, in as few requests as will do.
-import { type AdminClient, statusOf } from "../../../core/admin/client.js";
+
 import { BOUNCED_IN_OUTAGE, type Counts, type MessagePage, type Status } from "../../../core/admin/records.js";
+import { type AdminClient, statusOf } from "../../../core/client/client.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { forStore, type ListFilter, type ListQuery } from "../paths.js";
 

@@ -1,10 +1,10 @@
-import type { AdminClient } from "../../../core/admin/client.js";
 import type { MessageRecord } from "../../../core/admin/records.js";
+import type { AdminClient } from "../../../core/client/client.js";
 import type { Bytes } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { isMessage } from "../../../core/mail/mime/attachment.js";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import type { Outbox, SentRecord } from "../../../core/simulation/outbox.js";
 import { Recent } from "../recent.js";
 

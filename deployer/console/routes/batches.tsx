@@ -1,9 +1,9 @@
 // Replay, export and delete for many messages: first a page that says what will be touched, and then the work.
 import { Hono } from "hono";
-import { statusOf } from "../../../core/admin/client.js";
-import { selectMatching, selectNamed } from "../../../core/admin/selection.js";
+import { statusOf } from "../../../core/client/client.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { downloadHeaders } from "../../../core/lib/http.js";
+import { selectMatching, selectNamed } from "../../stored/selection.js";
 import { Batch, type Verb } from "../acting/batch.js";
 import type { Services } from "../options.js";
 import { batchPath, filterIn, forStore, isFiltered } from "../paths.js";

@@ -7,7 +7,7 @@ import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { bareAddress, canonicalAddress, type Envelope, isAddress, toAddress } from "../../../core/mail/address.js";
 import { asMessage } from "../../../core/mail/mime/saved-file.js";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { bounce, outOfOffice, recipientOf } from "../../../core/simulation/answers.js";
 import { compose, type DraftAttachment } from "../../../core/simulation/compose.js";
 import { type LocalIntake, MAX_MESSAGE_BYTES, type Receipt } from "../../../core/simulation/email-routing.js";

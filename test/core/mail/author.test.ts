@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { message } from "./messages.js";
 
 const list = ["List-Id: <desk.example.com>", "List-Post: <mailto:desk@example.com>"];

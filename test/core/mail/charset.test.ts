@@ -3,7 +3,7 @@ import { createSinglebyteEncoder } from "@exodus/bytes/single-byte.js";
 import { build } from "esbuild";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { startRuntime } from "../../../deployer/local/runtime.js";
 import { filePart, message, multipart, utf8 } from "./messages.js";
 
@@ -103,7 +103,7 @@ test.each([
 });
 
 test("workerd reads all of these as Node does, and random bytes under each label too", async () => {
-  const contents = `import { parseMail } from "./core/mail/parse-mail.ts";
+  const contents = `import { parseMail } from "./core/parse-mail.ts";
     const readingOf = ${readingOf};
     export default { fetch: async (request) => Response.json(readingOf(await parseMail(await request.arrayBuffer()))) };`;
   const { outputFiles } = await build({

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { filePart, message, multipart, textPart } from "./messages.js";
 
 const long = "A line of text.\n".repeat(20_000);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { bothReadings } from "./differential.js";
 import { filePart, message, multipart, textPart } from "./messages.js";
 

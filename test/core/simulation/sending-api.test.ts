@@ -2,7 +2,7 @@ import Cloudflare from "cloudflare";
 import { expect, test } from "vitest";
 import { buildBounce, buildReply, createTestSender } from "../../../app-adapters/testing/index.js";
 import { fromUtf8, MiB } from "../../../core/lib/bytes.js";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { sendingApi } from "../../../core/simulation/sending-api.js";
 
 const mail = { from: "help@example.com", to: "ada@example.org", subject: "Hello", text: "Hi." };

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { answerTo } from "../../../deployer/console/reading/answer.js";
 import { frameOf } from "../../../deployer/console/reading/frame.js";
 import { passagesOf } from "../../../deployer/console/reading/passages.js";

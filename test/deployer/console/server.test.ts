@@ -1,9 +1,9 @@
 import { once } from "node:events";
 import { request } from "node:http";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { AdminClient } from "../../../core/admin/client.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { MiB } from "../../../core/lib/bytes.js";
-import { parseMail } from "../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../core/parse-mail.js";
 import { answer, verdict } from "../../support/app.js";
 import { startDeployedConsole, startLocalConsole } from "../../support/console.js";
 import { startPull } from "../../support/pull.js";

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { createInbox, reject } from "../../../app-adapters/index.js";
-import { AdminClient } from "../../../core/admin/client.js";
+import { AdminClient } from "../../../core/client/client.js";
 import { MiB } from "../../../core/lib/bytes.js";
 import { answer, hang, type Responder, reset, startApp, through, toRequest } from "../../support/app.js";
 import { startDev, tempFolder } from "../../support/command.js";

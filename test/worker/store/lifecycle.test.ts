@@ -6,7 +6,7 @@ import { answer, startApp, through, verdict } from "../../support/app.js";
 import { tempFolder } from "../../support/command.js";
 import { DAY, HOUR, MINUTE, startStore } from "../../support/store.js";
 import { eventually, message, SECRET } from "../../support/worker.js";
-import { jsonOf, KEY } from "../formats/harness.js";
+import { jsonOf, KEY } from "../delivery/formats/harness.js";
 
 const LATER = { "Retry-After": "86400" };
 const traced = (raw: Uint8Array, hop: string) => concat([utf8(`Received: from ${hop}\r\n`), raw]);

@@ -5,7 +5,7 @@ import { MiB, utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp } from "../../support/app.js";
 import { MINUTE, startStore } from "../../support/store.js";
 import { eventually, message, startWorker } from "../../support/worker.js";
-import { jsonOf, KEY } from "../formats/harness.js";
+import { jsonOf, KEY } from "../delivery/formats/harness.js";
 
 const prose = (bytes: number) => `${"All work and no play. ".repeat(3)}\r\n`.repeat(bytes / 68);
 const withText = (bytes: number) => message({ text: prose(bytes), attachments: [{ filename: "a.txt", content: "A" }] });

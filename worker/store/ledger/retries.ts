@@ -10,10 +10,10 @@ import {
   replayWarning,
 } from "../../delivery/attempt.js";
 import { deliver } from "../../delivery/deliver.js";
+import { formatOf } from "../../delivery/formats/index.js";
 import { MEMORY_RETRY_MS, Share } from "../../delivery/memory.js";
 import { footprint, readMessage } from "../../delivery/streams.js";
 import type { Env } from "../../env.js";
-import { formatOf } from "../../formats/index.js";
 import { logError, logMail } from "../../log.js";
 import { requireBinding, settingsOf } from "../../settings.js";
 import { linkLifetimeMs, linksTo } from "../links.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { readAuth } from "../../../../core/mail/headers/auth.js";
-import { parseMail } from "../../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../../core/parse-mail.js";
 import { fieldsOf, message } from "../messages.js";
 
 const received = "Received: from mta.example.org (203.0.113.9)\r\n\tby cloudflare-email.net (cloudflare) id Ab3; date";

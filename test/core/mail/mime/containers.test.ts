@@ -5,7 +5,7 @@ import { MiB } from "../../../../core/lib/bytes.js";
 import { decompressRtf } from "../../../../core/mail/mime/containers/compressed-rtf.js";
 import { readRtf } from "../../../../core/mail/mime/containers/rtf.js";
 import { readContents } from "../../../../core/mail/mime/contents.js";
-import { HEAVIEST, weigh } from "../../../../worker/formats/reading/weight.js";
+import { HEAVIEST, weigh } from "../../../../worker/delivery/formats/reading/weight.js";
 import {
   attribute,
   CONTAINERS,

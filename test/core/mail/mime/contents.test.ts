@@ -2,7 +2,7 @@ import { spawnSync } from "node:child_process";
 import { describe, expect, test } from "vitest";
 import { KiB, MiB } from "../../../../core/lib/bytes.js";
 import { readContents } from "../../../../core/mail/mime/contents.js";
-import { parseMail } from "../../../../core/mail/parse-mail.js";
+import { parseMail } from "../../../../core/parse-mail.js";
 import * as large from "../large-messages.js";
 import { filePart, message, multipart, textPart } from "../messages.js";
 

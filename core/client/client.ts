@@ -1,0 +1,225 @@
+import type { CheckedAccess } from "../admin/access.js";
+import {
+  BATCH_SIZE,
+  type Counts,
+  type DeleteResult,
+  type MatchCount,
+  type MessageDetail,
+  type MessageFilter,
+  type MessagePage,
+  type MessageQuery,
+  type ReplayRequest,
+  type ReplayResult,
+} from "../admin/records.js";
+import type { Bytes } from "../lib/bytes.js";
+import { describeError, PosternError } from "../lib/errors.js";
+import type { Mail } from "../mail/mail.js";
+import { Waiter, type WaitOptions } from "./wait.js";
+
+const TIMEOUT_MS = 60_000;
+const PAGE_SIZE = 50;
+/** The most that `count` makes. The Worker looks at 2,000 records for each. */
+const COUNT_REQUESTS = 5;
+
+/** Called after each request, with the number of messages so far. */
+export type OnProgress = (done: number) => void;
+
+/** A client for a Worker's admin API. An unknown message is an error with status 404. */
+export class AdminClient {
+  readonly #access: CheckedAccess;
+  readonly #waiter = new Waiter({
+    list: async (query) => {
+      const { messages, asOf } = await this.list(query);
+      return {
+        asOf,
+        messages: messages.map((one) => ({ ...one, envelope: { ...one.envelope, to: [one.envelope.to] } })),
+      };
+    },
+    raw: (id) => this.raw(id),
+  });
+
+  constructor(access: CheckedAccess) {
+    this.#access = access;
+  }
+
+  /** Up to `limit` messages, which may be `Infinity`. The Worker searches a bounded stretch for each request. */
+  async list({ limit = PAGE_SIZE, ...query }: MessageQuery = {}, onProgress?: OnProgress): Promise<MessagePage> {
+    const found: MessagePage = { messages: [], cursor: query.cursor ?? null };
+    do {
+      const wanted = Math.min(limit - found.messages.length, BATCH_SIZE);
+      const asking = this.#json<MessagePage>(
+        `/messages?${searchOf({ ...query, cursor: found.cursor, limit: wanted })}`,
+      );
+      const isNew = query.person || query.target || query.result;
+      const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking);
+      found.messages.push(...page.messages);
+      found.cursor = page.cursor;
+      found.asOf ??= page.asOf;
+      if (page.incomplete) found.incomplete = true;
+      onProgress?.(found.messages.length);
+    } while (found.cursor && found.messages.length < limit);
+    return found;
+  }
+
+  /** How many match, at a bounded cost. With a cursor in the result, there are at least that many. */
+  async count(filter: MessageFilter = {}): Promise<MatchCount> {
+    const total: MatchCount = { count: 0, cursor: null };
+    for (let asked = 0; asked === 0 || (total.cursor && asked < COUNT_REQUESTS); asked++) {
+      const asking = this.#json<MatchCount>(`/matches?${searchOf({ ...filter, cursor: total.cursor })}`);
+      const part = await this.#sinceUpgrade("count matches", asking);
+      Object.assign(total, part, { count: total.count + part.count });
+    }
+    return total;
+  }
+
+  show(id: string): Promise<MessageDetail> {
+    return this.#json(messagePath(id));
+  }
+
+  async raw(id: string): Promise<Bytes> {
+    return new Uint8Array(await (await this.#call(`${messagePath(id)}/raw`)).arrayBuffer());
+  }
+
+  /** The first matching mail that this client has not given before. It may have come just before the call. */
+  waitFor(options: WaitOptions = {}): Promise<Mail> {
+    return this.#waiter.waitFor(options);
+  }
+
+  /** Takes any number of ids. */
+  async replay(request: ReplayRequest, onProgress?: OnProgress): Promise<ReplayResult> {
+    const total: ReplayResult = { replayed: 0, skipped: [], cursor: null };
+    const parts = "ids" in request ? inBatches(request.ids).map((ids) => ({ ...request, ids })) : [request];
+    for (const part of parts) {
+      do {
+        const batch = await this.#post<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, part);
+        total.replayed += batch.replayed;
+        total.skipped.push(...batch.skipped);
+        if (batch.warnings) total.warnings = [...(total.warnings ?? []), ...batch.warnings];
+        total.cursor = batch.cursor;
+        onProgress?.(total.replayed + total.skipped.length);
+      } while (total.cursor);
+    }
+    return total;
+  }
+
+  /** Takes any number of ids, and says which of those messages the app may still get. */
+  async deleteAll(ids: string[], onProgress?: OnProgress): Promise<DeleteResult> {
+    const total: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
+    for (const part of inBatches(ids)) {
+      const batch = await this.#post<DeleteResult>("/delete", { ids: part }).catch((error) => {
+        if (statusOf(error) === 404) return this.#deleteSingly(part);
+        throw error;
+      });
+      total.deleted += batch.deleted;
+      total.skipped.push(...batch.skipped);
+      total.warnings.push(...batch.warnings);
+      onProgress?.(total.deleted + total.skipped.length);
+    }
+    return total;
+  }
+
+  async delete(id: string): Promise<void> {
+    await this.#call(messagePath(id), { method: "DELETE" });
+  }
+
+  counts(): Promise<Counts> {
+    return this.#json("/counts");
+  }
+
+  /** Tries a target's next pending message at once. False if it has none. */
+  async retryNow(target: string): Promise<boolean> {
+    const asking = this.#post<{ retrying: boolean }>("/retry", { target });
+    return (await this.#sinceUpgrade("retry a target", asking)).retrying;
+  }
+
+  /** For a Worker of version 0.1, which cannot delete in batches. */
+  async #deleteSingly(ids: string[]): Promise<DeleteResult> {
+    const result: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
+    for (const id of ids) {
+      try {
+        await this.delete(id);
+        result.deleted++;
+      } catch (error) {
+        if (statusOf(error) !== 404 && statusOf(error) !== 409) throw error;
+        result.skipped.push({ id, reason: describeError(error) });
+      }
+    }
+    return result;
+  }
+
+  /** Explains a refusal that comes from a Worker of version 0.1, which is known by its pages having no `asOf`. */
+  async #sinceUpgrade<T>(what: string, asking: Promise<T>): Promise<T> {
+    try {
+      return await asking;
+    } catch (cause) {
+      const isRefusal = statusOf(cause) === 400 || statusOf(cause) === 404;
+      if (!isRefusal || (await this.list({ limit: 1 })).asOf) throw cause;
+      throw new PosternError("configuration", `The deployed Worker is of version 0.1, which cannot ${what}.`, {
+        hint: "Run `postern deploy` to update it. Its mail is kept.",
+        cause,
+      });
+    }
+  }
+
+  #post<T>(path: string, body: object): Promise<T> {
+    return this.#json(path, { method: "POST", body: JSON.stringify(body) });
+  }
+
+  async #json<T>(path: string, init?: RequestInit): Promise<T> {
+    return ((await this.#call(path, init)).json() as Promise<T>).catch((cause) => {
+      throw new PosternError("server", `The answer from ${this.#access.url} broke off, or is not JSON.`, {
+        hint: "Check that no login page stands in front of the Worker, and try again.",
+        cause,
+      });
+    });
+  }
+
+  async #call(path: string, init: RequestInit = {}): Promise<Response> {
+    const { url, token } = this.#access;
+    const response = await fetch(new URL(`/admin${path}`, url), {
+      ...init,
+      headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
+      redirect: "manual",
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    }).catch((cause) => {
+      throw new PosternError("network", `The Worker at ${url} did not answer.`, {
+        hint: "Check that it is running, and try again.",
+        cause,
+      });
+    });
+    if (!response.ok) throw await refusal(response);
+    return response;
+  }
+}
+
+export const statusOf = (error: unknown): number | undefined =>
+  error instanceof PosternError ? error.status : undefined;
+
+/** For `catch`: a message that has been deleted or has expired is no error. */
+export function unlessGone(error: unknown): undefined {
+  if (statusOf(error) !== 404) throw error;
+}
+
+const inBatches = (ids: string[]): string[][] =>
+  Array.from({ length: Math.ceil(ids.length / BATCH_SIZE) }, (_, at) =>
+    ids.slice(at * BATCH_SIZE, (at + 1) * BATCH_SIZE),
+  );
+
+const messagePath = (id: string): string => `/messages/${encodeURIComponent(id)}`;
+
+/** A query string, without the values that are not given. */
+export const searchOf = (values: Record<string, string | number | null | undefined>): URLSearchParams =>
+  new URLSearchParams(Object.entries(values).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])));
+
+async function refusal(response: Response): Promise<PosternError> {
+  const { status } = response;
+  if (status === 401) {
+    return new PosternError("authentication", "The Worker refused the admin token.", {
+      status,
+      hint: "Set POSTERN_ADMIN_TOKEN to the token that this environment was deployed with.",
+    });
+  }
+  const body = (await response.json().catch(() => undefined)) as { error?: string } | undefined;
+  const message = body?.error ?? `The Worker's admin API answered ${status}.`;
+  return new PosternError(status < 500 ? "validation" : "server", message, { status });
+}

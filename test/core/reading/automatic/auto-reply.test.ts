@@ -1,0 +1,34 @@
+import { expect, test } from "vitest";
+import { isAutoReply } from "../../../../core/reading/automatic/auto-reply.js";
+import { fieldsOf, utf8 } from "../../mail/messages.js";
+
+const from = "From: ada@example.org";
+
+test.each([
+  ["Auto-Submitted: auto-replied (vacation)"],
+  ["X-Autoreply: yes"],
+  ["Precedence: auto_reply"],
+  ["Subject: Automatic reply: Your order", "In-Reply-To: <1@example.com>"],
+  ["Subject: Automatic reply: Delivery failed", "Auto-Submitted: auto-generated"],
+  ["Subject: Out of office until May", "Auto-Submitted: auto-generated"],
+  ["Content-Type: multipart/report; report-type=disposition-notification"],
+  [utf8("Subject: Réponse automatique : Commande"), "Auto-Submitted: auto-generated"],
+])("%s marks an automatic reply", (...lines) => {
+  expect(isAutoReply(fieldsOf(from, lines))).toBe(true);
+});
+
+test.each([
+  [from, "Auto-Submitted: no"],
+  [from, "X-Autoreply: no"],
+  [from, "Precedence: bulk"],
+  [from, "Subject: Auto reply: how do I set one up?"],
+  [from, "Auto-Submitted: auto-generated", "Subject: Your invoice"],
+  ["From: postmaster@example.org", "Auto-Submitted: auto-replied", "Subject: Undeliverable: Hello"],
+  [from, "X-Auto-Response-Suppress: All"],
+  [from, "Subject: Out of office: who covers for me?"],
+  [from, "Subject: Re: Automatic reply: Your order"],
+  ["From: MAILER-DAEMON@example.org", "Auto-Submitted: auto-replied"],
+  [from, "Content-Type: multipart/report; report-type=delivery-status", "Auto-Submitted: auto-replied"],
+])("%s with %s is not one", (...lines) => {
+  expect(isAutoReply(fieldsOf(lines))).toBe(false);
+});
