@@ -14,6 +14,8 @@ const SINGLE_HEADERS = [
 
 /** A message as signatures see it. What several of them need is worked out once. */
 export class SignedMessage {
+  /** From the top down, as far as they could be read. */
+  readonly fields: HeaderField[] = [];
   /** False when a line of the header could not be read, or readers could differ on where its lines end. */
   readonly isSound: boolean;
   /** The domain of the one author. Undefined when there is none, or a reader might show another. */
@@ -29,7 +31,7 @@ export class SignedMessage {
     // Unwrapped as `parseMail` unwraps it, or the two could see different authors.
     const raw = unwrapSavedFile(file);
     const leadIn = binaryString(file.subarray(0, raw.buffer === file.buffer ? file.length - raw.length : 0));
-    const fields: HeaderField[] = [];
+    const { fields } = this;
     for (const field of headerFields(raw)) {
       // What lies below a skipped line is not read, since no signature will count.
       if (field.start !== (fields.at(-1)?.end ?? 0) || fields.push(field) === MAX_FIELDS) break;

@@ -9,7 +9,8 @@ import { itemsOf } from "../auth/tags.js";
 import { type Bytes, binaryString, concat, utf8 } from "../lib/bytes.js";
 import { randomHex } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
-import { CLOUDFLARE, SERVER_ID } from "../mail/headers/auth.js";
+import { CLOUDFLARE } from "../mail/headers/auth.js";
+import { SERVER_ID } from "../mail/headers/auth-results.js";
 import type { HeaderField } from "../mail/headers/block.js";
 
 /** Tags to add or replace, such as `{ d: "example.com" }`. */

@@ -10,7 +10,7 @@ const traceHeaders = ({ from, to }) =>
   [
     `Received: from mta.example.org (203.0.113.9) by cloudflare-email.net (cloudflare) id ${newId()} for <${to}>`,
     `Received-SPF: pass (mx.cloudflare.net) receiver=mx.cloudflare.net; client-ip=203.0.113.9; envelope-from="${from}";`,
-    `Authentication-Results: mx.cloudflare.net; dkim=pass header.d=${from.split("@")[1]}; dmarc=pass; spf=pass smtp.mailfrom=${from}`,
+    `Authentication-Results: mx.cloudflare.net; dkim=pass header.d=${from.split("@")[1]} header.s=local; dmarc=pass; spf=pass smtp.mailfrom=${from}`,
     "X-CF-SpamH-Score: 1\r\n",
   ].join("\r\n");
 

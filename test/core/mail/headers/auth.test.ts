@@ -1,14 +1,16 @@
 import { expect, test } from "vitest";
 import { readAuth } from "../../../../core/mail/headers/auth.js";
 import { parseMail } from "../../../../core/parse-mail.js";
-import { fieldsOf, message } from "../messages.js";
+import { fieldsOf as fieldsAlone, message } from "../messages.js";
 
+const signatures = ["old.example", "example.org", "eve.example"].map((d) => `DKIM-Signature: d=${d}; s=s1`);
+const fieldsOf = (...lines) => fieldsAlone(...lines, signatures);
 const received = "Received: from mta.example.org (203.0.113.9)\r\n\tby cloudflare-email.net (cloudflare) id Ab3; date";
 const arc = ["ARC-Seal: i=1", "ARC-Message-Signature: i=1", "ARC-Authentication-Results: i=1; mx.cloudflare.net"];
 const spf = "Received-SPF: pass (mx.cloudflare.net: ok) receiver=mx.cloudflare.net; client-ip=203.0.113.9; helo=a;";
 const results = (...clauses) => `Authentication-Results: mx.cloudflare.net;\r\n\t${clauses.join(";\r\n\t")}`;
 const passing = results(
-  "dkim=fail header.d=old.example",
+  "dkim=neutral (body hash did not verify) header.d=old.example",
   "dkim=pass header.d=Example.org header.s=s1",
   "dmarc=pass header.from=example.org",
   "spf=none (mx.cloudflare.net: no record) smtp.helo=mta.example.org",
@@ -28,7 +30,7 @@ test.each([[arc], [[]]])("reads Cloudflare's block, with ARC headers %j", (seals
 });
 
 test.each([
-  ["no headers", []],
+  ["no block", []],
   ["no Received", [passing]],
   ["a block that is not first", ["Received: by mx.example.net; date", received, spf, passing]],
   ["results below the sender's headers", [received, "From: a@example.org", passing, "X-CF-SpamH-Score: 0"]],
@@ -50,7 +52,7 @@ test("results echoed in comments and quotes do not count", () => {
   const header = results(`spf=fail (a (b) \\) ${echo}) smtp.mailfrom="\\"${echo}"@example.org`, "dmarc=fail");
   expect(readAuth(fieldsOf(received, header))).toEqual({
     spf: "fail",
-    dkim: "none",
+    dkim: "unknown",
     dmarc: "fail",
     signingDomains: [],
   });
@@ -69,7 +71,7 @@ test.each([
   [['From: "boss@bank.example>"'], "unknown"],
   [["From: a@not-example.org"], "unknown"],
 ])("DMARC's pass for example.org, with %j, is %s", async (authors, dmarc) => {
-  expect((await parseMail(message(received, passing, authors, "", ""))).auth.dmarc).toBe(dmarc);
+  expect((await parseMail(message(received, passing, signatures, authors, "", ""))).auth.dmarc).toBe(dmarc);
 });
 
 const sealed = (header) => header.replace("Authentication-Results:", "ARC-Authentication-Results: i=2;");
