@@ -1,5 +1,4 @@
 export type { ResolveTxt } from "../../core/auth/dns.js";
 export { dnsOverHttps } from "../../core/auth/dns-over-https.js";
 export type { Verification } from "../../core/auth/verify.js";
-export { requireProvenSender } from "./require-proven-sender.js";
-export { type VerifySenderOptions, verifySender } from "./verify-sender.js";
+export { requireProvenSender, type VerifySenderOptions, verifySender } from "./verify-sender.js";

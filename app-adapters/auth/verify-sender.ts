@@ -4,6 +4,8 @@ import { dnsOverHttps } from "../../core/auth/dns-over-https.js";
 import { type Verification, verifyMessage } from "../../core/auth/verify.js";
 import { isBytesOrText, toBytes } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
+import type { Middleware } from "../inbox/router.js";
+import { defer, reject } from "../inbox/verdict.js";
 
 export interface VerifySenderOptions {
   /** The default asks Cloudflare's public resolver over HTTPS. `resolveTxt` from `node:dns/promises` fits too. */
@@ -38,7 +40,25 @@ export async function verifySender(
   return verifyMessage(raw, { resolveTxt, arrivedAt });
 }
 
-export function checkOptions(options: VerifySenderOptions): void {
+/**
+ * Middleware that lets mail through only when the domain in From is proven. It defers the mail when DNS fails, and
+ * rejects the rest.
+ *
+ * @example
+ * inbox.use(requireProvenSender());
+ */
+export function requireProvenSender(options?: Pick<VerifySenderOptions, "resolveTxt">): Middleware;
+export function requireProvenSender(options: VerifySenderOptions = {}, next?: never): Middleware {
+  checkOptions(next ?? options);
+  return async (mail, next) => {
+    const { proof, dmarc, problems } = await verifySender(mail, options);
+    if (proof) return next();
+    if (dmarc === "temperror") return defer(problems.join(" "));
+    return reject("This address only takes mail whose sender is proven. Sign it with DKIM for the domain in From.");
+  };
+}
+
+function checkOptions(options: VerifySenderOptions): void {
   // As middleware, either function would get `next` here and never call it, and so accept and drop all mail.
   if (typeof options !== "object" || options === null) {
     throw new PosternError("configuration", "The options for verifying a sender must be an object.", {

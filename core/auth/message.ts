@@ -1,7 +1,7 @@
 import { type Bytes, binaryString } from "../lib/bytes.js";
 import { toAddress } from "../mail/address.js";
 import { authorsOf, mayHideAuthors } from "../mail/headers/authors.js";
-import { type HeaderField, headerFields, MAX_FIELDS, reachLimit } from "../mail/headers/block.js";
+import { type HeaderField, headerFields, reachLimit } from "../mail/headers/block.js";
 import { unwrapSavedFile } from "../mail/mime/saved-file.js";
 import { type BodyHash, canonicalField, type Form, hashBody } from "./canonical.js";
 import { dnsName } from "./tags.js";
@@ -12,6 +12,9 @@ const SINGLE_HEADERS = [
   ...["message-id", "in-reply-to", "references", "content-type", "content-transfer-encoding"],
 ];
 
+/** Each is held while DNS is awaited. Real mail has under 200. */
+const MAX_FIELDS = 1000;
+
 /** A message as signatures see it. What several of them need is worked out once. */
 export class SignedMessage {
   /** From the top down, as far as they could be read. */
@@ -21,7 +24,7 @@ export class SignedMessage {
   /** The domain of the one author. Undefined when there is none, or a reader might show another. */
   readonly domain: string | undefined;
 
-  readonly #header: string;
+  readonly #header: Bytes;
   readonly #body: Bytes;
   readonly #byName = new Map<string, HeaderField[]>();
   readonly #canonical = { simple: new Map<HeaderField, string>(), relaxed: new Map<HeaderField, string>() };
@@ -40,12 +43,13 @@ export class SignedMessage {
     }
     const end = fields.at(-1)?.end ?? 0;
     const blankLine = /^\r?\n|^$/.exec(binaryString(raw.subarray(end, end + 2)))?.[0];
-    this.#header = binaryString(raw.subarray(0, end));
+    this.#header = raw.subarray(0, end);
     this.#body = raw.subarray(end + (blankLine?.length ?? 0));
     this.isSound =
       blankLine !== undefined &&
+      fields.length < MAX_FIELDS &&
       !reachLimit(fields) &&
-      !/\r(?!\n)/.test(leadIn + this.#header) &&
+      !/\r(?!\n)/.test(leadIn + binaryString(this.#header)) &&
       !/From\s*:/.test(leadIn);
     this.domain = this.isSound && this.named("from").length === 1 ? domainOf(fields) : undefined;
   }
@@ -72,7 +76,7 @@ export class SignedMessage {
   }
 
   textOf({ start, end }: HeaderField): string {
-    return this.#header.slice(start, end);
+    return binaryString(this.#header.subarray(start, end));
   }
 
   /** The bytes that are signed: these fields, and then the signature's own without the value of `b=`. */

@@ -1,4 +1,5 @@
 // What DKIM-Signature, ARC-Message-Signature and ARC-Seal have in common.
+import { KiB } from "../lib/bytes.js";
 import { fromBase64 } from "../lib/encoding.js";
 import type { HeaderField } from "../mail/headers/block.js";
 import { fromHeaderBytes } from "../mail/headers/values.js";
@@ -28,10 +29,18 @@ export interface Signature {
   isForSubdomain?: boolean;
 }
 
+// A signature is held while DNS is awaited, as are those of other messages. Real ones have up to 3 KiB and 70 names.
+const LONGEST_SIGNATURE = 16 * KiB;
+const MAX_NAMES = 200;
+/** Each signature and each seal takes its own copy of the headers that it covers. */
+const MAX_COVERED_BYTES = 256 * KiB;
+
+/** One that is beyond a limit has no tags, like one that is malformed. */
 export function readSignature(field: HeaderField): Signature {
-  const tags = readTags(fromHeaderBytes(field.value));
-  const [domain, selector] = [dnsName(tags.get("d")), dnsName(tags.get("s"))];
-  return { field, tags, domain, selector, names: itemsOf(tags.get("h") ?? "") };
+  const tags = readTags(field.value.length > LONGEST_SIGNATURE ? "" : fromHeaderBytes(field.value));
+  const names = itemsOf(tags.get("h") ?? "");
+  if (names.length > MAX_NAMES) return { field, tags: new Map(), domain: "", selector: "", names: [] };
+  return { field, tags, domain: dnsName(tags.get("d")), selector: dnsName(tags.get("s")), names };
 }
 
 export const malformed = (): Failure => new Failure("permerror", "it is malformed");
@@ -71,7 +80,8 @@ export async function checkFields(
   const type = algorithm === "rsa-sha256" ? "rsa" : algorithm === "ed25519-sha256" ? "ed25519" : undefined;
   const value = fromBase64(tags.get("b") ?? "");
   if (!type || !value?.length || !domain || !selector) throw malformed();
-  if (!message.isSound) throw new Failure("policy", "the message's header is malformed or too long");
+  const isTooLong = fields.reduce((bytes, { start, end }) => bytes + end - start, 0) > MAX_COVERED_BYTES;
+  if (!message.isSound || isTooLong) throw new Failure("policy", "the message's header is malformed or too long");
 
   const key = await readKey(await lookUp(`${selector}._domainkey.${domain}`), type, isForSubdomain);
   const input = await inputFor(type, message.signedBytes(fields, message.textOf(field), form));

@@ -3,12 +3,18 @@ import { canonicalDomain } from "../mail/address.js";
 
 export type Tags = ReadonlyMap<string, string>;
 
-/** A list that is malformed, or repeats a tag, has none. */
+/** DKIM defines 14. */
+const MAX_TAGS = 50;
+
+/** A list that is malformed or too long, or repeats a tag, has none. */
 export function readTags(list: string): Tags {
   const tags = new Map<string, string>();
-  for (const entry of list.trim().replace(/;$/, "").split(";")) {
+  for (const entry of list
+    .trim()
+    .replace(/;$/, "")
+    .split(";", MAX_TAGS + 1)) {
     const [, name, value = ""] = /^\s*([a-z]\w*)\s*=(.*)$/is.exec(entry) ?? [];
-    if (!name || tags.has(name)) return new Map();
+    if (!name || tags.has(name) || tags.size === MAX_TAGS) return new Map();
     tags.set(name, value.trim());
   }
   return tags;

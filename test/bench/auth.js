@@ -28,8 +28,51 @@ async function printGrowth(file, keyRecord) {
   console.log(peakMiB() - before);
 }
 
+const listed = (count, item, mark = "") => Array.from({ length: count }, (_, at) => item(at.toString(36))).join(mark);
+const signature = (more, name = "DKIM-Signature") =>
+  `${name}: v=1; a=rsa-sha256; d=example.com; s=s; bh=AAAA; b=AAAA; ${more}\r\n`;
+const names = (count) => `h=from:${listed(count, (id) => id.slice(-2), ":")}`;
+const arcSet = (i, count) =>
+  signature(`i=${i}; cv=${i === 1 ? "none" : "pass"}`, "ARC-Seal") +
+  signature(`i=${i}; ${names(count)}`, "ARC-Message-Signature") +
+  `ARC-Authentication-Results: i=${i}; a; none\r\n`;
+/** Each is the top of a message that its body then brings to 1 MiB. */
+const HEADERS = {
+  "an ordinary header": () => signature(names(20)),
+  "345,000 names in h=": () => signature(names(345_000)),
+  "150,000 tags": () => signature(`h=from; ${listed(150_000, (id) => `t${id}=`, ";")}`),
+  "ten signatures of 5,000 names": () => signature(names(5000)).repeat(10),
+  "50 seals of 5,000 names": () => listed(50, (id) => arcSet(Number.parseInt(id, 36) + 1, 5000)),
+  "9,900 signatures": () => signature(names(8)).repeat(9900),
+  "9,900 headers": () => signature(names(20)) + listed(9900, (id) => `X${id}: ${"x".repeat(90)}\r\n`),
+  "990 headers of 1 KB": () => signature(names(20)) + listed(990, (id) => `X${id}: ${"x".repeat(1000)}\r\n`),
+  "50 seals of 200 names": () => listed(50, (id) => arcSet(Number.parseInt(id, 36) + 1, 199)),
+};
+
+/** Prints how many MiB a policy with `verify` holds for each of twenty messages, while DNS is awaited. */
+async function printHeld(kind) {
+  const { compilePolicy, verifyMessage } = await importSource(`
+    export { compilePolicy } from "./worker/intake/policy.js";
+    export { verifyMessage } from "./core/auth/verify.js";`);
+  const check = compilePolicy([{ verify: true, drop_auto_replies: true }]);
+  const text = `From: ada@example.com\r\n${HEADERS[kind]()}\r\n`.padEnd(MiB, "x");
+  const messages = Array.from({ length: 20 }, () => new Uint8Array(Buffer.from(text)));
+  const heldMiB = () => {
+    // Buffers are freed by the collection after the one that finds them dead.
+    globalThis.gc();
+    globalThis.gc();
+    const { heapUsed, external } = process.memoryUsage();
+    return (heapUsed + external) / MiB;
+  };
+  const before = heldMiB();
+  const options = { resolveTxt: () => new Promise(() => {}), arrivedAt: new Date() };
+  for (const raw of messages) check({ from: "", to: "in@example.org" }, raw, () => verifyMessage(raw, options));
+  await new Promise(setImmediate);
+  console.log((heldMiB() - before) / messages.length);
+}
+
 if (process.argv[2]) {
-  await printGrowth(...process.argv.slice(2));
+  await (process.argv[2] in HEADERS ? printHeld : printGrowth)(...process.argv.slice(2));
   process.exit();
 }
 
@@ -107,4 +150,9 @@ try {
   printRow("Peak memory added, in a new process", "MiB", [Number(growth), raw.length / MiB], { ratio: 0.5 });
 } finally {
   rmSync(folder, { recursive: true });
+}
+
+for (const kind of Object.keys(HEADERS)) {
+  const held = execFileSync(process.execPath, ["--expose-gc", fileURLToPath(import.meta.url), kind]);
+  printRow(`Held while DNS is awaited, ${kind}`, "MiB", [Number(held), 1], { ratio: 2 });
 }

@@ -6,7 +6,7 @@ import { type Bytes, formatSize } from "../../core/lib/bytes.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { type Auth, readAuth } from "../../core/mail/headers/auth.js";
 import { mayHideAuthors } from "../../core/mail/headers/authors.js";
-import { headerFields } from "../../core/mail/headers/block.js";
+import { readFields } from "../../core/mail/headers/block.js";
 import { summarize } from "../../core/mail/headers/summary.js";
 import { unwrapSavedFile } from "../../core/mail/mime/saved-file.js";
 import { compilePattern } from "../../core/mail/pattern.js";
@@ -68,9 +68,10 @@ export function compilePolicy(policies: Policy[], verifies = policies.some((poli
   const rules = policies.flatMap((policy) => [...rulesOf(policy, verifies)]);
   const dropsAutoReplies = policies.some((policy) => policy.drop_auto_replies);
 
-  return async (envelope, raw, verify) => {
+  // A function of its own, so that the headers are not held while DNS is awaited.
+  function readHeaders(envelope: Envelope, raw: Bytes): { refused: Objection | undefined; isDropped: boolean } {
     // Unwrapped as an app will unwrap it, or the two could see different authors.
-    const fields = [...headerFields(unwrapSavedFile(raw))];
+    const fields = readFields(unwrapSavedFile(raw));
     const summary = summarize(fields);
     const facts = {
       sender: envelope.from,
@@ -80,11 +81,15 @@ export function compilePolicy(policies: Policy[], verifies = policies.some((poli
       hops: fields.filter(({ name }) => name.toLowerCase() === "received").length,
       auth: readAuth(fields),
     };
-    let objection = refusal(rules.map((rule) => rule(facts)));
-    const verification = verifies && !objection ? await verify() : undefined;
-    if (verification) objection = judge(verification, policies);
-    if (dropsAutoReplies && isAutoReply(fields, summary)) objection ??= AUTO_REPLY;
-    return { objection, verification };
+    const refused = refusal(rules.map((rule) => rule(facts)));
+    return { refused, isDropped: dropsAutoReplies && isAutoReply(fields, summary) };
+  }
+
+  return async (envelope, raw, verify) => {
+    const { refused, isDropped } = readHeaders(envelope, raw);
+    const verification = verifies && !refused ? await verify() : undefined;
+    const objection = verification ? judge(verification, policies) : refused;
+    return { objection: objection ?? (isDropped ? AUTO_REPLY : undefined), verification };
   };
 }
 

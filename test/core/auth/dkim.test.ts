@@ -54,6 +54,15 @@ test.each(["\r\n", "\n", " \r\n", " \t\n"])("%j ends a line wherever a step cuts
   }
 });
 
+test.each([
+  ["990 headers", "X: x\r\n".repeat(990), "pass"],
+  ["1,000 headers", "X: x\r\n".repeat(1000), "policy"],
+  ["300 KB that it does not cover", `X: ${"x".repeat(300_000)}\r\n`, "pass"],
+  ["300 KB that it covers", `Cc: ${"x".repeat(300_000)}\r\n`, "policy"],
+])("a signature above %s", async (_, headers, result) => {
+  expect(await resultOf(await sign(letter().replace("Subject", `${headers}$&`)))).toBe(result);
+});
+
 test("a relaxed header loses spaces and tabs, and no other byte", () => {
   expect(canonicalField("SubJect \t: \x01a \r\n\t b\xa0 \r\n", "relaxed")).toBe("subject:\x01a b\xa0");
 });
@@ -64,6 +73,11 @@ test.each([
   ["an identity with no @", { i: "example.com" }, "permerror"],
   ["no From", { h: "to:subject" }, "permerror"],
   ["names that it covers twice", { h: "from:from:subject:subject:dkim-signature" }, "pass"],
+  ["200 names", { h: `${"x:".repeat(199)}from` }, "pass"],
+  ["201 names", { h: `from${":x".repeat(200)}` }, "permerror"],
+  ["too many tags", Object.fromEntries(Array.from({ length: 50 }, (_, at) => [`t${at}`, ""])), "permerror"],
+  ["a long copy of the headers", { z: "x".repeat(15_000) }, "pass"],
+  ["more than 16 KiB", { z: "x".repeat(17_000) }, "permerror"],
   ["another version", { v: "2" }, "permerror"],
   ["another way to find the key", { q: "http" }, "permerror"],
   ["SHA-1", { a: "rsa-sha1" }, "policy"],
