@@ -40,7 +40,9 @@ test.each([
   ["dev", ["--spf", "--dkim", "--dmarc"].flatMap((flag) => repeated(flag, RESULTS))],
   ["dev", ["--client-ip", "2001:db8::1", "--spam-score", "-1.5", "--port", "0"]],
   ["mail list", repeated("--since", ["30m", "2h", "7d", "2026-12-24", "2026-12-24T10:00Z"])],
-])("%s takes the values of 0.1.0 that its help does not list", async (command, flags) => {
+  ["mail wait", ["--timeout", "0.5", "--since", "30m"]],
+  ["mail trace", ["--since", "2026-12-24T10:00Z"]],
+])("%s takes the released values that its help does not list", async (command, flags) => {
   const result = await run([...command.split(" "), ...flags, "--help"], { cwd: tempFolder().root });
   expect(result).toMatchObject({ code: 0, stderr: "" });
 });

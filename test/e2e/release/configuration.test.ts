@@ -12,8 +12,15 @@ interface Deployment {
 const textsOf = ({ bindings }: Deployment): Record<string, string> =>
   Object.fromEntries(Object.entries(bindings).flatMap(([name, { text }]) => (text ? [[name, text]] : [])));
 
-/** With the JSON in its bindings parsed, so that keys may be added. The code's fingerprint changes with every build. */
-function comparable({ bindings: { POSTERN_CONFIG, POSTERN_FINGERPRINTS, ...bindings }, ...rest }: Deployment) {
+/** With the JSON in its bindings parsed, so that keys may be added, and without what names the build. */
+function comparable({ bindings: all, ...rest }: Deployment) {
+  const {
+    POSTERN_CONFIG,
+    POSTERN_FINGERPRINTS,
+    POSTERN_VERSION: _version,
+    POSTERN_LEDGER_SCHEMA: _schema,
+    ...bindings
+  } = all;
   const { code: _, ...fingerprints } = JSON.parse(POSTERN_FINGERPRINTS?.text ?? "{}");
   return { ...rest, bindings, fingerprints, config: JSON.parse(POSTERN_CONFIG?.text ?? "{}") };
 }
@@ -44,9 +51,9 @@ describe.each(RELEASES)("the postern.toml of $version", ({ recorded, read }) => 
         },
       },
     ]);
-    for (const { match, url, policy } of JSON.parse(POSTERN_CONFIG).target) {
+    for (const { match, url, policy, copy_to } of JSON.parse(POSTERN_CONFIG).target) {
       if (!url || policy) continue;
-      expect(await send(match), match).toEqual({ kind: "accepted" });
+      expect(await send(match), match).toEqual({ kind: "accepted", forwardedTo: copy_to?.[0] });
       expect(app.requests.at(-1)?.path).toBe(new URL(url).pathname);
     }
 
@@ -57,6 +64,15 @@ describe.each(RELEASES)("the postern.toml of $version", ({ recorded, read }) => 
     expect(await send("policy@example.com")).toMatchObject({ kind: "bounced" });
     expect(await send("support@example.com", "eve@spam.example")).toMatchObject({ kind: "bounced" });
     expect(app.requests).toEqual([]);
+  });
+
+  const offloaded = Object.keys(deployments).filter((name) => name === "offloaded");
+  test.each(offloaded)("the Worker of %s relays large mail through OFFLOAD", async (name) => {
+    const app = await startApp();
+    const worker = await startWorker({}, { offload: true, bindings: aimedAt(app, textsOf(deployments[name])) });
+    const raw = message({ text: "The printer is on fire.\n".repeat(20_000) });
+    expect(await worker.send(raw)).toEqual({ kind: "accepted" });
+    expect(app.requests.map(({ body }) => body.equals(raw))).toEqual([true]);
   });
 
   test("the Worker takes a format for the environment's own url", async () => {

@@ -8,6 +8,8 @@ import { manifestOf } from "./surface.js";
 export const VARIABLES = {
   CLOUDFLARE_INGRESS_SECRET: "the-ingress-secret",
   POSTERN_ADMIN_TOKEN: "the-admin-token",
+  POSTERN_PULL_TOKEN: "the-token-for-pulling",
+  AGENT_TOKEN: "the-token-of-the-agent",
   APP_KEY: "the-app-key",
   GATEWAY_KEY: "the-gateway-key",
   GATEWAY_LOGIN: "user:password",

@@ -1,24 +1,11 @@
 // The data folder is that of a release's local mode, killed with mail in every status.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { gunzipSync } from "node:zlib";
 import { stringify } from "smol-toml";
 import { describe, expect, test } from "vitest";
 import { startApp, verdict } from "../../support/app.js";
-import { run, startDev, tempFolder } from "../../support/command.js";
-import { eventually, startWorker } from "../../support/worker.js";
-import { aimedAt, bytesOf, RELEASES, ROOT, secretsOf } from "./releases.js";
-
-/** The shipped Worker with its clock stopped and its alarm silent, so that the ledger stays as it was left. */
-const stoppedAt = (time: number) => ({
-  "shipped.js": readFileSync(join(ROOT, "dist/worker.js"), "utf8"),
-  "worker.js": `
-    import { Ledger as Shipped } from "./shipped.js";
-    export * from "./shipped.js";
-    export { default } from "./shipped.js";
-    export class Ledger extends Shipped { alarm() {} }
-    Date.now = () => ${time};`,
-});
+import { run, startDev } from "../../support/command.js";
+import { eventually } from "../../support/worker.js";
+import { bodyOf, openAsLeft, unpack } from "./data-folder.js";
+import { aimedAt, bytesOf, RELEASES } from "./releases.js";
 
 describe.each(RELEASES)("the ledger of $version", ({ recorded, read }) => {
   const ledger = recorded("ledger");
@@ -26,40 +13,12 @@ describe.each(RELEASES)("the ledger of $version", ({ recorded, read }) => {
   /** Each message was sent to an address that names what became of it. */
   const mailFor = (name: string) => messages.find(({ detail }) => detail.envelope.to.startsWith(`${name}@`));
 
-  function unpack() {
-    const files = Object.entries<string>(JSON.parse(String(gunzipSync(read("data-folder.json.gz")))));
-    return tempFolder(Object.fromEntries(files.map(([path, base64]) => [`.postern/${path}`, bytesOf(base64)])));
-  }
-
   test("opens with every record, attempt and byte as it was left", async () => {
     const app = await startApp();
-    const worker = await startWorker(
-      { ...aimedAt(app, config), store: true },
-      {
-        store: { directory: join(unpack().root, ".postern/store") },
-        modules: stoppedAt(ledger.stoppedAt),
-        bindings: { ...secretsOf(variables), ADMIN_TOKEN: ledger.adminToken },
-      },
-    );
-    const get = (path: string) =>
-      fetch(`${worker.url}/admin/${path}`, { headers: { Authorization: `Bearer ${ledger.adminToken}` } });
-    const json = async (path: string) => (await get(path)).json();
-    const bytes = async (response: Promise<Response>) => Buffer.from(await (await response).arrayBuffer());
-
-    const records = messages.map(({ detail: { attempts: _, ...record } }) => record);
-    expect(await json("messages")).toMatchObject({ messages: records, cursor: null });
-    expect(await json("counts")).toMatchObject(ledger.counts);
-    for (const status of Object.keys(ledger.counts.statuses)) {
-      const listed = await json(`messages?status=${status}`);
-      expect(listed.messages, status).toMatchObject(records.filter((record) => record.status === status));
-    }
-    for (const { detail, raw } of messages) {
-      expect(await json(`messages/${detail.id}`)).toMatchObject(detail);
-      if (raw) expect(await bytes(get(`messages/${detail.id}/raw`))).toEqual(bytesOf(raw));
-    }
+    const worker = await openAsLeft(unpack(read("data-folder.json.gz")), aimedAt(app, ledger));
 
     // Links that were handed out before an upgrade are followed after it.
-    const follow = (link: string) => bytes(fetch(link.replace(new URL(link).origin, worker.url)));
+    const follow = async (link: string) => bodyOf(await fetch(link.replace(new URL(link).origin, worker.url)));
     const { link } = recorded("requests").requests;
     expect(await follow(JSON.parse(String(bytesOf(link.request.body))).url)).toEqual(bytesOf(link.raw));
     const [inline, linked] = recorded("json-format").posts.map(({ body }) => body.attachments);
@@ -74,7 +33,7 @@ describe.each(RELEASES)("the ledger of $version", ({ recorded, read }) => {
 
   test("drains under `postern dev`, and `postern mail` lists, shows, downloads and replays it", async () => {
     const app = await startApp(verdict(200, "accept"));
-    const project = unpack();
+    const project = unpack(read("data-folder.json.gz"));
     project.write("postern.toml", stringify({ env: { development: aimedAt(app, config) } }));
     const options = { cwd: project.root, env: variables };
     await startDev("", options);

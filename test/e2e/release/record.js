@@ -1,28 +1,27 @@
 // Records what a release does, for the tests in this folder to hold every later version to:
 //   node test/e2e/release/record.js <a built checkout of the release>
-// First make test/e2e/release/<version>/ with a postern.toml and a program.ts that use all that the release offers: copy
-// the last ones and add to them. It needs the sqlite3 command. A version is recorded once, and never again.
+// First make test/e2e/release/<version>/ with two files. postern.toml uses every key: copy the last one and add to it.
+// program.ts uses what the release adds to the API. Then teach this script what else is new. It needs the sqlite3
+// command. A version is recorded once, and never again.
 import assert from "node:assert/strict";
-import { execFile, execFileSync, spawn } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import * as fs from "node:fs";
 import { createServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath, pathToFileURL } from "node:url";
-import { gzipSync } from "node:zlib";
-import { parse, stringify } from "smol-toml";
+import { parse } from "smol-toml";
 import { startCloudflare } from "../../support/cloudflare-api/index.js";
 import { deployWith, VARIABLES } from "./deployment.js";
-import { bounce, ORDINARY, plain, reply } from "./samples.js";
+import { listenerSide } from "./pull-exchange.js";
+import { A_CENTURY, pack, startLocalMode, THEN } from "./recording/local-mode.js";
+import { recordOutbox } from "./recording/outbox.js";
+import { recordPulledMail, recordWorkerSide } from "./recording/pull.js";
+import { bounce, FORWARDED, ORDINARY, plain, reply } from "./samples.js";
 import { commandsOf, manifestOf, valuesOf } from "./surface.js";
 
-/** The ledger's times are absolute. Set in the past, all that it waits for is due whenever a test opens it. */
-const THEN = Date.UTC(2026, 0, 5, 9);
-/** And with these, nothing in it is deleted or parked for a century. */
-const A_CENTURY = { retention_days: 36_500, retry_hours: 876_000 };
 const APP = "https://app.example.com";
 
 assert(process.argv[2], "Give the folder of a built checkout.");
@@ -40,6 +39,7 @@ try {
   save("tokens", await recordTokens());
   save("delivery-ids", await recordDeliveryIds());
   await recordLocalMode();
+  await recordPull();
   save("exports", await recordExports());
   execFileSync("npx", ["biome", "format", "--write", folder]);
 } finally {
@@ -56,7 +56,7 @@ async function recordExports() {
     const listed = [...declarations.matchAll(/^export (?:type )?{(.+?)}/gm)].flatMap(([, list]) => list.split(","));
     const declared = declarations.match(/^export (?:type|interface) \w+/gm) ?? [];
     const names = [...listed, ...declared].map((text) => text.trim().split(" ").at(-1));
-    const types = names.filter((name) => !values.includes(name)).sort();
+    const types = names.filter((name) => name && !values.includes(name)).sort();
     entries[entry] = { conditions: Object.keys(files), values, types };
   }
   return entries;
@@ -79,11 +79,15 @@ async function recordTokens() {
   Date.now = () => THEN;
   const tokens = [];
   // One payload for each way that an address packs it.
-  for (const payload of [uuid, uuid.toUpperCase(), "café-42", { id: 42 }]) {
+  const ulid = "01JGZ8Q4M7X2T9V5B3N6K1R0CD";
+  const ids = ["65a7f3c29e1b4d0012ab34cd", ulid, ulid.toLowerCase(), "tz4a98xxat96iws9zmbrgj3a"];
+  ids.push("cjld2cjxh0000qzrmn831i7rn", "V1StGXR8_Z5jdHi6B-myT");
+  for (const payload of [uuid, uuid.toUpperCase(), "café-42", { id: 42 }, ...ids]) {
     for (const [prefix, boundTo] of [[], ["ticket", "Ada@Example.org"]]) {
       const replies = createReplies({ ...options, prefix });
       const address = await replies.address(payload, { boundTo });
-      tokens.push({ payload, prefix, boundTo, address, messageId: await replies.messageId(payload, { boundTo }) });
+      const messageId = await replies.messageId(payload, { boundTo });
+      tokens.push({ payload, prefix, boundTo, address, messageId, isSealed: Boolean(boundTo) });
     }
   }
   const check = { address: "help@customer.example", forwardsTo: "acme@in.example.com", from: "check@example.com" };
@@ -95,7 +99,7 @@ async function recordTokens() {
 async function recordDeliveryIds() {
   const { parseMail } = await load(".");
   const ids = [];
-  for (const [name, raw] of Object.entries(ORDINARY)) {
+  for (const [name, raw] of Object.entries({ ...ORDINARY, ...FORWARDED })) {
     const envelope = {
       from: "ada@example.org",
       to: ids.length % 2 ? "Support@In.Example.com" : "support@in.example.com",
@@ -105,7 +109,7 @@ async function recordDeliveryIds() {
   return ids;
 }
 
-/** The requests, the `json` bodies and the ledger all come from one run of the release's `postern dev`. */
+/** The requests, the `json` bodies, the outbox and the ledger all come from one run of the release's `postern dev`. */
 async function recordLocalMode() {
   const target = (name, keys) => ({ match: `${name}@in.example.com`, ...keys });
   const posts = (name, keys) => target(name, { url: `${APP}/${name}`, ...keys });
@@ -129,17 +133,32 @@ async function recordLocalMode() {
     ],
   };
   const app = await startApp();
-  const local = await startLocalMode(stringify({ env: { development: config } }).replaceAll(APP, app.origin));
+  const local = await startRelease(JSON.parse(JSON.stringify(config).replaceAll(APP, app.origin)));
   try {
     const common = { config, variables: VARIABLES };
     save("requests", { ...common, ...(await recordRequests(app, local)) });
     save("json-format", { ...common, posts: await recordJson(app, local) });
-    save("ledger", { ...common, ...(await recordLedger(app, local)) });
+    save("outbox", await recordOutbox(local));
+    const ledger = JSON.stringify(await recordLedger(app, local)).replaceAll(app.origin, APP);
+    save("ledger", { ...common, ...JSON.parse(ledger) });
   } finally {
     await local.kill();
     app.stop();
   }
   fs.writeFileSync(join(folder, "data-folder.json.gz"), pack(local.data));
+}
+
+async function recordPull() {
+  const worker = await recordWorkerSide(startRelease);
+  const listener = await listenerSide({ ...(await load(".")), ...(await load("./client")) }, worker.mail);
+  save("pull-protocol", { ...worker, listener });
+  const { data, ...ledger } = await recordPulledMail(startRelease);
+  save("pull-ledger", ledger);
+  fs.writeFileSync(join(folder, "pull-folder.json.gz"), pack(data));
+}
+
+function startRelease(config, variables = VARIABLES) {
+  return startLocalMode(root, fs.mkdtempSync(join(scratch, "dev-")), config, variables);
 }
 
 async function recordRequests(app, local) {
@@ -196,13 +215,9 @@ async function recordLedger(app, local) {
   send("receiving").catch(() => {});
   await isHeld;
 
-  const messages = [];
-  for (const { id, stored } of (await local.admin("messages")).messages) {
-    messages.push({ detail: await local.admin(`messages/${id}`), raw: stored ? await local.raw(id) : undefined });
-  }
-  const counts = await local.admin("counts");
-  assert(Object.values(counts.statuses).every(Boolean), "Some status has no mail.");
-  return { stoppedAt: local.now(), adminToken: local.token, replayMetadata, counts, messages };
+  const left = await local.snapshot();
+  assert(Object.values(left.counts.statuses).every(Boolean), "Some status has no mail.");
+  return { ...left, replayMetadata };
 }
 
 async function startApp() {
@@ -225,77 +240,4 @@ async function startApp() {
     stop: () => server.close().closeAllConnections(),
   };
   return app;
-}
-
-/** Runs a copy of the release, whose Worker differs only in that its clock is set back. */
-async function startLocalMode(toml) {
-  const [copy, cwd] = [join(scratch, "release"), fs.mkdtempSync(join(scratch, "dev-"))];
-  for (const name of ["dist", "package.json"]) fs.cpSync(join(root, name), join(copy, name), { recursive: true });
-  fs.symlinkSync(join(root, "node_modules"), join(copy, "node_modules"));
-  const [worker, offset] = [join(copy, manifest.exports["./worker"].import), Date.now() - THEN];
-  const code = fs.readFileSync(worker, "utf8");
-  fs.rmSync(worker);
-  fs.writeFileSync(worker, `{ const { now } = Date; Date.now = () => now() - ${offset}; }\n${code}`);
-  fs.writeFileSync(join(cwd, "postern.toml"), toml);
-
-  const [command, data] = [join(copy, manifest.bin.postern), join(cwd, ".postern")];
-  const options = { cwd, env: VARIABLES, detached: true, stdio: "ignore" };
-  const dev = spawn(process.execPath, [command, "dev", "--smtp-port", "0", "--port", "0"], options);
-  const note = join(data, "running.json");
-  const { url, token } = await until(
-    () => fs.existsSync(note) && JSON.parse(fs.readFileSync(note, "utf8") || "{}").admin,
-  );
-
-  const call = (path) => fetch(`${url}/admin/${path}`, { headers: { Authorization: `Bearer ${token}` } });
-  const admin = async (path) => (await call(path)).json();
-  const raw = async (id) => Buffer.from(await (await call(`messages/${id}/raw`)).arrayBuffer()).toString("base64");
-  // Mail that is bounced or deferred makes the command fail, so the exit code says nothing here.
-  const run = (args, env) =>
-    new Promise((done) => execFile(process.execPath, [command, ...args], { cwd, env: { ...VARIABLES, ...env } }, done));
-  return {
-    data,
-    token,
-    admin,
-    raw,
-    run,
-    now: () => Date.now() - offset,
-    /** Gives the message as the Worker got it, under local mode's trace headers. */
-    async send(name, bytes, from = "ada@example.org") {
-      const envelope = { from, to: `${name}@in.example.com` };
-      fs.writeFileSync(join(cwd, "message.eml"), bytes);
-      await run(["send", "message.eml", "--from", from, "--to", envelope.to]);
-      const [{ id, stored }] = (await admin("messages")).messages.filter((each) => each.envelope.to === envelope.to);
-      return { id, envelope, raw: stored ? await raw(id) : undefined };
-    },
-    async replay(id) {
-      const attempts = async () => (await admin(`messages/${id}`)).attemptCount;
-      const before = await attempts();
-      await run(["mail", "replay", id, "--local"]);
-      await until(async () => (await attempts()) > before);
-    },
-    async kill() {
-      process.kill(-dev.pid, "SIGKILL");
-      await once(dev, "exit");
-    },
-  };
-}
-
-async function until(check) {
-  for (let tries = 0; tries < 300; tries++, await sleep(100)) {
-    const result = await check();
-    if (result) return result;
-  }
-  throw new Error(`Gave up waiting for ${check}`);
-}
-
-/** A data folder as gzipped JSON: each file's base64, by its path. The note of the running process is left out. */
-function pack(data) {
-  const paths = () =>
-    fs.readdirSync(data, { recursive: true }).filter((path) => fs.statSync(join(data, path)).isFile());
-  for (const path of paths().filter((path) => path.endsWith(".sqlite"))) {
-    execFileSync("sqlite3", [join(data, path), "PRAGMA wal_checkpoint(TRUNCATE); VACUUM;"]);
-  }
-  const kept = paths().filter((path) => path !== "running.json");
-  const files = kept.sort().map((path) => [path, fs.readFileSync(join(data, path), "base64")]);
-  return gzipSync(JSON.stringify(Object.fromEntries(files)), { level: 9 });
 }

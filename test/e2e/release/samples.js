@@ -93,3 +93,18 @@ export const ORDINARY = {
   "one with no Date": bytesOf([...TRACE, "From: ada@example.org", "Message-Id: <undated@example.org>", "", "Hello."]),
   "one with bare line feeds": Buffer.from(plain("id").toString("latin1").replaceAll("\r", ""), "latin1"),
 };
+
+const forwardedBy = (address) => `Received: by mx.customer.example for <${address}>; Mon, 05 Jan 2026 09:00:00 +0000`;
+
+/** Their ids take more of the trace headers into account. */
+export const FORWARDED = {
+  "one that a customer forwarded": Buffer.concat([bytesOf([...TRACE, forwardedBy("Help@a.example")]), plain("id")]),
+  "one that was forwarded twice": Buffer.concat([
+    bytesOf([...TRACE, forwardedBy("team@b.example"), forwardedBy("help@a.example")]),
+    plain("id"),
+  ]),
+  "one with no Message-ID": bytesOf([...TRACE, "From: ada@example.org", "", "Hello."]),
+};
+
+/** One message of a conversation. Its text is its `id`, as a sentence. */
+export const turn = (id, ...headers) => bytesOf([...head(id), "Subject: The printer", ...headers, "", `The ${id}.`]);
