@@ -18,3 +18,5 @@ export interface Env {
   [BINDING.publicUrl]?: string;
   [BINDING.recordOnly]?: string;
 }
+
+export const hasStore = (env: Env): boolean => Boolean(env.MAIL && env.LEDGER);

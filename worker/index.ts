@@ -1,5 +1,6 @@
 import { env as bindings } from "cloudflare:workers";
 import type { Env } from "./env.js";
+import { hasStore } from "./env.js";
 import { receive } from "./intake/receive.js";
 import { rehearse } from "./rehearse.js";
 
@@ -14,7 +15,7 @@ const worker: Required<Pick<ExportedHandler<Env>, "email" | "fetch">> = {
   email: (message, env) => receive(message, env) as Promise<unknown> as Promise<void>,
 
   async fetch(request, env) {
-    if (!env.MAIL || !env.LEDGER) return new Response("Not found.", { status: 404 });
+    if (!hasStore(env)) return new Response("Not found.", { status: 404 });
     // Loaded on first use, so that receiving mail does not pay for it.
     const { app } = await import("./admin/app.js");
     return app.fetch(request, env);

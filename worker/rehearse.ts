@@ -4,16 +4,16 @@ import type { App, Target } from "../core/config/targets.js";
 import { utf8 } from "../core/lib/bytes.js";
 import { readStart } from "../core/lib/http.js";
 import { MessageBuffer } from "../core/protocol/message-buffer.js";
-import { kindOf } from "./delivery/attempt.js";
+import { resultOfResponse } from "./delivery/attempt.js";
 import { credentialsOf } from "./delivery/credentials.js";
-import type { Delivery } from "./delivery/formats/format.js";
+import type { Delivery } from "./delivery/delivery.js";
 import { formatOf } from "./delivery/formats/index.js";
-import { Share } from "./delivery/memory.js";
-import { runTest } from "./delivery/probe.js";
+import { Reservation } from "./delivery/memory.js";
 import type { Env } from "./env.js";
 import { deliveryOf } from "./intake/decide.js";
 import { compilePolicy } from "./intake/policy.js";
 import { receive } from "./intake/receive.js";
+import { runTest } from "./intake/test-message.js";
 import { settingsOf } from "./settings.js";
 import { arrivalOf } from "./store/intake.js";
 
@@ -60,15 +60,16 @@ const TIMES = 2;
 export async function rehearse(env: Env): Promise<void> {
   // First, since the settings that are kept for real mail are those that were read last.
   for (let time = 0; time < TIMES; time++) void Promise.allSettled([relay(), readAnswer()]);
-  const share = new Share({ target: undefined, lifetimeMs: 0 });
+  const reservation = new Reservation({ target: undefined, lifetimeMs: 0 });
   try {
     const message = new MessageBuffer(0);
     message.append(SAMPLE);
-    for (let time = 0; time < TIMES; time++) await Promise.allSettled(steps(deliveryOf(ENVELOPE, message, share), env));
+    for (let time = 0; time < TIMES; time++)
+      await Promise.allSettled(steps(deliveryOf(ENVELOPE, message, reservation), env));
   } catch {
     // The configuration is not valid.
   } finally {
-    share.release();
+    reservation.release();
   }
 }
 
@@ -89,7 +90,7 @@ async function relay(): Promise<unknown> {
 /** Global scope stops the relay just short of its request. */
 async function readAnswer(): Promise<unknown> {
   const response = { status: 200, headers: new Headers(), body: sampleStream() };
-  return kindOf(await readStart(response as Response, SAMPLE.length), {});
+  return resultOfResponse(await readStart(response as Response, SAMPLE.length), {});
 }
 
 const sampleStream = (): ReadableStream =>

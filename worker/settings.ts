@@ -15,6 +15,7 @@ import {
 import { PosternError } from "../core/lib/errors.js";
 import { HOUR } from "../core/lib/time.js";
 import type { Env } from "./env.js";
+import { hasStore } from "./env.js";
 
 export interface Settings {
   targets: Target[];
@@ -44,7 +45,7 @@ const sourceOf = (env: Env) => ({
   url: env.INGRESS_URL,
   table: parseTable(env),
   hasApp: Boolean(env.APP),
-  hasStore: Boolean(env.MAIL && env.LEDGER),
+  hasStore: hasStore(env),
   hasOffload: Boolean(env.OFFLOAD),
   recordsOnly: Boolean(env.RECORD_ONLY),
 });

@@ -2,9 +2,8 @@ import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
 import { Listener } from "../../core/client/listener.js";
 import { PULL_TOKEN } from "../../core/config/bindings.js";
 import { describeError } from "../../core/lib/errors.js";
-import { verdictIn } from "../../core/protocol/pull.js";
 import { type Inbox, internalsOf } from "../inbox/inbox.js";
-import { toResponse } from "../inbox/response.js";
+import { verdictOf } from "../inbox/response.js";
 
 export interface ListenOptions<Env = unknown> extends WorkerAccess {
   /** Stops listening. The messages in hand are finished first. */
@@ -36,10 +35,7 @@ export async function listen<Env>(inbox: Inbox<Env>, options: ListenOptions<Env>
   await new Listener({
     access: () => access,
     Socket: WebSocket,
-    async handle({ envelope, replay }, raw) {
-      const handled = await take({ raw, envelope, replay }, { env: env as Env });
-      return verdictIn({ ...handled, headers: toResponse(handled).headers });
-    },
+    handle: ({ envelope, replay }, raw) => take({ raw, envelope, replay }, { env: env as Env }).then(verdictOf),
     concurrency,
     signal,
     onConnect,

@@ -1,6 +1,7 @@
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import type { Coverage } from "../../core/protocol/probe.js";
-import { HEADER, type VerdictName } from "../../core/protocol/wire.js";
+import { type AppVerdict, STATUS_OF_VERDICT } from "../../core/protocol/verdict.js";
+import { HEADER } from "../../core/protocol/wire.js";
 import type { Verdict } from "./verdict.js";
 
 export type InboxResult = "accepted" | "duplicate" | "probe" | "rejected" | "deferred" | "error";
@@ -17,23 +18,28 @@ export interface InboxResponse {
   mailbox?: Coverage;
 }
 
-const VERDICTS: Record<InboxResult, VerdictName> = {
+const VERDICTS: Record<InboxResult, AppVerdict["verdict"]> = {
   accepted: "accept",
   duplicate: "accept",
-  probe: "probe",
+  probe: "accept",
   rejected: "reject",
   deferred: "defer",
   error: "error",
 };
 
-export const ACCEPTED: InboxResponse = { result: "accepted", status: 200, text: "Accepted." };
-export const INBOX_FAILED: InboxResponse = { result: "deferred", status: 503, text: "The inbox failed." };
+export const ACCEPTED: InboxResponse = { result: "accepted", status: STATUS_OF_VERDICT.accept, text: "Accepted." };
 
-export const deferred = (text: string): InboxResponse => ({ result: "deferred", status: 503, text });
+export const deferred = (text: string): InboxResponse => ({
+  result: "deferred",
+  status: STATUS_OF_VERDICT.defer,
+  text,
+});
+
+export const INBOX_FAILED = deferred("The inbox failed.");
 
 export function responseToVerdict({ verdict, reason, retryAfterSeconds }: Verdict): InboxResponse {
   return verdict === "reject"
-    ? { result: "rejected", status: 422, text: reason }
+    ? { result: "rejected", status: STATUS_OF_VERDICT.reject, text: reason }
     : { ...deferred(reason), retryAfterSeconds };
 }
 
@@ -44,24 +50,23 @@ export function responseToRefusal(error: unknown): InboxResponse {
   return error.status < 500 ? { result: "error", status: error.status, text } : deferred(text);
 }
 
-export function toResponse({
-  result,
-  status,
-  text,
-  retryAfterSeconds = 0,
-  isRunning,
-  mailbox,
-}: InboxResponse): Response {
-  return new Response(text, {
+export function verdictOf({ result, text, retryAfterSeconds: wait = 0, isRunning }: InboxResponse): AppVerdict {
+  const retryAfterSeconds = Number.isFinite(wait) && wait > 0 ? Math.ceil(wait) : undefined;
+  return { verdict: VERDICTS[result], reason: text, retryAfterSeconds, running: isRunning };
+}
+
+export function toResponse(response: InboxResponse): Response {
+  const { result, status, mailbox } = response;
+  const { verdict, reason, retryAfterSeconds, running } = verdictOf(response);
+  return new Response(reason, {
     status,
     headers: {
       "Content-Type": "text/plain; charset=utf-8",
       "X-Content-Type-Options": "nosniff",
-      [HEADER.verdict]: VERDICTS[result],
-      ...(isRunning && { [HEADER.running]: "true" }),
+      [HEADER.verdict]: result === "probe" ? result : verdict,
+      ...(running && { [HEADER.running]: "true" }),
       ...(mailbox && { [HEADER.mailbox]: mailbox }),
-      ...(Number.isFinite(retryAfterSeconds) &&
-        retryAfterSeconds > 0 && { "Retry-After": String(Math.ceil(retryAfterSeconds)) }),
+      ...(retryAfterSeconds && { "Retry-After": String(retryAfterSeconds) }),
     },
   });
 }

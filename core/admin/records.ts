@@ -160,7 +160,7 @@ export interface Counts {
   oldestPendingAt: string | null;
   /** The last 24 hours, oldest first: the mail received in each, by its status now. */
   hours: { start: string; statuses: Partial<Record<Status, number>> }[];
-  /** Targets that are failing, and so are only probed. */
+  /** Targets that are failing, and so get only a trial now and then. */
   down: FailingTarget[];
   /** How many listeners each pull target has. Left out when there is no such target. */
   listeners?: Record<string, number>;

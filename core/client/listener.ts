@@ -3,12 +3,13 @@ import type { CheckedAccess } from "../admin/access.js";
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import { truncate } from "../lib/text.js";
-import { pause, SECOND } from "../lib/time.js";
-import { type ListenerFrame, MOST_LEASES, type Notice, type PullVerdict } from "../protocol/pull.js";
+import { type Backoff, backoffMs, pause, SECOND } from "../lib/time.js";
+import { type ListenerFrame, MOST_LEASES, type Notice } from "../protocol/pull.js";
+import type { AppVerdict } from "../protocol/verdict.js";
 import { Connection, type SocketClass, whyRefused } from "./connection.js";
 import { download } from "./download.js";
 
-const [FIRST_PAUSE_MS, LONGEST_PAUSE_MS] = [SECOND / 4, 30 * SECOND];
+const RECONNECTING: Backoff = { firstMs: SECOND / 5, longestMs: 24 * SECOND };
 /** The Worker keeps no more of a reason. */
 const LONGEST_REASON = 1000;
 
@@ -16,7 +17,7 @@ interface ListenerOptions {
   /** Asked before each connection, since local mode may have moved. */
   access(): CheckedAccess;
   Socket: SocketClass;
-  handle(notice: Notice, raw: Bytes): Promise<PullVerdict>;
+  handle(notice: Notice, raw: Bytes): Promise<AppVerdict>;
   concurrency?: number | undefined;
   signal?: AbortSignal | undefined;
   onConnect(): void;
@@ -63,7 +64,7 @@ export class Listener {
 
   async #stayConnected(): Promise<void> {
     const { signal } = this.#stopping;
-    let [pauseMs, hasConnected] = [FIRST_PAUSE_MS, false];
+    let [failures, hasConnected] = [0, false];
     while (!signal.aborted) {
       const access = this.options.access();
       const openMs = await this.#connect(access);
@@ -73,9 +74,8 @@ export class Listener {
       if (trouble.code === "authentication" || (trouble.code === "configuration" && !hasConnected)) throw trouble;
       this.options.onTrouble(trouble);
       // A connection that ends as soon as it opens must not be made again at full speed.
-      if ((openMs ?? 0) > pauseMs) pauseMs = FIRST_PAUSE_MS;
-      await pause(pauseMs * (0.5 + Math.random() / 2), signal);
-      pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
+      if ((openMs ?? 0) > backoffMs(RECONNECTING, failures + 1)) failures = 0;
+      await pause(backoffMs(RECONNECTING, ++failures, Math.random()), signal);
     }
   }
 
@@ -121,7 +121,7 @@ export class Listener {
     this.#working.add(working);
   }
 
-  async #decide(notice: Notice, access: CheckedAccess): Promise<PullVerdict | undefined> {
+  async #decide(notice: Notice, access: CheckedAccess): Promise<AppVerdict | undefined> {
     try {
       const raw = await download(access, notice);
       return raw && (await this.options.handle(notice, raw));
@@ -135,7 +135,7 @@ export class Listener {
     this.#connection?.send({ type: "extend", id, lease });
   }
 
-  #report({ id, lease }: Notice, { reason = "", ...verdict }: PullVerdict): void {
+  #report({ id, lease }: Notice, { reason = "", ...verdict }: AppVerdict): void {
     const frame = { type: "verdict", id, lease, ...verdict, reason: truncate(reason, LONGEST_REASON) } as const;
     if (this.#connection?.isOpen) this.#connection.send(frame);
     else this.#unsent.push(frame);

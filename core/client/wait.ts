@@ -5,7 +5,7 @@ import { fold } from "../admin/search-text.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import { oneLine, truncate } from "../lib/text.js";
-import { pause, SECOND } from "../lib/time.js";
+import { type Backoff, backoffMs, pause, SECOND } from "../lib/time.js";
 import { bareAddress, canonicalAddress } from "../mail/address.js";
 import type { Mail } from "../mail/mail.js";
 
@@ -37,7 +37,7 @@ interface MailSource {
 }
 
 const JUST_BEFORE_MS = 30 * SECOND;
-const [FIRST_POLL_MS, LONGEST_POLL_MS] = [100, 2 * SECOND];
+const POLLING: Backoff = { firstMs: 100, longestMs: 2 * SECOND };
 const SHOWN = 10;
 
 export class Waiter {
@@ -53,7 +53,7 @@ export class Waiter {
     const deadline = Date.now() + timeoutMs;
     const since = await this.#start(options.since);
 
-    for (let gap = FIRST_POLL_MS; ; gap = Math.min(2 * gap, LONGEST_POLL_MS)) {
+    for (let looks = 1; ; looks++) {
       signal?.throwIfAborted();
       const mail = await this.#look({ ...options, to }, since).catch((error) => {
         // The bytes of a message that is just arriving may not be there yet, and a deploy may be under way.
@@ -62,7 +62,7 @@ export class Waiter {
       });
       if (mail) return mail;
       if (Date.now() >= deadline) throw timedOut(timeoutMs, since, await this.source.list({ since, limit: SHOWN + 1 }));
-      await pause(Math.min(gap, deadline - Date.now()), signal);
+      await pause(Math.min(backoffMs(POLLING, looks), deadline - Date.now()), signal);
     }
   }
 

@@ -3,6 +3,22 @@ export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 
+/** Waits that double each time. */
+export interface Backoff {
+  firstMs: number;
+  longestMs?: number;
+}
+
+/**
+ * The wait after the nth failure. `jitter`, a random number from 0 to 1, moves it by up to a quarter either way, so
+ * that callers who failed together do not come back together.
+ */
+export const backoffMs = (
+  { firstMs, longestMs = Number.POSITIVE_INFINITY }: Backoff,
+  n: number,
+  jitter = 0.5,
+): number => Math.round(Math.min(firstMs * 2 ** (n - 1), longestMs) * (0.75 + jitter / 2));
+
 /** Ends early, and without an error, if the signal is aborted. */
 export function pause(milliseconds: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve) => {

@@ -25,8 +25,6 @@ export const MESSAGE_TYPE = "message/rfc822";
 export const LINK_TYPE = "application/vnd.postern.link+json";
 export const TOLERANCE_SECONDS = 300;
 
-export type VerdictName = "accept" | "probe" | "reject" | "defer" | "error";
-
 /** Signed along with the message in v3. */
 export interface Metadata {
   source: string;

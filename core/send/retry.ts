@@ -1,5 +1,5 @@
 // When to try again. Cloudflare has no idempotency key, so by default only when nothing can have been sent.
-import { pause } from "../lib/time.js";
+import { type Backoff, backoffMs, pause } from "../lib/time.js";
 import { outcomeUnknown, SendError } from "./send-error.js";
 import type { Retry, SendRequest, SendResult } from "./transport.js";
 
@@ -22,7 +22,7 @@ export type SendEvent = { attempt: number; durationMs: number } & (
   | { type: "failed"; error: SendError }
 );
 
-const FIRST_WAIT_MS = 500;
+const RESENDING: Backoff = { firstMs: 667 };
 /** Timers overflow at 25 days, and then fire at once. */
 const LONGEST_SECONDS = 86_400;
 
@@ -61,9 +61,8 @@ export function retrying(options: RetryOptions): Retry {
 const mayPass = ({ code, cloudflareCode }: SendError): boolean =>
   code === "network" || (code === "rate_limit" && cloudflareCode !== "E_DAILY_LIMIT_EXCEEDED");
 
-/** The jitter keeps senders that were throttled together from coming back together. */
 const waitAfter = (attempt: number, { retryAfterSeconds }: SendError): number =>
-  retryAfterSeconds ? retryAfterSeconds * 1000 : FIRST_WAIT_MS * 2 ** (attempt - 1) * (1 + Math.random() / 2);
+  retryAfterSeconds ? retryAfterSeconds * 1000 : backoffMs(RESENDING, attempt, Math.random());
 
 /** A race, since a binding takes no signal. */
 async function within(seconds: number, request: SendRequest): Promise<SendResult | SendError> {

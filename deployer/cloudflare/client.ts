@@ -1,6 +1,7 @@
 // Cloudflare's envelope, paging and retries. What the calls mean is in api.ts.
 import { setTimeout } from "node:timers/promises";
 import { retryAfterMs, whyFetchFailed } from "../../core/lib/http.js";
+import { backoffMs } from "../../core/lib/time.js";
 import { progress } from "../lib/terminal.js";
 import { ApiError, type Failure } from "./api-error.js";
 
@@ -111,7 +112,7 @@ function waitBeforeRetry(call: Call, { status, errors, retryAfter }: Failure, re
     return retries < UNSEEN_WORKER.retries ? (asked ?? UNSEEN_WORKER.waitMs) : undefined;
   }
   if (retries >= MAX_RETRIES) return undefined;
-  if (status === 429) return asked ?? 2000 * 2 ** retries;
+  if (status === 429) return asked ?? backoffMs({ firstMs: 2000 }, retries + 1);
   const outcomeIsUnknown = status === 0 || status >= 500;
-  return outcomeIsUnknown && !call.once ? (asked ?? 250 * 2 ** retries) : undefined;
+  return outcomeIsUnknown && !call.once ? (asked ?? backoffMs({ firstMs: 250 }, retries + 1)) : undefined;
 }

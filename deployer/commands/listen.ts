@@ -8,7 +8,8 @@ import type { Bytes } from "../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { type ResponseStart, readStart, shownUrl, whyFetchFailed } from "../../core/lib/http.js";
 import { summaryOf } from "../../core/mail/headers/summary.js";
-import { type Notice, type PullVerdict, verdictIn } from "../../core/protocol/pull.js";
+import type { Notice } from "../../core/protocol/pull.js";
+import { type AppVerdict, verdictIn } from "../../core/protocol/verdict.js";
 import { ANSWER_BYTES, MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";
 import { openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
@@ -106,7 +107,7 @@ async function post(
   { url, secret, timeoutMs }: { url: string; secret: string; timeoutMs: number },
   { envelope, replay }: Notice,
   raw: Bytes,
-): Promise<PullVerdict & { status: number | null }> {
+): Promise<AppVerdict & { status: number | null }> {
   const signed = await sign(secret, raw, { now: Date.now(), envelope, marks: replay ? { replay } : undefined });
   const headers = { ...postHeaders(MESSAGE_TYPE, timeoutMs), ...signed };
   let response: ResponseStart;

@@ -1,6 +1,7 @@
 import { formatSize } from "../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
-import type { Notice, PullVerdict } from "../../core/protocol/pull.js";
+import type { Notice } from "../../core/protocol/pull.js";
+import type { AppVerdict } from "../../core/protocol/verdict.js";
 import type { SentRecord } from "../../core/simulation/outbox.js";
 import type { MailEvent } from "./email-routing.js";
 
@@ -32,7 +33,7 @@ export function mailLine(
 export const sentLine = ({ id, envelope, subject }: SentRecord): string =>
   mailLine({ outcome: "sent", id, from: envelope.from, recipient: envelope.to.join(", "), subject });
 
-interface Pulled extends PullVerdict, Pick<Notice, "id" | "envelope" | "size"> {
+interface Pulled extends AppVerdict, Pick<Notice, "id" | "envelope" | "size"> {
   subject: string;
   /** Null when the app did not answer. */
   status: number | null;

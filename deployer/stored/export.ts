@@ -1,7 +1,7 @@
 import type { Remark } from "../../core/admin/records.js";
 import { type AdminClient, type OnProgress, unlessGone } from "../../core/client/client.js";
 import { type Bytes, utf8 } from "../../core/lib/bytes.js";
-import { byBytes, type Selection } from "./selection.js";
+import { type Selection, splitByStored } from "./selection.js";
 
 const AT_ONCE = 6;
 
@@ -15,7 +15,7 @@ export async function exportSelection(
   save: (name: string, content: Bytes) => unknown,
   onProgress?: OnProgress,
 ): Promise<Remark[]> {
-  const { stored, unstored: skipped } = byBytes(messages);
+  const { stored, unstored: skipped } = splitByStored(messages);
   for (let done = 0; done < stored.length; done += AT_ONCE) {
     onProgress?.(done);
     const downloads = stored

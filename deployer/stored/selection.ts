@@ -22,7 +22,7 @@ export const selectMatching = (store: AdminClient, query: MessageQuery, onProgre
   store.list({ ...query, limit: query.limit ?? Number.POSITIVE_INFINITY }, onProgress);
 
 /** Tells mail that has its bytes from mail that is only a record. */
-export const byBytes = (messages: MessageRecord[]): { stored: MessageRecord[]; unstored: Remark[] } => ({
+export const splitByStored = (messages: MessageRecord[]): { stored: MessageRecord[]; unstored: Remark[] } => ({
   stored: messages.filter(({ stored }) => stored),
   unstored: messages.filter(({ stored }) => !stored).map(({ id }) => ({ id, reason: "Its bytes were not stored." })),
 });

@@ -6,7 +6,7 @@ import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
-import { requireBinding } from "../settings.js";
+import { openBytes } from "../store/bytes.js";
 import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
 import { bears, CHALLENGE } from "./bearer.js";
@@ -45,7 +45,7 @@ app.get("/admin/messages/:id", async (c) => {
 
 app.get("/admin/messages/:id/raw", async (c) => {
   const { message, objectKey } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
-  const object = objectKey && (await requireBinding(c.env, "MAIL").get(objectKey));
+  const object = objectKey && (await openBytes(c.env, objectKey));
   return object ? download(object.body, `${message.id}.eml`, MESSAGE_TYPE) : notFound("Its bytes were not stored.");
 });
 
@@ -81,8 +81,7 @@ app.route(PULL_PATH, pull);
 
 app.get("/links/mail/:name/:attachment?", async (c) => {
   const { name, attachment } = c.req.param();
-  const object =
-    (await isLiveLink(new URL(c.req.url), c.env)) && (await requireBinding(c.env, "MAIL").get(`mail/${name}`));
+  const object = (await isLiveLink(new URL(c.req.url), c.env)) && (await openBytes(c.env, `mail/${name}`));
   if (!object) return c.notFound();
   if (attachment === undefined) return download(object.body, name, MESSAGE_TYPE);
   return (await attachmentOf(object, Number(attachment))) ?? c.notFound();

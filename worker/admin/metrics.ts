@@ -1,5 +1,5 @@
 import { ATTEMPT_RESULTS, type Counts } from "../../core/admin/records.js";
-import type { TargetRow } from "../store/ledger/health.js";
+import type { TargetRow } from "../store/ledger/retry/health.js";
 
 type Sample = [labels: Record<string, string>, value: number];
 

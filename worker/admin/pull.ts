@@ -2,14 +2,15 @@
 import { Hono, type HonoRequest } from "hono";
 import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
-import { hex } from "../../core/lib/encoding.js";
-import { HASH_HEADER, MOST_LEASES, PULL_VERDICTS } from "../../core/protocol/pull.js";
+import { HASH_HEADER, MOST_LEASES } from "../../core/protocol/pull.js";
+import { VERDICTS } from "../../core/protocol/verdict.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { BYTES_MISSING } from "../delivery/attempt.js";
-import { leaseSchema, resultOfVerdict, verdictSchema } from "../delivery/pulled.js";
+import { leaseSchema, resultOfPull, verdictSchema } from "../delivery/pulled.js";
 import type { Env } from "../env.js";
-import { requireBinding, settingsOf } from "../settings.js";
-import { socketRequest } from "../store/ledger/socket-request.js";
+import { settingsOf } from "../settings.js";
+import { openWithHash } from "../store/bytes.js";
+import { socketRequest } from "../store/ledger/pull/listeners.js";
 import { ledgerOf } from "../store/stub.js";
 import { bears, CHALLENGE } from "./bearer.js";
 import { download } from "./downloads.js";
@@ -47,17 +48,14 @@ pull.post("/lease", async (c) => c.json({ messages: await ledgerOf(c.env).lease(
 
 pull.get("/messages/:id/:lease", async (c) => {
   const name = c.req.param();
-  const key = (await ledgerOf(c.env).leasedObject(name, c.var.targets)) ?? leaseIsOver();
-  const bucket = requireBinding(c.env, "MAIL");
-  const object = await bucket.get(key);
-  if (!object) {
+  const key = (await ledgerOf(c.env).leasedKey(name, c.var.targets)) ?? leaseIsOver();
+  const message = await openWithHash(c.env, key);
+  if (!message) {
     await ledgerOf(c.env).settlePulled(name, c.var.targets, BYTES_MISSING);
     return leaseIsOver();
   }
-  // Mail that came before its target was pulled has no hash on record, and is read a second time for one.
-  const hash = object.checksums.sha256 ?? (await hashOf(await bucket.get(key)));
-  const response = download(object.body, `${name.id}.eml`, MESSAGE_TYPE);
-  response.headers.set(HASH_HEADER, hex(new Uint8Array(hash)));
+  const response = download(message.body, `${name.id}.eml`, MESSAGE_TYPE);
+  response.headers.set(HASH_HEADER, message.sha256);
   return response;
 });
 
@@ -70,14 +68,8 @@ pull.post("/extend", async (c) => {
 pull.post("/verdict", async (c) => {
   const body = await jsonOf(c.req);
   if (!v.is(verdictSchema, body)) {
-    refuse(`Send {"id": "…", "lease": "…", "verdict": "…"}, where the verdict is one of ${PULL_VERDICTS.join(", ")}.`);
+    refuse(`Send {"id": "…", "lease": "…", "verdict": "…"}, where the verdict is one of ${VERDICTS.join(", ")}.`);
   }
-  const isSettled = await ledgerOf(c.env).settlePulled(body, c.var.targets, resultOfVerdict(body));
+  const isSettled = await ledgerOf(c.env).settlePulled(body, c.var.targets, resultOfPull(body));
   return isSettled ? c.body(null, 204) : leaseIsOver();
 });
-
-async function hashOf(object: R2ObjectBody | null): Promise<ArrayBuffer> {
-  const stream = new crypto.DigestStream("SHA-256");
-  await (object ?? leaseIsOver()).body.pipeTo(stream);
-  return stream.digest;
-}

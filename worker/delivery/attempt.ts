@@ -1,29 +1,24 @@
-// What an app's response means. Pure: the outcome table of docs/protocol.md.
-import type { Fault } from "../../core/admin/records.js";
+// One try at handing a delivery to an app, and what follows from it. Pure: the outcome table of docs/protocol.md.
+import type { AttemptRecord, Fault } from "../../core/admin/records.js";
 import type { FailureMode } from "../../core/config/schema.js";
 import type { Target } from "../../core/config/targets.js";
 import type { ResponseStart } from "../../core/lib/http.js";
+import { SECOND } from "../../core/lib/time.js";
 import { isUnreachable } from "../../core/protocol/diagnose.js";
+import type { AppVerdict } from "../../core/protocol/verdict.js";
+import { STATUS_OF_VERDICT, verdictIn } from "../../core/protocol/verdict.js";
 import { HEADER, smtpReason } from "../../core/protocol/wire.js";
 
-export type AttemptKind =
-  | "accepted"
-  /** The app refuses this mail. */
-  | "rejected"
-  /** The app asked for it later. */
-  | "deferred"
-  /** A mailbox is still at work on an earlier attempt, so the verdict is yet to come. */
-  | "running"
-  /** The request was not made, or nothing came back that could be the app's answer to it. */
-  | "unanswered"
-  /** The app answered with a status that says nothing about the mail. */
-  | "failed"
-  /** As `failed`, but with the status by which a vendor's receivers ask for no more retries. */
-  | "stopped";
-
 export interface Attempt {
-  kind: AttemptKind;
-  /** Null when there was no answer. */
+  /** Null when the request was not made, or nothing came back that could be the app's answer to it. */
+  verdict: AppVerdict["verdict"] | null;
+  /** Beside `defer`: a mailbox is still at work on an earlier attempt, so its verdict is yet to come. */
+  isRunning?: boolean | undefined;
+  /** Beside a failure: trying again is of no use, or the app has asked for no more tries. */
+  isFinal?: boolean;
+  /** The verdict came from a listener. */
+  isPulled?: true;
+  /** The response's status. Null when there was no response. */
   status: number | null;
   /** The start of the app's answer, or why there was none. */
   answer: string;
@@ -32,22 +27,48 @@ export interface Attempt {
   retryAfterMs?: number | undefined;
   /** Null when the app accepted or rejected the message, or is still at work on it. */
   fault: Fault | null;
-  /** A listener gave the verdict, so the status is ours and not the app's. */
-  isPulled?: true;
 }
 
+/** An attempt without its timing. */
 export type AttemptResult = Omit<Attempt, "startedAt" | "durationMs">;
 
-export const BYTES_MISSING: AttemptResult = {
-  kind: "stopped",
-  fault: "store",
+export const unanswered = (fault: Fault, answer: string): AttemptResult => ({
+  verdict: null,
   status: null,
-  answer: "The message's bytes are missing from R2.",
-};
+  fault,
+  answer,
+});
 
-/** For an attempt that the app answered. */
-export const faultOfKind = (kind: AttemptKind): Fault | null =>
-  kind === "accepted" || kind === "rejected" || kind === "running" ? null : "app";
+export const BYTES_MISSING = { ...unanswered("store", "The message's bytes are missing from R2."), isFinal: true };
+
+export function resultOfVerdict({ verdict, reason = "", retryAfterSeconds, running }: AppVerdict): AttemptResult {
+  const isRunning = verdict === "defer" && running;
+  const fault = verdict === "accept" || verdict === "reject" || isRunning ? null : "app";
+  const retryAfterMs = retryAfterSeconds && Math.ceil(retryAfterSeconds * SECOND);
+  return { verdict, isRunning, fault, status: null, answer: reason, retryAfterMs };
+}
+
+export function resultOfResponse(
+  response: ResponseStart,
+  { needsVerdict, stopStatus }: { needsVerdict?: boolean | undefined; stopStatus?: number | undefined },
+): AttemptResult {
+  const { status, headers } = response;
+  const result = { ...resultOfVerdict(verdictIn(response)), status };
+  const isNotTheApp =
+    result.verdict === "accept"
+      ? needsVerdict && headers.get(HEADER.verdict) !== "accept"
+      : result.verdict === "error" && isUnreachable(status);
+  if (isNotTheApp) return { ...result, verdict: null, fault: "app" };
+  return { ...result, isFinal: result.verdict === "error" && status === stopStatus };
+}
+
+const RECORDED = { accept: "accepted", reject: "rejected", defer: "deferred", error: "failed" } as const;
+
+export const recordedResult = ({ verdict }: Attempt): AttemptRecord["result"] => RECORDED[verdict ?? "error"];
+
+/** Records and log lines show a listener's verdict with the status that an inbox would have given it. */
+export const reportedStatus = ({ verdict, isPulled, status }: Attempt): number | null =>
+  isPulled && verdict ? STATUS_OF_VERDICT[verdict] : status;
 
 /** What becomes of a message. Only `deferred` leaves it with the sender. */
 export interface Outcome {
@@ -56,40 +77,29 @@ export interface Outcome {
   reason?: string | undefined;
 }
 
-export function kindOf(
-  { status, headers }: ResponseStart,
-  rules: { needsVerdict?: boolean; stopStatus?: number },
-): AttemptKind {
-  const verdict = headers.get(HEADER.verdict);
-  if (status >= 200 && status < 300) return rules.needsVerdict && verdict !== "accept" ? "unanswered" : "accepted";
-  if (verdict === "reject") return "rejected";
-  if (verdict === "defer") return headers.has(HEADER.running) ? "running" : "deferred";
-  if (isUnreachable(status)) return "unanswered";
-  return status === rules.stopStatus ? "stopped" : "failed";
-}
-
 /** Why an attempt did not deliver, in our own words: nothing of the app's body is in it. */
-export function describeFailure({ kind, status, answer, isPulled }: Attempt): string {
-  if (status === null) return answer;
-  if (kind === "rejected") return "The app rejected the message.";
-  if (kind === "running") return "The app is still handling an earlier attempt.";
-  if (isPulled) return kind === "deferred" ? "The listener asked for it later." : "The listener reported an error.";
+export function describeFailure({ verdict, isRunning, isFinal, isPulled, status, answer }: Attempt): string {
+  if (status === null && !isPulled) return answer;
+  if (verdict === "reject") return "The app rejected the message.";
+  if (isRunning) return "The app is still handling an earlier attempt.";
+  if (status === null)
+    return verdict === "defer" ? "The listener asked for it later." : "The listener reported an error.";
   if (isUnreachable(status)) return `Cloudflare could not reach the app (${status}).`;
   if (status < 300) return `The app answered ${status} to a link without fetching it. Only a Postern inbox can.`;
-  if (kind === "stopped") return `The app answered ${status}, which asks for no more retries.`;
-  return kind === "deferred" ? `The app answered ${status} and asked for it later.` : `The app answered ${status}.`;
+  if (isFinal) return `The app answered ${status}, which asks for no more retries.`;
+  return verdict === "defer" ? `The app answered ${status} and asked for it later.` : `The app answered ${status}.`;
 }
 
 /** The outcome of the attempt that is made while the sender is connected. */
-export function outcomeOf(attempt: Attempt, onFailure: FailureMode, isKept: boolean): Outcome {
-  const { kind, status, answer } = attempt;
-  if (kind === "accepted") return { status: "delivered" };
-  if (kind === "rejected") return { status: "bounced", reason: smtpReason(answer) };
+export function outcomeOf(attempt: Attempt, onFailure: FailureMode, isStored: boolean): Outcome {
+  const { verdict, isFinal, status, answer } = attempt;
+  if (verdict === "accept") return { status: "delivered" };
+  if (verdict === "reject") return { status: "bounced", reason: smtpReason(answer) };
 
   const reason = describeFailure(attempt);
-  if (isKept && kind === "stopped") return { status: "parked", reason };
-  if (isKept && onFailure === "spool") return { status: "pending", reason };
-  if (onFailure === "bounce" && (kind === "failed" || kind === "stopped")) {
+  if (isStored && isFinal) return { status: "parked", reason };
+  if (isStored && onFailure === "spool") return { status: "pending", reason };
+  if (onFailure === "bounce" && verdict === "error") {
     return { status: "bounced", reason: `The receiving application answered with HTTP status ${status}.` };
   }
   return { status: "deferred", reason };
@@ -97,9 +107,9 @@ export function outcomeOf(attempt: Attempt, onFailure: FailureMode, isKept: bool
 
 /** The outcome of a retry or a replay. The sender has gone, so nothing can bounce. */
 export function outcomeOfRetry(attempt: Attempt, warning?: string): Outcome {
-  if (attempt.kind === "accepted") return { status: "delivered", reason: warning };
-  if (attempt.kind === "rejected") return { status: "parked", reason: smtpReason(attempt.answer) };
-  return { status: attempt.kind === "stopped" ? "parked" : "pending", reason: describeFailure(attempt) };
+  if (attempt.verdict === "accept") return { status: "delivered", reason: warning };
+  if (attempt.verdict === "reject") return { status: "parked", reason: smtpReason(attempt.answer) };
+  return { status: attempt.isFinal ? "parked" : "pending", reason: describeFailure(attempt) };
 }
 
 /** Why an app may ignore a replay of mail that it has already accepted. */

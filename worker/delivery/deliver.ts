@@ -1,16 +1,16 @@
 import type { Fault } from "../../core/admin/records.js";
 import type { App } from "../../core/config/targets.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
-import { retryAfterMs } from "../../core/lib/http.js";
 import type { Env } from "../env.js";
-import { type Attempt, type AttemptResult, faultOfKind, kindOf } from "./attempt.js";
+import type { Attempt, AttemptResult } from "./attempt.js";
+import { resultOfResponse, unanswered } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
+import type { Delivery } from "./delivery.js";
 import { destinationOf, exchange, TimedOut } from "./exchange.js";
-import type { Delivery } from "./formats/format.js";
 import { formatOf } from "./formats/index.js";
 import { NoRoom } from "./memory.js";
 
-/** Makes one attempt, be it the first, a retry or a replay. It never throws: with no answer, the kind is `unanswered`. */
+/** Posts a delivery, be it the first attempt, a retry or a replay. It never throws: a failure is an attempt too. */
 export async function deliver(delivery: Delivery, app: App, env: Env): Promise<Attempt> {
   const startedAt = Date.now();
   const secrets: (string | null)[] = [];
@@ -32,19 +32,12 @@ export async function deliver(delivery: Delivery, app: App, env: Env): Promise<A
     secrets.push(headers.get("Authorization"));
 
     const response = await exchange(destinationOf(app, env), headers, post.body);
-    const kind = kindOf(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus });
-    return finish({
-      kind,
-      fault: faultOfKind(kind),
-      status: response.status,
-      answer: response.text,
-      retryAfterMs: retryAfterMs(response.headers.get("Retry-After"), Date.now()),
-    });
+    return finish(resultOfResponse(response, { needsVerdict: post.needsVerdict, stopStatus: format.stopStatus }));
   } catch (error) {
     const fault = faultOf(error);
     const hint = error instanceof TimedOut ? " If the app needs longer, raise timeout_seconds." : "";
     const answer = `${fault === "app" ? "No answer from the app: " : ""}${describeError(error)}${hint}`;
-    return finish({ kind: fault === "message" ? "rejected" : "unanswered", fault, status: null, answer });
+    return finish({ ...unanswered(fault, answer), ...(fault === "message" && { verdict: "reject" }) });
   }
 }
 

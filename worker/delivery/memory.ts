@@ -1,5 +1,5 @@
 // An isolate has 128 MB for all the messages that it is handling, and going over kills every one of them.
-// So each message takes a share of a budget first, and stays with its sender, or in the store, if there is none.
+// So each message reserves part of a budget first, and stays with its sender, or in the store, if there is none.
 
 import { MiB } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
@@ -24,15 +24,16 @@ interface Claim {
   expiresAt: number;
 }
 
-interface Holder {
+/** What the memory is for. */
+interface Purpose {
   /** Undefined when there is no other target to leave room for. */
   target: string | undefined;
   isRetry?: boolean;
-  /** An invocation that is killed runs no `finally`, so a share must also expire. */
+  /** An invocation that is killed runs no `finally`, so a reservation must also expire. */
   lifetimeMs: number;
 }
 
-const claims = new Map<Holder, Claim>();
+const claims = new Map<Purpose, Claim>();
 
 export class NoRoom extends PosternError {
   constructor() {
@@ -40,19 +41,20 @@ export class NoRoom extends PosternError {
   }
 }
 
-export class Share {
-  constructor(private readonly holder: Holder) {}
+/** One message's part of the budget. */
+export class Reservation {
+  constructor(private readonly purpose: Purpose) {}
 
-  /** Takes the share, or changes its size. `peak` is the most that it needs for a moment. False if there is no room. */
+  /** Reserves `bytes`, in place of what it had. `peak` is the most that it needs for a moment. False if there is no room. */
   claim(bytes: number, peak = 0): boolean {
     const now = Date.now();
-    for (const [holder, { expiresAt }] of claims) if (expiresAt <= now) claims.delete(holder);
+    for (const [purpose, { expiresAt }] of claims) if (expiresAt <= now) claims.delete(purpose);
     const held = Math.min(bytes, BUDGET - SMALL);
-    const wanted = { held, peak: Math.max(peak, held), expiresAt: now + this.holder.lifetimeMs };
-    const had = claims.get(this.holder);
+    const wanted = { held, peak: Math.max(peak, held), expiresAt: now + this.purpose.lifetimeMs };
+    const had = claims.get(this.purpose);
     const shrinks = had && wanted.held <= had.held && wanted.peak <= had.peak;
-    if (!shrinks && !hasRoom(this.holder, wanted)) return false;
-    claims.set(this.holder, wanted);
+    if (!shrinks && !hasRoom(this.purpose, wanted)) return false;
+    claims.set(this.purpose, wanted);
     return true;
   }
 
@@ -68,25 +70,25 @@ export class Share {
   };
 
   release(): void {
-    claims.delete(this.holder);
+    claims.delete(this.purpose);
   }
 }
 
 const sum = (sizes: number[]): number => sizes.reduce((total, size) => total + size, 0);
 
-function hasRoom(holder: Holder, wanted: Claim): boolean {
-  const all = [...new Map(claims).set(holder, wanted)];
+function hasRoom(purpose: Purpose, wanted: Claim): boolean {
+  const all = [...new Map(claims).set(purpose, wanted)];
   const free = BUDGET - sum(all.map(([, { held }]) => held));
   /** Beyond its few largest messages, a group holds no more than it leaves free for everything else. */
-  const isFair = (largest: number, isInGroup: (other: Holder) => boolean | undefined): boolean => {
+  const isFair = (largest: number, isInGroup: (other: Purpose) => boolean | undefined): boolean => {
     const sizes = all.flatMap(([other, { held }]) => (isInGroup(other) ? held : []));
     return sum(sizes.sort((a, b) => b - a).slice(largest)) <= free;
   };
   return (
     free >= (wanted.held > SMALL ? SMALL : 0) &&
     sum(all.map(([, { peak }]) => peak)) <= CEILING &&
-    (!holder.target || isFair(2, ({ target }) => target === holder.target)) &&
+    (!purpose.target || isFair(2, ({ target }) => target === purpose.target)) &&
     // A retry can wait more easily than a sender can.
-    (!holder.isRetry || isFair(1, ({ isRetry }) => isRetry))
+    (!purpose.isRetry || isFair(1, ({ isRetry }) => isRetry))
   );
 }

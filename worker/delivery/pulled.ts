@@ -1,13 +1,14 @@
-// An attempt that a listener makes. From here on, it is like one that was posted.
+// What a listener may say, and the ways in which its attempt can end. The ledger settles it as it does a posted one.
 import * as v from "valibot";
-import { SECOND } from "../../core/lib/time.js";
-import { PULL_VERDICTS, type PullVerdict } from "../../core/protocol/pull.js";
-import { type AttemptKind, type AttemptResult, faultOfKind } from "./attempt.js";
+import type { AppVerdict } from "../../core/protocol/verdict.js";
+import { VERDICTS } from "../../core/protocol/verdict.js";
+import type { AttemptResult } from "./attempt.js";
+import { resultOfVerdict, unanswered } from "./attempt.js";
 
 const leaseName = { id: v.string(), lease: v.string() };
 const verdict = {
   ...leaseName,
-  verdict: v.picklist(PULL_VERDICTS),
+  verdict: v.picklist(VERDICTS),
   reason: v.optional(v.string()),
   retryAfterSeconds: v.optional(v.pipe(v.number(), v.finite(), v.minValue(0))),
   running: v.optional(v.boolean()),
@@ -26,38 +27,14 @@ export const frameSchema = v.pipe(
   ]),
 );
 
-/** Each verdict is recorded with the status that an inbox gives it over HTTP. */
-const MEANINGS: Record<PullVerdict["verdict"], [AttemptKind, number]> = {
-  accept: ["accepted", 200],
-  reject: ["rejected", 422],
-  defer: ["deferred", 503],
-  error: ["failed", 500],
-};
+export const resultOfPull = (verdict: AppVerdict): AttemptResult => ({ ...resultOfVerdict(verdict), isPulled: true });
 
-export function resultOfVerdict({ verdict, reason = "", retryAfterSeconds, running }: PullVerdict): AttemptResult {
-  const [meant, status] = MEANINGS[verdict];
-  const kind = running && meant === "deferred" ? "running" : meant;
-  const retryAfterMs = retryAfterSeconds && Math.ceil(retryAfterSeconds * SECOND);
-  return { kind, fault: faultOfKind(kind), status, answer: reason, retryAfterMs, isPulled: true };
-}
+export const LISTENER_GONE = unanswered("app", "The listener went away before it gave a verdict.");
 
-export const LISTENER_GONE: AttemptResult = {
-  kind: "unanswered",
-  fault: "app",
-  status: null,
-  answer: "The listener went away before it gave a verdict.",
-};
+export const NOT_STORED = unanswered("store", "The message could not be stored, so no listener can fetch it.");
 
-export const STILL_AT_WORK: AttemptResult = {
-  kind: "running",
-  fault: null,
-  status: null,
-  answer: "The listener is still at work on it.",
-};
-
-export const NOT_STORED: AttemptResult = {
-  kind: "unanswered",
-  fault: "store",
-  status: null,
-  answer: "The message could not be stored, so no listener can fetch it.",
-};
+export const STILL_AT_WORK = resultOfVerdict({
+  verdict: "defer",
+  running: true,
+  reason: "The listener is still at work on it.",
+});

@@ -44,7 +44,7 @@ function byteReaderOf(stream: ReadableStream<Uint8Array>): ReadableStreamBYOBRea
   }
 }
 
-/** A body for `fetch` or R2 that has a known length, and copies at most one step at a time. */
+/** A body for a request or a write that has a known length, and copies at most one step at a time. */
 export function bodyOf(parts: Iterable<Uint8Array>): Uint8Array | ReadableStream<Uint8Array> {
   const length = totalLength(parts);
   if (length <= STEP) return Array.isArray(parts) && parts.length === 1 ? parts[0] : concat(parts);

@@ -6,17 +6,16 @@ import { deliveryId } from "../../core/mail/delivery-id.js";
 import type { MessageBuffer } from "../../core/protocol/message-buffer.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
-import type { Delivery } from "../delivery/formats/format.js";
+import type { Delivery, Result } from "../delivery/delivery.js";
 import { formatOf } from "../delivery/formats/index.js";
-import { Share } from "../delivery/memory.js";
-import { runTest } from "../delivery/probe.js";
+import { Reservation } from "../delivery/memory.js";
 import { footprint, readMessage } from "../delivery/streams.js";
 import type { Env } from "../env.js";
-import type { Result } from "../log.js";
 import { settingsOf } from "../settings.js";
 import { deliverStored, isInExcess, recordAtEdge } from "../store/intake.js";
 import { leaseMs } from "../store/timing.js";
 import { type Objection, policyOf } from "./policy.js";
+import { runTest } from "./test-message.js";
 
 /** What is needed of a message from Email Routing. All of it can be passed to a Durable Object. */
 export interface Incoming {
@@ -36,16 +35,19 @@ const IN_EXCESS: Outcome = { status: "deferred", reason: "This sender has sent t
 const STATUS_OF = { reject: "refused", drop: "dropped", defer: "deferred" } as const;
 
 /** Reads a message, applies the policy, and takes it where its target says. */
-export async function place(message: Incoming, target: Target, env: Env): Promise<Result> {
+export async function readAndDecide(message: Incoming, target: Target, env: Env): Promise<Result> {
   const { appNames } = settingsOf(env);
-  const share = new Share({ target: appNames.length > 1 ? target.name : undefined, lifetimeMs: leaseMs(target) });
+  const reservation = new Reservation({
+    target: appNames.length > 1 ? target.name : undefined,
+    lifetimeMs: leaseMs(target),
+  });
   try {
-    const buffer = await readWithin(share, message, target);
-    const delivery = deliveryOf(message.envelope, buffer, share);
+    const buffer = await readWithin(reservation, message, target);
+    const delivery = deliveryOf(message.envelope, buffer, reservation);
     const result = await decide(delivery, message, target, env).catch((error) => ({ outcome: deferredBy(error) }));
     return { ...result, size: buffer.size };
   } finally {
-    share.release();
+    reservation.release();
   }
 }
 
@@ -74,12 +76,12 @@ async function decide(delivery: Delivery, message: Incoming, target: Target, env
   return { outcome: outcomeOf(attempt, action.onFailure, false), attempt };
 }
 
-async function readWithin(share: Share, message: Incoming, target: Target): Promise<MessageBuffer> {
+async function readWithin(reservation: Reservation, message: Incoming, target: Target): Promise<MessageBuffer> {
   const factor = target.kind === "app" ? (await formatOf(target)).memoryFactor : 1;
-  return readMessage(message.raw, message.rawSize, (size) => share.reserve(footprint(size * factor)));
+  return readMessage(message.raw, message.rawSize, (size) => reservation.reserve(footprint(size * factor)));
 }
 
-export function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Share): Delivery {
+export function deliveryOf(envelope: Envelope, message: MessageBuffer, { reserve }: Reservation): Delivery {
   let id: Promise<string> | undefined;
   return {
     envelope,

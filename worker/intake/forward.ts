@@ -3,7 +3,7 @@
 import { describeError } from "../../core/lib/errors.js";
 import { SECOND, within } from "../../core/lib/time.js";
 import type { Outcome } from "../delivery/attempt.js";
-import type { Result } from "../log.js";
+import type { Result } from "../delivery/delivery.js";
 
 /** Older runtimes do not say whether a message can be forwarded. */
 type Message = ForwardableEmailMessage & { canBeForwarded?: boolean };

@@ -6,11 +6,11 @@ import type { Target } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import { SECOND, within } from "../../core/lib/time.js";
 import type { Outcome } from "../delivery/attempt.js";
+import type { Result } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
-import type { Result } from "../log.js";
 import { requireBinding, settingsOf } from "../settings.js";
 import { leaseMs } from "../store/timing.js";
-import { deferredBy, type Incoming, place } from "./decide.js";
+import { deferredBy, type Incoming, readAndDecide } from "./decide.js";
 
 /** How many objects take turns at large mail. An object has room for two of the largest messages. */
 const OBJECTS = 8;
@@ -19,9 +19,9 @@ const GRACE_MS = 30 * SECOND;
 
 /** A class apart from the ledger, or a long parse would hold up all mail. It stores nothing. */
 export class Offload extends DurableObject<Env> {
-  async place(message: Incoming): Promise<Result> {
+  async readAndDecide(message: Incoming): Promise<Result> {
     try {
-      return await place(message, settingsOf(this.env).targetFor(message.envelope.to), this.env);
+      return await readAndDecide(message, settingsOf(this.env).targetFor(message.envelope.to), this.env);
     } catch (error) {
       return { outcome: deferredBy(error) };
     }
@@ -35,7 +35,7 @@ export const isHeavy = (size: number, target: Target): boolean => !isSmall(size)
 
 let turn: number | undefined;
 
-/** Small mail shares one object, which so stays warm, and never waits behind a large message. */
+/** Small mail has one object to itself, so that it stays warm, and small mail never waits behind a large message. */
 function objectFor(size: number): string {
   if (isSmall(size)) return "small";
   // Most isolates see one message, so each starts somewhere else.
@@ -43,14 +43,14 @@ function objectFor(size: number): string {
   return `large-${turn}`;
 }
 
-/** As `place`, in an object. A failure is not retried here, since the stream is spent: the sender tries again. */
+/** Runs `readAndDecide` in an object. A failure is not retried here, since the stream is spent: the sender tries again. */
 export async function offload(message: Incoming, target: Target, env: Env): Promise<Result> {
   const namespace = requireBinding(env, "OFFLOAD");
   const object = namespace.get(namespace.idFromName(objectFor(message.rawSize))) as DurableObjectStub<Offload>;
   let forwarded: Outcome | undefined;
   const forward = async (to: string): Promise<Outcome> => (forwarded = await message.forward(to));
   try {
-    return await within<Result>(leaseMs(target) + GRACE_MS, "It", object.place({ ...message, forward }));
+    return await within<Result>(leaseMs(target) + GRACE_MS, "It", object.readAndDecide({ ...message, forward }));
   } catch (cause) {
     // After a forward, all that the object had left to do was to note it.
     if (forwarded) return { outcome: forwarded };

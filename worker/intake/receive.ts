@@ -1,17 +1,18 @@
 import type { LogEntry } from "../../core/admin/log-entry.js";
 import { isApp } from "../../core/config/targets.js";
 import { smtpReason } from "../../core/protocol/wire.js";
+import type { Result } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
-import { logMail, type Result } from "../log.js";
+import { logMail } from "../log.js";
 import { settingsOf } from "../settings.js";
 import { recordFailedCopy } from "../store/intake.js";
-import { deferredBy, type Incoming, place } from "./decide.js";
+import { deferredBy, type Incoming, readAndDecide } from "./decide.js";
 import { forward, sendCopies } from "./forward.js";
 import { isHeavy, offload } from "./offload.js";
 
 /**
  * Handles one message for one recipient. Returning tells the sender that the mail is taken, so every path that has
- * not placed it somewhere safe, or bounced it, ends in a throw, which makes the sender try again.
+ * not put it somewhere safe, or bounced it, ends in a throw, which makes the sender try again.
  * Cloudflare ignores the entry that is returned, or given as the cause. Local mode shows it.
  */
 export async function receive(message: ForwardableEmailMessage, env: Env, print = console.log): Promise<LogEntry> {
@@ -41,7 +42,7 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   const { targetFor, offloads } = settingsOf(env);
   const target = targetFor(message.to);
   seen.target = target.name;
-  const run = offloads && isHeavy(message.rawSize, target) ? offload : place;
+  const run = offloads && isHeavy(message.rawSize, target) ? offload : readAndDecide;
   const result = await run(incomingOf(message), target, env);
   if (!isApp(target) || target.copyTo.length === 0) return result;
   const copyError = await sendCopies(message, target.copyTo, result);

@@ -1,6 +1,6 @@
 import { dnsOverHttps } from "../../core/auth/dns-over-https.js";
 import { type Verification, verifyMessage } from "../../core/auth/verify.js";
-import type { Delivery } from "../delivery/formats/format.js";
+import type { Delivery } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
 
 /** One for the isolate, since it holds the cache. */

@@ -1,5 +1,5 @@
 // How a message enters the store. The record is written before the bytes, so that a crash at any point leaves no
-// object that the ledger does not know of; and the sender is not answered until both are safe.
+// bytes that the ledger does not know of; and the sender is not answered until both are safe.
 
 import type { AnyApp, PullApp, Target } from "../../core/config/targets.js";
 import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
@@ -9,20 +9,18 @@ import { within } from "../../core/lib/time.js";
 import { headerFields } from "../../core/mail/headers/block.js";
 import { summarize } from "../../core/mail/headers/summary.js";
 import type { LeaseName } from "../../core/protocol/pull.js";
-import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
-import type { Delivery } from "../delivery/formats/format.js";
+import type { Delivery, Result } from "../delivery/delivery.js";
 import { NOT_STORED } from "../delivery/pulled.js";
-import { bodyOf } from "../delivery/streams.js";
 import type { Env } from "../env.js";
-import type { Result } from "../log.js";
-import { requireBinding, settingsOf } from "../settings.js";
-import type { Arrival } from "./ledger/messages.js";
+import { settingsOf } from "../settings.js";
+import { keyFor, writeBytes } from "./bytes.js";
+import type { Arrival } from "./ledger/schema.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
 import { peopleIn } from "./people.js";
 import { ledgerOf } from "./stub.js";
-import { BUCKET_PATIENCE_MS, LEDGER_PATIENCE_MS, leaseMs } from "./timing.js";
+import { LEDGER_PATIENCE_MS, leaseMs } from "./timing.js";
 
 /** Keeps a record small whatever the headers hold. The bytes have the full text. */
 const LONGEST_FIELD = 500;
@@ -37,14 +35,8 @@ class Storage {
     return this.#try(() => within(LEDGER_PATIENCE_MS + waitMs, "The ledger", call(ledgerOf(this.env))));
   }
 
-  /** Takes bytes and not the message's stream: R2 needs a stream's length in advance, and `rawSize` can be wrong. */
-  async put(key: string, bytes: Uint8Array, sha256?: string): Promise<boolean> {
-    const put = (): Promise<R2Object | null> =>
-      requireBinding(this.env, "MAIL").put(key, bodyOf([bytes]), {
-        httpMetadata: { contentType: MESSAGE_TYPE },
-        sha256,
-      });
-    return Boolean(await this.#try(() => within(BUCKET_PATIENCE_MS, "R2", put())));
+  async write(key: string, bytes: Uint8Array, sha256?: string): Promise<boolean> {
+    return (await this.#try(() => writeBytes(this.env, key, bytes, sha256).then(() => true))) ?? false;
   }
 
   async #try<T>(work: () => Promise<T>): Promise<T | undefined> {
@@ -62,9 +54,8 @@ export async function deliverStored(delivery: Delivery, app: AnyApp, env: Env): 
   const storage = new Storage(env);
   const arrival = await arrivalOf(delivery, app.name);
   const { id } = arrival;
-  // A redelivery has other trace headers, and a late write must not land on them: each arrival has its own key.
   const lease = randomHex(8);
-  const objectKey = `mail/${id}-${lease}.eml`;
+  const objectKey = keyFor(id, lease);
   const terms = { lease, leaseMs: leaseMs(app), keepMs: linkLifetimeMs(app, arrival.size) };
 
   const spools = app.onFailure === "spool";
@@ -74,7 +65,7 @@ export async function deliverStored(delivery: Delivery, app: AnyApp, env: Env): 
   const { bytes } = delivery.message;
   // A listener checks what it fetches against this.
   const sha256 = app.kind === "pull" ? await sha256Hex(bytes) : undefined;
-  const stored = admission === "admitted" && (await storage.put(objectKey, bytes, sha256));
+  const stored = admission === "admitted" && (await storage.write(objectKey, bytes, sha256));
   if (app.kind === "pull" && stored) return offer({ id, lease }, app, storage);
 
   const attempt =
@@ -84,7 +75,7 @@ export async function deliverStored(delivery: Delivery, app: AnyApp, env: Env): 
   const keeps = settingsOf(env).store === "keeps";
   const outcome = outcomeOf(attempt, keeps && !stored ? "defer" : app.onFailure, keeps && stored);
   const settled =
-    admission && (await storage.ledger((ledger) => ledger.settle(id, lease, { attempt, outcome, stored })));
+    admission && (await storage.ledger((ledger) => ledger.settle({ id, lease }, { attempt, outcome, stored })));
 
   const isOursToRetry = outcome.status === "pending" || outcome.status === "parked";
   const final: Outcome = isOursToRetry && !settled ? { ...outcome, status: "deferred" } : outcome;
@@ -103,7 +94,7 @@ export async function isInExcess(delivery: Delivery, { name, policies }: Target,
   const limits = policies.flatMap((policy) => policy.max_per_sender_per_hour ?? []);
   if (limits.length === 0) return false;
   const arrival = await arrivalOf(delivery, name);
-  return (await new Storage(env).ledger((ledger) => ledger.letIn(arrival, Math.min(...limits)))) === false;
+  return (await new Storage(env).ledger((ledger) => ledger.countSender(arrival, Math.min(...limits)))) === false;
 }
 
 /** Notes mail that never went to an app, without its bytes. The outcome stands even if the note fails. */

@@ -1,9 +1,9 @@
-// Signed, expiring URLs for stored mail. They name an R2 object, so serving one does not involve the ledger.
+// Signed, expiring URLs for stored mail. They name the key of its bytes, so serving one does not involve the ledger.
 import type { AnyApp } from "../../core/config/targets.js";
 import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
 import { hex } from "../../core/lib/encoding.js";
 import { HOUR, MINUTE } from "../../core/lib/time.js";
-import type { Links } from "../delivery/formats/format.js";
+import type { Links } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
 import { requireBinding } from "../settings.js";
 import { leaseMs } from "./timing.js";

@@ -6,7 +6,7 @@ import { print, printJson } from "../../lib/terminal.js";
 import { DRY_RUN } from "../../plan/carry-out.js";
 import { refusal } from "../../plan/plan.js";
 import { exportSelection } from "../../stored/export.js";
-import { byBytes } from "../../stored/selection.js";
+import { splitByStored } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
 import { type ActionOptions, announce, checkChoice, meter, remark, select } from "./selection.js";
 
@@ -24,7 +24,7 @@ export async function exportMail(folder: string, ids: string[], options: ActionO
   if (!options.dryRun) onDisk(folder, () => mkdirSync(folder, { recursive: true, mode: 0o700 }));
   const save = (name: string, content: Uint8Array): void =>
     onDisk(folder, () => writeFileSync(join(folder, name), content, { mode: 0o600 }));
-  const { stored, unstored } = byBytes(messages);
+  const { stored, unstored } = splitByStored(messages);
   const skipped = options.dryRun
     ? unstored
     : await exportSelection(store, selection, save, meter("Exported", stored.length));

@@ -3,7 +3,7 @@ import type { AdminClient } from "../../../core/client/client.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { DRY_RUN } from "../../plan/carry-out.js";
-import { byBytes } from "../../stored/selection.js";
+import { splitByStored } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
 import { type ActionOptions, announce, checkChoice, confirm, filterOf, meter, remark, select } from "./selection.js";
 
@@ -31,7 +31,7 @@ function replayNamed(store: AdminClient, ids: string[]): Promise<Result> {
 
 async function replayListed(store: AdminClient, named: string[], options: ActionOptions): Promise<Result> {
   const { messages, asOf, incomplete } = await select(store, named, options);
-  const { stored, unstored } = byBytes(messages);
+  const { stored, unstored } = splitByStored(messages);
   const ids = stored.map(({ id }) => id);
   announce(stored, "replay");
   if (options.dryRun || ids.length === 0) return { replayed: 0, skipped: unstored, matched: ids, incomplete };

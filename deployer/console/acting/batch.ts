@@ -3,7 +3,7 @@ import type { AdminClient } from "../../../core/client/client.js";
 import type { Bytes } from "../../../core/lib/bytes.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { exportSelection } from "../../stored/export.js";
-import { byBytes, type Selection } from "../../stored/selection.js";
+import { type Selection, splitByStored } from "../../stored/selection.js";
 import type { ListFilter } from "../paths.js";
 import type { ActionResult } from "../wire.js";
 import { describeDeletion, describeExport, describeReplay } from "./outcomes.js";
@@ -26,7 +26,7 @@ export class Batch {
     /** What found them, unless they were picked by hand. */
     readonly filter: ListFilter | undefined,
   ) {
-    this.messages = verb === "replay" ? byBytes(selection.messages).stored : selection.messages;
+    this.messages = verb === "replay" ? splitByStored(selection.messages).stored : selection.messages;
   }
 
   /** Replays or deletes, the first time that it is called. */

@@ -16,10 +16,10 @@ const modules = {
     import { Offload as Shipped } from "./shipped.js";
     export { default, Ledger } from "./shipped.js";
     export class Offload extends Shipped {
-      async place(message) {
+      async readAndDecide(message) {
         console.log("object " + this.ctx.id + " " + message.envelope.to);
         if (message.envelope.to.startsWith("crash@")) this.ctx.abort("Out of memory.");
-        const result = await super.place(message);
+        const result = await super.readAndDecide(message);
         if (message.envelope.to.startsWith("late@")) this.ctx.abort("Its code was updated.");
         return result;
       }

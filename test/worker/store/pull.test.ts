@@ -131,22 +131,35 @@ test("a slow listener keeps its lease after the sender has gone, but not for eve
   expect((await store.call("extend", hung)).status).toBe(410);
 });
 
-test("a failing listener marks its target down, and the backlog waits for one probe", async () => {
+test("a failing listener marks its target down, and the backlog waits for one trial", async () => {
   const store = await startPull();
   for (let count = 0; count < 6; count++) await store.receive();
   for (const notice of await store.lease(6)) await store.call("verdict", { ...notice, verdict: "error" });
   expect((await store.admin.counts()).down).toMatchObject([{ target: "default" }]);
   expect((await store.admin.list()).messages[0].reason).toBe("The listener reported an error.");
   await store.advance(MINUTE);
-  const probes = await store.lease(6);
-  expect(probes).toHaveLength(1);
-  await store.call("verdict", { ...probes[0], verdict: "accept" });
+  const trials = await store.lease(6);
+  expect(trials).toHaveLength(1);
+  await store.call("verdict", { ...trials[0], verdict: "accept" });
   expect(await store.lease(6)).toHaveLength(5);
 
   // With nothing stored there is nothing to pull, so the sender keeps the message.
   for (const step of ["put", "admit", "offer"]) {
     await store.fault({ steps: [step], how: "fail" });
     expect((await store.receive()).kind, step).toBe("deferred");
+  }
+});
+
+test("parked mail that is replayed while nobody listens is parked again, with an alert", async () => {
+  const alerts = await startApp();
+  const store = await startPull({ alert_url: alerts.url });
+  const { id } = await store.receive();
+  for (const parkings of [1, 2]) {
+    await store.advance(4 * DAY);
+    expect((await store.admin.show(id)).status).toBe("parked");
+    await store.advance(2 * MINUTE);
+    await eventually(() => expect(alerts.requests).toHaveLength(parkings));
+    expect((await store.admin.replay({ ids: [id] })).replayed).toBe(1);
   }
 });
 

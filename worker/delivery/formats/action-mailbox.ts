@@ -2,8 +2,9 @@ import { RAILS_USER } from "../../../core/config/targets.js";
 import { basicAuth } from "../../../core/lib/http.js";
 import { headerFields } from "../../../core/mail/headers/block.js";
 import { MESSAGE_TYPE } from "../../../core/protocol/wire.js";
+import type { Delivery } from "../delivery.js";
 import { stepsOf } from "./body/body.js";
-import { type Delivery, type Format, recipientHeader, replayHeader } from "./format.js";
+import { type Format, recipientHeader, replayHeader } from "./format.js";
 
 /** The relay ingress of Rails' Action Mailbox. */
 export const actionMailbox: Format = {

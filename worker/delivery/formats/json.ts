@@ -2,10 +2,11 @@ import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Attachment } from "../../../core/mail/mime/attachment.js";
 import { webhookHeaders, webhookKey } from "../../../core/protocol/standard-webhooks.js";
+import type { Links } from "../delivery.js";
 import { stepsOf } from "./body/body.js";
 import { inJson, jsonBase64 } from "./body/json.js";
 import { streamHmac } from "./body/stream-hmac.js";
-import { eventId, type Format, type Links } from "./format.js";
+import { eventId, type Format } from "./format.js";
 import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
 /** Apps depend on these, so a new field of `Mail` joins them only by choice. */

@@ -1,11 +1,12 @@
 import { hmac, randomHex } from "../../../core/lib/crypto.js";
 import { hex } from "../../../core/lib/encoding.js";
 import { oneLine } from "../../../core/lib/text.js";
+import type { Delivery } from "../delivery.js";
 import { type VendorFile, vendorFiles } from "./body/files.js";
 import { type Fields, type NamedFile, postPlainestForm } from "./body/form.js";
 import { inJson } from "./body/json.js";
 import { asUtf8Message } from "./body/utf8-message.js";
-import { type Delivery, type Format, replayHeader } from "./format.js";
+import { type Format, replayHeader } from "./format.js";
 import { VendorHeaders } from "./reading/headers.js";
 import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 

@@ -3,11 +3,12 @@ import { sha256Hex } from "../../../core/lib/crypto.js";
 import { oneLine } from "../../../core/lib/text.js";
 import { type Address, canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import { mailDate } from "../../../core/mail/headers/block.js";
+import type { Delivery } from "../delivery.js";
 import { type Body, stepsOf } from "./body/body.js";
 import { type VendorFile, vendorFiles } from "./body/files.js";
 import { inJson, jsonBase64, jsonText } from "./body/json.js";
 import { asUtf8Message } from "./body/utf8-message.js";
-import { type Delivery, eventId, type Format, loginOf, recipientHeader, replayHeader } from "./format.js";
+import { eventId, type Format, loginOf, recipientHeader, replayHeader } from "./format.js";
 import { addressList, VendorHeaders } from "./reading/headers.js";
 import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 

@@ -1,10 +1,11 @@
 import { oneLine } from "../../../core/lib/text.js";
 import { decodeUnlabelled } from "../../../core/mail/charset.js";
 import { type Auth, readAuth } from "../../../core/mail/headers/auth.js";
+import type { Delivery } from "../delivery.js";
 import { type VendorFile, vendorFiles } from "./body/files.js";
 import { type Fields, type NamedFile, postForm } from "./body/form.js";
 import { asUtf8Message } from "./body/utf8-message.js";
-import { type Delivery, type Format, loginOf, replayHeader } from "./format.js";
+import { type Format, loginOf, replayHeader } from "./format.js";
 import { VendorHeaders } from "./reading/headers.js";
 import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 

@@ -1,13 +1,14 @@
 import type { DeleteResult, Remark, ReplayRequest, ReplayResult } from "../../../core/admin/records.js";
 import { BATCH_SIZE } from "../../../core/admin/records.js";
+import type { Target } from "../../../core/config/targets.js";
+import { isApp } from "../../../core/config/targets.js";
+import { randomHex } from "../../../core/lib/crypto.js";
 import { replayWarning } from "../../delivery/attempt.js";
-import type { Settings } from "../../settings.js";
-import { LATE_WRITE_MS } from "../timing.js";
-import type { Health } from "./health.js";
-import { hasExpired } from "./lifecycle.js";
-import type { Messages } from "./messages.js";
+import { settingsOf } from "../../settings.js";
+import type { Search } from "./query/search.js";
+import type { Retrying } from "./retry/retries.js";
 import type { MessageRow } from "./schema.js";
-import type { Search } from "./search.js";
+import { hasExpired } from "./upkeep/expiry.js";
 
 const UNKNOWN = "There is no such message.";
 const UNDER_WAY = "It was being delivered at that moment, so the app may still get it.";
@@ -15,10 +16,8 @@ const UNDER_WAY = "It was being delivered at that moment, so the app may still g
 /** What an operator does to stored mail. */
 export class Actions {
   constructor(
+    private readonly parts: Retrying,
     private readonly search: Search,
-    private readonly messages: Messages,
-    private readonly health: Health,
-    private readonly settings: () => Settings,
   ) {}
 
   replay(request: ReplayRequest, after: string | undefined, now: number): ReplayResult {
@@ -29,15 +28,18 @@ export class Actions {
             ...this.search.page({ status: request.status, cursor: after, limit: BATCH_SIZE }),
             skipped: [] as Remark[],
           };
-    const queued = rows.filter((row) => {
-      const reason = overtaken(row, request.asOf) ?? this.#tooLate(row, now) ?? this.messages.replay(row, now);
-      if (reason) skipped.push({ id: row.id, reason });
-      return !reason;
+    const queued = rows.flatMap((row) => {
+      const result = overtaken(row, request.asOf) ?? this.#queue(row, now);
+      if (typeof result !== "string") return result;
+      skipped.push({ id: row.id, reason: result });
+      return [];
     });
-    for (const target of new Set(queued.map((row) => row.target))) this.health.open(target);
-    const warnings = queued.flatMap(({ id, replay_nonce, recipient }) => {
-      const reason = replay_nonce && replayWarning(this.settings().targetFor(recipient));
-      return reason ? { id, reason } : [];
+    const { health, env } = this.parts;
+    const targetOf = ({ recipient }: MessageRow): Target => settingsOf(env).targetFor(recipient);
+    for (const target of new Set(queued.map(targetOf).filter(isApp))) health.open(target.name);
+    const warnings = queued.flatMap((row) => {
+      const reason = row.replay_nonce && replayWarning(targetOf(row));
+      return reason ? { id: row.id, reason } : [];
     });
     return { replayed: queued.length, skipped, cursor, ...(warnings.length > 0 && { warnings }) };
   }
@@ -45,16 +47,23 @@ export class Actions {
   delete(ids: string[], now: number): DeleteResult {
     const { rows, skipped } = this.#find(ids);
     // All are blanked first, as a deletion moves its neighbours and leaves copies of them behind.
-    for (const row of rows) this.messages.blank(row);
-    // The bytes of mail that is still arriving may not be written yet, and would then be left behind.
-    for (const row of rows) this.messages.remove(row, row.status === "receiving" ? now + LATE_WRITE_MS : now);
+    for (const row of rows) this.parts.messages.blank(row);
+    for (const row of rows) this.parts.messages.apply(row, { kind: "deleted" }, now);
     const warnings = rows.filter((row) => row.lease).map(({ id }) => ({ id, reason: UNDER_WAY }));
     return { deleted: rows.length, skipped, warnings };
   }
 
-  /** The bytes of expired mail are deleted before its record, and may be gone already. */
-  #tooLate(row: MessageRow, now: number): string | undefined {
-    return row.finished_at && hasExpired(row, this.settings(), now) ? "Its retention period is over." : undefined;
+  /** Gives the queued record, or why it cannot be replayed. */
+  #queue(row: MessageRow, now: number): MessageRow | string {
+    const { messages, rerouting, env } = this.parts;
+    // The bytes of expired mail are deleted before its record, and may be gone already.
+    if (hasExpired(row, env, now)) return "Its retention period is over.";
+    const event = { kind: "replayAsked", nonce: randomHex(8), retryMs: settingsOf(env).retryMs } as const;
+    const queued = messages.apply(row, event, now)?.row;
+    if (!queued) return row.lease ? "It is being delivered right now." : "Its bytes were not stored.";
+    // Its address may have got another target since it came.
+    rerouting.appFor(queued, now);
+    return queued;
   }
 
   /** Each record once, however many of the ids name it. */

@@ -10,34 +10,55 @@ const STUCK_AFTER_MS = 5 * SECOND;
 export class Alarm {
   /** Setting an alarm is billed as a write, so it is only ever moved earlier. */
   #at = Number.POSITIVE_INFINITY;
+  #ringing = 0;
   #timer: ReturnType<typeof setTimeout> | undefined;
 
+  /** `nextTimes` gives the time at which each part of the ledger next has work, if it has any. */
   constructor(
     private readonly storage: DurableObjectStorage,
-    private readonly schedule: () => void,
+    private readonly nextTimes: () => (number | undefined)[],
   ) {}
 
-  rang(): void {
+  /** Does the work that is due, and then sets the next alarm. */
+  async ring(work: () => Promise<void>): Promise<void> {
+    this.#ringing++;
+    const failure = await work().then(
+      () => undefined,
+      (error: unknown) => ({ error }),
+    );
+    this.#ringing--;
     this.#at = Number.POSITIVE_INFINITY;
+    if (failure) this.tryLater(failure.error);
+    else this.schedule();
   }
 
-  wakeAt(time: number): void {
-    const at = Math.max(Math.ceil(time), Date.now() + 1);
-    const isLost = this.#at < Date.now() - LOST_AFTER_MS;
-    if (at >= this.#at && !isLost) return;
-    this.#at = at;
-    void this.#set(at);
+  schedule(): void {
+    // It would only be set for the work that is under way. If that is cut short, Cloudflare rings again by itself.
+    if (this.#ringing > 0) return;
+    try {
+      this.#wakeAt(Math.min(...this.nextTimes().filter((time) => time !== undefined)));
+    } catch (error) {
+      this.tryLater(error);
+    }
   }
 
   tryLater(error: unknown): void {
     logError("alarm", error);
-    this.wakeAt(Date.now() + AFTER_ERROR_MS);
+    this.#wakeAt(Date.now() + AFTER_ERROR_MS);
   }
 
   /** After failed writes the runtime waits minutes before it rings again, and setting the alarm anew does not hurry it. */
   async ifStuck(ring: () => Promise<void>): Promise<void> {
     const at = await this.storage.getAlarm();
     if (at !== null && at < Date.now() - STUCK_AFTER_MS) await ring();
+  }
+
+  #wakeAt(time: number): void {
+    const at = Math.max(Math.ceil(time), Date.now() + 1);
+    const isLost = this.#at < Date.now() - LOST_AFTER_MS;
+    if (at >= this.#at && !isLost) return;
+    this.#at = at;
+    void this.#set(at);
   }
 
   async #set(at: number): Promise<void> {

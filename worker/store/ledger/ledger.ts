@@ -11,96 +11,127 @@ import type {
 } from "../../../core/admin/records.js";
 import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
 import type { AttemptResult, Outcome } from "../../delivery/attempt.js";
+import type { Result } from "../../delivery/delivery.js";
 import type { Env } from "../../env.js";
-import { logError, type Result } from "../../log.js";
+import { hasStore } from "../../env.js";
+import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
+import { canDeleteBytes } from "../bytes.js";
 import { Actions } from "./actions.js";
 import { Alarm } from "./alarm.js";
-import { Alerts } from "./alerts.js";
-import { Backfill } from "./backfill.js";
-import { Batch } from "./batch.js";
+import type { Admission } from "./arrivals.js";
+import { Arrivals } from "./arrivals.js";
+import { Commits } from "./commits.js";
 import { Database } from "./database.js";
-import { Dispatch } from "./dispatch.js";
-import { Health, type TargetRow } from "./health.js";
-import { Lifecycle, type Settlement } from "./lifecycle.js";
-import { Listeners } from "./listeners.js";
-import { type Admission, type Arrival, type Lease, Messages } from "./messages.js";
-import { Moves } from "./moves.js";
-import { type Holder, Pulls } from "./pulls.js";
-import { Queue } from "./queue.js";
-import { Reports } from "./reports.js";
-import { Retries } from "./retries.js";
+import { Messages } from "./messages.js";
+import { Dispatch } from "./pull/dispatch.js";
+import type { Puller } from "./pull/leases.js";
+import { Leases } from "./pull/leases.js";
+import { Listeners } from "./pull/listeners.js";
+import { Reports } from "./query/reports.js";
+import { Search } from "./query/search.js";
+import type { Records } from "./records.js";
+import { Attempts } from "./retry/attempts.js";
+import { Backlog } from "./retry/backlog.js";
+import { Health, type TargetRow } from "./retry/health.js";
+import { Rerouting } from "./retry/rerouting.js";
+import type { Retrying } from "./retry/retries.js";
+import { Retries } from "./retry/retries.js";
+import type { Arrival } from "./schema.js";
 import { migrate } from "./schema.js";
-import { Search } from "./search.js";
 import { Senders } from "./senders.js";
-import { readSocketRequest } from "./socket-request.js";
-import { Trash } from "./trash.js";
+import type { Lease, Settlement } from "./steps.js";
+import { Alerts } from "./upkeep/alerts.js";
+import { Backfill } from "./upkeep/backfill.js";
+import { Expiry } from "./upkeep/expiry.js";
+import { Trash } from "./upkeep/trash.js";
 
-/** The holder of leases that are taken over plain HTTP. */
-const overHttp = (targets: string[]): Holder => ({ name: "http", targets });
+/** All who pull over plain HTTP go by one name, since they have no connection to tell them apart. */
+const overHttp = (targets: string[]): Puller => ({ name: "http", targets });
 
-/** The record of every message and attempt, and the alarm that drives retries. There is one per Worker. */
+/** The record of every message and attempt, and the alarm that drives retries. There is one for each Worker. */
 export class Ledger extends DurableObject<Env> {
   readonly #db = new Database(this.ctx.storage);
   readonly #trash = new Trash(this.#db);
   readonly #alerts = new Alerts(this.#db);
-  readonly #messages = new Messages(this.#db, this.#trash);
+  readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts });
+  readonly #commits = new Commits(this.#db, () => this.#afterChanges());
+  readonly #records: Records = { db: this.#db, messages: this.#messages, commits: this.#commits, env: this.env };
+  readonly #arrivals = new Arrivals(this.#db, this.#messages);
   readonly #senders = new Senders(this.#db, this.#messages, this.#alerts);
-  readonly #health = new Health(this.#db, this.#alerts);
-  readonly #lifecycle = new Lifecycle(this.#db, this.#messages, this.#health, this.#alerts);
-  readonly #search = new Search(this.#db);
-  readonly #backfill = new Backfill(this.#db);
-  readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill);
-  readonly #actions = new Actions(this.#search, this.#messages, this.#health, () => settingsOf(this.env));
-  readonly #queue = new Queue(this.#db, this.#messages, this.#health, this.#lifecycle);
-  readonly #parts = {
-    db: this.#db,
-    messages: this.#messages,
+
+  readonly #health = new Health(this.#db, this.#messages, this.#alerts);
+  readonly #backlog = new Backlog(this.#records, this.#health);
+  readonly #attempts = new Attempts(this.#records, this.#health, this.#backlog);
+  readonly #rerouting = new Rerouting(this.#records, this.#health, this.ctx.storage.kv);
+  readonly #retrying: Retrying = {
+    ...this.#records,
     health: this.#health,
-    lifecycle: this.#lifecycle,
-    queue: this.#queue,
+    backlog: this.#backlog,
+    attempts: this.#attempts,
+    rerouting: this.#rerouting,
   };
-  readonly #retries = new Retries(this.#parts, this.env, () => this.#schedule());
-  readonly #moves = new Moves(this.#parts, this.ctx.storage.kv, this.env);
+  readonly #retries = new Retries(this.#retrying);
+
   readonly #listeners = new Listeners(this.ctx);
-  readonly #pulls = new Pulls(this.#parts, () => settingsOf(this.env));
-  readonly #dispatch = new Dispatch(this.#listeners, this.#pulls, this.#messages);
-  readonly #alarm = new Alarm(this.ctx.storage, () => this.#schedule());
-  readonly #batch = new Batch(() => this.#schedule());
+  readonly #leases = new Leases(this.#retrying);
+  readonly #dispatch = new Dispatch(this.#listeners, this.#leases, this.#messages);
+
+  readonly #expiry = new Expiry(this.#records);
+  readonly #backfill = new Backfill(this.#records);
+  readonly #search = new Search(this.#db);
+  readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill);
+  readonly #actions = new Actions(this.#retrying, this.#search);
+  readonly #alarm = new Alarm(this.ctx.storage, () => this.#nextTimes());
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
     migrate(this.#db);
   }
 
-  letIn(arrival: Arrival, limit: number): boolean {
-    return this.#change((now) => this.#senders.letIn(arrival, limit, now));
+  // For mail whose sender is connected.
+
+  countSender(arrival: Arrival, limit: number): Promise<boolean> {
+    return this.#commits.add((now) => this.#senders.count(arrival, limit, now));
   }
 
   admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
-    return this.#changeSoon((now) => this.#messages.admit(arrival, terms, now));
+    return this.#commits.add((now) => this.#arrivals.admit({ kind: "arrived", arrival, ...terms }, now));
   }
 
-  settle(id: string, lease: string, settlement: Settlement): Promise<boolean> {
-    return this.#changeSoon((now) => this.#lifecycle.settle(id, lease, settlement, settingsOf(this.env), now));
+  settle(name: LeaseName, settlement: Settlement): Promise<boolean> {
+    return this.#commits.add((now) => this.#attempts.settle(name, settlement, now));
+  }
+
+  /** The first attempt for a pull target. It ends with a verdict, after `waitMs`, or when no one is listening. */
+  async offer(name: LeaseName, target: string, waitMs: number): Promise<Result | undefined> {
+    const { promise, resolve, reject } = Promise.withResolvers<Result | undefined>();
+    const withdraw = (): unknown => this.#commits.add((now) => this.#dispatch.withdraw(name.lease, now)).catch(reject);
+    const timer = setTimeout(withdraw, waitMs);
+    this.#commits.add(() => this.#dispatch.offer(name, target, resolve)).catch(reject);
+    return promise.finally(() => clearTimeout(timer));
   }
 
   record(arrival: Arrival, outcome: Outcome): Promise<boolean> {
-    return this.#changeSoon((now) => this.#messages.record(arrival, outcome, now));
+    return this.#commits.add((now) => this.#arrivals.record(arrival, outcome, now));
   }
 
-  recordFailedCopy(id: string, copy_error: string): void {
-    const row = this.#messages.get(id);
-    if (row) this.#messages.update(row, { copy_error });
+  recordFailedCopy(id: string, copy_error: string): Promise<void> {
+    return this.#commits.add(() => {
+      const row = this.#messages.get(id);
+      if (row) this.#messages.note(row, { copy_error });
+    });
   }
 
-  list(query: MessageQuery & { limit: number }): MessagePage {
-    this.#review();
+  // For the admin API.
+
+  async list(query: MessageQuery & { limit: number }): Promise<MessagePage> {
+    await this.wake();
     return this.#reports.list(query, Date.now());
   }
 
-  count(query: MessageQuery): MatchCount {
-    this.#review();
+  async count(query: MessageQuery): Promise<MatchCount> {
+    await this.wake();
     return this.#reports.count(query);
   }
 
@@ -109,8 +140,9 @@ export class Ledger extends DurableObject<Env> {
     return row && { message: this.#reports.detail(row, Date.now()), objectKey: row.object_key };
   }
 
-  counts(): Counts {
-    const [settings, now] = [this.#review(), Date.now()];
+  async counts(): Promise<Counts> {
+    await this.wake();
+    const [settings, now] = [validSettings(this.env), Date.now()];
     const listeners = (settings?.pullApps ?? []).map(({ name }) => [name, this.#listeners.count(name, now)]);
     const counts = this.#reports.counts(settings, now);
     return listeners.length > 0 ? { ...counts, listeners: Object.fromEntries(listeners) } : counts;
@@ -120,153 +152,124 @@ export class Ledger extends DurableObject<Env> {
     return this.#health.all();
   }
 
-  replay(request: ReplayRequest, cursor: string | undefined): ReplayResult {
-    this.#moves.recheck();
-    return this.#change((now) => this.#actions.replay(request, cursor, now));
+  replay(request: ReplayRequest, cursor: string | undefined): Promise<ReplayResult> {
+    return this.#commits.add((now) => this.#actions.replay(request, cursor, now));
   }
 
-  remove(ids: string[]): DeleteResult {
-    return this.#change((now) => this.#actions.delete(ids, now));
+  remove(ids: string[]): Promise<DeleteResult> {
+    return this.#commits.add((now) => this.#actions.delete(ids, now));
   }
 
-  retryNow(target: string): boolean {
-    return this.#change((now) => this.#health.retryNow(target, now));
-  }
-
-  /** The first attempt for a pull target. It ends with a verdict, after `waitMs`, or when no one is listening. */
-  async offer(name: LeaseName, target: string, waitMs: number): Promise<Result | undefined> {
-    let timer: number | null = null;
-    const result = await new Promise<Result | undefined>((answer) => {
-      timer = setTimeout(() => this.#pull((now) => this.#dispatch.withdraw(name.lease, now)), waitMs);
-      this.#pull(() => this.#dispatch.offer(name, target, answer));
-    });
-    clearTimeout(timer);
-    return result;
-  }
-
-  lease(targets: string[], limit: number): Notice[] {
-    return this.#change((now) => this.#dispatch.lease(overHttp(targets), limit, now));
-  }
-
-  leasedObject(name: LeaseName, targets: string[]): string | undefined {
-    return this.#pulls.find(name, targets)?.object_key ?? undefined;
-  }
-
-  extend(name: LeaseName, targets: string[]): boolean {
-    return this.#change((now) => this.#dispatch.extend(name, overHttp(targets), now));
-  }
-
-  settlePulled(name: LeaseName, targets: string[], result: AttemptResult): boolean {
-    return this.#pull((now) => this.#dispatch.settle(name, overHttp(targets), result, now));
-  }
-
-  /** Connects a listener, whose token the Worker has checked. */
-  override fetch(request: Request): Response {
-    const { targets, limit } = readSocketRequest(request);
-    const webSocket = this.#pull((now) => this.#listeners.accept(targets, limit, now));
-    return new Response(null, { status: 101, webSocket });
-  }
-
-  override webSocketMessage(socket: WebSocket, data: string | ArrayBuffer): void {
-    this.#pull((now) => this.#dispatch.hear(socket, data, now));
-  }
-
-  override webSocketClose(socket: WebSocket): void {
-    this.#pull((now) => this.#dispatch.drop(socket, now));
-  }
-
-  override webSocketError(socket: WebSocket): void {
-    this.webSocketClose(socket);
-  }
-
-  override async alarm(): Promise<void> {
-    this.#alarm.rang();
-    // With the store turned off, all that is left to do is to delete mail as its time comes, and that needs a bucket.
-    const bucket = this.env.MAIL ?? this.env.FORMER_MAIL;
-    if (!bucket) return;
-    try {
-      const settings = settingsOf(this.env);
-      if (this.env.MAIL) await this.#deliverDue(bucket, settings);
-      // This and the alerts have already put their work off for another try, so nothing need wait to see how they end.
-      this.#inBackground("deleting", this.#trash.empty(bucket, Date.now()));
-      await this.#lifecycle.expire(bucket, settings, Date.now());
-      this.#schedule();
-    } catch (error) {
-      this.#alarm.tryLater(error);
-    }
-  }
-
-  async #deliverDue(bucket: R2Bucket, settings: Settings): Promise<void> {
-    this.#retireTargets(settings);
-    this.#moves.run(Date.now());
-    await this.#lifecycle.recover(bucket, settings, Date.now());
-    this.#db.transaction(() => this.#lifecycle.giveUp(Date.now()));
-    this.#retries.start(Date.now());
-    this.#db.transaction(() => this.#dispatch.run(Date.now()));
-    this.#inBackground("alerting", this.#alerts.send(settings.alertUrl, this.env, Date.now()));
-    const filling = this.#backfill.advance(bucket, Date.now());
-    this.#inBackground(
-      "backfill",
-      filling.then((hasMore) => (hasMore ? this.#schedule() : undefined)),
-    );
+  retryNow(target: string): Promise<boolean> {
+    return this.#commits.add((now) => this.#health.retryNow(target, now));
   }
 
   /** With no mail coming in, nothing else would notice a changed configuration, or an alarm that was given up on. */
-  #review(): Settings | undefined {
+  wake(): Promise<void> {
+    this.#inBackground(
+      "review",
+      this.#alarm.ifStuck(() => this.alarm()),
+    );
+    return this.#commits.add(() => {});
+  }
+
+  // For listeners.
+
+  lease(targets: string[], limit: number): Promise<Notice[]> {
+    return this.#commits.add((now) => this.#dispatch.lease(overHttp(targets), limit, now));
+  }
+
+  leasedKey(name: LeaseName, targets: string[]): string | undefined {
+    return this.#leases.find(name, overHttp(targets))?.object_key ?? undefined;
+  }
+
+  extend(name: LeaseName, targets: string[]): Promise<boolean> {
+    return this.#commits.add((now) => this.#leases.extend(name, overHttp(targets), now));
+  }
+
+  settlePulled(name: LeaseName, targets: string[], result: AttemptResult): Promise<boolean> {
+    return this.#commits.add((now) => this.#dispatch.settle(name, overHttp(targets), result, now));
+  }
+
+  /** Connects a listener, whose token the Worker has checked. */
+  override async fetch(request: Request): Promise<Response> {
+    const webSocket = this.#listeners.accept(request, Date.now());
+    await this.wake();
+    return new Response(null, { status: 101, webSocket });
+  }
+
+  override webSocketMessage(socket: WebSocket, data: string | ArrayBuffer): Promise<void> {
+    return this.#commits.add((now) => this.#dispatch.hear(socket, data, now));
+  }
+
+  override webSocketClose(socket: WebSocket): Promise<void> {
+    return this.#commits.add((now) => this.#dispatch.drop(socket, now));
+  }
+
+  override webSocketError(socket: WebSocket): Promise<void> {
+    return this.webSocketClose(socket);
+  }
+
+  // What the ledger does by itself.
+
+  override alarm(): Promise<void> {
+    return this.#alarm.ring(async () => {
+      if (hasStore(this.env)) await this.#deliverDue();
+      // With the store turned off, all that is left to do is to delete mail as its time comes.
+      if (!canDeleteBytes(this.env)) return;
+      this.#inBackground("deleting", this.#trash.empty(this.env, Date.now()));
+      await this.#expiry.run(Date.now());
+    });
+  }
+
+  async #deliverDue(): Promise<void> {
+    await this.#attempts.takeBack(Date.now());
+    await Promise.all([
+      this.#commits.add((now) => this.#rerouting.catchUp(now)),
+      this.#commits.add((now) => this.#backlog.giveUp(now)),
+      this.#retries.start(),
+      this.#commits.add((now) => this.#dispatch.run(now)),
+    ]);
+    this.#inBackground("alerting", this.#alerts.send(this.env, Date.now()));
+    this.#inBackground("backfill", this.#backfill.advance(Date.now()));
+  }
+
+  /** Any change may have given a listener room, or mail to take, or have made something due. */
+  #afterChanges(): void {
     try {
-      const settings = settingsOf(this.env);
-      this.#retireTargets(settings);
-      return settings;
-    } catch (error) {
-      // The records stay readable while the configuration is wrong.
-      logError("review", error);
-      return undefined;
-    } finally {
-      this.#inBackground(
-        "review",
-        this.#alarm.ifStuck(() => this.alarm()),
-      );
-      this.#schedule();
-    }
-  }
-
-  #retireTargets({ appNames }: Settings): void {
-    this.#db.transaction(() => this.#health.retireAllBut(appNames, Date.now()));
-  }
-
-  /** Nothing is awaited between a change and its alarm, so the two are committed together. */
-  #change<T>(work: (now: number) => T): T {
-    const result = this.#db.transaction(() => work(Date.now()));
-    this.#schedule();
-    return result;
-  }
-
-  /** For the changes that every message brings: those that come together share one commit, and one alarm. */
-  #changeSoon<T>(work: (now: number) => T): Promise<T> {
-    return this.#batch.add(() => this.#db.transaction(() => work(Date.now())));
-  }
-
-  /** A change after which a listener may have room, or mail to take. */
-  #pull<T>(work: (now: number) => T): T {
-    const result = this.#db.transaction(() => work(Date.now()));
-    this.#change((now) => this.#dispatch.run(now));
-    return result;
-  }
-
-  #schedule(): void {
-    try {
-      const times = [this.#lifecycle.nextExpiry(settingsOf(this.env)), this.#trash.nextAt()];
-      if (this.env.MAIL) {
-        times.push(...this.#lifecycle.nextTimes(), ...this.#retries.nextTimes(Date.now()), this.#alerts.nextAt());
-        times.push(this.#backfill.nextAt(), this.#moves.nextAt(), ...this.#dispatch.nextTimes(Date.now()));
+      if (hasStore(this.env)) {
+        this.#db.transaction(() => this.#rerouting.catchUp(Date.now()));
+        this.#db.transaction(() => this.#dispatch.run(Date.now()));
       }
-      this.#alarm.wakeAt(Math.min(...times.filter((time) => time !== undefined)));
+      this.#alarm.schedule();
     } catch (error) {
       this.#alarm.tryLater(error);
     }
   }
 
+  #nextTimes(): (number | undefined)[] {
+    if (!canDeleteBytes(this.env)) return [];
+    const deleting = [this.#expiry.nextAt(), this.#trash.nextAt()];
+    if (!hasStore(this.env)) return deleting;
+    const now = Date.now();
+    return [
+      ...deleting,
+      ...[this.#attempts.nextAt(), this.#backlog.nextDeadline(), this.#alerts.nextAt(), this.#backfill.nextAt()],
+      ...[...this.#retries.nextTimes(now), ...this.#dispatch.nextTimes(now)],
+    ];
+  }
+
+  /** For work that has already put itself off for another try, so that nothing need wait to see how it ends. */
   #inBackground(chore: string, work: Promise<void>): void {
     this.ctx.waitUntil(work.catch((error) => logError(chore, error)));
+  }
+}
+
+/** The records stay readable while the configuration is wrong. */
+function validSettings(env: Env): Settings | undefined {
+  try {
+    return settingsOf(env);
+  } catch {
+    return undefined;
   }
 }

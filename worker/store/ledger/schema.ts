@@ -1,7 +1,7 @@
 import type { Status } from "../../../core/admin/records.js";
 import type { Database } from "./database.js";
 
-/** Times are milliseconds since the epoch. */
+/** A delivery's record. Times are milliseconds since the epoch. phases.ts says what the columns mean together. */
 export type MessageRow = {
   /** Orders the list: `received_at` times 1,000, plus a count within the millisecond. */
   seq: number;
@@ -12,7 +12,7 @@ export type MessageRow = {
   sender: string;
   recipient: string;
   author: string;
-  /** This and `people` are null in a record of version 0.1, until they have been read from R2. */
+  /** This and `people` are null in a record of version 0.1, until they have been read from its bytes. */
   author_name: string | null;
   /** The addresses in From, Reply-To, To and Cc, one to a line. */
   people: string | null;
@@ -20,7 +20,7 @@ export type MessageRow = {
   message_id: string | null;
   size: number;
   target: string;
-  /** Where the bytes are in R2, or are about to be. */
+  /** The key under which the bytes are stored, or are about to be. */
   object_key: string | null;
   /** The bytes are not deleted before this, as a link may name them. */
   keep_until: number;
@@ -34,12 +34,13 @@ export type MessageRow = {
   leased_at: number | null;
   /** When the next attempt is due, or when the lease ends. */
   due_at: number | null;
-  /** 1 if the wait is the message's own, so that its target's recovery does not cut it short. */
+  /** 1 while it is postponed. */
   held: number;
-  /** Since it arrived or was replayed. */
+  /** How many attempts have failed since it arrived or was replayed. */
   failures: number;
   /** When its target last failed on it. */
   failed_at: number | null;
+  /** When its retries run out. */
   park_at: number | null;
   attempt_count: number;
   /** 1 if the next attempt was asked for by a replay. */
@@ -54,9 +55,38 @@ export type MessageRow = {
   finished_at: number | null;
 };
 
-/** A target's pending mail that no attempt has in hand. */
+/** What is recorded of a message when it comes. */
+export type Arrival = Pick<
+  MessageRow,
+  | "id"
+  | "sender"
+  | "recipient"
+  | "author"
+  | "author_name"
+  | "people"
+  | "subject"
+  | "message_id"
+  | "size"
+  | "target"
+  | "verification"
+>;
+
+/** The columns that a record starts with. An `Arrival` and its first event fill in the rest. */
+export const newRow = (now: number): MessageRow =>
+  ({
+    received_at: now,
+    ...{ keep_until: 0, spools: 0, failures: 0, attempt_count: 0 },
+    ...{ object_key: null, lease: null, leased_at: null, failed_at: null },
+    ...{ replay_nonce: null, replayed_at: null, copy_error: null },
+  }) as MessageRow;
+
+/** The lowest `seq` of mail that came at this time. */
+export const seqAt = (time: string | undefined): number | undefined => (time ? Date.parse(time) * 1000 : undefined);
+
+/** A target's pending mail that is not in an attempt. */
 export const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
 
+/** The mail that is in an attempt. */
 export const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
 
 /** The count for each hour and status. Mail is `receiving` only for moments, so it is counted, which saves writes. */

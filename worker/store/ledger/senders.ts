@@ -1,18 +1,18 @@
 import { HOUR } from "../../../core/lib/time.js";
 import { canonicalAddress, toAddress } from "../../../core/mail/address.js";
-import type { Alerts } from "./alerts.js";
 import type { Database } from "./database.js";
-import type { Arrival, Messages } from "./messages.js";
-import type { MessageRow } from "./schema.js";
+import type { Messages } from "./messages.js";
+import type { Arrival, MessageRow } from "./schema.js";
+import type { Alerts } from "./upkeep/alerts.js";
 
 type Origin = Pick<MessageRow, "author" | "sender" | "target" | "verification">;
 
 /** The records of mail that got past the edge, whatever became of it then. */
-const LET_IN = "(attempt_count > 0 OR status NOT IN ('refused', 'dropped', 'deferred'))";
+const PASSED = "(attempt_count > 0 OR status NOT IN ('refused', 'dropped', 'deferred'))";
 
 /**
  * The author is counted, since bulk mail has a new envelope sender each time and automatic answers have none. Proven
- * mail is counted apart, so that a forger cannot use up the real sender's share.
+ * mail is counted apart, so that a forger cannot use up the real sender's allowance.
  */
 function senderOf({ author, sender, target, verification }: Origin): string {
   const { local, domain } = toAddress(canonicalAddress(author || sender));
@@ -36,11 +36,11 @@ export class Senders {
   ) {}
 
   /** Counts a delivery, unless it was counted before. False if its sender is at the limit. */
-  letIn(arrival: Arrival, limit: number, now: number): boolean {
+  count(arrival: Arrival, limit: number, now: number): boolean {
     const { id, target } = arrival;
     if (!this.#isLoaded) this.#load(now - HOUR);
     this.#forget(now - HOUR);
-    if (this.#recent.has(id) || this.db.first(`SELECT 1 FROM messages WHERE id = ? AND ${LET_IN}`, id)) return true;
+    if (this.#recent.has(id) || this.db.first(`SELECT 1 FROM messages WHERE id = ? AND ${PASSED}`, id)) return true;
 
     const sender = senderOf(arrival);
     if ((this.#counts.get(sender) ?? 0) >= limit) {
@@ -49,7 +49,7 @@ export class Senders {
     }
     // A record's time is when it was counted, so one from an earlier try that was turned away makes way for a new one.
     const earlier = this.messages.get(id);
-    if (earlier) this.messages.remove(earlier, earlier.keep_until);
+    this.messages.apply(earlier, { kind: "expired", bytesAreGone: false }, now);
     this.#add(id, sender, now);
     return true;
   }
@@ -57,7 +57,7 @@ export class Senders {
   #load(since: number): void {
     const rows = this.db.all<Origin & Pick<MessageRow, "id" | "received_at">>(
       `SELECT id, received_at, author, sender, target, verification FROM messages
-       WHERE seq > ? AND ${LET_IN} ORDER BY seq`,
+       WHERE seq > ? AND ${PASSED} ORDER BY seq`,
       since * 1000,
     );
     for (const row of rows) this.#add(row.id, senderOf(row), row.received_at);

@@ -52,7 +52,7 @@ test("a flood is deferred, raises one alert, and gets through in the hours after
 
   const toBoss = async () => (await store.receive(message(), "boss@in.example.com")).kind;
   expect([await toBoss(), await toBoss()]).toEqual(["accepted", "deferred"]);
-  await store.fault({ steps: ["letIn"], how: "fail" });
+  await store.fault({ steps: ["countSender"], how: "fail" });
   expect(await toBoss()).toBe("accepted");
 });
 

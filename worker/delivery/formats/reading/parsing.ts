@@ -5,7 +5,7 @@ import type { Mail } from "../../../../core/mail/mail.js";
 import { type Contents, readContents } from "../../../../core/mail/mime/contents.js";
 import { toMail } from "../../../../core/parse-mail.js";
 import { MESSAGE_TYPE } from "../../../../core/protocol/wire.js";
-import type { Delivery } from "../format.js";
+import type { Delivery } from "../../delivery.js";
 import { HEAVIEST, weigh } from "./weight.js";
 
 /** The message and its decoded files. Text takes more, which is claimed once its amount is known. */

@@ -1,17 +1,18 @@
 import { expect, test } from "vitest";
-import { verifyRequest } from "../../../../app-adapters/index.js";
-import { backoffMs } from "../../../../worker/store/timing.js";
-import { answer, hang, type Responder, startApp, toRequest, verdict } from "../../../support/app.js";
-import { tempFolder } from "../../../support/command.js";
-import { HOUR, MINUTE, SECOND, type Store, startStore } from "../../../support/store.js";
-import { eventually, message, startWorker } from "../../../support/worker.js";
+import { verifyRequest } from "../../../../../app-adapters/index.js";
+import { backoffMs } from "../../../../../core/lib/time.js";
+import { RETRYING } from "../../../../../worker/store/timing.js";
+import { answer, hang, type Responder, startApp, toRequest, verdict } from "../../../../support/app.js";
+import { tempFolder } from "../../../../support/command.js";
+import { HOUR, MINUTE, SECOND, type Store, startStore } from "../../../../support/store.js";
+import { eventually, message, startWorker } from "../../../../support/worker.js";
 
 const waitOf = ({ attempts, nextAttemptAt }) => Date.parse(nextAttemptAt) - Date.parse(attempts.at(-1).at);
 const subjectOf = ({ body }) => /^Subject: (.*)\r$/m.exec(body.toString())?.[1];
 
 test("waits double from about five seconds to about half an hour, with jitter", () => {
-  expect([1, 2, 3, 10, 500].map((failures) => backoffMs(failures, 0.5))).toEqual([5e3, 1e4, 2e4, 18e5, 18e5]);
-  expect([backoffMs(1, 0), backoffMs(1, 1)]).toEqual([3750, 6250]);
+  expect([1, 2, 3, 10, 500].map((failures) => backoffMs(RETRYING, failures))).toEqual([5e3, 1e4, 2e4, 18e5, 18e5]);
+  expect([backoffMs(RETRYING, 1, 0), backoffMs(RETRYING, 1, 1)]).toEqual([3750, 6250]);
 });
 
 test("the alarm retries by itself, after a restart, with the current secret and URL", async () => {
@@ -102,7 +103,7 @@ test("a message in flight is not sent again by the alarm, by a replay or by a re
   expect(app.requests).toHaveLength(2);
 });
 
-test("a target that is down is probed, and its backlog drains at the set rate", async () => {
+test("a target that is down gets trials, and its backlog drains at the set rate", async () => {
   const app = await startApp(answer(502));
   const store = await startStore({ url: app.url, drain_per_minute: 1 });
   for (let sent = 0; sent < 12; sent++) await store.receive();
@@ -119,7 +120,7 @@ test("a target that is down is probed, and its backlog drains at the set rate", 
   };
   expect(await attemptsAfter(HOUR)).toBe(1);
   app.respond = answer(200);
-  // The probe that finds it well, and then the first of the backlog.
+  // The trial that finds it well, and then the first of the backlog.
   await store.advance(MINUTE);
   await eventually(async () => expect((await store.admin.counts()).statuses.delivered).toBe(2));
   for (let minute = 0; minute < 10; minute++) expect(await attemptsAfter(MINUTE)).toBe(1);
@@ -190,7 +191,7 @@ test("a target that was down when it left the configuration is no longer reporte
   expect([(await after.admin.counts()).down, alerts.requests]).toEqual([[], []]);
 });
 
-test("a steady flow of mail that always fails does not keep the backlog from being probed", async () => {
+test("a steady flow of mail that always fails does not keep the backlog from its trials", async () => {
   const app = await startApp(answer(500));
   const store = await startStore({ url: app.url, drain_per_minute: 60_000 });
   const { id } = await store.receive(message({ subject: "good" }));

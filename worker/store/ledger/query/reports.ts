@@ -9,15 +9,15 @@ import {
   type MessageRecord,
   STATUSES,
   type Status,
-} from "../../../core/admin/records.js";
-import { shownUrl } from "../../../core/lib/http.js";
-import { truncate } from "../../../core/lib/text.js";
-import { HOUR } from "../../../core/lib/time.js";
-import type { Settings } from "../../settings.js";
-import type { Backfill } from "./backfill.js";
-import type { Database } from "./database.js";
-import type { Health, TargetRow } from "./health.js";
-import { type MessageRow, TALLY } from "./schema.js";
+} from "../../../../core/admin/records.js";
+import { shownUrl } from "../../../../core/lib/http.js";
+import { truncate } from "../../../../core/lib/text.js";
+import { HOUR } from "../../../../core/lib/time.js";
+import type { Settings } from "../../../settings.js";
+import type { Database } from "../database.js";
+import type { Health, TargetRow } from "../retry/health.js";
+import { type MessageRow, TALLY } from "../schema.js";
+import type { Backfill } from "../upkeep/backfill.js";
 import type { Search } from "./search.js";
 
 const LISTED_ANSWER = 200;
@@ -34,7 +34,7 @@ function attemptOf({ at, cause, result, fault, status, duration_ms, answer }: At
   return { at: iso(at), trigger: cause, result, fault, status, durationMs: duration_ms, answer };
 }
 
-/** Everything that is read from the ledger for people. No query here costs more as the mail piles up. */
+/** What the admin API shows of the records. No query here costs more as the mail piles up. */
 export class Reports {
   constructor(
     private readonly db: Database,

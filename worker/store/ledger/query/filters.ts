@@ -1,14 +1,14 @@
 // Which records a filter lets through. Pure. Not SQL's LIKE, which ignores case in ASCII only.
-import type { AttemptRecord, MessageFilter } from "../../../core/admin/records.js";
-import { fold } from "../../../core/admin/search-text.js";
+import type { AttemptRecord, MessageFilter } from "../../../../core/admin/records.js";
+import { fold } from "../../../../core/admin/search-text.js";
 import {
   bareAddress,
   canonicalAddress,
   canonicalDomain,
   displayName,
   formatAddress,
-} from "../../../core/mail/address.js";
-import type { MessageRow } from "./schema.js";
+} from "../../../../core/mail/address.js";
+import type { MessageRow } from "../schema.js";
 
 /** `attempts` gives them oldest first. It reads the database, so a test calls it last. */
 type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;

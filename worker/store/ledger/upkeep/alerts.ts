@@ -1,12 +1,12 @@
-import { concat, utf8 } from "../../../core/lib/bytes.js";
-import { hmac, randomHex } from "../../../core/lib/crypto.js";
-import { plural } from "../../../core/lib/text.js";
-import { HOUR, MINUTE, SECOND } from "../../../core/lib/time.js";
-import { webhookHeaders } from "../../../core/protocol/standard-webhooks.js";
-import { exchange } from "../../delivery/exchange.js";
-import type { Env } from "../../env.js";
-import { requireBinding } from "../../settings.js";
-import type { Database } from "./database.js";
+import { concat, utf8 } from "../../../../core/lib/bytes.js";
+import { hmac, randomHex } from "../../../../core/lib/crypto.js";
+import { plural } from "../../../../core/lib/text.js";
+import { HOUR, MINUTE, SECOND } from "../../../../core/lib/time.js";
+import { webhookHeaders } from "../../../../core/protocol/standard-webhooks.js";
+import { exchange } from "../../../delivery/exchange.js";
+import type { Env } from "../../../env.js";
+import { requireBinding, settingsOf } from "../../../settings.js";
+import type { Database } from "../database.js";
 
 type Counted = "parked" | "store" | "configuration";
 type AlertRow = { kind: Counted | "down" | "flood"; target: string; count: number };
@@ -59,7 +59,8 @@ export class Alerts {
   }
 
   /** With no URL, what is due is dropped: it would be old news by the time one is set. */
-  async send(url: string | undefined, env: Env, now: number): Promise<void> {
+  async send(env: Env, now: number): Promise<void> {
+    const url = settingsOf(env).alertUrl;
     const due = this.db.all<AlertRow>(
       "UPDATE alerts SET due_at = ? WHERE due_at <= ? RETURNING *",
       now + RETRY_MS,

@@ -1,11 +1,11 @@
 import { expect, test } from "vitest";
-import { Batch } from "../../../../worker/store/ledger/batch.js";
+import { Commits } from "../../../../worker/store/ledger/commits.js";
 
 test("work that comes together runs in order, is answered after all of it, and fails alone", async () => {
   const events: string[] = [];
-  const batch = new Batch(() => events.push("after"));
+  const commits = new Commits({ transaction: (work) => work() }, () => events.push("after"));
   const add = (name: string) =>
-    batch
+    commits
       .add(() => {
         events.push(name);
         if (name === "bad") throw new Error("failed");

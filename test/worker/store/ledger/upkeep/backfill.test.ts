@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { utf8 } from "../../../../core/lib/bytes.js";
-import { startApp } from "../../../support/app.js";
-import { MINUTE, startStore } from "../../../support/store.js";
-import { eventually } from "../../../support/worker.js";
+import { utf8 } from "../../../../../core/lib/bytes.js";
+import { startApp } from "../../../../support/app.js";
+import { MINUTE, startStore } from "../../../../support/store.js";
+import { eventually } from "../../../../support/worker.js";
 
 test("old records are filled from R2 in batches, and a result is incomplete until they all are", async () => {
   const store = await startStore({ url: (await startApp()).url });

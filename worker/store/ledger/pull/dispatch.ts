@@ -1,12 +1,12 @@
 import * as v from "valibot";
-import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
-import type { AttemptResult } from "../../delivery/attempt.js";
-import { frameSchema, resultOfVerdict } from "../../delivery/pulled.js";
-import type { Result } from "../../log.js";
+import type { LeaseName, Notice } from "../../../../core/protocol/pull.js";
+import type { AttemptResult } from "../../../delivery/attempt.js";
+import type { Result } from "../../../delivery/delivery.js";
+import { frameSchema, resultOfPull } from "../../../delivery/pulled.js";
+import type { Messages } from "../messages.js";
+import type { MessageRow } from "../schema.js";
+import type { Leases, Puller } from "./leases.js";
 import type { Listener, Listeners } from "./listeners.js";
-import type { Messages } from "./messages.js";
-import type { Holder, Pulls } from "./pulls.js";
-import type { MessageRow } from "./schema.js";
 
 /** A message whose sender is still connected. */
 interface Offer extends LeaseName {
@@ -25,7 +25,7 @@ export class Dispatch {
 
   constructor(
     private readonly listeners: Listeners,
-    private readonly pulls: Pulls,
+    private readonly leases: Leases,
     private readonly messages: Messages,
   ) {}
 
@@ -37,8 +37,8 @@ export class Dispatch {
   /** Ends a sender's wait, if no verdict has. */
   withdraw(lease: string, now: number): void {
     const offer = this.#offers.get(lease);
-    const row = offer && this.#rowOf(offer);
-    this.#answer(lease, row && this.pulls.spool(row, now));
+    const row = offer && this.messages.leased(offer);
+    this.#answer(lease, row && this.leases.spool(row, now));
   }
 
   /** Gives each listener with room its next message, the least busy first. Waiting senders go before the backlog. */
@@ -47,8 +47,8 @@ export class Dispatch {
     const free = this.#withRoom(now);
     while (free.length > 0) {
       const [next] = free.sort((one, other) => one.load - other.load);
-      const row = next && (this.#nextOffered(next.listener) ?? this.pulls.nextDue(next.listener.targets, now));
-      if (row) this.listeners.send(next.socket, { type: "mail", ...this.pulls.lend(row, next.listener, now) });
+      const row = next && (this.#nextOffered(next.listener) ?? this.leases.nextDue(next.listener.targets, now));
+      if (row) this.listeners.send(next.socket, { type: "mail", ...this.leases.lend(row, next.listener, now) });
       if (!row || ++next.load >= next.listener.capacity) free.shift();
     }
     for (const { lease, target, isTaken } of this.#offers.values()) {
@@ -59,16 +59,16 @@ export class Dispatch {
   /** With no listener that has room, no alarm is needed: a connection or a verdict comes first. */
   nextTimes(now: number): (number | undefined)[] {
     const targets = this.#withRoom(now).flatMap(({ listener }) => listener.targets);
-    return targets.length > 0 ? this.pulls.nextTimes(targets) : [];
+    return targets.length > 0 ? this.leases.nextTimes(targets) : [];
   }
 
   /** For a client with no socket: what is due now. */
-  lease(holder: Holder, limit: number, now: number): Notice[] {
+  lease(puller: Puller, limit: number, now: number): Notice[] {
     const notices: Notice[] = [];
     while (notices.length < limit) {
-      const row = this.pulls.nextDue(holder.targets, now);
+      const row = this.leases.nextDue(puller.targets, now);
       if (!row) break;
-      notices.push(this.pulls.lend(row, holder, now));
+      notices.push(this.leases.lend(row, puller, now));
     }
     return notices;
   }
@@ -78,34 +78,28 @@ export class Dispatch {
     const listener = this.listeners.of(socket);
     if (!success) this.drop(socket, now, BAD_FRAME, "That is not a verdict, an extension or a stop.");
     else if (frame.type === "stop") this.listeners.retire(socket);
-    else if (frame.type === "extend") this.extend(frame, listener, now);
-    else this.settle(frame, listener, resultOfVerdict(frame), now);
+    else if (frame.type === "extend") this.leases.extend(frame, listener, now);
+    else this.settle(frame, listener, resultOfPull(frame), now);
   }
 
   /** False if the lease is over. */
-  extend(name: LeaseName, holder: Holder, now: number): boolean {
-    const row = this.pulls.find(name, holder.targets);
-    return row !== undefined && this.pulls.extend(row, holder, now);
-  }
-
-  /** False if the lease is over. */
-  settle(name: LeaseName, { targets }: Holder, result: AttemptResult, now: number): boolean {
-    const row = this.pulls.find(name, targets);
-    if (row) this.#answer(name.lease, this.pulls.settle(row, result, now));
-    return row !== undefined;
+  settle(name: LeaseName, puller: Puller, attempt: AttemptResult, now: number): boolean {
+    const result = this.leases.settle(name, puller, attempt, now);
+    if (result) this.#answer(name.lease, result);
+    return result !== undefined;
   }
 
   /** Takes a listener's leases back. */
   drop(socket: WebSocket, now: number, code = NORMAL, reason = ""): void {
     const listener = this.listeners.of(socket);
     this.listeners.close(socket, code, reason);
-    for (const row of this.pulls.heldBy(listener)) this.#answer(row.lease ?? "", this.pulls.abandon(row, now));
+    for (const row of this.leases.lentTo(listener)) this.#answer(row.lease ?? "", this.leases.abandon(row, now));
   }
 
   #withRoom(now: number): { socket: WebSocket; listener: Listener; load: number }[] {
     const sockets = this.listeners.all(now);
     if (sockets.length === 0) return [];
-    const loads = this.pulls.loads();
+    const loads = this.leases.loads();
     return sockets.flatMap((socket) => {
       const listener = this.listeners.of(socket);
       const load = loads.get(listener.name) ?? 0;
@@ -115,17 +109,12 @@ export class Dispatch {
 
   #nextOffered({ targets }: Listener): MessageRow | undefined {
     for (const offer of this.#offers.values()) {
-      const row = !offer.isTaken && targets.includes(offer.target) && this.#rowOf(offer);
+      const row = !offer.isTaken && targets.includes(offer.target) && this.messages.leased(offer);
       if (!row) continue;
       offer.isTaken = true;
       return row;
     }
     return undefined;
-  }
-
-  #rowOf({ id, lease }: Offer): MessageRow | undefined {
-    const row = this.messages.get(id);
-    return row?.lease === lease ? row : undefined;
   }
 
   #answer(lease: string, result: Result | undefined): void {

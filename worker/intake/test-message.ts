@@ -4,10 +4,10 @@ import { describeError } from "../../core/lib/errors.js";
 import { type Diagnosis, diagnose, unreachable } from "../../core/protocol/diagnose.js";
 import { probeHeaders } from "../../core/protocol/probe.js";
 import { readHeaders, type TestReport, testIdOf } from "../../core/protocol/test-message.js";
+import { credentialsOf } from "../delivery/credentials.js";
+import type { Delivery } from "../delivery/delivery.js";
+import { destinationOf, exchange } from "../delivery/exchange.js";
 import type { Env } from "../env.js";
-import { credentialsOf } from "./credentials.js";
-import { destinationOf, exchange } from "./exchange.js";
-import type { Delivery } from "./formats/format.js";
 
 /** For a test message of `postern doctor`, probes its target and says what was seen. Undefined for other mail. */
 export async function runTest(

@@ -1,11 +1,13 @@
-import type { AttemptRecord } from "../../../core/admin/records.js";
-import { HOUR, MINUTE } from "../../../core/lib/time.js";
-import type { Attempt } from "../../delivery/attempt.js";
-import { probeGapMs } from "../timing.js";
-import type { Alerts } from "./alerts.js";
-import type { Database } from "./database.js";
-import { resultOf, triggerOf } from "./messages.js";
-import { LEASED, type MessageRow, WAITING } from "./schema.js";
+import type { AttemptRecord } from "../../../../core/admin/records.js";
+import { backoffMs, HOUR, MINUTE } from "../../../../core/lib/time.js";
+import type { Attempt } from "../../../delivery/attempt.js";
+import { recordedResult } from "../../../delivery/attempt.js";
+import { TRIALS } from "../../timing.js";
+import type { Database } from "../database.js";
+import type { Messages } from "../messages.js";
+import { LEASED, type MessageRow, WAITING } from "../schema.js";
+import { triggerOf } from "../steps.js";
+import type { Alerts } from "../upkeep/alerts.js";
 
 export type TargetRow = {
   name: string;
@@ -27,17 +29,24 @@ const DOWN_AFTER = 5;
 const LONGEST_PAUSE = HOUR;
 /** After this long an inbox itself gives up on a mailbox. */
 const LONGEST_MAILBOX = 5 * MINUTE;
-/** With no mail to probe it with, nothing is known of a target that last failed longer ago than this. */
+/** With no mail to try it with, nothing is known of a target that last failed longer ago than this. */
 const STALE_MS = 15 * MINUTE;
 /** Alarms come a little late, and may catch up on this much. */
 const PACE_SLACK_MS = 250;
 
 export const isDown = (target: TargetRow): boolean => target.streak >= DOWN_AFTER;
 
-/** How each target is doing, and so how fast retries may go to it. New mail is always tried at once. */
+const hasFailedLately = ({ failed_at, failing_since }: TargetRow, now: number): boolean =>
+  (failed_at ?? failing_since ?? 0) > now - STALE_MS;
+
+/**
+ * How each target is doing, and so how fast retries may go to it. While one is down its backlog waits, but for a
+ * trial now and then that shows whether it is back. New mail is always tried at once.
+ */
 export class Health {
   constructor(
     private readonly db: Database,
+    private readonly messages: Messages,
     private readonly alerts: Alerts,
   ) {}
 
@@ -54,9 +63,20 @@ export class Health {
 
   /** The targets that are down, as far as anyone can still tell. */
   failing(now: number): TargetRow[] {
-    const isFresh = ({ failed_at, failing_since }: TargetRow): boolean =>
-      (failed_at ?? failing_since ?? 0) > now - STALE_MS;
-    return this.all().filter((target) => isDown(target) && (isFresh(target) || this.hasPending(target.name)));
+    return this.all().filter(
+      (target) => isDown(target) && (hasFailedLately(target, now) || this.hasPending(target.name)),
+    );
+  }
+
+  isKnownToBeDown(name: string, now: number): boolean {
+    const target = this.get(name);
+    return isDown(target) && hasFailedLately(target, now);
+  }
+
+  /** When a target that is down gets its next trial. Undefined for any other. */
+  trialAt(name: string): number | undefined {
+    const target = this.get(name);
+    return isDown(target) ? target.next_at : undefined;
   }
 
   hasPending(name: string): boolean {
@@ -68,9 +88,9 @@ export class Health {
   observe(message: MessageRow, attempt: Attempt, now: number): boolean {
     if (attempt.fault && attempt.fault !== "app") return false;
     const target = this.get(message.target);
-    target[resultOf(attempt)]++;
+    target[recordedResult(attempt)]++;
     const isMessageToBlame = attempt.fault !== null && (target.answered_at ?? 0) > (message.failed_at ?? Infinity);
-    if (attempt.kind === "running") this.#waitOn(target, message, attempt, now);
+    if (attempt.isRunning) this.#waitOn(target, message, attempt, now);
     else if (!attempt.fault) this.#recover(target, now);
     else if (!isMessageToBlame) this.#worsen(target, message, attempt, now);
     if (attempt.fault) Object.assign(target, { failed_at: now, failed_seq: message.seq });
@@ -88,7 +108,7 @@ export class Health {
     this.#save(target);
   }
 
-  /** Someone has asked for a replay, and should not have to wait for the next probe. */
+  /** Someone has asked for a replay, and should not have to wait for the next trial. */
   open(name: string): void {
     this.#save({ ...this.get(name), next_at: 0, paused_until: 0 });
   }
@@ -96,54 +116,48 @@ export class Health {
   /** Brings the next retry forward. If that gets through, the backlog follows. False if there is nothing to send. */
   retryNow(name: string, now: number): boolean {
     if (!this.hasPending(name)) return false;
-    const next = `SELECT seq FROM ${WAITING} ORDER BY due_at LIMIT 1`;
-    this.db.run(`UPDATE messages SET due_at = min(due_at, ?) WHERE seq = (${next})`, now, name);
+    const next = this.db.first<MessageRow>(`SELECT * FROM ${WAITING} ORDER BY due_at LIMIT 1`, name);
+    this.messages.apply(next, { kind: "retryAsked" }, now);
     this.open(name);
     return true;
   }
 
-  /** A target that has left the configuration will never answer again, and is no longer down. */
-  retireAllBut(names: readonly string[], now: number): void {
-    for (const target of this.all().filter((known) => isDown(known) && !names.includes(known.name))) {
-      this.#recover(target, now);
-      this.#save(target);
-    }
+  /** For a target that has left the configuration, or now leads elsewhere: its failures say nothing any more. */
+  forget(target: TargetRow): void {
+    this.alerts.targetUp(target.name);
+    this.#save({ ...target, streak: 0, failing_since: null, next_at: 0, paused_until: 0 });
   }
 
   /** A mailbox that is still at work shows that the app is up, unless no mailbox has finished for too long. */
   #waitOn(target: TargetRow, message: MessageRow, attempt: Attempt, now: number): void {
     const { failing_since, answered_at } = target;
     if (now - (failing_since ?? now) > LONGEST_MAILBOX) {
-      this.#worsen(target, message, { ...attempt, kind: "unanswered" }, now);
+      this.#worsen(target, message, { ...attempt, verdict: null }, now);
       return;
     }
     this.#recover(target, now);
     Object.assign(target, { failing_since, answered_at });
   }
 
-  #worsen(target: TargetRow, message: MessageRow, { kind, startedAt }: Attempt, now: number): void {
+  #worsen(target: TargetRow, message: MessageRow, { verdict, startedAt }: Attempt, now: number): void {
     // An app that goes on turning one message away is up. It takes several messages, or silence, to show otherwise.
     const isRepeat = (message.failed_at ?? 0) >= (target.failing_since ?? Infinity);
-    if (isRepeat && kind !== "unanswered" && !isDown(target)) return;
+    if (isRepeat && verdict !== null && !isDown(target)) return;
     target.streak++;
     target.failing_since ??= now;
     if (target.streak === DOWN_AFTER) this.alerts.targetDown(target.name, target.failing_since);
-    // Only a probe puts the next one off. A steady flow of new mail would do so for ever, and a replay would hold up
+    // Only a trial puts the next one off. A steady flow of new mail would do so for ever, and a replay would hold up
     // the others that were asked for with it.
     if (target.streak === DOWN_AFTER || (isDown(target) && triggerOf(message) === "retry")) {
-      target.next_at = Math.max(target.next_at, startedAt + probeGapMs(target.streak - DOWN_AFTER + 1));
+      target.next_at = Math.max(target.next_at, startedAt + backoffMs(TRIALS, target.streak - DOWN_AFTER + 1));
     }
   }
 
   #recover(target: TargetRow, now: number): void {
     if (isDown(target)) {
       // The backlog's waits were for an outage that is over.
-      this.db.run(
-        `UPDATE messages INDEXED BY waiting SET due_at = ?1
-         WHERE status = 'pending' AND lease IS NULL AND target = ?2 AND due_at > ?1 AND held = 0`,
-        now,
-        target.name,
-      );
+      const waiting = this.db.all<MessageRow>(`SELECT * FROM ${WAITING} AND due_at > ? AND NOT held`, target.name, now);
+      for (const row of waiting) this.messages.apply(row, { kind: "targetRecovered" }, now);
       this.alerts.targetUp(target.name);
       target.next_at = Math.max(Math.min(target.next_at, now), target.paused_until);
     }

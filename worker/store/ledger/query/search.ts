@@ -1,7 +1,8 @@
-import type { AttemptRecord, MessageFilter, MessageQuery } from "../../../core/admin/records.js";
-import type { Database } from "./database.js";
+import type { AttemptRecord, MessageFilter, MessageQuery } from "../../../../core/admin/records.js";
+import type { Database } from "../database.js";
+import type { MessageRow } from "../schema.js";
+import { seqAt } from "../schema.js";
 import { testsOf } from "./filters.js";
-import type { MessageRow } from "./schema.js";
 
 type Answer = Pick<AttemptRecord, "result" | "answer">;
 
@@ -12,8 +13,6 @@ const SCAN_STEP = 250;
 const RECORD_LENGTH = 1000;
 const SHORTEST_PREFIX = 8;
 const NEWEST = Number.MAX_SAFE_INTEGER;
-
-export const seqAt = (time: string | undefined): number | undefined => (time ? Date.parse(time) * 1000 : undefined);
 
 /** Finds records. No request costs more as the mail piles up. */
 export class Search {
@@ -35,8 +34,8 @@ export class Search {
     let scanned = 0;
 
     for (;;) {
-      const batch = this.#rowsBefore(before, query, step);
-      for (const row of batch) {
+      const found = this.#rowsBefore(before, query, step);
+      for (const row of found) {
         if (scanned >= MOST_SCANNED) return { rows, cursor: String(before) };
         let answers: Answer[] | undefined;
         if (tests.every((test) => test(row, () => (answers ??= this.#answersTo(row))))) {
@@ -46,7 +45,7 @@ export class Search {
         before = row.seq;
         scanned += weightOf(row, answers);
       }
-      if (batch.length < step) return { rows, cursor: null };
+      if (found.length < step) return { rows, cursor: null };
     }
   }
 

@@ -1,14 +1,18 @@
-import { randomHex } from "../../../core/lib/crypto.js";
-import { PING, PONG, SILENCE_MS, type WorkerFrame } from "../../../core/protocol/pull.js";
+import { randomHex } from "../../../../core/lib/crypto.js";
+import { PING, PONG, SILENCE_MS, type WorkerFrame } from "../../../../core/protocol/pull.js";
+import type { Puller } from "./leases.js";
 
 /** Kept with its socket, since memory is lost whenever the ledger hibernates. */
-export interface Listener {
-  name: string;
-  /** The pull targets that its token opens. */
-  targets: string[];
+export interface Listener extends Puller {
   /** How many leases it takes at a time. */
   capacity: number;
   connectedAt: number;
+}
+
+/** A WebSocket cannot come back from a method call, so the Worker asks the ledger for one with this request. */
+export function socketRequest(targets: string[], capacity: number): Request {
+  const query = new URLSearchParams({ terms: JSON.stringify({ targets, capacity }) });
+  return new Request(`https://ledger/?${query}`, { headers: { Upgrade: "websocket" } });
 }
 
 /**
@@ -18,12 +22,13 @@ export interface Listener {
 export class Listeners {
   constructor(private readonly state: DurableObjectState) {}
 
-  /** Gives the end of the socket that goes back to the listener. */
-  accept(targets: string[], capacity: number, now: number): WebSocket {
+  /** Answers a `socketRequest` with the end of the socket that goes back to the listener. */
+  accept({ url }: Request, now: number): WebSocket {
+    const terms: Pick<Listener, "targets" | "capacity"> = JSON.parse(new URL(url).searchParams.get("terms") ?? "");
     const { 0: theirs, 1: ours } = new WebSocketPair();
     this.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.state.acceptWebSocket(ours);
-    ours.serializeAttachment({ name: randomHex(8), targets, capacity, connectedAt: now } satisfies Listener);
+    ours.serializeAttachment({ name: randomHex(8), ...terms, connectedAt: now } satisfies Listener);
     return theirs;
   }
 

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { answer, reset, startApp, verdict } from "../../../support/app.js";
-import { tempFolder } from "../../../support/command.js";
-import { DAY, HOUR, MINUTE, SECOND, type Store, startStore } from "../../../support/store.js";
-import { ADMIN_TOKEN, eventually, message } from "../../../support/worker.js";
+import { answer, reset, startApp, verdict } from "../../../../support/app.js";
+import { tempFolder } from "../../../../support/command.js";
+import { DAY, HOUR, MINUTE, SECOND, type Store, startStore } from "../../../../support/store.js";
+import { ADMIN_TOKEN, eventually, message } from "../../../../support/worker.js";
 
 const downIn = async (store: Store) => (await store.admin.counts()).down.map(({ target }) => target);
 const noticesAt = ({ requests }) => requests.map(({ body }) => JSON.parse(body.toString()));
@@ -40,7 +40,7 @@ test("a sender's redeliveries of one message do not mark the app down either", a
   expect([app.requests.length, await downIn(store)]).toEqual([6, []]);
 });
 
-test("an app that gives no answer is down, and one pending message probes it every minute", async () => {
+test("an app that gives no answer is down, and one pending message tries it every minute", async () => {
   const app = await startApp(reset);
   const store = await startStore({ url: app.url });
   const { id } = await store.receive();

@@ -1,0 +1,71 @@
+// Where a delivery can be in the ledger's work, and every way from one phase to another. Pure.
+
+import type { MessageRow } from "./schema.js";
+import { newRow } from "./schema.js";
+import { type Change, type LedgerEvent, STEPS } from "./steps.js";
+
+export type Phase =
+  /** There is no record. */
+  | "unknown"
+  /** Its sender is connected, while the Worker stores it and makes the first attempt. */
+  | "arriving"
+  /** As `arriving`, and a listener is making that attempt. */
+  | "offered"
+  /** It gets another attempt when that is due, or sooner if its target recovers from an outage. */
+  | "waiting"
+  /** As `waiting`, but the app asked for this wait or fails on this message alone, so no recovery shortens it. */
+  | "postponed"
+  /** As `waiting`, and ahead of all other mail, since an operator asked for it. */
+  | "replayed"
+  /** Its retries ran out before it had its turn, so it gets one more attempt. */
+  | "lastTry"
+  /** The ledger is posting it to its app. */
+  | "posting"
+  /** A listener is working on it. */
+  | "lent"
+  /** It is kept, and nothing happens to it until an operator replays or deletes it. */
+  | "parked"
+  /** The app took it. */
+  | "delivered"
+  /** It was bounced, deferred, refused, forwarded or dropped, so another copy from its sender is new mail. */
+  | "ended";
+
+export function phaseOf(row: MessageRow | undefined): Phase {
+  if (!row) return "unknown";
+  if (row.status === "receiving") return row.listener ? "offered" : "arriving";
+  if (row.status === "parked" || row.status === "delivered") return row.status;
+  if (row.status !== "pending") return "ended";
+  if (row.lease) return row.listener ? "lent" : "posting";
+  if (row.replaying) return "replayed";
+  if (row.park_at === null) return "lastTry";
+  return row.held ? "postponed" : "waiting";
+}
+
+type Kind = LedgerEvent["kind"];
+
+const IN_ATTEMPT = ["attemptEnded", "leaseRanOut", "rerouted", "deleted"] as const;
+const WITH_LISTENER = [...IN_ATTEMPT, "leaseExtended", "listenerLeft"] as const;
+const QUEUED = ["postBegan", "retryAsked", "replayAsked", "rerouted", "unrouted", "retriesRanOut", "deleted"] as const;
+
+/** The events that each phase heeds. Any other changes nothing. steps.ts says what each of them does. */
+const HEEDS: Record<Phase, readonly Kind[]> = {
+  unknown: ["arrived", "decidedAtEdge"],
+  arriving: [...IN_ATTEMPT, "arrived", "senderLeft", "pullBegan"],
+  offered: [...WITH_LISTENER, "arrived", "senderLeft"],
+  waiting: [...QUEUED, "pullBegan", "targetRecovered"],
+  postponed: [...QUEUED, "pullBegan"],
+  replayed: [...QUEUED, "pullBegan"],
+  lastTry: QUEUED,
+  posting: [...IN_ATTEMPT, "memoryRanOut"],
+  lent: WITH_LISTENER,
+  parked: ["replayAsked", "deleted"],
+  delivered: ["replayAsked", "expired", "deleted"],
+  ended: ["arrived", "decidedAtEdge", "replayAsked", "expired", "deleted"],
+};
+
+/** What an event does to a delivery's record. Undefined if it does nothing there. */
+export function transition(row: MessageRow | undefined, event: LedgerEvent, now: number): Change | undefined {
+  if (!HEEDS[phaseOf(row)].includes(event.kind)) return undefined;
+  const step = STEPS[event.kind] as (row: MessageRow, event: LedgerEvent, now: number) => Change | undefined;
+  return step(row ?? newRow(now), event, now);
+}

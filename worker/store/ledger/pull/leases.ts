@@ -1,0 +1,118 @@
+import { randomHex } from "../../../../core/lib/crypto.js";
+import { SECOND } from "../../../../core/lib/time.js";
+import type { LeaseName, Notice } from "../../../../core/protocol/pull.js";
+import type { AttemptResult } from "../../../delivery/attempt.js";
+import { outcomeOf, outcomeOfRetry } from "../../../delivery/attempt.js";
+import type { Result } from "../../../delivery/delivery.js";
+import { settingsOf } from "../../../settings.js";
+import { leaseMs } from "../../timing.js";
+import type { TargetRow } from "../retry/health.js";
+import { isDown } from "../retry/health.js";
+import type { Retrying } from "../retry/retries.js";
+import { logAttempt } from "../retry/retries.js";
+import type { MessageRow } from "../schema.js";
+import { LEASED } from "../schema.js";
+import type { Change } from "../steps.js";
+import { pullAttempt } from "../steps.js";
+
+/** Who pulls: a listener's socket or a plain request, with the pull targets that its token opens. */
+export interface Puller {
+  name: string;
+  targets: string[];
+}
+
+/** The attempts that listeners make. Each is a lease in the record, so it outlasts hibernation and restarts. */
+export class Leases {
+  constructor(private readonly parts: Retrying) {}
+
+  /** The pending message that is next for any of these targets. */
+  nextDue(targets: string[], now: number): MessageRow | undefined {
+    const { backlog, rerouting } = this.parts;
+    for (;;) {
+      const due = this.#open(targets).flatMap((target) => backlog.next(target, now) ?? []);
+      const [row] = due.sort((one, other) => (one.due_at ?? 0) - (other.due_at ?? 0));
+      if (!row || rerouting.appFor(row, now)) return row;
+    }
+  }
+
+  nextTimes(targets: string[]): (number | undefined)[] {
+    return this.#open(targets).map((target) => this.parts.backlog.nextAt(target));
+  }
+
+  /** Begins an attempt. Mail that is just arriving has a lease already, which passes to the puller. */
+  lend(row: MessageRow, { name }: Puller, now: number): Notice {
+    const { id, sender, recipient, size, replay_nonce } = row;
+    const terms = { lease: row.lease ?? randomHex(8), leaseMs: this.#leaseMs(row), keepMs: 0 };
+    this.parts.messages.apply(row, { kind: "pullBegan", ...terms, listener: name }, now);
+    const envelope = { from: sender, to: recipient };
+    return { id, lease: terms.lease, envelope, size, replay: replay_nonce, leaseSeconds: terms.leaseMs / SECOND };
+  }
+
+  /** Undefined if the lease is over, or is for another token's target. */
+  find(name: LeaseName, { targets }: Puller): MessageRow | undefined {
+    const row = this.parts.messages.leased(name);
+    return row?.listener && targets.includes(row.target) ? row : undefined;
+  }
+
+  lentTo({ name }: Puller): MessageRow[] {
+    return this.parts.db.all<MessageRow>(`SELECT * FROM ${LEASED} AND listener = ?`, name);
+  }
+
+  /** How many leases each puller has. */
+  loads(): Map<string, number> {
+    const query = `SELECT listener, count(*) AS count FROM ${LEASED} AND listener IS NOT NULL GROUP BY listener`;
+    const rows = this.parts.db.all<{ listener: string; count: number }>(query);
+    return new Map(rows.map(({ listener, count }) => [listener, count]));
+  }
+
+  /** False if the lease is over, or has lasted as long as one may. */
+  extend(name: LeaseName, puller: Puller, now: number): boolean {
+    const row = this.find(name, puller);
+    if (!row) return false;
+    const event = { kind: "leaseExtended", listener: puller.name, leaseMs: this.#leaseMs(row) } as const;
+    return this.parts.messages.apply(row, event, now) !== undefined;
+  }
+
+  /** Ends an attempt. Undefined if the lease is over. */
+  settle(name: LeaseName, puller: Puller, result: AttemptResult, now: number): Result | undefined {
+    const row = this.find(name, puller);
+    if (!row) return undefined;
+    const attempt = pullAttempt(result, row, now);
+    const hasSender = row.status === "receiving";
+    const outcome = hasSender ? outcomeOf(attempt, "spool", true) : outcomeOfRetry(attempt);
+    this.parts.attempts.settle(name, { attempt, outcome, stored: true }, now);
+    if (!hasSender) logAttempt(row, attempt, outcome);
+    return { outcome, attempt };
+  }
+
+  /** Accepts a message from its sender with no verdict yet. A listener that is working on it keeps its lease. */
+  spool(row: MessageRow, now: number): Result | undefined {
+    const { messages, env } = this.parts;
+    return resultOf(messages.apply(row, { kind: "senderLeft", retryMs: settingsOf(env).retryMs }, now));
+  }
+
+  /** A listener that leaves says nothing of its target's health, since laptops close and processes restart. */
+  abandon(row: MessageRow, now: number): Result | undefined {
+    const { messages, attempts } = this.parts;
+    return resultOf(messages.apply(row, { kind: "listenerLeft", ...attempts.termsFor(row) }, now));
+  }
+
+  /** A target that is down gets one message at a time, as a trial. */
+  #open(names: string[]): TargetRow[] {
+    const { db, health } = this.parts;
+    const isOnTrial = ({ name }: TargetRow): unknown =>
+      db.first(`SELECT 1 FROM ${LEASED} AND status = 'pending' AND target = ? LIMIT 1`, name);
+    return health.all().filter((target) => names.includes(target.name) && !(isDown(target) && isOnTrial(target)));
+  }
+
+  #leaseMs({ recipient }: MessageRow): number {
+    return leaseMs(settingsOf(this.parts.env).targetFor(recipient));
+  }
+}
+
+/** What to tell a sender who is waiting, now that the ledger has taken the message over. */
+function resultOf(change: Change | undefined): Result | undefined {
+  if (!change?.row) return undefined;
+  const attempt = change.effects.find((effect) => effect.kind === "attempt")?.attempt;
+  return { outcome: { status: "pending", reason: change.row.reason ?? undefined }, attempt };
+}

@@ -1,0 +1,12 @@
+import type { Env } from "../../env.js";
+import type { Commits } from "./commits.js";
+import type { Database } from "./database.js";
+import type { Messages } from "./messages.js";
+
+/** What most parts of the ledger work with. */
+export interface Records {
+  db: Database;
+  messages: Messages;
+  commits: Commits;
+  env: Env;
+}

@@ -1,0 +1,84 @@
+import type { MessageFilter } from "../../../../core/admin/records.js";
+import { KiB } from "../../../../core/lib/bytes.js";
+import { MINUTE } from "../../../../core/lib/time.js";
+import { type HeaderField, headerFields } from "../../../../core/mail/headers/block.js";
+import type { Env } from "../../../env.js";
+import { readFirstBytes } from "../../bytes.js";
+import { peopleIn } from "../../people.js";
+import type { Records } from "../records.js";
+import type { MessageRow } from "../schema.js";
+import { seqAt } from "../schema.js";
+
+const MOST_AT_ONCE = 100;
+const RETRY_MS = MINUTE;
+/** Nearly every header block ends within the first of these, and none is read past the second. */
+const READ_LENGTHS = [32 * KiB, 1024 * KiB];
+
+/** Reads from the stored bytes what version 0.1 did not record, newest first. Its table has a row only while there is work left. */
+export class Backfill {
+  #isRunning = false;
+
+  constructor(private readonly records: Records) {}
+
+  nextAt(): number | undefined {
+    return this.records.db.number("SELECT due_at FROM backfill");
+  }
+
+  /** Whether a filter may miss records that are yet to be read. */
+  hides({ person, from, search, since }: MessageFilter): boolean {
+    if (!person && !from && !search) return false;
+    return (this.records.db.number("SELECT before_seq FROM backfill") ?? 0) > (seqAt(since) ?? 0);
+  }
+
+  /** Reads the next records, if that is due. */
+  async advance(now: number): Promise<void> {
+    const { db, commits } = this.records;
+    // Put off first, so that a failure is tried again in a while and not at once.
+    const before = db.number(
+      "UPDATE backfill SET due_at = ? WHERE due_at <= ? RETURNING before_seq",
+      now + RETRY_MS,
+      now,
+    );
+    if (before === undefined || this.#isRunning) return;
+    this.#isRunning = true;
+    try {
+      const rows = db.all<MessageRow>(
+        "SELECT * FROM messages WHERE seq < ? ORDER BY seq DESC LIMIT ?",
+        before,
+        MOST_AT_ONCE,
+      );
+      // One at a time, which leaves the other connections to retries.
+      for (const row of rows) await this.#fill(row);
+      const last = rows[MOST_AT_ONCE - 1];
+      await commits.add((time) =>
+        last
+          ? db.run("UPDATE backfill SET before_seq = ?, due_at = ?", last.seq, time)
+          : db.run("DELETE FROM backfill"),
+      );
+    } finally {
+      this.#isRunning = false;
+    }
+  }
+
+  async #fill({ id, object_key, size, people }: MessageRow): Promise<void> {
+    const { messages, commits, env } = this.records;
+    if (people !== null || !object_key || size === 0) return;
+    const found = peopleIn(await readFields(env, object_key));
+    await commits.add(() => {
+      const row = messages.get(id);
+      if (row?.people === null) messages.note(row, found);
+    });
+  }
+}
+
+async function readFields(env: Env, key: string): Promise<HeaderField[]> {
+  let fields: HeaderField[] = [];
+  for (const length of READ_LENGTHS) {
+    const bytes = await readFirstBytes(env, key, length);
+    if (!bytes) break;
+    fields = [...headerFields(bytes)];
+    // The fields also end where the range cuts a name in two. Only a line break after them shows that they are whole.
+    if (bytes.length < length || bytes.includes(0x0a, fields.at(-1)?.end)) break;
+  }
+  return fields;
+}
