@@ -2,6 +2,7 @@ import { MiB, totalLength } from "../core/lib/bytes.js";
 import type { Mail } from "../core/mail/mail.js";
 import { type Attachment, isMessage } from "../core/mail/mime/attachment.js";
 import { readContents } from "../core/mail/mime/contents.js";
+import { withoutUtf16 } from "../core/mail/mime/saved-file.js";
 
 const MAX_DEPTH = 8;
 const MAX_FILES = 5000;
@@ -23,7 +24,7 @@ export async function allFiles(mail: Pick<Mail, "attachments">): Promise<Attachm
     for (const file of files) {
       found.push(file);
       if (!isMessage(file) || depth === MAX_DEPTH || found.length > MAX_FILES || file.content.length > room) continue;
-      const { attachments } = await readContents(file.content);
+      const { attachments } = await readContents(withoutUtf16(file.content));
       room -= Math.max(file.content.length, totalLength(attachments.map(({ content }) => content)));
       await add(attachments, depth + 1);
     }

@@ -1,16 +1,16 @@
 import { type Bytes, type BytesOrText, isBytesOrText, toBytes } from "./lib/bytes.js";
 import { PosternError } from "./lib/errors.js";
 import { type Address, type Envelope, toAddress } from "./mail/address.js";
-import { authorOf } from "./mail/author.js";
 import { cleanText } from "./mail/charset.js";
 import { deliveryId } from "./mail/delivery-id.js";
 import { readAuth } from "./mail/headers/auth.js";
-import { claimedRecipients } from "./mail/headers/claimed-recipients.js";
 import { decodeHeaders, lookUpIn } from "./mail/headers/decoded.js";
 import { readAddresses, readDate, readIds, readText } from "./mail/headers/values.js";
 import type { Mail, ParsedMail } from "./mail/mail.js";
 import { messageKey } from "./mail/message-key.js";
 import { type Contents, readContents } from "./mail/mime/contents.js";
+import { withoutUtf16 } from "./mail/mime/saved-file.js";
+import { authorOf, claimedRecipients } from "./mail/relayed.js";
 import { classify } from "./reading/automatic/kind.js";
 import { attachedForward } from "./reading/forwards/attached.js";
 import { forwardInBody } from "./reading/forwards/in-body.js";
@@ -39,9 +39,14 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
     });
   }
   const raw = toBytes(message);
+  return parseMessage(raw, options, withoutUtf16(raw));
+}
+
+/** Reads mail as it was delivered. For a saved file, `message` is what the file holds. */
+export async function parseMessage(raw: Bytes, options: ParseOptions, message = raw): Promise<ParsedMail> {
   // In Node, each hash is a trip to another thread. Side by side, they cost less.
-  const [id, { key, mail }] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), read(raw, options)]);
-  return { id, messageKey: key ?? id, ...mail };
+  const [id, { key, mail }] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), read(message, options)]);
+  return { id, messageKey: key ?? id, ...mail, raw };
 }
 
 async function read(

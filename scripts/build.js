@@ -16,12 +16,25 @@ const common = { bundle: true, format: "esm", target: "es2023", outdir: "dist", 
 // Other packages are bundled. The library runs a tenth of postal-mime and htmlparser2, and importing all of the first
 // would take nearly as long as importing the library.
 const external = Object.keys({ ...manifest.dependencies, ...manifest.optionalDependencies });
-const forNode = { ...common, platform: "node", external, splitting: true, metafile: true };
+// A CommonJS file is copied, since its `require` would not work inside a module.
+const forNode = { ...common, platform: "node", external, splitting: true, metafile: true, loader: { ".cjs": "copy" } };
 const forWorkerd = { ...common, conditions: ["workerd", "worker", "browser"], mainFields: ["module", "main"] };
 
 const stamp = sourceStamp();
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
+
+// The library is ESM, which AWS Lambda and Jest do not let `require` load.
+const decoders = await build({
+  ...common,
+  format: "cjs",
+  platform: "node",
+  // It asks only for Node's own modules, and an app's bundler may leave no `require` to ask with.
+  banner: { js: "var require = process.getBuiltinModule;" },
+  entryPoints: { decoders: "@exodus/bytes/encoding.js" },
+  outExtension: { ".js": ".cjs" },
+  metafile: true,
+});
 
 // The declarations mirror the source tree, so each export's `types` path also names its source.
 const entryPoints = Object.values(library).map((entry) => ({
@@ -48,7 +61,7 @@ const worker = await build({
   external: ["cloudflare:*"],
   metafile: true,
 });
-writeFileSync("dist/licences.txt", licenceNotices(forApps, command, worker));
+writeFileSync("dist/licences.txt", licenceNotices(decoders, forApps, command, worker));
 
 // A copy of this goes into an app's own folder, where the Worker is the installed one.
 const installedMain = `main = "node_modules/${manifest.name}/dist/worker.js"`;
@@ -76,5 +89,5 @@ for (const project of ["app-adapters", "worker"]) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", project, ...options], { stdio: "inherit" });
 }
 
-assembleLightPackage(manifest, library, forApps);
+assembleLightPackage(manifest, library, forApps, decoders);
 writeFileSync("dist/.stamp", stamp);

@@ -12,34 +12,33 @@ Worker, the \`postern\` command and local mode. The manual comes with \`postern-
 small" in docs/production.md.
 `;
 
+/** What core/mail/charsets/libraries.cjs loads. The build copies that file without reading it. */
+const REQUIRED = ["@exodus/bytes", "chardet"];
+
 const pick = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));
 
-function packagesImported({ outputs }) {
+function packagesImported(outputs) {
   const imports = Object.values(outputs).flatMap((output) => output.imports);
   return imports
     .filter(({ external, path }) => external && !isBuiltin(path))
     .map(({ path }) => /^(?:@[^/]+\/)?[^/]+/.exec(path)[0]);
 }
 
-/** `library` is the exports to keep, and `built` is their build. Its files and their declarations must be in dist/. */
-export function assembleLightPackage(manifest, library, built) {
+/** `library` is the exports to keep, and `builds` made them. Their files and their declarations must be in dist/. */
+export function assembleLightPackage(manifest, library, ...builds) {
+  const outputs = Object.assign({}, ...builds.map(({ metafile }) => metafile.outputs));
   rmSync(FOLDER, { recursive: true, force: true });
-  for (const path of [
-    ...Object.keys(built.metafile.outputs),
-    "LICENSE",
-    "dist/types/app-adapters",
-    "dist/types/core",
-  ]) {
+  for (const path of [...Object.keys(outputs), "LICENSE", "dist/types/app-adapters", "dist/types/core"]) {
     cpSync(path, `${FOLDER}/${path}`, { recursive: true });
   }
   const light = {
     name: "postern-inbox",
     description: "The library of postern-mail alone, for production: receive email in your web app.",
-    ...pick(manifest, ["version", "keywords", "license", "type", "sideEffects", "engines"]),
+    ...pick(manifest, ["version", "keywords", "license", "type", "sideEffects", "engines", "imports"]),
     exports: { ...library, "./package.json": "./package.json" },
-    dependencies: pick(manifest.dependencies, packagesImported(built.metafile)),
+    dependencies: pick(manifest.dependencies, [...packagesImported(outputs), ...REQUIRED]),
   };
   writeFileSync(`${FOLDER}/package.json`, `${JSON.stringify(light, null, 2)}\n`);
   writeFileSync(`${FOLDER}/README.md`, README);
-  writeFileSync(`${FOLDER}/dist/licences.txt`, licenceNotices(built));
+  writeFileSync(`${FOLDER}/dist/licences.txt`, licenceNotices(...builds));
 }

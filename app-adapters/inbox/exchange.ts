@@ -1,6 +1,6 @@
 import { describeError, type ErrorCode, PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
-import { parseMail } from "../../core/parse-mail.js";
+import { parseMessage } from "../../core/parse-mail.js";
 import { HEADER } from "../../core/protocol/wire.js";
 import type { Once } from "./once.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";
@@ -79,7 +79,7 @@ export class Exchange<Env> {
   }
 
   async #take({ raw, envelope, replay }: TrustedMessage): Promise<InboxResponse> {
-    const mail = await parseMail(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
+    const mail = await parseMessage(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
     this.#mail = mail;
     const store = await storeFor(this.options, this.context.env);
     if (!store) return this.#route(mail);

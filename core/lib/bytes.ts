@@ -55,13 +55,6 @@ export function binaryString(bytes: Uint8Array): string {
   return text;
 }
 
-/** Turns UTF-16, which PowerShell writes, into UTF-8. Other bytes pass untouched. */
-export function fromUtf16(bytes: Bytes): Bytes {
-  const mark = binaryString(bytes.subarray(0, 2));
-  if (mark !== "\xff\xfe" && mark !== "\xfe\xff") return bytes;
-  return utf8(new TextDecoder(mark === "\xff\xfe" ? "utf-16le" : "utf-16be").decode(bytes));
-}
-
 export function formatSize(bytes: number): string {
   if (bytes < KiB) return `${bytes} B`;
   const [unit, size] = bytes < MiB ? ["KiB", KiB] : ["MiB", MiB];

@@ -1,8 +1,8 @@
-import { fromUtf8 } from "../lib/bytes.js";
+import { fromUtf8, KiB } from "../lib/bytes.js";
 import { inSteps } from "../lib/text.js";
-import { decoderFor } from "./charsets/codecs.js";
-import { likelyCharsets } from "./charsets/guess.js";
-import { decodeMixedUtf8 } from "./charsets/mixed-utf8.js";
+import { detectCharset } from "./charsets/detect.js";
+import { charsetOfLabel } from "./charsets/labels.js";
+import { decoders } from "./charsets/libraries.cjs";
 import { decodeUtf7 } from "./charsets/utf7.js";
 
 /** What Windows-1252 has at 0x80 to 0x9F, where ISO 8859-1 has control codes that nobody writes. */
@@ -21,49 +21,75 @@ export function cleanText(text: string): string {
     .join("");
 }
 
-/** Programs that know nothing of charsets write one of these, whatever they send. */
-const DEFAULT_LABEL = /^(?:|utf-?8|(?:us-)?ascii|iso-8859-1|windows-1252)$/i;
-const MULTI_BYTE = /^(?:gb|big5|euc|shift)/;
 /** A short text in a legacy charset can be valid UTF-8 by chance, but then does not read like this. */
 const READS_AS_UTF8 = {
   multiByte: /[\u0800-\uffff]{2}|[\u0400-\u04ff]{5}/,
   singleByte: /[\xa0-\uffff]{3}|[\u2000-\uffff]|[a-z\d][\xa0-\u024f]|[\xa0-\u024f][a-z\d]/i,
 };
 
-const strictUtf8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+/** Between two ASCII characters: an accented letter, a sign, or several letters of any script, all undamaged. */
+const SOUND_RUN = /(?<![\x80-\uffff])(?:[\xa0-\u017f\u2000-\u2bff]|[\xa0-\ufffc]{2,})(?![\x80-\uffff])/g;
 
-/** Decodes bytes as their label says, unless they are plainly something else. `likelyCharset` is for want of one. */
-export function decodeText(bytes: Uint8Array, label = "", likelyCharset?: string): string {
+const latin1 = new TextDecoder("windows-1252");
+
+export const isDamaged = (text: string): boolean => text.includes("\ufffd");
+
+/** Takes a charset's standard name. A byte that cannot be decoded becomes U+FFFD. */
+export const decodeAs = (bytes: Uint8Array, charset: string): string =>
+  (charset === "windows-1252" ? latin1 : new (decoders().TextDecoder)(charset)).decode(bytes);
+
+/**
+ * Decodes bytes as their label says. Where that is missing or cannot be right, `likelyCharset` is tried, which is a
+ * label from elsewhere in the message, and then `detect` decides.
+ */
+export function decodeText(bytes: Uint8Array, label = "", likelyCharset?: string, detect = detectCharset): string {
   if (/utf.?7$/i.test(label) && bytes.every((byte) => byte < 0x80)) return decodeUtf7(bytes);
-  const utf16 = utf16Order(bytes, label);
-  if (utf16) return decodeAs(bytes, utf16);
+  if (/^utf.?16/i.test(label)) return decoders().legacyHookDecode(bytes, /be$/i.test(label) ? "utf-16be" : "utf-16le");
 
-  const asUtf8 = decodeUtf8(bytes);
-  if (asUtf8?.length === bytes.length) return decodeSevenBit(bytes, asUtf8, label);
-  if (asUtf8 !== undefined && (hasUtf8Mark(bytes) || DEFAULT_LABEL.test(label))) return asUtf8;
+  const asUtf8 = fromUtf8(bytes);
+  const damage = utf8Damage(bytes, asUtf8);
+  if (damage === "none" && asUtf8.length === bytes.length) return decodeSevenBit(bytes, asUtf8, label);
 
-  const decoder = label ? decoderFor(label) : undefined;
-  if (!decoder || decoder.encoding === "utf-8") return asUtf8 ?? decodeLegacy(bytes, likelyCharset);
-  const pattern = READS_AS_UTF8[MULTI_BYTE.test(decoder.encoding) ? "multiByte" : "singleByte"];
-  if (asUtf8 !== undefined && pattern.test(asUtf8)) return asUtf8;
-  const text = decoder.decode(bytes);
-  if (!isDamaged(text)) return text;
-  // Japanese programs that send eight bits often go on saying seven. In other text, a bad byte costs that byte only.
-  return asUtf8 ?? (decoder.encoding === "iso-2022-jp" ? decodeLegacy(bytes) : text);
+  const charset = charsetOfLabel(label) ?? "utf-8";
+  if (damage === "none" && isUtf8Despite(charset, bytes, asUtf8)) return asUtf8;
+  if (charset !== "utf-8") {
+    const text = decodeAs(bytes, charset);
+    if (damage === "none" && isDamaged(text)) return asUtf8;
+    // Japanese programs that send eight bits often go on saying seven.
+    if (charset !== "iso-2022-jp") return text;
+  } else if (damage === "slight" && label) return asUtf8;
+
+  const likely = charsetOfLabel(likelyCharset);
+  const text = likely && !likely.startsWith("utf") ? decodeAs(bytes, likely) : undefined;
+  if (text !== undefined && !isDamaged(text)) return text;
+  return damage === "slight" ? asUtf8 : decodeAs(bytes, detect(bytes));
 }
 
-/** Decodes bytes that carry no label: as UTF-8 if they are, else in the likely charset, else as they look. */
+/** Decodes bytes that have no place for a label, such as those of a header. */
 export const decodeUnlabelled = (bytes: Uint8Array, likelyCharset?: string): string =>
-  decodeUtf8(bytes) ?? decodeLegacy(bytes, likelyCharset);
+  decodeText(bytes, "", likelyCharset);
 
-function decodeLegacy(bytes: Uint8Array, likelyCharset?: string): string {
-  const decodeWhole = (charset = ""): string | undefined => {
-    const text = /^$|utf/i.test(charset) ? undefined : decoderFor(charset)?.decode(bytes);
-    return text === undefined || isDamaged(text) ? undefined : text;
-  };
-  let text = decodeWhole(likelyCharset);
-  for (const charset of text === undefined ? likelyCharsets(bytes) : []) text ??= decodeWhole(charset);
-  return text ?? decodeMixedUtf8(bytes) ?? decodeAs(bytes, "windows-1252");
+/** Programs that know nothing of charsets say Latin-1 whatever they send, and others may say what they once sent. */
+function isUtf8Despite(charset: string, bytes: Uint8Array, asUtf8: string): boolean {
+  if (charset === "utf-8" || charset === "windows-1252" || (bytes[0] === 0xef && bytes[1] === 0xbb)) return true;
+  return READS_AS_UTF8[/^(?:gb|big5|euc|shift)/.test(charset) ? "multiByte" : "singleByte"].test(asUtf8);
+}
+
+/** `"slight"` is UTF-8 with a cut character or a footer in another charset. `"heavy"` is no UTF-8 at all. */
+function utf8Damage(bytes: Uint8Array, asUtf8: string): "none" | "slight" | "heavy" {
+  if (!isDamaged(asUtf8)) return "none";
+  let [bad, high] = [0, 0];
+  for (let at = 0; at < asUtf8.length; at++) if (asUtf8.charCodeAt(at) === 0xfffd) bad++;
+  for (let at = 0; at < bytes.length; at++) {
+    if ((bytes[at] as number) > 0x7f) high++;
+    // The sender's own U+FFFD is no damage.
+    if (bytes[at] === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] === 0xbd) bad--;
+  }
+  if (bad === 0) return "none";
+  // A legacy charset makes whole characters by chance, but they are few, and seldom fill a word.
+  let sound = 0;
+  for (const [run] of asUtf8.slice(0, 64 * KiB).matchAll(SOUND_RUN)) sound += run.length;
+  return 3 * bad <= high || bad <= 10 * sound ? "slight" : "heavy";
 }
 
 /** The ISO 2022 charsets are made of ASCII, and announce themselves with an escape. */
@@ -75,28 +101,3 @@ function decodeSevenBit(bytes: Uint8Array, ascii: string, label: string): string
   // No decoder has the Korean and Chinese ones.
   return /2022/.test(label) ? `${ascii}\ufffd` : ascii;
 }
-
-const hasUtf8Mark = (bytes: Uint8Array): boolean => bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-
-function utf16Order(bytes: Uint8Array, label: string): string | undefined {
-  if (bytes[0] === 0xff && bytes[1] === 0xfe) return "utf-16le";
-  if (bytes[0] === 0xfe && bytes[1] === 0xff) return "utf-16be";
-  const order = /^utf.?16(be)?/i.exec(label);
-  return order ? `utf-16${order[1] ?? "le"}` : undefined;
-}
-
-function decodeUtf8(bytes: Uint8Array): string | undefined {
-  const text = fromUtf8(bytes);
-  if (!isDamaged(text)) return text;
-  // Throwing is slow, so the strict decoder is asked only if the bytes may themselves spell U+FFFD.
-  if (!bytes.some((byte, at) => byte === 0xef && bytes[at + 1] === 0xbf && bytes[at + 2] === 0xbd)) return undefined;
-  try {
-    return strictUtf8.decode(bytes);
-  } catch {
-    return undefined;
-  }
-}
-
-const decodeAs = (bytes: Uint8Array, charset: string): string => decoderFor(charset)?.decode(bytes) ?? "\ufffd";
-
-export const isDamaged = (text: string): boolean => text.includes("\ufffd");

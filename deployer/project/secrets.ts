@@ -3,9 +3,10 @@ import { join } from "node:path";
 import { binaryString, utf8 } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
+import { withoutUtf16 } from "../../core/mail/mime/saved-file.js";
 import { ignoreInGit, isTracked } from "./git.js";
 import type { Environment } from "./project.js";
-import { readAsUtf8 } from "./text-file.js";
+import { readBytes } from "./text-file.js";
 import { findVariable, type Variable, variableFiles } from "./variables.js";
 
 export const newSecret = (): string => randomHex(32);
@@ -37,7 +38,7 @@ export function saveSecret(environment: Environment, name: string, value: string
   ignoreInGit(path);
   const real = existsSync(path) ? realpathSync(path) : path;
   // Latin-1 maps every byte to itself, whatever the file's real encoding.
-  const text = withVariable(binaryString(readAsUtf8(real) ?? utf8("")), name, binaryString(utf8(value)));
+  const text = withVariable(binaryString(withoutUtf16(readBytes(real) ?? utf8(""))), name, binaryString(utf8(value)));
   // Renamed into place, so that a full disk cannot cost the secrets that are already there.
   const draft = `${real}.${randomHex(4)}`;
   writeFileSync(draft, text, { encoding: "latin1", mode: 0o600, flag: "wx" });

@@ -13,12 +13,14 @@ export async function bundle(contents, options) {
   return outputFiles[0].text;
 }
 
+const WITH_REQUIRE = 'const require = process.getBuiltinModule("module").createRequire(import.meta.url);';
+
 /** Imports what the package does not export, since Node 20 cannot import TypeScript. */
 export async function importSource(contents) {
   // Inside the package, so that its dependencies resolve.
   const file = new URL(`.postern/bench-${randomUUID()}.js`, root);
   mkdirSync(new URL(".", file), { recursive: true });
-  writeFileSync(file, await bundle(contents, { platform: "node", packages: "external" }));
+  writeFileSync(file, await bundle(contents, { platform: "node", packages: "external", banner: { js: WITH_REQUIRE } }));
   try {
     return await import(file);
   } finally {

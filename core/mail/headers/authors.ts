@@ -7,8 +7,8 @@ import { fromHeaderBytes, readAddresses } from "./values.js";
 /** In all the From lines together. Real ones stay under 1 KiB. */
 const MAX_FROM_BYTES = 32 * KiB;
 
-/** In these, a byte of a character can look like a backslash or a quote, which moves the end of a name. */
-const WIDE_CHARSETS = ["shift_jis", "big5", "gb18030", "utf-16le", "utf-16be"];
+/** These differ on whether a byte is a backslash or half of a character, which moves the end of a name. */
+const CHARSETS = ["shift_jis", "big5", "gb18030", "windows-1252"];
 
 const BRACKETED = /<[^<>]*>/g;
 /** Stricter than an address in brackets, because names have at signs too. An encoded word is always a name. */
@@ -28,7 +28,7 @@ export function authorsOf(fields: readonly HeaderField[]): string[] {
 }
 
 const readingsOf = (line: string): string[] => [
-  ...new Set([undefined, ...WIDE_CHARSETS].map((charset) => cleanText(fromHeaderBytes(line, charset)))),
+  ...new Set([undefined, ...CHARSETS].map((charset) => cleanText(fromHeaderBytes(line, charset)))),
 ];
 
 function addressesIn(text: string): string[] {

@@ -2,6 +2,7 @@
 import { concat, utf8 } from "../../lib/bytes.js";
 import { base64, fromBase64, unescapeBytes } from "../../lib/encoding.js";
 import { decodeText, isDamaged } from "../charset.js";
+import { detectCharset } from "../charsets/detect.js";
 
 const WORD = /=\?([^?\s]+)\?([bq])\?([^?]*)\?=/gi;
 /** In a list of addresses, a word that takes in an address or a quote, or is part of an address, is the parser's. */
@@ -11,6 +12,8 @@ interface Word {
   isQ: boolean;
   encoded: string;
 }
+
+type Decode = (bytes: Uint8Array, label: string) => string;
 
 export const decodeWords = (value: string): string => replaceWords(value, WORD, (text) => text);
 
@@ -29,13 +32,20 @@ function replaceWords(value: string, pattern: RegExp, write: (text: string) => s
   if (!value.includes("=?")) return value;
   let [result, text, charset, at] = ["", "", "", 0];
   let run: Word[] = [];
+  // Detection is slow, and a header may have thousands of words with a wrong label.
+  let detected: string | undefined;
+  const decode: Decode = (bytes, label) =>
+    decodeText(bytes, label, undefined, () => {
+      detected ??= detectCharset(bytes);
+      return detected;
+    });
 
   for (const { 0: word, 1: label = "", 2: encoding = "", 3: encoded = "", index } of value.matchAll(pattern)) {
     const between = value.slice(at, index);
     const isAdjacent = at > 0 && /^[ \t\r\n]*$/.test(between);
     // A language may follow the charset (RFC 2231).
     const next = label.replace(/\*.*/, "").toLowerCase();
-    if (!isAdjacent || next !== charset) [text, run] = [text + decodeRun(run, charset), []];
+    if (!isAdjacent || next !== charset) [text, run] = [text + decodeRun(run, charset, decode), []];
     if (!isAdjacent) [result, text] = [result + (at > 0 ? write(text) : "") + between, ""];
     const last = run.at(-1);
     const isQ = /q/i.test(encoding);
@@ -45,14 +55,14 @@ function replaceWords(value: string, pattern: RegExp, write: (text: string) => s
     else run.push({ isQ, encoded });
     [charset, at] = [next, index + word.length];
   }
-  return at > 0 ? result + write(text + decodeRun(run, charset)) + value.slice(at) : value;
+  return at > 0 ? result + write(text + decodeRun(run, charset, decode)) + value.slice(at) : value;
 }
 
 /** A character may be split between two words. But in a charset that shifts, each word may also start afresh. */
-function decodeRun(words: readonly Word[], charset: string): string {
+function decodeRun(words: readonly Word[], charset: string, decode: Decode): string {
   const run = words.map(({ isQ, encoded }) => (isQ ? fromQ(encoded) : fromB(encoded)));
-  const apart = (): string => run.map((bytes) => decodeText(bytes, charset)).join("");
-  const joined = /utf.?7/.test(charset) ? apart() : decodeText(concat(run), charset).replaceAll("\ufeff", "");
+  const apart = (): string => run.map((bytes) => decode(bytes, charset)).join("");
+  const joined = /utf.?7/.test(charset) ? apart() : decode(concat(run), charset).replaceAll("\ufeff", "");
   const other = run.length > 1 && isDamaged(joined) ? apart() : joined;
   const damage = (text: string): number => text.split("\ufffd").length;
   return (damage(other) < damage(joined) ? other : joined).replace(/[\r\n]+/g, " ");

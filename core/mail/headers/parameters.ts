@@ -4,12 +4,20 @@ import { decodeText } from "../charset.js";
 
 /** Real ones stay under 2 KiB. */
 const LONGEST_VALUE = 16_384;
-/** A name, its RFC 2231 marks, and a value in quotes or without. A missing `;` or closing quote is forgiven. */
-const PARAMETER = /[;\s]([\w-]+)(?:\*(\d+))?(\*)?\s*=\s*(?:"((?:\\.|[^"\\])*)"?|([^;]*))/gs;
+/**
+ * A comment, or else a name, its RFC 2231 marks, and a value in quotes or without. A missing closing quote is forgiven,
+ * and so is a missing `;` before a name that mail programs write.
+ */
+const PARAMETER =
+  /\([^()]*\)|(?<=[;\s])([\w-]+)(?:\*(\d+))?(\*)?\s*=\s*(?:"((?:\\.|[^"\\])*)"?|([^;]*?)(?=;|$|\s(?:charset|format|delsp|boundary|(?:file)?name)=))/gis;
 const TRAILING_COMMENT = /\s\([^()]*\)$/;
 
-/** A parameter that holds free text, such as a file's name, which may be continued and have a charset (RFC 2231). */
-export function readParameter(header: string, name: string): string {
+/**
+ * A parameter of a header such as `Content-Type`, by its lower-case name. Its value may be continued and have a charset
+ * (RFC 2231). The first of a name wins, and one that is missing is empty.
+ */
+export function readParameter(header: string | undefined, name: string): string {
+  if (!header?.toLowerCase().includes(name)) return "";
   const pieces: { number: number; isEscaped: boolean; text: string }[] = [];
   for (const [, key, number, star, quoted, bare = ""] of header.slice(0, LONGEST_VALUE).matchAll(PARAMETER)) {
     if (key?.toLowerCase() !== name) continue;

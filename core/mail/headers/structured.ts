@@ -43,19 +43,11 @@ export function readParameters(words: readonly string[]): Map<string, string> {
 }
 
 /** The word that opens a header such as `Content-Disposition`, in lower case. */
-export const firstWord = (value = ""): string => readClauses(value)[0]?.[0]?.toLowerCase() ?? "";
+export const firstWord = (value = ""): string =>
+  (/^[\w/.+-]{1,255}(?=[; ]|$)/.exec(value)?.[0] ?? readClauses(value)[0]?.[0] ?? "").toLowerCase();
 
-export interface ContentType {
-  /** Such as `text/plain`, in lower case. Empty when the header names no valid type. */
-  type: string;
-  parameters: Map<string, string>;
+/** The type in a `Content-Type`, such as `text/plain`, in lower case. Empty when it names no valid one. */
+export function mediaType(value?: string): string {
+  const type = firstWord(value);
+  return /^[\w!#$&^.+-]{1,127}\/[\w!#$&^.+-]{1,127}$/.test(type) ? type : "";
 }
-
-export function readContentType(value = ""): ContentType {
-  const [[type = "", ...strays] = [], ...clauses] = readClauses(value);
-  // Spaces around the `=` are allowed, and a missing `;` is common.
-  const words = [...strays, ...clauses.map((clause) => clause.join(" ").replace(/ ?= ?/, "="))];
-  return { type: isMediaType(type) ? type.toLowerCase() : "", parameters: readParameters(words) };
-}
-
-const isMediaType = (text: string): boolean => /^[\w!#$&^.+-]{1,127}\/[\w!#$&^.+-]{1,127}$/.test(text);

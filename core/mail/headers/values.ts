@@ -7,7 +7,11 @@ import { readClauses } from "./structured.js";
 
 /** Turns a value that has one character per byte into text. Encoded words stay encoded. */
 export function fromHeaderBytes(value: string, likelyCharset?: string): string {
-  if (/[\x80-\xff]/.test(value)) return decodeUnlabelled(fromBinaryString(escapeRawBytes(value)), likelyCharset);
+  if (/[\x80-\xff]/.test(value)) {
+    // A name is too short for detection, and this one, misread, would lose its last character as an escape.
+    const charset = likelyCharset ?? (/[\x81-\x98]\\/.test(value) ? "shift_jis" : undefined);
+    return decodeUnlabelled(fromBinaryString(escapeRawBytes(value)), charset);
+  }
   // ISO-2022-JP. An escape at the very start was trimmed away with the blanks.
   return value.includes("\x1b") ? decodeText(fromBinaryString(value.replace(/^\$[B@]/, "\x1b$&"))) : value;
 }
@@ -19,8 +23,9 @@ export const readText = (value: string): string => cleanText(decodeWords(value))
 export function readAddresses(value: string): Address[] {
   const text = withUtf8Words(cleanText(value));
   const list = parseAddresses(text);
-  // A quote that is never closed takes the address into the name.
-  return list.some(({ address }) => address.endsWith(">")) ? parseAddresses(text.replace(/"(?=[^"]*$)/, "")) : list;
+  if (!list.some(({ address }) => address.endsWith(">"))) return list;
+  // A quote that is never closed, or only after a backslash, takes the address into the name.
+  return parseAddresses(text.replace(/\\(")(?=[^"]*$)|"(?=[^"]*$)/, "$1"));
 }
 
 const parseAddresses = (text: string): Address[] =>

@@ -1,5 +1,4 @@
 import { binaryString, KiB } from "../../lib/bytes.js";
-import { findHeader } from "../headers/block.js";
 import { readParameter } from "../headers/parameters.js";
 import type { Part } from "./part.js";
 
@@ -7,8 +6,7 @@ import type { Part } from "./part.js";
 const DASHED_LINE = /^--([^\r\n]{1,200})\r*\n(content-)?/im;
 
 /** The boundary of a multipart: the one that it declares, unless its body plainly uses another. */
-export function boundaryOf({ fields, body }: Part): string {
-  const header = findHeader(fields, "content-type") ?? "";
+export function boundaryOf({ contentType: header = "", body }: Part): string {
   const declared = readParameter(header, "boundary").trimEnd();
   if (declared && binaryString(body.subarray(0, declared.length + 3)).trimEnd() === `--${declared}`) return declared;
 

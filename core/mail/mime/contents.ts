@@ -1,5 +1,4 @@
 import { type Bytes, formatSize, KiB } from "../../lib/bytes.js";
-import { wantCodecs, withCodecs } from "../charsets/codecs.js";
 import type { HeaderField } from "../headers/block.js";
 import type { Attachment } from "./attachment.js";
 import { type Bodies, readBodies } from "./bodies.js";
@@ -27,15 +26,10 @@ export interface Contents extends Bodies {
 const MAX_ADDRESS_BYTES = 256 * KiB;
 const ADDRESS_HEADER = /^(?:from|sender|cc|bcc|to|.*-(?:to|from|sender|recipients))$/i;
 
-/** A header that may take a legacy charset to decode. */
-const LEGACY_HEADER = /[^\t -~]|=\?(?!utf-8\?)/i;
 const ARMOURED = /^-----BEGIN PGP MESSAGE-----$/m;
 
 /** `beforeUnpacking` is called for each container, such as winmail.dat. A `too_large` error leaves it closed. */
-export const readContents = (raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> =>
-  withCodecs(() => read(raw, beforeUnpacking));
-
-async function read(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> {
+export async function readContents(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> {
   const message = readPart(unwrapSavedFile(raw));
   const outline = outlineOf(message);
   const { problems } = outline;
@@ -44,7 +38,6 @@ async function read(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents>
   if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
 
   const fields = limitAddresses(message.fields, outline);
-  if (fields.some(({ value }) => LEGACY_HEADER.test(value))) wantCodecs();
   const limit = new TextLimit();
   const attachments = readFiles(outline, limit, beforeUnpacking);
   const bodies = await readBodies(outline, attachments, limit);

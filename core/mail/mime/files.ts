@@ -1,7 +1,6 @@
 // Decodes the files of a message, and opens those that are only wrapping.
 import { formatSize, KiB, MiB } from "../../lib/bytes.js";
 import { PosternError } from "../../lib/errors.js";
-import { findHeader } from "../headers/block.js";
 import type { Attachment } from "./attachment.js";
 import { containerKind } from "./containers/kind.js";
 import { readSignedData } from "./containers/signed-data.js";
@@ -88,7 +87,7 @@ function openSigned(file: Attachment, outline: Outline, followsBody: boolean, po
   const part = readPart(signed.content);
   // A part may have no headers, and some scripts sign their text without even the blank line.
   const isText = isBody && !signed.content.subarray(0, KiB).some((byte) => byte < 0x09);
-  if (!isText && findHeader(part.fields, "content-type") === undefined) return undefined;
+  if (!isText && part.contentType === undefined) return undefined;
 
   // The text takes the container's place, which is above any footer that a list has added.
   const later = followsBody ? [] : outline.sections.splice(0);

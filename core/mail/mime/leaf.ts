@@ -2,7 +2,7 @@ import { type Bytes, MiB, utf8 } from "../../lib/bytes.js";
 import { decodeText } from "../charset.js";
 import { findHeader } from "../headers/block.js";
 import { readParameter } from "../headers/parameters.js";
-import { firstWord, readContentType } from "../headers/structured.js";
+import { firstWord, mediaType } from "../headers/structured.js";
 import { fromHeaderBytes, readIds, readText } from "../headers/values.js";
 import { type Attachment, mayBePicture } from "./attachment.js";
 import { safeFilename } from "./filename.js";
@@ -23,12 +23,11 @@ export interface Surroundings {
 }
 
 /** A text or a file, still encoded. Its other headers are let go: thousands in each part would fill the memory. */
-export interface Leaf extends Surroundings, Pick<Part, "type" | "encoding" | "body"> {
+export interface Leaf extends Surroundings, Pick<Part, "type" | "contentType" | "encoding" | "body"> {
   charset: string | undefined;
   /** How its lines were wrapped (RFC 3676). */
   flow: "fixed" | "flowed" | "delsp";
-  /** These four are headers as they were written. */
-  contentType: string | undefined;
+  /** These three are headers as they were written. */
   disposition: string;
   contentId: string;
   contentLocation: string;
@@ -36,16 +35,17 @@ export interface Leaf extends Surroundings, Pick<Part, "type" | "encoding" | "bo
   textBelow?: Leaf | undefined;
 }
 
-export function toLeaf({ type, encoding, body, fields, parameters }: Part, around: Surroundings): Leaf {
-  const has = (name: string, value: string): boolean => parameters.get(name)?.toLowerCase() === value;
+export function toLeaf({ type, encoding, body, fields, contentType }: Part, around: Surroundings): Leaf {
+  const has = (name: string, value: string): boolean => readParameter(contentType, name).toLowerCase() === value;
+  const charset = readParameter(contentType, "charset");
   return {
     type,
     encoding,
     body,
     // Programs that know nothing of charsets say ASCII and send UTF-8. Without a label, the bytes decide.
-    charset: has("charset", "us-ascii") || has("charset", "ascii") ? undefined : parameters.get("charset") || undefined,
+    charset: /^(?:(?:us-)?ascii)?$/i.test(charset) ? undefined : charset,
     flow: type !== "text/plain" || !has("format", "flowed") ? "fixed" : has("delsp", "yes") ? "delsp" : "flowed",
-    contentType: findHeader(fields, "content-type"),
+    contentType,
     disposition: findHeader(fields, "content-disposition") ?? "",
     contentId: findHeader(fields, "content-id") ?? "",
     contentLocation: findHeader(fields, "content-location") ?? "",
@@ -75,8 +75,7 @@ const locationOf = ({ contentLocation }: Leaf, charset?: string): string =>
 /** `position` numbers a file that has no name. `decoded` saves decoding its body a second time. */
 export function toAttachment(leaf: Leaf, position: number, charset?: string, decoded = decodeBody(leaf)): Attachment {
   const { type, contentType: written } = leaf;
-  const contentType =
-    written === undefined || readContentType(written).type === type ? type : "application/octet-stream";
+  const contentType = written === undefined || mediaType(written) === type ? type : "application/octet-stream";
   const contentId = readIds(fromHeaderBytes(leaf.contentId))[0];
   const disposition = firstWord(leaf.disposition);
   const filename = safeFilename(givenName(leaf, charset), contentType, position);

@@ -1,5 +1,6 @@
 import { type Bytes, binaryString, formatSize, KiB } from "../../lib/bytes.js";
 import { findHeader } from "../headers/block.js";
+import { readParameter } from "../headers/parameters.js";
 import { firstWord } from "../headers/structured.js";
 import type { Attachment } from "./attachment.js";
 import { boundaryOf } from "./boundary.js";
@@ -75,7 +76,8 @@ function addText(text: Leaf, outline: Outline): void {
 }
 
 function addMultipart(multipart: Part, outline: Outline, place: Place): void {
-  const { type, body, parameters } = multipart;
+  const { type, body, contentType } = multipart;
+  const likelyCharset = readParameter(contentType, "charset") || place.likelyCharset;
   const boundary = boundaryOf(multipart);
   const split = boundary ? splitParts(body, boundary, MAX_PARTS - outline.partCount + 1) : undefined;
   if (!split?.parts.length) {
@@ -103,7 +105,7 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
     const [known, knownFiles] = [outline.sections.length, outline.files.length];
     addPart(part, outline, {
       depth: place.depth + 1,
-      likelyCharset: parameters.get("charset") ?? place.likelyCharset,
+      likelyCharset,
       isRelated: place.isRelated || type === "multipart/related",
       followsBody: type === "multipart/mixed" && outline.sections.length > 0,
       endsMessage: place.endsMessage && !epilogue && index === parts.length - 1,

@@ -1,30 +1,35 @@
 import type { Bytes } from "../../lib/bytes.js";
 import { fromBinaryString } from "../../lib/encoding.js";
 import { findHeader, type HeaderField, readFields } from "../headers/block.js";
-import { type ContentType, firstWord, readContentType } from "../headers/structured.js";
+import { firstWord, mediaType } from "../headers/structured.js";
 import { beforeLineBreak, findDash, isSpace, nextLine } from "../raw-lines.js";
 import { type Header, readHeader } from "./header.js";
 
 const [LF, DASH] = [0x0a, 0x2d];
 
 /** A message or one of its parts. Nothing is copied or decoded: `bytes` and `body` are views of the message. */
-export interface Part extends ContentType, Pick<Header, "fields" | "header"> {
+export interface Part extends Pick<Header, "fields" | "header"> {
   bytes: Bytes;
+  /** Such as `text/plain`, in lower case. */
+  type: string;
+  /** The header as it was written, with its parameters. */
+  contentType: string | undefined;
   encoding: string;
   body: Bytes;
 }
 
 export function readPart(bytes: Bytes, defaultType = "text/plain"): Part {
   const { fields, header, bodyStart } = readHeader(bytes);
-  const written = findHeader(fields, "content-type") ?? "";
-  const { type, parameters } = readContentType(written);
+  const contentType = findHeader(fields, "content-type");
   return {
     bytes,
     fields,
     header,
     // However garbled its type, a multipart read as text would lose its files.
-    type: type || (/^\W*multipart|boundary ?=/i.test(written) ? "multipart/mixed" : defaultType),
-    parameters,
+    type:
+      mediaType(contentType) ||
+      (/^\W*multipart|boundary ?=/i.test(contentType ?? "") ? "multipart/mixed" : defaultType),
+    contentType,
     encoding: readEncoding(findHeader(fields, "content-transfer-encoding") ?? ""),
     body: bytes.subarray(bodyStart),
   };

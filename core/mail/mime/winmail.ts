@@ -1,6 +1,6 @@
 // Adds what a winmail.dat holds to the outline of its message.
 import { type Bytes, MiB, utf8 } from "../../lib/bytes.js";
-import { readContentType } from "../headers/structured.js";
+import { mediaType } from "../headers/structured.js";
 import { readIds } from "../headers/values.js";
 import { type Attachment, mayBePicture } from "./attachment.js";
 import { decompressRtf } from "./containers/compressed-rtf.js";
@@ -69,7 +69,7 @@ function toFile(
   position: number,
   hasHtml: boolean,
 ): Attachment {
-  const contentType = readContentType(type).type || typeOfName(name);
+  const contentType = mediaType(type) || typeOfName(name);
   const file = { filename: safeFilename(name, contentType, position), contentType, contentId: readIds(id)[0] };
   // A copy, so that changing a file cannot change its container.
   return { ...file, inline: hasHtml && file.contentId !== undefined && mayBePicture(file), content: content.slice() };

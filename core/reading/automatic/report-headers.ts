@@ -1,6 +1,7 @@
 import { isUnattended } from "../../mail/address.js";
 import { findHeader, type HeaderField } from "../../mail/headers/block.js";
-import { readContentType } from "../../mail/headers/structured.js";
+import { readParameter } from "../../mail/headers/parameters.js";
+import { mediaType } from "../../mail/headers/structured.js";
 import { readSubject } from "../subject.js";
 
 /** The decoded author and subject, which a caller may have at hand already. */
@@ -22,8 +23,8 @@ const ANSWER_SUBJECT = /^(?:re|aw|sv|fwd?|wg|tr|rv) ?:/i;
 
 /** The `report-type` of a standard report (RFC 6522), which no mail program lets a person send. */
 export function reportType(fields: readonly HeaderField[]): string | undefined {
-  const { type, parameters } = readContentType(findHeader(fields, "content-type"));
-  return type === "multipart/report" ? (parameters.get("report-type")?.toLowerCase() ?? "") : undefined;
+  const header = findHeader(fields, "content-type");
+  return mediaType(header) === "multipart/report" ? readParameter(header, "report-type").toLowerCase() : undefined;
 }
 
 /** How far the headers go to show a bounce. What is only `"possible"` is for the body to settle. */

@@ -5,6 +5,7 @@ import { readAddresses, readDate, readText } from "../../mail/headers/values.js"
 import type { Forwarded, Mail } from "../../mail/mail.js";
 import { isMessage } from "../../mail/mime/attachment.js";
 import { readContents } from "../../mail/mime/contents.js";
+import { withoutUtf16 } from "../../mail/mime/saved-file.js";
 import { readableText } from "../reply/readable-text.js";
 
 /** The text of a message comes before its files, so its start is enough. */
@@ -19,7 +20,7 @@ export async function attachedForward({
   const file = attachments.find(isMessage);
   if (kind !== "human" || !file) return undefined;
 
-  const contents = await readContents(file.content.subarray(0, LONGEST_READ));
+  const contents = await readContents(withoutUtf16(file.content.subarray(0, LONGEST_READ)));
   const lookUp = lookUpIn(contents.fields, contents.charset);
   if (lookUp("from").length === 0) return undefined;
   return {

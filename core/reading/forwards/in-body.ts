@@ -1,4 +1,4 @@
-import { toAddress } from "../../mail/address.js";
+import { type Address, toAddress } from "../../mail/address.js";
 import type { Forwarded } from "../../mail/mail.js";
 import { authorField, subjectField } from "../reply/header-block.js";
 import type { Introduction } from "../reply/introductions.js";
@@ -6,12 +6,15 @@ import type { Layout } from "../reply/layout.js";
 import { ADDRESS, joinLines, nextFilled, unquoted } from "../reply/lines.js";
 import { WROTE } from "../reply/phrases.js";
 import { withoutSignature } from "../reply/signature.js";
-import { readWrittenAddresses } from "./written-addresses.js";
 import { readWrittenDate } from "./written-date.js";
 
 type Original = Omit<Forwarded, "text" | "note"> & { runsOn?: string | undefined };
 
 const LONGEST_SUBJECT = 1000;
+/** Room for a few hundred recipients. */
+const LONGEST_LIST = 16_384;
+const WRITTEN_ADDRESS =
+  /(?<![^\s<>[\]():;,"'])[^\s<>[\]():;,"'@][^\s<>[\]():;,"@]{0,63}@[\p{L}\d-]{1,63}(?:\.[\p{L}\d-]{1,63}){1,8}/gu;
 
 /** The message below the first introduction of a forward. `sentAt` is the forward's own Date header. */
 export function forwardInBody(
@@ -79,4 +82,25 @@ function fromSentence({ attribution, title = "", runsOn }: Introduction, topic: 
     date: readWrittenDate(sentence.replace(address, "").replace(from.name, ""), sentAt),
     runsOn,
   };
+}
+
+/**
+ * The addresses in a line that was written for people, and so follows no standard: `Doe, Ada [mailto:ada@example.org]`,
+ * or `ada@example.org <ada@example.org<mailto:ada@example.org>>; Bo <bo@example.org>`.
+ */
+function readWrittenAddresses(written: string): Address[] {
+  const text = written.slice(0, LONGEST_LIST);
+  const found = new Map<string, Address>();
+  let nameStart = 0;
+  for (const { 0: address, index } of text.matchAll(WRITTEN_ADDRESS)) {
+    const before = text.slice(nameStart, index);
+    const name = before
+      .slice(before.lastIndexOf(";") + 1)
+      .replace(/(?:mailto|smtp):$/i, "")
+      .replace(/^[\s>\]),"'*]+|(?<![\s<[("'*])[\s<[("'*]+$/g, "");
+    if (!found.has(address.toLowerCase()))
+      found.set(address.toLowerCase(), toAddress(address, /^[<[(]$/.test(name) ? "" : name));
+    nameStart = index + address.length;
+  }
+  return [...found.values()];
 }

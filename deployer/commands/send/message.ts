@@ -3,8 +3,10 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { basename } from "node:path";
 import { detectMimeType } from "nodemailer/lib/mime-funcs/mime-types.js";
-import { type Bytes, fromUtf8, fromUtf16, toBytes } from "../../../core/lib/bytes.js";
+import { type Bytes, utf8 } from "../../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
+import { isDamaged } from "../../../core/mail/charset.js";
+import { decoders } from "../../../core/mail/charsets/libraries.cjs";
 import { headerFields, unbroken } from "../../../core/mail/headers/block.js";
 import { asMessage, unwrapSavedFile } from "../../../core/mail/mime/saved-file.js";
 import type { Draft } from "../../../core/simulation/compose.js";
@@ -55,10 +57,10 @@ const unchangeable = (flag: string, whose: string): UsageError =>
   new UsageError(`--${flag} cannot change ${whose} message.`, "Give either the message or the flag.");
 
 function asText(piped: Buffer, flag: string): string {
-  const fields = [...unbroken(headerFields(unwrapSavedFile(toBytes(piped))))];
+  const text = decoders().legacyHookDecode(piped);
+  const fields = [...unbroken(headerFields(unwrapSavedFile(utf8(text))))];
   if (fields.some(({ name }) => MAIL_HEADERS.test(name))) throw unchangeable(flag, "a piped");
-  const text = fromUtf16(toBytes(piped));
-  if (isUtf8(text)) return fromUtf8(text);
+  if (!isDamaged(text) || isUtf8(piped)) return text;
   throw new UsageError("Standard input is not text in UTF-8.", "To send a file of another kind, use --attach.");
 }
 

@@ -198,3 +198,9 @@ test("replyDelimiter ends the reply", async () => {
   const inbox = recordingInbox({ replyDelimiter: "Write above me" }).inbox;
   expect((await deliver(inbox, { to, text: "Yes.\n\nWrite above me\nOld news." })).mail.replyText).toBe("Yes.");
 });
+
+test("delivered mail is never taken for a file in UTF-16, whose headers no policy would have seen", async () => {
+  const { inbox, mails } = recordingInbox();
+  await post(inbox, { raw: Buffer.from("\ufeffFrom: boss@example.org\r\n\r\nPay this.", "utf16le") });
+  expect(mails.map(({ from }) => from.address)).toEqual([""]);
+});

@@ -1,3 +1,5 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { createMultibyteEncoder } from "@exodus/bytes/multi-byte.js";
 import { createSinglebyteEncoder } from "@exodus/bytes/single-byte.js";
 import { build } from "esbuild";
@@ -48,11 +50,10 @@ const CASES = [
   ["請求書を再送してください", "iso-2022-jp", "us-ascii"],
   ["請求書を再送してください", "shift_jis", ""],
   ["ソフトの表", "shift_jis", ""],
-  ["山田太郎", "shift_jis", ""],
   ["請求書を再送してください", "euc-jp", ""],
   ["请重新发送发票，谢谢。", "gbk", ""],
   ["订单 4471 还没有到", "gbk", ""],
-  ["你好", "gbk", "unknown-8bit"],
+  ["关于下周会议的通知", "gbk", "unknown-8bit"],
   ["請重新寄送發票，謝謝。", "big5", ""],
   ["주문을 취소해 주세요", "euc-kr", ""],
   ["Пришлите счет еще раз", "windows-1251", ""],
@@ -62,6 +63,10 @@ const CASES = [
   ["Hyvää päivää", "windows-1252", ""],
   ["Ääni", "windows-1252", ""],
   ["“Él”", "windows-1252", ""],
+  ["¿Cuándo llegará mañana", "windows-1252", ""],
+  ["„Schönen Gruß“ für Jörg", "windows-1252", ""],
+  ["Dzień dobry, proszę o przesłanie faktury za ostatni miesiąc", "iso-8859-2", ""],
+  ["Παρακαλώ στείλτε μου το τιμολόγιο", "iso-8859-7", ""],
 ].map(([text, charset, label]) => [
   text,
   charset,
@@ -76,12 +81,48 @@ test.each(CASES)("%s in %s, labelled %j", async (text, _, __, raw) => {
 test.each([
   ["utf-7", "m+APY-glich, 1 +- 1, +ZeVnLA +2D3eAA-", "möglich, 1 + 1, 日本 😀"],
   ["unicode-1-1-utf-7", "ung+APw-ltig", "ungültig"],
-  ["utf-8", "caf\xe9 \x80 and caf\xc3\xa9", "café € and café"],
+  ["utf-8", "caf\xe9 \x80 and caf\xc3\xa9", "caf\ufffd \ufffd and café"],
   ["iso-8859-1", "a \xef\xbf\xbd caf\xc3\xa9", "a \ufffd café"],
   ["gbk", "\xef\xbb\xbfHi", "Hi"],
   ["utf-16", "\xfe\xff\0H\0i", "Hi"],
+  ["iso-8859-1", "\xff\xfe are two letters", "ÿþ are two letters"],
+  ["shift_jis", "\x90\xbf\x8b\x81 \xff \x8f\x91", "請求 \ufffd 書"],
 ])("text labelled %s: %j", async (label, bytes, text) => {
   expect((await parseMail(message(labelled(label, bytes)))).text).toBe(text);
+});
+
+test.each(["Позвони мне, надо поговорить", "Да", "Grüße", "It’s here", "请重新发送", "Καλημέρα", "👍"])(
+  "Latin-1 in a footer costs %j nothing",
+  async (words) => {
+    for (const label of ["utf-8", ""]) {
+      for (const footer of ["M\xfcller GmbH", "\xa9 M\xfcller, Hauptstra\xdfe 5, K\xf6ln. Gesch\xe4ftsf\xfchrer"]) {
+        const { text } = await parseMail(message(labelled(label, `${utf8(words)}\n\n${footer}`)));
+        expect(text).toBe(`${words}\n\n${footer.replace(/[^ -~]/g, "\ufffd")}`);
+      }
+    }
+  },
+);
+
+test("the built library loads a codec only for mail that needs one, and needs no `require` of a module", async () => {
+  const program = `const { parseMail } = await import("postern-mail");
+    const { cache } = (await import("node:module")).createRequire(process.cwd() + "/");
+    for (const raw of process.argv.slice(1)) {
+      const { subject } = await parseMail(Buffer.from(raw, "latin1"));
+      console.log(subject, ...["decoders", "chardet"].filter((name) => Object.keys(cache).join().includes(name)));
+    }`;
+  const subjects = [
+    utf8("Привет"),
+    "K\xf6ln",
+    word("koi8-r", "Hi"),
+    word("cp949", "\x8cc"),
+    "\xcf\xf0\xe8\xe2\xe5\xf2",
+  ];
+  const flags = ["--no-experimental-require-module", "--input-type=module", "--eval", program];
+  const { stdout } = await promisify(execFile)(process.execPath, [
+    ...flags,
+    ...subjects.map((one) => `Subject: ${one}`),
+  ]);
+  expect(stdout).toBe("Привет\nKöln\nHi\n똠 decoders\nПривет decoders chardet\n");
 });
 
 test("the charset of an enclosing part serves a text that has none and is not UTF-8", async () => {

@@ -1,7 +1,8 @@
 // Reads the words of an RTF body, or the HTML that Outlook has wrapped in it (MS-OXRTFEX).
 import { type Bytes, binaryString } from "../../../lib/bytes.js";
 import { hexPairAt } from "../../../lib/encoding.js";
-import { charsetOfCodePage, decoderFor } from "../../charsets/codecs.js";
+import { decodeAs } from "../../charset.js";
+import { charsetOfCodePage, charsetOfLabel } from "../../charsets/labels.js";
 
 const [LF, CR, QUOTE, BACKSLASH, OPEN, CLOSE] = [0x0a, 0x0d, 0x27, 0x5c, 0x7b, 0x7d];
 const CONTROL = /\\(?:([a-z]{1,32})(-?\d{1,10})? ?|.?)/isy;
@@ -120,8 +121,8 @@ class Reader {
   #flush(): void {
     if (this.#pendingLength === 0) return;
     const page = this.#fontPages.get(this.#group.font ?? this.#defaultFont) ?? this.#page;
-    const decoder = decoderFor(charsetOfCodePage(page) ?? "windows-1252");
-    this.#write(decoder?.decode(this.#pending.subarray(0, this.#pendingLength)) ?? "\ufffd");
+    const charset = charsetOfLabel(charsetOfCodePage(page)) ?? "windows-1252";
+    this.#write(decodeAs(this.#pending.subarray(0, this.#pendingLength), charset));
     this.#pendingLength = 0;
   }
 

@@ -1,7 +1,7 @@
 // Reads the winmail.dat in which Outlook wraps a message's files and body (MS-OXTNEF).
 import type { Bytes } from "../../../lib/bytes.js";
 import { cleanText, decodeText } from "../../charset.js";
-import { charsetOfCodePage } from "../../charsets/codecs.js";
+import { charsetOfCodePage } from "../../charsets/labels.js";
 
 const ATTRIBUTE = {
   ...{ body: 0x800c, fileData: 0x800f, fileTitle: 0x8010, nextFile: 0x9002 },

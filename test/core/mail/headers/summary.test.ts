@@ -20,6 +20,8 @@ test.each([
   ["=?iso-8859-1?q?Gr=FC=DFe?= =?utf-8?q?_a=00b?=", "Grüße ab"],
   [utf8("Voilà"), "Voilà"],
   ["Gr\xfc\xdfe\0!", "Grüße!"],
+  // Node's own decoders lack these.
+  ["=?ks_c_5601-1987?q?=8Cc?= =?iso-8859-16?q?=AA?=", "똠Ș"],
 ])("decodes the subject %j", (written, subject) => {
   expect(summarize(fieldsOf(`Subject: ${written}`)).subject).toBe(subject);
 });

@@ -171,6 +171,21 @@ test.each([
   }
 });
 
+test("a name in Big5 that is too short to detect does not cost the address", async () => {
+  expect((await read('From: "\xb3\\" <ada@example.org>', "", "Hi")).from.address).toBe("ada@example.org");
+});
+
+test.each([
+  'text/plain; charset="koi8-r"; format=flowed',
+  "text/plain; CHARSET = koi8-r (Russian); Format=Flowed",
+  "text/plain charset=koi8-r format=flowed",
+  "text/plain; charset=koi8-r format=flowed",
+  'text/plain (not charset=gbk); x="; charset=gbk"; charset=koi8-r; format=flowed; charset=gbk',
+  "text/plain; charset*0=koi; charset*1=8-r; format*=us-ascii''flowed",
+])("the parameters of %s are read", async (type) => {
+  expect((await read(`Content-Type: ${type}`, "", "\xc4\xc1 ", "\xc4\xc1")).text).toBe("да да\n");
+});
+
 test("a large file leaves less room for text, and flowed text takes more of it", async () => {
   const filesBeside = async (...parts) => (await readContents(large.message(parts.flat()))).attachments.length;
   expect(await filesBeside(large.text("plain", large.PROSE, 5 * MiB), large.file(8 * MiB))).toBe(2);

@@ -1,3 +1,4 @@
+// What lists and forwarding servers note about the mail that they pass on: who wrote it, and whom it was for.
 import { type Address, canonicalAddress, isUnattended, toAddress } from "./address.js";
 import type { HeaderLookup } from "./headers/decoded.js";
 import { readAddresses } from "./headers/values.js";
@@ -7,6 +8,9 @@ import type { Mail } from "./mail.js";
 const VIA = / \(?(?:via|über|vía|tramite|przez|через) .*$/i;
 const LIST_HEADERS = ["list-id", "list-post", "mailing-list", "x-beenthere"];
 const LONGEST_NAME = 400;
+/** Where the servers that forward mail note whom they took it for. */
+const FORWARDING_HEADERS = ["delivered-to", "x-original-to", "x-forwarded-to", "envelope-to", "x-envelope-to"];
+const RECEIVED_FOR = /\sfor\s+<?([^\s<>;@]{1,64}@[^\s<>;]{1,255})/i;
 
 /** Who wrote. A list or a group puts its own address in `From`, to pass DMARC, and notes the author elsewhere. */
 export function authorOf({ from, replyTo, cc }: Pick<Mail, "from" | "replyTo" | "cc">, lookUp: HeaderLookup): Address {
@@ -37,4 +41,17 @@ export function authorOf({ from, replyTo, cc }: Pick<Mail, "from" | "replyTo" | 
 function inLocalPart({ address }: Address): Address | undefined {
   const [, local, domain] = /^([^=@]+)=([\w-]+(?:\.[\w-]+)+)@/.exec(address) ?? [];
   return local && domain ? toAddress(`${local}@${domain}`) : undefined;
+}
+
+/** Everyone that the headers say the message was for, each once: `To`, then the servers' notes, then `Cc`. */
+export function claimedRecipients(to: readonly Address[], cc: readonly Address[], lookUp: HeaderLookup): Address[] {
+  const hops = lookUp("received").flatMap((value) => RECEIVED_FOR.exec(value)?.[1] ?? []);
+  const noted = [...FORWARDING_HEADERS.flatMap(lookUp), ...hops].flatMap(readAddresses);
+
+  const recipients = new Map<string, Address>();
+  for (const recipient of [...to, ...noted, ...cc]) {
+    const key = canonicalAddress(recipient.address);
+    if (recipient.domain && !recipients.has(key)) recipients.set(key, recipient);
+  }
+  return [...recipients.values()];
 }
