@@ -24,17 +24,21 @@ const stamp = sourceStamp();
 rmSync("dist", { recursive: true, force: true });
 mkdirSync("dist");
 
-// The library is ESM, which AWS Lambda and Jest do not let `require` load.
-const decoders = await build({
-  ...common,
-  format: "cjs",
-  platform: "node",
+// What core/mail/charsets/libraries.cjs requires. The package is ESM, which AWS Lambda does not let `require` load.
+const buildDecoders = (name, options) =>
+  build({
+    ...{ ...options, format: "cjs", minify: true, metafile: true, outExtension: { ".js": ".cjs" } },
+    entryPoints: { [name]: "@exodus/bytes/encoding-browser.js" },
+  });
+const decoders = [
   // It asks only for Node's own modules, and an app's bundler may leave no `require` to ask with.
-  banner: { js: "var require = process.getBuiltinModule;" },
-  entryPoints: { decoders: "@exodus/bytes/encoding.js" },
-  outExtension: { ".js": ".cjs" },
-  metafile: true,
-});
+  await buildDecoders("decoders", {
+    ...common,
+    platform: "node",
+    banner: { js: "var require=process.getBuiltinModule;" },
+  }),
+  await buildDecoders("decoders.web", forWorkerd),
+];
 
 // The declarations mirror the source tree, so each export's `types` path also names its source.
 const entryPoints = Object.values(library).map((entry) => ({
@@ -61,7 +65,7 @@ const worker = await build({
   external: ["cloudflare:*"],
   metafile: true,
 });
-writeFileSync("dist/licences.txt", licenceNotices(decoders, forApps, command, worker));
+writeFileSync("dist/licences.txt", licenceNotices(...decoders, forApps, command, worker));
 
 // A copy of this goes into an app's own folder, where the Worker is the installed one.
 const installedMain = `main = "node_modules/${manifest.name}/dist/worker.js"`;
@@ -89,5 +93,5 @@ for (const project of ["app-adapters", "worker"]) {
   execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", project, ...options], { stdio: "inherit" });
 }
 
-assembleLightPackage(manifest, library, forApps, decoders);
+assembleLightPackage(manifest, library, forApps, ...decoders);
 writeFileSync("dist/.stamp", stamp);

@@ -12,9 +12,6 @@ Worker, the \`postern\` command and local mode. The manual comes with \`postern-
 small" in docs/production.md.
 `;
 
-/** What core/mail/charsets/libraries.cjs loads. The build copies that file without reading it. */
-const REQUIRED = ["@exodus/bytes", "chardet"];
-
 const pick = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));
 
 function packagesImported(outputs) {
@@ -36,7 +33,8 @@ export function assembleLightPackage(manifest, library, ...builds) {
     description: "The library of postern-mail alone, for production: receive email in your web app.",
     ...pick(manifest, ["version", "keywords", "license", "type", "sideEffects", "engines", "imports"]),
     exports: { ...library, "./package.json": "./package.json" },
-    dependencies: pick(manifest.dependencies, [...packagesImported(outputs), ...REQUIRED]),
+    // The build copies the file that requires chardet, without reading it.
+    dependencies: pick(manifest.dependencies, [...packagesImported(outputs), "chardet"]),
   };
   writeFileSync(`${FOLDER}/package.json`, `${JSON.stringify(light, null, 2)}\n`);
   writeFileSync(`${FOLDER}/README.md`, README);

@@ -2,7 +2,7 @@
 // first use without making every reader of a header asynchronous.
 
 // workerd's own decoders follow the Encoding Standard. Node's lack thousands of Korean and Chinese characters. So
-// package.json points this name at @exodus/bytes, with its tables only for Node.
+// package.json points this name at one of two builds of @exodus/bytes, and only that for Node has its tables.
 exports.decoders = () => require("#decoders");
 
 exports.detector = () => require("chardet");

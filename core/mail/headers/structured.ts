@@ -33,15 +33,6 @@ export function readClauses(value: string): string[][] {
   return clauses;
 }
 
-/** The `name=value` words among these, by lower-case name. The first of a name wins. */
-export function readParameters(words: readonly string[]): Map<string, string> {
-  const pairs = words.flatMap((word): [string, string][] => {
-    const at = word.indexOf("=");
-    return at > 0 ? [[word.slice(0, at).toLowerCase(), word.slice(at + 1)]] : [];
-  });
-  return new Map(pairs.reverse());
-}
-
 /** The word that opens a header such as `Content-Disposition`, in lower case. */
 export const firstWord = (value = ""): string =>
   (/^[\w/.+-]{1,255}(?=[; ]|$)/.exec(value)?.[0] ?? readClauses(value)[0]?.[0] ?? "").toLowerCase();

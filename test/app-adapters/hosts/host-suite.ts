@@ -52,6 +52,11 @@ export function hostSuite(start, { streams = true, takesParser = true } = {}) {
     expect(answer.text).toBe("42|Привет|Grüße €");
   });
 
+  test("detects a charset, and decodes Korean that Node's own decoder lacks", async () => {
+    const raw = "Subject: =?cp949?Q?=8Cc?=\n\n\xcf\xf0\xe8\xe2\xe5\xf2";
+    expect((await post({ raw: Buffer.from(raw, "latin1"), envelope: to("read+7") })).text).toBe("7|똠|Привет");
+  });
+
   test.each([
     ["every byte value", () => concat([message(), everyByte])],
     ["a byte order mark and bare LF", () => utf8("\ufeffSubject: hi\n\nhello\n")],
