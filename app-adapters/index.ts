@@ -6,6 +6,7 @@ export type { Bounce, Forwarded, Mail, MailKind, ParsedMail } from "../core/mail
 export type { Attachment } from "../core/mail/mime/attachment.js";
 export { type ParseOptions, parseMail } from "../core/parse-mail.js";
 export type { Metadata } from "../core/protocol/wire.js";
+export { newText } from "../core/reading/reply/new-text.js";
 export { allFiles } from "./all-files.js";
 export type { DuplicateStore } from "./inbox/duplicates.js";
 export { type AddressedMail, createInbox, type Inbox, type InboxMail } from "./inbox/inbox.js";

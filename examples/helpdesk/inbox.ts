@@ -22,7 +22,8 @@ export function helpdeskInbox(
   }
 
   function addComment(mail: Mail, ticket: Ticket): void {
-    if (tickets.comment(ticket, mail)) log(`Added to #${ticket.id}: "${mail.replyText}"`);
+    const comment = tickets.comment(ticket, mail);
+    if (comment) log(`Added to #${ticket.id}: "${comment.text}"`);
   }
 
   /** Out-of-office replies and bounces are never comments, and are never answered. */

@@ -39,7 +39,7 @@ function post({ id }: Ticket, { author, verified, text, mail }: Post, place: num
   );
   return html`<article>
     <small>${author}${verified ? "" : " (unverified)"}${links}</small>
-    ${raw(safeHtml(mail ?? { text }, { part: place === 0 ? "all" : "reply", inlineUrl: fileUrl }))}
+    ${raw(safeHtml({ text, ...mail, replyText: text }, { part: place === 0 ? "all" : "reply", inlineUrl: fileUrl }))}
   </article>`;
 }
 

@@ -1,4 +1,4 @@
-import type { Mail } from "postern-mail";
+import { type Mail, newText } from "postern-mail";
 
 export interface Post {
   author: string;
@@ -45,12 +45,14 @@ export class Tickets {
     return this.all.find((ticket) => ticket.id === id);
   }
 
-  /** False if the ticket has the message already: a reply to two of our addresses is delivered twice. */
-  comment(ticket: Ticket, mail: Mail): boolean {
-    if (ticket.comments.some((post) => post.mail?.messageKey === mail.messageKey)) return false;
-    ticket.comments.push(postOf(mail, mail.replyText));
+  /** Gives nothing if the ticket has the message already: a reply to two of our addresses is delivered twice. */
+  comment(ticket: Ticket, mail: Mail): Post | undefined {
+    if (ticket.comments.some((post) => post.mail?.messageKey === mail.messageKey)) return undefined;
+    const earlier = [ticket.request, ...ticket.comments].map((post) => post.mail ?? post.text);
+    const comment = postOf(mail, newText(mail, earlier));
+    ticket.comments.push(comment);
     this.#join(ticket, mail);
-    return true;
+    return comment;
   }
 
   #join({ id, people }: Ticket, { author, from, cc, messageId }: Mail): void {

@@ -3,7 +3,19 @@ import { spawnSync } from "node:child_process";
 import { cpus } from "node:os";
 import { fileURLToPath } from "node:url";
 
-const ALL = ["relay", "free-plan", "ledger", "pull", "parse", "readers", "html", "auth", "formats", "start-up"];
+const ALL = [
+  "relay",
+  "free-plan",
+  "ledger",
+  "pull",
+  "parse",
+  "readers",
+  "new-text",
+  "html",
+  "auth",
+  "formats",
+  "start-up",
+];
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 if (!chosen.every((name) => ALL.includes(name))) {

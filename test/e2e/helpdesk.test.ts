@@ -86,6 +86,15 @@ test.each([
   expect(counts()).toEqual(before);
 });
 
+test("an answer that is typed into the agent's message, with no sign of it, becomes the comment", async () => {
+  const { ticket, address } = await openTicket();
+  await answerAsAgent(ticket);
+  const header = `From: Acme <acme@${DOMAIN}>\nSent: 4 January 2027 09:30\nTo: ${ADA}\nSubject: Printer`;
+  await send(address, { subject: "Re: Printer", text: `No luck.\n\n${header}\n\nRestart it. Did that twice.` });
+  expect(ticket.comments.at(-1).text).toBe("No luck.\n\nDid that twice.");
+  expect(await (await fetch(pathOf(ticket))).text()).toContain("Did that twice.");
+});
+
 test.each([
   [
     "a changed token",

@@ -52,15 +52,21 @@ function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsO
   const isInQuote =
     lines[start]?.role === "quoted" && lineAbove(lines, start)?.role !== "own" && start > nextFilled(lines, 0);
   if (isPasted || isInQuote || runsOn !== undefined) return;
-  let at = nextFilled(lines, end);
-  const mark = attribution && INDENT.exec(lines[at]?.text ?? "")?.[0];
-  if (mark && lineAbove(lines, start) && !lines[start]?.text.startsWith(mark)) {
-    for (let line = lines[at]; line && (line.text.startsWith(mark) || !line.words); line = lines[++at]) {
-      if (line.words) line.role = "quoted";
-    }
-  }
+  if (attribution && lineAbove(lines, start)) markIndented(lines, start, nextFilled(lines, end));
   if (lines[nextFilled(lines, end)]?.role !== "quoted") return;
   for (const line of lines.slice(start, end)) if (line.words) line.role = "attribution";
+}
+
+/** An indent that stops in mid-sentence and never comes back is no quote, but the heading of a message in HTML. */
+function markIndented(lines: readonly Line[], attributionAt: number, start: number): void {
+  const mark = INDENT.exec(lines[start]?.text ?? "")?.[0];
+  if (!mark || lines[attributionAt]?.text.startsWith(mark)) return;
+  const isIndented = ({ text, words }: Line): boolean => words !== "" && text.startsWith(mark);
+  const below = lines.slice(start);
+  const end = below.findIndex((line) => line.words && !isIndented(line));
+  const stopsShort = /[\p{L}\d]$/u.test(below[end - 1]?.words ?? "") && below.findLastIndex(isIndented) < end;
+  if (!stopsShort)
+    for (const line of below.slice(0, end < 0 ? undefined : end).filter(isIndented)) line.role = "quoted";
 }
 
 /** The introduction of some other message, above that of the one which is answered, was pasted by the person. */

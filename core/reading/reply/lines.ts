@@ -50,7 +50,7 @@ export const evenSpacing = (text: string): string =>
 
 export const isGroupWiseAttribution = (words: string): boolean => /^>>> [^>].* >>>$/.test(words) && DATE.test(words);
 
-function toLine(text: string, markup: Role | undefined): Line {
+export function toLine(text: string, markup?: Role): Line {
   const even = evenSpacing(text.trimStart().slice(0, 2 * LONGEST_MARKER)).slice(0, LONGEST_MARKER);
   // Mailbox files put a ">" before any line that starts with "From ", and GroupWise puts three around its attribution.
   const marks =

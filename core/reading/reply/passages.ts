@@ -41,7 +41,7 @@ export function toPassages(lines: readonly Line[], isAboveHistory: boolean): Pas
 }
 
 /** What a server adds below the history: a legal notice, or a few words of its own under a long rule. */
-function isAppended(lines: readonly Line[]): boolean {
+export function isAppended(lines: readonly Line[]): boolean {
   const [first, ...rest] = lines.filter(({ words }) => words);
   if (!first) return false;
   const paragraphs = joinLines(lines.filter((line) => !isRule(line))).split("\n\n", 8);
