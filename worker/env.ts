@@ -6,6 +6,7 @@ export interface Env {
   [BINDING.secret]?: string;
   [BINDING.config]?: string | object;
   [secret: `SECRET_${string}`]: string | undefined;
+  [BINDING.owner]?: string;
   [BINDING.service]?: Fetcher;
   [BINDING.dnsUrl]?: string;
 

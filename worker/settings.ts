@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { joinConfig } from "../core/config/bindings.js";
+import { joinConfig, secretBinding } from "../core/config/bindings.js";
 import { conflictsIn } from "../core/config/conflicts.js";
 import { type EnvironmentConfig, environmentSchema } from "../core/config/schema.js";
 import {
@@ -27,7 +27,8 @@ export interface Settings {
   retentionMs: number;
   retryMs: number;
   drainPerMinute: number;
-  alertUrl: string | undefined;
+  /** Where alerts go, or the binding that holds that. */
+  alerts: { url: string } | { binding: `SECRET_${string}` } | undefined;
 }
 
 const misconfigured = (problem: string): PosternError =>
@@ -76,6 +77,7 @@ function readSettings(source: Source): Settings {
   if (config.offload && !hasOffload) throw misconfigured("offload is on, but OFFLOAD is not bound");
   const targets = resolveTargets(config);
   const pullApps = pullAppsOf(config);
+  const { alert_url, alert_url_env } = config;
   return {
     targets,
     targetFor: targetFinder(targets),
@@ -86,7 +88,7 @@ function readSettings(source: Source): Settings {
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR),
     drainPerMinute: config.drain_per_minute ?? 300,
-    alertUrl: config.alert_url,
+    alerts: alert_url_env ? { binding: secretBinding(alert_url_env) } : alert_url ? { url: alert_url } : undefined,
   };
 }
 

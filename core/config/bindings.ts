@@ -25,6 +25,8 @@ export const BINDING = {
   publicUrl: "PUBLIC_URL",
   /** The server of DNS over HTTPS that `verify` asks, in place of Cloudflare's. */
   dnsUrl: "DNS_URL",
+  /** Whose Worker it is, as `project/environment`. */
+  owner: "POSTERN_OWNER",
   /** The version of Postern that was deployed. A Worker of 0.1.0 has none. */
   version: "POSTERN_VERSION",
   /** Which schema the Worker gives its ledger, if it has ever had one. */

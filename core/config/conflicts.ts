@@ -1,6 +1,6 @@
 import { OWN_SECRETS, PULL_TOKEN } from "./bindings.js";
 import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type TargetConfig } from "./schema.js";
-import { needsStore, usesStore } from "./targets.js";
+import { keyThatNeedsStore } from "./targets.js";
 
 /** A setting that is valid alone, but not beside the others. `message` reads on from the key. */
 interface Conflict {
@@ -27,10 +27,9 @@ const PULL_KEYS: (keyof AppConfig)[] = ["pull", "secret_env", "timeout_seconds",
 export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   const conflicts = [...appConflicts(config, config)];
   if (config.pull && config.service) conflicts.push({ key: "service", message: "has no effect with pull = true" });
-  if (config.alert_url && !usesStore(config)) conflicts.push({ key: "alert_url", message: "needs store = true" });
-  conflicts.push(...policyConflicts(config, config));
+  conflicts.push(...alertConflicts(config), ...storeConflicts(config, config));
   for (const [index, target] of (config.target ?? []).entries()) {
-    for (const { key, message } of [...targetConflicts(target, config), ...policyConflicts(target, config)]) {
+    for (const { key, message } of [...targetConflicts(target, config), ...storeConflicts(target, config)]) {
       conflicts.push({ key: `target[${index}]${key && `.${key}`}`, message });
     }
   }
@@ -50,10 +49,15 @@ function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Gene
   }
 }
 
-function* policyConflicts({ policy }: Pick<TargetConfig, "policy">, config: EnvironmentConfig): Generator<Conflict> {
-  if (policy?.max_per_sender_per_hour && !usesStore(config)) {
-    yield { key: "policy.max_per_sender_per_hour", message: "needs store = true" };
-  }
+function* storeConflicts(own: EnvironmentConfig | TargetConfig, { store }: EnvironmentConfig): Generator<Conflict> {
+  const key = store === false && keyThatNeedsStore(own);
+  if (key) yield { key, message: "needs the store: remove store = false" };
+}
+
+function* alertConflicts({ alert_url, alert_url_env = "" }: EnvironmentConfig): Generator<Conflict> {
+  const key = "alert_url_env";
+  if (alert_url && alert_url_env) yield { key, message: "takes the place of alert_url: remove one of them" };
+  if (OWN_SECRETS.includes(alert_url_env)) yield { key, message: "must name a variable that holds a URL" };
 }
 
 function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Conflict> {
@@ -61,11 +65,6 @@ function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Con
   if (routed)
     yield { key: "copy_to", message: `has ${routed}, which is among addresses, so its mail would go in a circle` };
   yield* app.pull ? pullConflicts(app) : postConflicts(app);
-  if (config.store === false && needsStore(app)) {
-    const forLinks = app.attachments ? "attachments" : "link_above_bytes";
-    const key = app.pull ? "pull" : app.on_failure === "spool" ? "on_failure" : forLinks;
-    yield { key, message: "needs the store: remove store = false" };
-  }
 }
 
 function* pullConflicts(app: AppConfig): Generator<Conflict> {

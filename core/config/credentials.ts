@@ -25,7 +25,8 @@ const secretsOf = (app: App): Secret[] => [app.secret, ...gatewaySecrets(app)];
 /** The variables that the configuration names. */
 export function secretNames(config: EnvironmentConfig): string[] {
   const secrets = [...appsOf(config).flatMap(secretsOf), ...pullAppsOf(config).map(({ secret }) => secret)];
-  return [...new Set(secrets.flatMap(({ variable, binding }) => (binding === BINDING.secret ? [] : variable)))];
+  const names = secrets.flatMap(({ variable, binding }) => (binding === BINDING.secret ? [] : variable));
+  return [...new Set(names.concat(config.alert_url_env ?? []))];
 }
 
 /** For whatever stands in front of the app. */

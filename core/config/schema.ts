@@ -59,6 +59,7 @@ export const environmentSchema = v.strictObject({
   retry_hours: v.optional(v.pipe(v.number(), v.minValue(0, "must be 0 or more"), v.finite())),
   drain_per_minute: v.optional(wholeNumber(1)),
   alert_url: v.optional(httpUrl),
+  alert_url_env: v.optional(variableName),
   send_from: v.optional(address),
   reply_address: v.optional(address),
   policy: v.optional(policy),

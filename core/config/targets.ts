@@ -130,11 +130,21 @@ export function appsOf(config: EnvironmentConfig): App[] {
 export const pullAppsOf = (config: EnvironmentConfig): PullApp[] =>
   resolveTargets(config).filter((target) => target.kind === "pull");
 
-export const needsStore = (app: AppConfig): boolean =>
-  app.pull === true || app.on_failure === "spool" || app.attachments === "link" || app.link_above_bytes !== undefined;
+/** The key of an environment or a target that needs the store, if it has one. */
+export function keyThatNeedsStore(own: EnvironmentConfig | TargetConfig): string | undefined {
+  const needs = {
+    pull: own.pull,
+    on_failure: own.on_failure === "spool",
+    attachments: own.attachments === "link",
+    link_above_bytes: own.link_above_bytes !== undefined,
+    "policy.max_per_sender_per_hour": own.policy?.max_per_sender_per_hour,
+    ...(!("match" in own) && { alert_url: own.alert_url, alert_url_env: own.alert_url_env }),
+  };
+  return Object.entries(needs).find(([, isSet]) => isSet)?.[0];
+}
 
 export const usesStore = (config: EnvironmentConfig): boolean =>
-  config.store ?? [config, ...(config.target ?? [])].some(needsStore);
+  config.store ?? [config, ...(config.target ?? [])].some(keyThatNeedsStore);
 
 export const hasTarget = ({ url, pull, target = [] }: EnvironmentConfig): boolean =>
   Boolean(url || pull) || target.length > 0;

@@ -6,6 +6,7 @@ import { planDeploy } from "../account/plan-deploy.js";
 import { routesIn } from "../account/routing/routes.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import type { WorkerOptions } from "../account/worker/plan-worker.js";
+import { wakeLedger } from "../account/worker/wake.js";
 import { progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
 import { loadEnvironment } from "../project/project.js";
@@ -22,8 +23,11 @@ export async function deploy(options: DeployOptions): Promise<void> {
   const environment = loadEnvironment(options);
   const config = { ...environment.config, ...urlFlag(options) };
   const deployment = await openDeployment(environment);
-  await carryOut(await planDeploy(deployment, config, options), deployment.owner, options);
+  const plan = await planDeploy(deployment, config, options);
+  await carryOut(plan, deployment.owner, options);
   if (options.dryRun) return;
+  // A Worker that has just been made has no mail yet.
+  if (plan.changes.some(({ action }) => action === "update")) await wakeLedger(deployment);
   await probeApps(deployment).catch((error) => progress(`Warning: the app was not probed. ${describeError(error)}`));
 }
 

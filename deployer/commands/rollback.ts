@@ -2,6 +2,7 @@ import { type Deployment, openDeployment } from "../account/deployment.js";
 import { readVersion, requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { planRollback, type Version } from "../account/worker/plan-rollback.js";
 import { versionOf } from "../account/worker/release.js";
+import { wakeLedger } from "../account/worker/wake.js";
 import type { WorkerVersion } from "../cloudflare/types.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { carryOut } from "../plan/carry-out.js";
@@ -27,6 +28,7 @@ export async function rollback(
     typed === undefined ? await previous(deployment, versions, live.versionId) : named(versions, typed);
   const version: Version = { id, number, worker: await readVersion(deployment, id) };
   await carryOut(await planRollback(deployment, live, version, options), deployment.owner, options);
+  if (!options.dryRun) await wakeLedger(deployment);
 }
 
 async function list(

@@ -2,10 +2,12 @@
 import { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { PULL_PATH } from "../../core/protocol/pull.js";
+import { isWakeRequest, WAKE_PATH } from "../../core/protocol/wake.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
+import { requireBinding } from "../settings.js";
 import { openBytes } from "../store/bytes.js";
 import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
@@ -75,6 +77,14 @@ app.get("/admin/counts", async (c) => c.json(await ledgerOf(c.env).counts()));
 app.get("/admin/metrics", async (c) => {
   const text = metrics(await ledgerOf(c.env).counts(), await ledgerOf(c.env).targets(), Date.now());
   return c.body(text, 200, { "Content-Type": "text/plain; version=0.0.4; charset=utf-8" });
+});
+
+app.post(WAKE_PATH, async (c) => {
+  if (!(await isWakeRequest(c.req.raw.headers, requireBinding(c.env, "INGRESS_SECRET"), Date.now()))) {
+    return c.json({ error: "The request is not signed with the ingress secret, or is too old." }, 401);
+  }
+  await ledgerOf(c.env).wakeAfterDeploy();
+  return c.body(null, 204);
 });
 
 app.route(PULL_PATH, pull);

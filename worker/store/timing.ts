@@ -11,6 +11,8 @@ export const BYTES_PATIENCE_MS = 10 * SECOND;
 export const LATE_WRITE_MS = 10 * MINUTE;
 /** When to try again, after bytes could not be deleted. */
 export const DELETING_RETRY_MS = MINUTE;
+/** How long a deploy may take to reach the ledger. */
+export const ROLLOUT_MS = 30 * SECOND;
 
 /** Outlasts an attempt and the waits around it, so that nothing is sent while it is still in flight. */
 export const leaseMs = (target: Target): number =>

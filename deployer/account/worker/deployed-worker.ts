@@ -5,7 +5,7 @@ import { refusal } from "../../plan/plan.js";
 import { commandFor, type Deployment } from "../deployment.js";
 import { FINGERPRINTS, type Fingerprints, fingerprint } from "./fingerprints.js";
 
-export const OWNER = "POSTERN_OWNER";
+export const OWNER = BINDING.owner;
 
 /** What a Worker's bindings say about it. */
 export interface DeployedWorker {

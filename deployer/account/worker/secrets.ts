@@ -5,6 +5,7 @@ import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import { type App, appsOf, pullAppsOf, type Secret } from "../../../core/config/targets.js";
 import { KiB, utf8 } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
+import { isSafeForToken } from "../../../core/lib/http.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import { progress } from "../../lib/terminal.js";
 import { refusal } from "../../plan/plan.js";
@@ -64,6 +65,10 @@ export function namedSecrets(environment: Environment, config: EnvironmentConfig
   }
   const [long] = [...values].find(([, value]) => utf8(value).length > LONGEST_VALUE) ?? [];
   if (long) throw refusal(`${long} is over Cloudflare's 5 KB for a secret.`, "Use a shorter one.");
+  const alertUrl = values.get(config.alert_url_env ?? "");
+  if (alertUrl && !isSafeForToken(alertUrl)) {
+    throw refusal(`${config.alert_url_env} must hold an https URL, with no password.`, "Copy the address again.");
+  }
   const read = ({ variable }: Secret): string => values.get(variable) ?? "";
   const ingress = ingressSecrets(environment);
   const others = [...ingress, ...listSecrets(environment.variable(ADMIN_TOKEN))];

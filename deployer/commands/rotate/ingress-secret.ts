@@ -87,7 +87,7 @@ async function planSwitch(plan: Plan, deployment: Deployment, worker: DeployedWo
     risk: await askApps(environment, worker, worker.config, next),
     apply: () => upload(deployment, next),
   });
-  if (worker.config.alert_url) plan.note("Alerts are signed with this secret too.");
+  if (worker.config.alert_url || worker.config.alert_url_env) plan.note("Alerts are signed with this secret too.");
   planRetirement(plan, environment, secret);
 }
 

@@ -17,6 +17,7 @@ import { hasStore } from "../../env.js";
 import { logError } from "../../log.js";
 import { type Settings, settingsOf } from "../../settings.js";
 import { canDeleteBytes } from "../bytes.js";
+import { ROLLOUT_MS } from "../timing.js";
 import { Actions } from "./actions.js";
 import { Alarm } from "./alarm.js";
 import type { Admission } from "./arrivals.js";
@@ -171,6 +172,12 @@ export class Ledger extends DurableObject<Env> {
       this.#alarm.ifStuck(() => this.alarm()),
     );
     return this.#commits.add(() => {});
+  }
+
+  /** A new version takes some seconds to reach the ledger, so it looks again when that has surely happened. */
+  wakeAfterDeploy(): Promise<void> {
+    this.#alarm.wakeAt(Date.now() + ROLLOUT_MS);
+    return this.wake();
   }
 
   // For listeners.

@@ -1,5 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { conflictsIn } from "../../../../core/config/conflicts.js";
+import { usesStore } from "../../../../core/config/targets.js";
 import { utf8 } from "../../../../core/lib/bytes.js";
 import { writeTestMessage } from "../../../../core/protocol/test-message.js";
 import { createSigner } from "../../../../core/simulation/signer.js";
@@ -11,13 +12,15 @@ import { ENVELOPE, eventually, message, SECRET } from "../../../support/worker.j
 
 const policy = { max_per_sender_per_hour: 2 };
 
-test("the limit needs the store", () => {
+test("the limit turns the store on, as an alert's URL does", () => {
   const config = { url: "https://app.test/", policy, target: [{ match: "a@*", drop: true, policy }] };
-  expect(conflictsIn(config).map(({ key }) => key)).toEqual([
+  for (const keys of [config, { target: config.target }, { alert_url: config.url }, { alert_url_env: "CHAT_URL" }]) {
+    expect([usesStore(keys), conflictsIn(keys)]).toEqual([true, []]);
+  }
+  expect(conflictsIn({ ...config, store: false }).map(({ key }) => key)).toEqual([
     "policy.max_per_sender_per_hour",
     "target[0].policy.max_per_sender_per_hour",
   ]);
-  expect(conflictsIn({ ...config, on_failure: "spool" })).toEqual([]);
 });
 
 test("a flood is deferred, raises one alert, and gets through in the hours after", async () => {

@@ -108,7 +108,7 @@ export class Health {
     this.#save(target);
   }
 
-  /** Someone has asked for a replay, and should not have to wait for the next trial. */
+  /** Lets the next retry go at once, since someone has asked for it or has changed the target's URL. */
   open(name: string): void {
     this.#save({ ...this.get(name), next_at: 0, paused_until: 0 });
   }
@@ -122,9 +122,9 @@ export class Health {
     return true;
   }
 
-  /** For a target that has left the configuration, or now leads elsewhere: its failures say nothing any more. */
+  /** For a target that has left the configuration, or is no longer posted to: its failures say nothing any more. */
   forget(target: TargetRow): void {
-    this.alerts.targetUp(target.name);
+    this.alerts.forgetOutage(target.name);
     this.#save({ ...target, streak: 0, failing_since: null, next_at: 0, paused_until: 0 });
   }
 
@@ -158,7 +158,7 @@ export class Health {
       // The backlog's waits were for an outage that is over.
       const waiting = this.db.all<MessageRow>(`SELECT * FROM ${WAITING} AND due_at > ? AND NOT held`, target.name, now);
       for (const row of waiting) this.messages.apply(row, { kind: "targetRecovered" }, now);
-      this.alerts.targetUp(target.name);
+      this.alerts.targetUp(target.name, now);
       target.next_at = Math.max(Math.min(target.next_at, now), target.paused_until);
     }
     Object.assign(target, { streak: 0, failing_since: null, answered_at: now });

@@ -55,9 +55,11 @@ export class Rerouting {
 
   #reroute(changed: Set<string>, now: number): void {
     const { db, messages, env } = this.records;
-    const { appNames, targetFor } = settingsOf(env);
+    const { targets, targetFor } = settingsOf(env);
     for (const target of this.health.all()) {
-      if (changed.has(target.name) || !appNames.includes(target.name)) this.health.forget(target);
+      const kind = targets.find(({ name }) => name === target.name)?.kind;
+      if (kind === "app" && changed.has(target.name)) this.health.open(target.name);
+      else if (kind !== "app" && (kind !== "pull" || changed.has(target.name))) this.health.forget(target);
     }
     const query = "SELECT id, recipient, target, park_at FROM messages WHERE status IN ('receiving', 'pending')";
     for (const { id, recipient, target: name, park_at } of db.all<Unfinished>(query)) {

@@ -1,15 +1,12 @@
-import { concat, utf8 } from "../../../../core/lib/bytes.js";
-import { hmac, randomHex } from "../../../../core/lib/crypto.js";
 import { plural } from "../../../../core/lib/text.js";
-import { HOUR, MINUTE, SECOND } from "../../../../core/lib/time.js";
-import { webhookHeaders } from "../../../../core/protocol/standard-webhooks.js";
-import { exchange } from "../../../delivery/exchange.js";
+import { HOUR, MINUTE } from "../../../../core/lib/time.js";
+import { postNotice } from "../../../delivery/notice.js";
 import type { Env } from "../../../env.js";
 import { requireBinding, settingsOf } from "../../../settings.js";
 import type { Database } from "../database.js";
 
 type Counted = "parked" | "store" | "configuration";
-type AlertRow = { kind: Counted | "down" | "flood"; target: string; count: number };
+type AlertRow = { kind: Counted | "down" | "up" | "flood"; target: string; count: number };
 
 /** What happens together is reported together. */
 const GATHER_MS = MINUTE;
@@ -18,9 +15,8 @@ const QUIET_MS = HOUR;
 const FLOOD_QUIET_MS = 24 * HOUR;
 const DOWN_FOR_MS = 15 * MINUTE;
 const RETRY_MS = 5 * MINUTE;
-const TIMEOUT_MS = 10 * SECOND;
 
-/** Notices for `alert_url`: per target, one for each outage or flood, and at most one an hour of each other kind. */
+/** Notices for `alert_url`: per target, two for each outage, one for each flood, and at most one an hour of each other kind. */
 export class Alerts {
   constructor(private readonly db: Database) {}
 
@@ -50,8 +46,15 @@ export class Alerts {
     this.db.run("INSERT OR REPLACE INTO alerts VALUES ('down', ?, 1, ?, NULL)", target, since + DOWN_FOR_MS);
   }
 
-  targetUp(target: string): void {
-    this.db.run("DELETE FROM alerts WHERE kind = 'down' AND target = ?", target);
+  /** Only those who were told of the outage are told of its end. */
+  targetUp(target: string, now: number): void {
+    if (this.forgetOutage(target)) this.#announceUp(target, now);
+  }
+
+  /** True if it had been announced. */
+  forgetOutage(target: string): boolean {
+    const query = "DELETE FROM alerts WHERE kind = 'down' AND target = ? RETURNING sent_at";
+    return this.db.number(query, target) !== undefined;
   }
 
   nextAt(): number | undefined {
@@ -60,53 +63,53 @@ export class Alerts {
 
   /** With no URL, what is due is dropped: it would be old news by the time one is set. */
   async send(env: Env, now: number): Promise<void> {
-    const url = settingsOf(env).alertUrl;
+    const { alerts: to } = settingsOf(env);
     const due = this.db.all<AlertRow>(
       "UPDATE alerts SET due_at = ? WHERE due_at <= ? RETURNING *",
       now + RETRY_MS,
       now,
     );
     for (const alert of due) {
-      if (url) await post(url, noticeOf(alert, now), env);
+      if (to) await postNotice("url" in to ? to.url : requireBinding(env, to.binding), noticeOf(alert, env, now), env);
       // More may have been counted while the notice was on its way.
-      this.db.run(
+      const isListed = this.db.first(
         `UPDATE alerts SET count = count - ?1, sent_at = ?2, due_at = CASE WHEN count > ?1 THEN ?2 + ?3 END
-         WHERE kind = ?4 AND target = ?5`,
+         WHERE kind = ?4 AND target = ?5 RETURNING 1`,
         ...[alert.count, now, QUIET_MS, alert.kind, alert.target],
       );
+      // And the target may have come back.
+      if (!isListed && alert.kind === "down") this.#announceUp(alert.target, now);
     }
+  }
+
+  #announceUp(target: string, now: number): void {
+    this.db.run("INSERT OR REPLACE INTO alerts VALUES ('up', ?, 1, ?, NULL)", target, now);
   }
 }
 
 /** `text` is the field that chat services show. No notice holds anything that a sender wrote. */
-function noticeOf({ kind, target, count }: AlertRow, now: number): object {
+function noticeOf({ kind, target, count }: AlertRow, env: Env, now: number): object {
+  // A Worker that was deployed with Wrangler may not know whose it is.
+  const [project, environment] = env.POSTERN_OWNER?.split("/") ?? [];
+  const run = (command: string): string => `postern ${command}${environment ? ` --env ${environment}` : ""}`;
   const [messages, attempts] = [plural(count, "message"), plural(count, "attempt")];
-  const [type, text] = {
-    down: ["target.down", `Postern: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`],
-    parked: [
-      "mail.parked",
-      `Postern parked ${messages} for target "${target}". See: postern mail list --status parked`,
-    ],
+  const texts = {
+    down: ["target.down", `: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`],
+    up: ["target.up", `: target "${target}" is taking mail again.`],
+    parked: ["mail.parked", ` parked ${messages} for target "${target}". See: ${run("mail list --status parked")}`],
     flood: [
       "sender.limited",
-      `Postern is deferring a sender's mail for target "${target}", as it is over max_per_sender_per_hour. See: postern mail list --status deferred`,
+      ` is deferring a sender's mail for target "${target}", as it is over max_per_sender_per_hour. See: ${run("mail list --status deferred")}`,
     ],
-    store: ["store.failing", `Postern could not write to R2, or read from it, on ${attempts} for target "${target}".`],
+    store: ["store.failing", ` could not write to R2, or read from it, on ${attempts} for target "${target}".`],
     configuration: [
       "worker.misconfigured",
-      `Postern could not make ${attempts} for target "${target}". Run: postern doctor`,
+      ` could not make ${attempts} for target "${target}". Run: ${run("doctor")}`,
     ],
-  }[kind];
-  const data = kind === "down" || kind === "flood" ? { target } : { target, count };
+  } as const;
+  const [type, words] = texts[kind];
+  const text = `Postern${project ? ` (${env.POSTERN_OWNER})` : ""}${words}`;
+  const isCounted = kind !== "down" && kind !== "up" && kind !== "flood";
+  const data = { project, environment, target, ...(isCounted && { count }) };
   return { type, timestamp: new Date(now).toISOString(), text, data };
-}
-
-async function post(url: string, notice: object, env: Env): Promise<void> {
-  const body = utf8(JSON.stringify(notice));
-  const key = utf8(requireBinding(env, "INGRESS_SECRET"));
-  // The id's first letter keeps these signed bytes from ever passing for a signed message.
-  const signed = await webhookHeaders(`alert_${randomHex(12)}`, (prefix) => hmac(key, concat([prefix, body])));
-  const headers = new Headers({ "Content-Type": "application/json", ...signed });
-  const { status } = await exchange({ url, timeoutMs: TIMEOUT_MS }, headers, [body]);
-  if (status < 200 || status >= 300) throw new Error(`The alert URL answered ${status}.`);
 }
