@@ -1,7 +1,7 @@
 // History is recognised by its shape. These words settle what that leaves open, and only short lines are matched.
 
 /** Each list has its words apart by `|`, on as many lines as it takes. */
-const anyOf = (list: string): string => `(?:${list.trim().replace(/\n\s*/g, "|")})`;
+export const anyOf = (list: string): string => `(?:${list.trim().replace(/\n\s*/g, "|")})`;
 const pattern = (source: string): RegExp => new RegExp(source, "i");
 
 /** The verb in "On Monday, Ada wrote:". Not inside a word, except in the scripts that have no spaces. */

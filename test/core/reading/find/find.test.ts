@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
 import { findCode } from "../../../../core/reading/find/code.js";
 import { findLinks } from "../../../../core/reading/find/links.js";
+import { mailOf } from "../reply/layouts.js";
+import { fresh, later, tuning } from "./messages.js";
 
 test.each([
   ["Your code is 482913.", "482913"],
@@ -38,6 +40,14 @@ test.each([
   ["認証コード：\n\n８２３４１９\n\n2026年12月25日まで有効です。", "823419"],
   ["인증번호는 [394012] 입니다. 고객센터 1588-1234", "394012"],
   ["رمز التحقق الخاص بك هو 771204", "771204"],
+  ["您的验证码为：482913，5分钟内有效。", "482913"],
+  ["验证码482913，10分钟内有效", "482913"],
+  ["Your code is 482913,valid for 5 minutes", "482913"],
+  ["Doğrulama kodunuz: 482913", "482913"],
+  ["Your verification code: q7RkP2", "q7RkP2"],
+  ["Your verification code is ABCDEF.", "ABCDEF"],
+  ["Your verification code is EXPIRED.", undefined],
+  ["Your code: 1250,00 is what it costs", undefined],
   // A number that only shares a sentence with the word.
   ["To get your code, call us on 5550199.", undefined],
   ["We texted your code to 5550199.", undefined],
@@ -66,6 +76,27 @@ test.each([
 
 test("a code in the subject counts, and may be repeated", () => {
   expect(findCode({ subject: "482913 is your Acme code", text: "Your code: 482-913" })).toBe("482913");
+});
+
+test("the HTML is read when the text has no code, but does not settle a doubt", () => {
+  const html = "<p>Your code is <b>730418</b></p>";
+  expect(findCode({ subject: "Welcome", text: "Thanks for signing up.", html })).toBe("730418");
+  expect(findCode({ subject: "Welcome", text: "Code: 111222\nCode: 730418", html })).toBeUndefined();
+});
+
+test.each([
+  ["tuning", 43, tuning],
+  ["later", 43, later],
+  ["fresh", 18, fresh],
+])("in the set %j, findCode gives no wrong code and finds %i", async (_name, count, messages) => {
+  let found = 0;
+  for (const [subject, body, code] of messages) {
+    const isHtml = body.startsWith("<");
+    const given = findCode(await mailOf(isHtml ? "" : body, { subject, html: isHtml && body }));
+    expect([code, undefined], body).toContain(given);
+    if (given) found++;
+  }
+  expect(found).toBe(count);
 });
 
 test("findLinks reads anchors, and picks by address or label", () => {
