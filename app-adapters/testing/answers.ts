@@ -1,5 +1,5 @@
 // What comes back when an app sends mail: a person's reply, an out-of-office or a bounce.
-import { summaryOf } from "../../core/mail/headers/summary.js";
+import { summaryOf } from "../../core/mail/summary.js";
 import { withQuote } from "../../core/send/reply.js";
 import { bounce, firstOf, type Original, outOfOffice, people, replyTo } from "../../core/simulation/answers.js";
 import { buildMessage, envelopeOf, routed, type TestDraft, type TestMessage } from "./message.js";

@@ -1,5 +1,5 @@
 import type { ResolveTxt } from "../../core/auth/dns.js";
-import { summaryOf } from "../../core/mail/headers/summary.js";
+import { summaryOf } from "../../core/mail/summary.js";
 import { signAsTraced } from "../../core/simulation/sign-as-traced.js";
 import { createSigner } from "../../core/simulation/signer.js";
 import { isTraced } from "../../core/simulation/trace-headers.js";

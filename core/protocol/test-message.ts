@@ -6,7 +6,7 @@ import { hex } from "../lib/encoding.js";
 import { canonicalAddress } from "../mail/address.js";
 import { type Auth, readAuth } from "../mail/headers/auth.js";
 import { findHeader, headerFields, mailDate } from "../mail/headers/block.js";
-import { summarize } from "../mail/headers/summary.js";
+import { summarize } from "../mail/summary.js";
 import type { Diagnosis } from "./diagnose.js";
 import { TOLERANCE_SECONDS } from "./wire.js";
 

@@ -4,7 +4,7 @@ import { type Bytes, concat, formatSize, MiB, utf8 } from "../lib/bytes.js";
 import { oneLine, truncate } from "../lib/text.js";
 import { bareAddress } from "../mail/address.js";
 import { headerFields } from "../mail/headers/block.js";
-import { summaryOf } from "../mail/headers/summary.js";
+import { summaryOf } from "../mail/summary.js";
 import { distinct } from "../send/message.js";
 import { compose, newMessageId } from "./compose.js";
 import type { SentMessage } from "./outbox.js";

@@ -7,7 +7,7 @@ import { httpUrl } from "../../core/config/values.js";
 import type { Bytes } from "../../core/lib/bytes.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { type ResponseStart, readStart, shownUrl, whyFetchFailed } from "../../core/lib/http.js";
-import { summaryOf } from "../../core/mail/headers/summary.js";
+import { summaryOf } from "../../core/mail/summary.js";
 import type { Notice } from "../../core/protocol/pull.js";
 import { type AppVerdict, verdictIn } from "../../core/protocol/verdict.js";
 import { ANSWER_BYTES, MESSAGE_TYPE, postHeaders, sign } from "../../core/protocol/wire.js";

@@ -3,8 +3,8 @@
 import { appendFile } from "node:fs/promises";
 import { parseJson } from "../../core/lib/json.js";
 import { headerFields } from "../../core/mail/headers/block.js";
-import { summaryOf } from "../../core/mail/headers/summary.js";
 import { readIds } from "../../core/mail/headers/values.js";
+import { summaryOf } from "../../core/mail/summary.js";
 import { fitReferences } from "../../core/send/references.js";
 import type { SentRecord, Turn } from "../../core/simulation/outbox.js";
 import { readText } from "../project/text-file.js";

@@ -1,7 +1,7 @@
 import type { LogEntry } from "../../core/admin/log-entry.js";
 import { concat, utf8 } from "../../core/lib/bytes.js";
 import type { Envelope } from "../../core/mail/address.js";
-import { summaryOf } from "../../core/mail/headers/summary.js";
+import { summaryOf } from "../../core/mail/summary.js";
 import { MAX_MESSAGE_BYTES, type Receipt, type SmtpResult } from "../../core/simulation/email-routing.js";
 import { signAsTraced } from "../../core/simulation/sign-as-traced.js";
 import type { Signer } from "../../core/simulation/signer.js";

@@ -10,7 +10,7 @@ const MAX_GROWTH = 11;
 const { parseMail, htmlToText, summarize, readAuth, isAutoReply, headerFields, compilePattern } = await importSource(`
     export { parseMail } from "./core/parse-mail.js";
     export { htmlToText } from "./core/mail/html/to-text.js";
-    export { summarize } from "./core/mail/headers/summary.js";
+    export { summarize } from "./core/mail/summary.js";
     export { readAuth } from "./core/mail/headers/auth.js";
     export { isAutoReply } from "./core/reading/automatic/auto-reply.js";
     export { headerFields } from "./core/mail/headers/block.js";

@@ -7,9 +7,9 @@ import type { Envelope } from "../../core/mail/address.js";
 import { type Auth, readAuth } from "../../core/mail/headers/auth.js";
 import { mayHideAuthors } from "../../core/mail/headers/authors.js";
 import { readFields } from "../../core/mail/headers/block.js";
-import { summarize } from "../../core/mail/headers/summary.js";
 import { unwrapSavedFile } from "../../core/mail/mime/saved-file.js";
 import { compilePattern } from "../../core/mail/pattern.js";
+import { summarize } from "../../core/mail/summary.js";
 import { isAutoReply } from "../../core/reading/automatic/auto-reply.js";
 
 /** What to do instead of the target's own action. */

@@ -7,7 +7,7 @@ import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
 import { within } from "../../core/lib/time.js";
 import { headerFields } from "../../core/mail/headers/block.js";
-import { summarize } from "../../core/mail/headers/summary.js";
+import { headerCharset, summarize } from "../../core/mail/summary.js";
 import type { LeaseName } from "../../core/protocol/pull.js";
 import { type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
@@ -112,13 +112,14 @@ export async function recordFailedCopy(id: string, copyError: string, env: Env):
 
 export async function arrivalOf({ id, envelope, message, verification }: Delivery, target: string): Promise<Arrival> {
   const fields = [...headerFields(message.bytes)];
-  const { from, subject, messageId } = summarize(fields);
+  const charset = headerCharset(message.bytes, fields);
+  const { from, subject, messageId } = summarize(fields, charset);
   return {
     id: await id(),
     sender: envelope.from,
     recipient: envelope.to,
     author: truncate(from, LONGEST_FIELD),
-    ...peopleIn(fields),
+    ...peopleIn(fields, charset),
     subject: truncate(subject, LONGEST_FIELD),
     message_id: messageId ? truncate(messageId, 2 * LONGEST_FIELD) : null,
     size: message.size,

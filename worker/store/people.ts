@@ -9,14 +9,14 @@ const MOST_READ = 32 * KiB;
 const LONGEST_NAME = 500;
 
 /** The columns that say who is in a message's headers. */
-export function peopleIn(fields: readonly HeaderField[]): { author_name: string; people: string } {
+export function peopleIn(fields: readonly HeaderField[], charset?: string): { author_name: string; people: string } {
   const [authors = [], ...others] = ["from", "reply-to", "to", "cc"].map((header) => {
     const values = fields.filter(({ name }) => name.toLowerCase() === header).map(({ value }) => value);
     let room = MOST_READ;
     return values.flatMap((value) => {
       const start = value.slice(0, room);
       room -= start.length;
-      return start ? readAddresses(fromHeaderBytes(start)) : [];
+      return start ? readAddresses(fromHeaderBytes(start, charset)) : [];
     });
   });
   const addresses = [authors, ...others].flat().map(({ address }) => canonicalAddress(address));

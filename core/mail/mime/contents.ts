@@ -32,7 +32,7 @@ const ARMOURED = /^-----BEGIN PGP MESSAGE-----$/m;
 export async function readContents(raw: Bytes, beforeUnpacking?: () => void): Promise<Contents> {
   const message = readPart(unwrapSavedFile(raw));
   const outline = outlineOf(message);
-  const { problems } = outline;
+  const { problems, charset } = outline;
   if (message.bytes.length === 0) problems.add("The message is empty.");
   if (message.header === "too long") leaveOut("The headers are too long. The rest of them were left out.", outline);
   if (message.header === "cut short") problems.add("A line among the headers is not one. The text starts there.");
@@ -42,7 +42,7 @@ export async function readContents(raw: Bytes, beforeUnpacking?: () => void): Pr
   const attachments = readFiles(outline, limit, beforeUnpacking);
   const bodies = await readBodies(outline, attachments, limit);
   if (ARMOURED.test(bodies.text)) problems.add(encryptedWith("PGP"));
-  const { charset, isWhole } = outline;
+  const { isWhole } = outline;
   return { ...bodies, raw, fields, claimed: claimedFields(message), charset, attachments, problems, isWhole };
 }
 

@@ -1,6 +1,6 @@
 import { isUnattended } from "../../mail/address.js";
 import { findHeader, type HeaderField } from "../../mail/headers/block.js";
-import { summarize } from "../../mail/headers/summary.js";
+import { summarize } from "../../mail/summary.js";
 import { bounceLikelihood, isAutoSubmitted, type Origin, reportType } from "./report-headers.js";
 
 /** Headers that only responders write. */

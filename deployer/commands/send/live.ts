@@ -1,6 +1,6 @@
 // `postern send --live`: a real message, through Cloudflare Email Sending.
 import { oneLine } from "../../../core/lib/text.js";
-import { summaryOf } from "../../../core/mail/headers/summary.js";
+import { summaryOf } from "../../../core/mail/summary.js";
 import { parseAddress } from "../../../core/send/addresses.js";
 import type { SendEvent } from "../../../core/send/retry.js";
 import type { SendResult } from "../../../core/send/transport.js";

@@ -76,3 +76,13 @@ test("whatever is shown of a message finds it when pasted", async () => {
   expect(messages.at(-1)).toMatchObject({ fromName: "Zoë Müller", answer: null });
   await expect(store.admin.list({ person: "ada" })).rejects.toThrow("must be a whole address");
 });
+
+test("headers in the charset of the text are recorded as the app reads them", async () => {
+  const store = await startStore({ url: (await startApp()).url });
+  const top = "From: Pawe\xb3 <p@example.org>\r\nSubject: has\xb3o\r\nContent-Type: multipart/mixed; boundary=b";
+  const text = "Content-Type: text/plain; charset=iso-8859-2\r\n\r\nHej";
+  await store.receive(Buffer.from(`${top}\r\n\r\n--b\r\n${text}\r\n--b--\r\n`, "latin1"));
+  for (const search of ["hasło", "Paweł"]) {
+    expect((await store.admin.list({ search })).messages).toMatchObject([{ subject: "hasło" }]);
+  }
+});

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { summarize } from "../../../../core/mail/headers/summary.js";
-import { fieldsOf, utf8 } from "../messages.js";
+import { summarize } from "../../../core/mail/summary.js";
+import { fieldsOf, utf8 } from "./messages.js";
 
 test("names every author of every From header", () => {
   const fields = fieldsOf(
