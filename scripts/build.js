@@ -28,7 +28,7 @@ mkdirSync("dist");
 const buildDecoders = (name, options) =>
   build({
     ...{ ...options, format: "cjs", minify: true, metafile: true, outExtension: { ".js": ".cjs" } },
-    entryPoints: { [name]: "@exodus/bytes/encoding-browser.js" },
+    entryPoints: { [name]: "scripts/decoders.js" },
   });
 const decoders = [
   // It asks only for Node's own modules, and an app's bundler may leave no `require` to ask with.

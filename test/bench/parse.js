@@ -1,6 +1,6 @@
 // Measures `parseMail` against plain postal-mime in workerd and Node, and then on large text, containers and charsets.
 // mailparser is no dependency of the project: docs/evaluation.md says how to install it for this.
-// Usage: npm run build && node test/bench/parse.js [files | node | text | limit | containers | charsets]
+// Usage: npm run build && node test/bench/parse.js [files | node | text | headers | limit | containers | charsets]
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
@@ -8,7 +8,7 @@ import { once } from "node:events";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { CONTAINERS } from "../core/mail/containers.js";
-import { HOSTILE_KINDS, LEGACY_KINDS, message, TEXT_KINDS } from "../core/mail/large-messages.js";
+import { HOSTILE_KINDS, LEGACY_KINDS, message, PART_HEADER_KINDS, TEXT_KINDS } from "../core/mail/large-messages.js";
 import { bundle, figure, importSource, interleave, MiB, median, printHeading, printRow, root } from "./tools.js";
 import { medianTimes, startMeasured } from "./workerd.js";
 
@@ -247,6 +247,7 @@ const sections = {
   files: againstPostalMime,
   node: againstPeersInNode,
   text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
+  headers: () => printCosts(PART_HEADER_KINDS, { "1 MB": 1_000_000, "24 MB": 24_000_000 }),
   limit: printCostsAtLimit,
   containers: () => {
     const kinds = Object.entries(CONTAINERS).map(([name, parts]) => [name, (bytes) => message(parts(bytes))]);

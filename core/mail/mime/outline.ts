@@ -1,4 +1,4 @@
-import { type Bytes, binaryString, formatSize, KiB } from "../../lib/bytes.js";
+import { type Bytes, binaryString, formatSize, KiB, MiB } from "../../lib/bytes.js";
 import { findHeader } from "../headers/block.js";
 import { readParameter } from "../headers/parameters.js";
 import { firstWord } from "../headers/structured.js";
@@ -11,6 +11,8 @@ import { isKnownEncoding } from "./transfer-encoding.js";
 export const MAX_DEPTH = 32;
 export const MAX_PARTS = 2000;
 const MAX_PART_HEADER_BYTES = 64 * KiB;
+/** For all parts together. A byte of a header takes a hundred times as long to read as one of a file. */
+const MAX_HEADER_BYTES_OF_PARTS = 2 * MiB;
 
 /** A stretch of the body: one text, or alternatives that say the same in plain text and in HTML. */
 export type Section = Leaf[];
@@ -26,6 +28,7 @@ export interface Outline {
   /** The charset of the first text that names one. */
   charset: string | undefined;
   partCount: number;
+  partHeaderBytes: number;
 }
 
 interface Place extends Surroundings {
@@ -49,6 +52,7 @@ export function outlineOf(message: Part): Outline {
     isWhole: true,
     charset: undefined,
     partCount: 0,
+    partHeaderBytes: 0,
   };
   addPart(message, outline);
   return outline;
@@ -90,13 +94,15 @@ function addMultipart(multipart: Part, outline: Outline, place: Place): void {
   /** Where the files start that follow the last text of this multipart. */
   let belowText: number | undefined;
   for (const [index, bytes] of parts.entries()) {
-    if (outline.partCount === MAX_PARTS) {
-      leaveOut(`The message has more than ${MAX_PARTS} parts. The rest were left out.`, outline);
+    const tooMuch = limitReachedBy(outline);
+    if (tooMuch) {
+      leaveOut(`The message has more than ${tooMuch}. The rest were left out.`, outline);
       return;
     }
     outline.partCount++;
     starts.push(outline.sections.length);
     const part = readPart(bytes, type === "multipart/digest" ? "message/rfc822" : "text/plain");
+    outline.partHeaderBytes += Math.min(bytes.length - part.body.length, MAX_PART_HEADER_BYTES);
     const excess = limitBrokenBy(part, place.depth + 1);
     if (excess) {
       leaveOut(excess, outline);
@@ -139,6 +145,13 @@ const isContent = (bytes: Bytes): boolean =>
 export function leaveOut(problem: string, outline: Outline): void {
   outline.problems.add(problem);
   outline.isWhole = false;
+}
+
+function limitReachedBy({ partCount, partHeaderBytes }: Outline): string | undefined {
+  if (partCount >= MAX_PARTS) return `${MAX_PARTS} parts`;
+  return partHeaderBytes > MAX_HEADER_BYTES_OF_PARTS
+    ? `${formatSize(MAX_HEADER_BYTES_OF_PARTS)} of headers in its parts`
+    : undefined;
 }
 
 function limitBrokenBy(part: Part, depth: number): string | undefined {

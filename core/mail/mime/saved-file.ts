@@ -2,8 +2,9 @@ import { type Bytes, binaryString, KiB, toBytes, utf8 } from "../../lib/bytes.js
 import { PosternError } from "../../lib/errors.js";
 import { decoders } from "../charsets/libraries.cjs";
 import { headerFields } from "../headers/block.js";
+import { beforeLineBreak, nextLine } from "../raw-lines.js";
 
-const [LF, CR] = [0x0a, 0x0d];
+const [LF, CR, SPACE] = [0x0a, 0x0d, 0x20];
 
 /** A byte order mark, blank lines above the first header, and the line that opens a message in an mbox file. */
 const LEAD_IN = /^(?:\xef\xbb\xbf)?(?:[ \t\r\n]+(?=[!-9;-~]+:|From ))?(?:>?From (?![ \t]*:).*\r?\n)?/;
@@ -21,8 +22,15 @@ export function unwrapSavedFile(file: Bytes): Bytes {
   return bytes.subarray(LEAD_IN.exec(binaryString(bytes.subarray(0, KiB)))?.[0].length);
 }
 
-const withLineFeeds = (bytes: Bytes): Bytes =>
-  bytes.includes(LF) ? bytes : bytes.map((byte) => (byte === CR ? LF : byte));
+/** Lines end in CR alone if the header is over before the first LF, which an editor or `echo` may have added later. */
+function withLineFeeds(bytes: Bytes): Bytes {
+  const next = nextLine(bytes, 0);
+  const line = bytes.subarray(0, beforeLineBreak(bytes, next));
+  if (!line.includes(CR)) return bytes;
+  const hasBlankLine = line.some((byte, at) => byte === CR && line[at + 1] === CR);
+  if (!hasBlankLine && bytes.subarray(next).some((byte) => byte > SPACE)) return bytes;
+  return bytes.map((byte, at) => (byte === CR && bytes[at + 1] !== LF ? LF : byte));
+}
 
 /** The message in a saved file. `source` names the file in the error. */
 export function asMessage(saved: Uint8Array, source: string): Bytes {

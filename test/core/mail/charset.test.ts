@@ -157,6 +157,7 @@ test("workerd reads all of these as Node does, and random bytes under each label
   const labels = [
     "",
     ..."utf-8 utf-7 utf-16 big5 gbk euc-kr euc-jp sjis iso-2022-jp koi8-u cp874 cp1252 cp1255".split(" "),
+    ..."x-mac-cyrillic macintosh ibm866 iso-8859-8-i iso-8859-10 iso-8859-14 hz-gb-2312 x-user-defined".split(" "),
   ];
   const noise = fc.sample(fc.uint8Array({ minLength: 5, maxLength: 60 }), { seed: 20_261_225, numRuns: 10 });
   const random = labels.flatMap((label) =>

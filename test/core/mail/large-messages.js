@@ -86,3 +86,19 @@ export const LEGACY_KINDS = {
   "UTF-8 mixed with Windows-1252": legacy("utf-8", "caf\xe9 caf\xc3\xa9 "),
   "Encoded words": (bytes) => message(file(100), headerOf("Subject", "=?gbk?q?=D6=D0?= =?x?b?YQ==?=b", bytes)),
 };
+
+const partsWith = (header) => (bytes) =>
+  message(repeated(Math.ceil(bytes / header.length), [Buffer.from(`--b\r\n${header}\r\n\r\nx\r\n`, "latin1")]));
+const many = (unit) => unit.repeat(16_000 / unit.length);
+
+/** Each has as many parts with such a header as make up so many bytes. */
+export const PART_HEADER_KINDS = {
+  "4,000 parameters": partsWith(`Content-Type: text/plain${many(";a=b")}; charset=utf-8; format=x; name=a`),
+  "Pieces of a name": partsWith(`Content-Disposition: attachment${many(";filename*1*=%e9")}`),
+  Comments: partsWith(`Content-Type: ${many("(a)")} image/png; name=a`),
+  "Encoded words": partsWith(`Content-Type: image/png\r\nContent-ID: ${many("=?x?q?=e9=e8=e7=e6?=a")}`),
+  "Bytes with no label": partsWith(
+    `Content-Type: image/png; name=${"\xe9\xe8".repeat(500)}\r\nContent-ID: \xe9\xe8\xe7\xe6`,
+  ),
+  Fields: partsWith(many("a:b\r\n").trimEnd()),
+};

@@ -186,6 +186,15 @@ test.each([
   expect((await read(`Content-Type: ${type}`, "", "\xc4\xc1 ", "\xc4\xc1")).text).toBe("да да\n");
 });
 
+test.each(Object.entries(large.PART_HEADER_KINDS).slice(0, 3))(
+  "parts with too many headers in all: %s",
+  async (_, make) => {
+    const [within, past] = [await readContents(make(MiB)), await readContents(make(3 * MiB))];
+    expect([within.isWhole, past.isWhole]).toEqual([true, false]);
+    expect([...past.problems]).toEqual([expect.stringContaining("more than 2 MiB of headers in its parts")]);
+  },
+);
+
 test("a large file leaves less room for text, and flowed text takes more of it", async () => {
   const filesBeside = async (...parts) => (await readContents(large.message(parts.flat()))).attachments.length;
   expect(await filesBeside(large.text("plain", large.PROSE, 5 * MiB), large.file(8 * MiB))).toBe(2);
