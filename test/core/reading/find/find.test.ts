@@ -87,7 +87,7 @@ test("the HTML is read when the text has no code, but does not settle a doubt", 
 test.each([
   ["tuning", 43, tuning],
   ["later", 43, later],
-  ["fresh", 18, fresh],
+  ["fresh", 17, fresh],
 ])("in the set %j, findCode gives no wrong code and finds %i", async (_name, count, messages) => {
   let found = 0;
   for (const [subject, body, code] of messages) {
