@@ -77,7 +77,7 @@ function* steps(delivery: Delivery, env: Env): Generator<Promise<unknown>> {
   const { targets, targetFor, store } = settingsOf(env);
   yield runTest(delivery, targetFor(ENVELOPE.to), env);
   yield checkPolicies(delivery, targets);
-  if (store !== "off") yield arrivalOf(delivery, "");
+  if (store !== "off") yield arrivalOf(delivery, targetFor(ENVELOPE.to));
   const byFormat = new Map(targets.flatMap((target) => (target.kind === "app" ? [[target.format, target]] : [])));
   for (const app of byFormat.values()) yield makePost(delivery, app, env);
 }

@@ -1,11 +1,13 @@
 import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
 import { Listener } from "../../core/client/listener.js";
 import { PULL_TOKEN } from "../../core/config/bindings.js";
-import { describeError } from "../../core/lib/errors.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
 import { type Inbox, internalsOf } from "../inbox/inbox.js";
 import { verdictOf } from "../inbox/response.js";
 
 export interface ListenOptions<Env = unknown> extends WorkerAccess {
+  /** Takes only the mail of these targets, each named by its `match` or as "default". The default is all that the token opens. */
+  targets?: readonly string[] | undefined;
   /** Stops listening. The messages in hand are finished first. */
   signal?: AbortSignal | undefined;
   /** How many messages are handled, and held in memory, at a time. The default is 4, and the most 32. */
@@ -29,7 +31,11 @@ const logRetry = (error: unknown): void => console.error("postern:", describeErr
  */
 export async function listen<Env>(inbox: Inbox<Env>, options: ListenOptions<Env>): Promise<void> {
   const { take } = internalsOf(inbox, "listen");
-  const access = checkAccess(options, PULL_TOKEN);
+  const { targets } = options;
+  if (targets !== undefined && !(Array.isArray(targets) && targets.length > 0)) {
+    throw new PosternError("validation", '`targets` must be a list of one or more targets, such as ["support@*"].');
+  }
+  const access = { ...checkAccess(options, PULL_TOKEN), targets };
   const { signal, concurrency, env, onConnect = () => {}, onRetry = logRetry } = options;
   const { WebSocket } = await import("ws");
   await new Listener({

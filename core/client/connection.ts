@@ -1,8 +1,10 @@
 // One WebSocket to the Worker, from its opening to its end.
 
 import type { CheckedAccess } from "../admin/access.js";
+import { KiB } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
-import { whyFetchFailed } from "../lib/http.js";
+import type { ResponseStart } from "../lib/http.js";
+import { readStart, whyFetchFailed } from "../lib/http.js";
 import { parseJson } from "../lib/json.js";
 import { type ListenerFrame, type Notice, PING, PING_MS, PULL_PATH, SILENCE_MS } from "../protocol/pull.js";
 
@@ -20,11 +22,20 @@ export const authorization = ({ token }: CheckedAccess): Record<string, string> 
   Authorization: `Bearer ${token}`,
 });
 
-const socketUrl = ({ url }: CheckedAccess, limit = 1): string =>
-  new URL(`${PULL_PATH}/socket?limit=${limit}`, url).href;
+/** Where a listener connects, and the targets that it names, if it does not want all that its token opens. */
+export interface PullAccess extends CheckedAccess {
+  targets?: readonly string[] | undefined;
+}
+
+function socketUrl({ url, targets = [] }: PullAccess, limit = 1): string {
+  const query = new URLSearchParams([["limit", String(limit)], ...targets.map((name) => ["target", name])]);
+  return new URL(`${PULL_PATH}/socket?${query}`, url).href;
+}
 
 /** How long the Worker gets to answer a goodbye. */
 const CLOSING_MS = 2000;
+/** A refusal may list every target. */
+const LONGEST_REFUSAL = 64 * KiB;
 
 export class Connection {
   /** Resolves when the socket has ended, for whatever reason. */
@@ -35,7 +46,7 @@ export class Connection {
 
   constructor(
     Socket: SocketClass,
-    access: CheckedAccess,
+    access: PullAccess,
     limit: number,
     events: { onOpen(): void; onNotice(notice: Notice): void },
   ) {
@@ -88,25 +99,38 @@ function noticeIn(text: string): Notice | undefined {
   return frame?.type === "mail" ? frame : undefined;
 }
 
-/** Why a socket did not open. A plain request is made, since not every runtime tells of a refused handshake. */
-export async function whyRefused(access: CheckedAccess, stop: AbortSignal): Promise<PosternError> {
+/** Why a socket did not open. */
+export async function whyRefused(access: PullAccess, stop: AbortSignal): Promise<PosternError> {
+  const hint = "If this goes on, check that the network lets WebSockets through.";
+  const blocked = new PosternError("network", `No WebSocket could be opened to ${new URL(access.url).origin}.`, {
+    hint,
+  });
+  return (await obstacleTo(access, stop)) ?? blocked;
+}
+
+/** What would keep the Worker from serving this listener. A plain request shows it, as a refused handshake may not. */
+export async function obstacleTo(access: PullAccess, stop: AbortSignal): Promise<PosternError | undefined> {
   const { origin } = new URL(access.url);
-  let status: number;
+  let response: ResponseStart;
   try {
     const signal = AbortSignal.any([stop, AbortSignal.timeout(PING_MS)]);
-    const response = await fetch(socketUrl(access), { headers: authorization(access), redirect: "manual", signal });
-    await response.body?.cancel();
-    status = response.status;
+    const init = { headers: authorization(access), redirect: "manual", signal } as const;
+    response = await readStart(await fetch(socketUrl(access), init), LONGEST_REFUSAL);
   } catch (error) {
     return new PosternError("network", `The Worker at ${origin} did not answer (${whyFetchFailed(error)}).`);
   }
+  const { status } = response;
+  const { error, targets } = parseJson<{ error?: string; targets?: string[] }>(response.text) ?? {};
+  if ((status === 400 || status === 403) && error) return new PosternError("configuration", error, { status });
   if (status === 401) {
     const hint = "Check that the deployed configuration has pull = true, and that this is that target's token.";
     return new PosternError("authentication", "The Worker refused the pull token.", { status, hint });
   }
   if (status === 426) {
-    const hint = "If this goes on, check that the network lets WebSockets through.";
-    return new PosternError("network", `No WebSocket could be opened to ${origin}.`, { hint });
+    if (targets || !access.targets) return undefined;
+    const message =
+      "The deployed Worker is older than version 0.3, and would give this listener other targets' mail too.";
+    return new PosternError("configuration", message, { hint: "Run `postern deploy` to update it." });
   }
   if (status >= 500 || status === 429) return new PosternError("server", `${origin} answered ${status}.`, { status });
   const hint = "Check the address, set pull = true in postern.toml, and deploy.";

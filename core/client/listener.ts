@@ -3,10 +3,11 @@ import type { CheckedAccess } from "../admin/access.js";
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import { truncate } from "../lib/text.js";
-import { type Backoff, backoffMs, pause, SECOND } from "../lib/time.js";
-import { type ListenerFrame, MOST_LEASES, type Notice } from "../protocol/pull.js";
+import { type Backoff, backoffMs, pause, SECOND, within } from "../lib/time.js";
+import { type ListenerFrame, LONGEST_HOLD_MS, MOST_LEASES, type Notice } from "../protocol/pull.js";
 import type { AppVerdict } from "../protocol/verdict.js";
-import { Connection, type SocketClass, whyRefused } from "./connection.js";
+import type { PullAccess } from "./connection.js";
+import { Connection, obstacleTo, type SocketClass, whyRefused } from "./connection.js";
 import { download } from "./download.js";
 
 const RECONNECTING: Backoff = { firstMs: SECOND / 5, longestMs: 24 * SECOND };
@@ -15,7 +16,7 @@ const LONGEST_REASON = 1000;
 
 interface ListenerOptions {
   /** Asked before each connection, since local mode may have moved. */
-  access(): CheckedAccess;
+  access(): PullAccess;
   Socket: SocketClass;
   handle(notice: Notice, raw: Bytes): Promise<AppVerdict>;
   concurrency?: number | undefined;
@@ -67,8 +68,10 @@ export class Listener {
     let [failures, hasConnected] = [0, false];
     while (!signal.aborted) {
       const access = this.options.access();
-      const openMs = await this.#connect(access);
-      const trouble = openMs === undefined ? await whyRefused(access, signal) : LOST;
+      // An older Worker would ignore the names, and start sending mail that this listener's app would reject.
+      const obstacle = access.targets && (await obstacleTo(access, signal));
+      const openMs = obstacle || signal.aborted ? undefined : await this.#connect(access);
+      const trouble = obstacle ?? (openMs === undefined ? await whyRefused(access, signal) : LOST);
       if (signal.aborted) return;
       hasConnected ||= openMs !== undefined;
       if (trouble.code === "authentication" || (trouble.code === "configuration" && !hasConnected)) throw trouble;
@@ -80,7 +83,7 @@ export class Listener {
   }
 
   /** Gives how long the connection was open, if it ever was. */
-  async #connect(access: CheckedAccess): Promise<number | undefined> {
+  async #connect(access: PullAccess): Promise<number | undefined> {
     let openedAt: number | undefined;
     const connection = new Connection(this.options.Socket, access, this.#limit, {
       onOpen: () => {
@@ -124,7 +127,8 @@ export class Listener {
   async #decide(notice: Notice, access: CheckedAccess): Promise<AppVerdict | undefined> {
     try {
       const raw = await download(access, notice);
-      return raw && (await this.options.handle(notice, raw));
+      // By then the Worker has taken the lease back. A mailbox that never ends must not keep its place for good.
+      return raw && (await within(LONGEST_HOLD_MS, "The mailbox", this.options.handle(notice, raw)));
     } catch (error) {
       this.options.onTrouble(error);
       return { verdict: "error", reason: describeError(error) };

@@ -36,7 +36,7 @@ export const BINDING = {
 } as const;
 
 /** How many migrations this version's ledger has. The deployer cannot ask the Worker, which to it is a file. */
-export const LEDGER_SCHEMA = 2;
+export const LEDGER_SCHEMA = 3;
 
 /** Cloudflare allows 5 KB in one variable. */
 const PART_BYTES = 5000;

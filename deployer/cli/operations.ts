@@ -34,7 +34,7 @@ export function addOperationCommands(program: Command): void {
         "data",
       ]),
     )
-    .option("--target <match>", "use the token of the target with this match")
+    .option("--target <match...>", "take only the mail of the targets with these matches")
     .option("--concurrency <count>", "how many messages to post at a time", parseCount, 4)
     .action(async (options) => (await import("../commands/listen.js")).listen(options));
 }

@@ -26,7 +26,7 @@ import { parseArgument } from "./options.js";
 interface ListenOptions extends MailOptions {
   url: string;
   worker?: string;
-  target?: string;
+  target?: string[];
   concurrency: number;
 }
 
@@ -40,7 +40,7 @@ interface Source {
 export async function listen(options: ListenOptions): Promise<void> {
   const url = parseArgument(httpUrl, options.url, "--url");
   const environment = loadEnvironment({ ...options, fallback: isLocal(options) ? "development" : undefined });
-  const { secret, timeoutMs } = chooseTarget(environment, options.target);
+  const { secret, timeoutMs, targets } = chooseTargets(environment, options.target);
   const source = isLocal(options)
     ? localSource(environment, options.data)
     : await deployedSource(environment, options.worker).catch((error) => {
@@ -56,7 +56,7 @@ export async function listen(options: ListenOptions): Promise<void> {
   const { signal } = interruption();
   signal.addEventListener("abort", () => progress("Finishing the messages in hand. Press Ctrl-C again to leave them."));
   await new Listener({
-    access: () => checkAccess({ url: source.url(), token }, secret.variable),
+    access: () => ({ ...checkAccess({ url: source.url(), token }, secret.variable), targets }),
     Socket: WebSocket,
     async handle(notice, raw) {
       const startedAt = Date.now();
@@ -74,15 +74,23 @@ export async function listen(options: ListenOptions): Promise<void> {
   }).run();
 }
 
-function chooseTarget({ config, name }: Environment, match: string | undefined): PullApp {
+/** The first of the chosen targets, and all their names if their token opens others too. */
+function chooseTargets({ config, name }: Environment, matches: string[] | undefined): PullApp & { targets?: string[] } {
   const apps = pullAppsOf(config);
   if (apps.length === 0) {
     throw new UsageError(`Nothing in ${name} is pulled.`, `Set pull = true, in place of url, under [env.${name}].`);
   }
   const shared = apps.find(({ secret }) => secret.variable === PULL_TOKEN) ?? (apps.length === 1 ? apps[0] : undefined);
-  const app = match === undefined ? shared : apps.find((each) => each.name === match);
-  if (app) return app;
-  throw new UsageError("Which target?", `Give --target one of these: ${apps.map((each) => each.name).join(", ")}.`);
+  const chosen = matches?.map((match) => apps.find((each) => each.name === match)) ?? [shared];
+  const [first] = chosen;
+  if (!first || chosen.includes(undefined)) {
+    throw new UsageError("Which target?", `Give --target one of these: ${apps.map((each) => each.name).join(", ")}.`);
+  }
+  const opened = apps.filter(({ secret }) => secret.variable === first.secret.variable);
+  if (!chosen.every((app) => app && opened.includes(app))) {
+    throw new UsageError("Those targets have different tokens.", "Run one `postern listen` for each.");
+  }
+  return opened.every((app) => chosen.includes(app)) ? first : { ...first, targets: matches };
 }
 
 function localSource(environment: Environment, data: string | undefined): Source {

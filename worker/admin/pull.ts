@@ -34,13 +34,18 @@ pull.use(async (c, next) => {
     if (await bears(c.req.header("Authorization"), c.env[secret.binding])) targets.push(name);
   }
   if (targets.length === 0) return c.json({ error: "The pull token is missing or wrong." }, 401, CHALLENGE);
-  c.set("targets", targets);
+  const named = c.req.queries("target") ?? targets;
+  if (!named.every((name) => targets.includes(name))) {
+    refuse(`"target" must be one of the pull targets that this token opens: ${targets.join(", ")}.`);
+  }
+  c.set("targets", named);
   return next();
 });
 
 pull.get("/socket", (c) => {
   const limit = readLimit(c.req);
-  if (c.req.header("Upgrade")?.toLowerCase() !== "websocket") return c.json({ error: "Open a WebSocket here." }, 426);
+  if (c.req.header("Upgrade")?.toLowerCase() !== "websocket")
+    return c.json({ error: "Open a WebSocket here.", targets: c.var.targets }, 426);
   return ledgerOf(c.env).fetch(socketRequest(c.var.targets, limit));
 });
 

@@ -54,7 +54,7 @@ export async function readAndDecide(message: Incoming, target: Target, env: Env)
 async function decide(delivery: Delivery, message: Incoming, target: Target, env: Env): Promise<Result> {
   const { store } = settingsOf(env);
   const atEdge = async (outcome: Outcome): Promise<Result> =>
-    store !== "off" ? recordAtEdge(delivery, target.name, outcome, env) : { outcome };
+    store !== "off" ? recordAtEdge(delivery, target, outcome, env) : { outcome };
   // Loaded on first use, so that a policy without `verify` does not pay for it.
   const verify = async () => (await import("./verify.js")).verifyDelivery(delivery, env);
   const { objection, verification } = await policyOf(target)(delivery.envelope, delivery.message.bytes, verify);

@@ -6,6 +6,7 @@ import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
 import { truncate } from "../../core/lib/text.js";
 import { within } from "../../core/lib/time.js";
+import { canonicalAddress, toAddress } from "../../core/mail/address.js";
 import { headerFields } from "../../core/mail/headers/block.js";
 import { headerCharset, summarize } from "../../core/mail/summary.js";
 import type { LeaseName } from "../../core/protocol/pull.js";
@@ -52,7 +53,7 @@ class Storage {
 /** Stores a message, then makes the first attempt while the sender is still connected. */
 export async function deliverStored(delivery: Delivery, app: AnyApp, env: Env): Promise<Result> {
   const storage = new Storage(env);
-  const arrival = await arrivalOf(delivery, app.name);
+  const arrival = await arrivalOf(delivery, app);
   const { id } = arrival;
   const lease = randomHex(8);
   const objectKey = keyFor(id, lease);
@@ -89,16 +90,32 @@ async function offer(name: LeaseName, app: PullApp, storage: Storage): Promise<R
   return { id: name.id, outcome, attempt: result?.attempt, storeError: storage.error };
 }
 
+const senderLimits = ({ policies }: Target): number[] =>
+  policies.flatMap((policy) => policy.max_per_sender_per_hour ?? []);
+
 /** Counts a delivery towards `max_per_sender_per_hour`. A ledger that fails holds up no mail. */
-export async function isInExcess(delivery: Delivery, { name, policies }: Target, env: Env): Promise<boolean> {
-  const limits = policies.flatMap((policy) => policy.max_per_sender_per_hour ?? []);
+export async function isInExcess(delivery: Delivery, target: Target, env: Env): Promise<boolean> {
+  const limits = senderLimits(target);
   if (limits.length === 0) return false;
-  const arrival = await arrivalOf(delivery, name);
+  const arrival = await arrivalOf(delivery, target);
   return (await new Storage(env).ledger((ledger) => ledger.countSender(arrival, Math.min(...limits)))) === false;
 }
 
+/**
+ * The author is counted, since bulk mail has a new envelope sender each time and automatic answers have none. Proven
+ * mail is counted apart, so that a forger cannot use up the real sender's allowance.
+ */
+function senderHash(
+  author: string,
+  { envelope, verification }: Pick<Delivery, "envelope" | "verification">,
+  target: Target,
+): Promise<string> {
+  const { local, domain } = toAddress(canonicalAddress(author || envelope.from));
+  return sha256Hex(JSON.stringify([target.name, local, domain, Boolean(verification?.proof)]));
+}
+
 /** Notes mail that never went to an app, without its bytes. The outcome stands even if the note fails. */
-export async function recordAtEdge(delivery: Delivery, target: string, outcome: Outcome, env: Env): Promise<Result> {
+export async function recordAtEdge(delivery: Delivery, target: Target, outcome: Outcome, env: Env): Promise<Result> {
   const storage = new Storage(env);
   const arrival = await arrivalOf(delivery, target);
   const isRecorded = await storage.ledger((ledger) => ledger.record(arrival, outcome));
@@ -110,7 +127,7 @@ export async function recordFailedCopy(id: string, copyError: string, env: Env):
   await new Storage(env).ledger((ledger) => ledger.recordFailedCopy(id, copyError));
 }
 
-export async function arrivalOf({ id, envelope, message, verification }: Delivery, target: string): Promise<Arrival> {
+export async function arrivalOf({ id, envelope, message, verification }: Delivery, target: Target): Promise<Arrival> {
   const fields = [...headerFields(message.bytes)];
   const charset = headerCharset(message.bytes, fields);
   const { from, subject, messageId } = summarize(fields, charset);
@@ -123,7 +140,8 @@ export async function arrivalOf({ id, envelope, message, verification }: Deliver
     subject: truncate(subject, LONGEST_FIELD),
     message_id: messageId ? truncate(messageId, 2 * LONGEST_FIELD) : null,
     size: message.size,
-    target,
+    target: target.name,
+    counted_as: senderLimits(target).length > 0 ? await senderHash(from, { envelope, verification }, target) : null,
     verification: verification ? JSON.stringify(verification) : null,
   };
 }

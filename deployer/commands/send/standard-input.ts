@@ -11,7 +11,7 @@ export const readInput = (): Promise<Buffer> => buffer(process.stdin);
 /** Undefined when there is none. Editors and CI often leave it open and silent, so only `waits` waits for ever. */
 export async function offeredInput({ waits }: { waits: boolean }): Promise<Buffer | undefined> {
   if (process.stdin.isTTY) return undefined;
-  if (!waits && !(await stirsSoon())) {
+  if (!waits && !(await startsSoon())) {
     process.stdin.destroy();
     progress("Nothing came on standard input, so the message is made without it. To wait for it, give - as the file.");
     return undefined;
@@ -20,7 +20,7 @@ export async function offeredInput({ waits }: { waits: boolean }): Promise<Buffe
   return input?.length ? input : undefined;
 }
 
-function stirsSoon(): Promise<boolean> {
+function startsSoon(): Promise<boolean> {
   const signal = AbortSignal.timeout(FIRST_BYTE_MS);
   return Promise.race(["readable", "end"].map((event) => once(process.stdin, event, { signal }))).then(
     Boolean,

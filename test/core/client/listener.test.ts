@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { Listener } from "../../../core/client/listener.js";
 import { sha256Hex } from "../../../core/lib/crypto.js";
 
-test("a slow mailbox extends its lease, a silent Worker is left, and a verdict waits for the next socket", async () => {
+async function start(handle, concurrency?) {
   const sockets: Socket[] = [];
   class Socket extends EventEmitter {
     sent: string[] = [];
@@ -28,18 +28,26 @@ test("a slow mailbox extends its lease, a silent Worker is left, and a verdict w
     fetching.mockRestore();
   });
 
-  let finish: (verdict: object) => void;
   const stopping = new AbortController();
   const running = new Listener({
     access: () => ({ url: "http://127.0.0.1", token: "token" }),
     Socket,
-    handle: () => new Promise((resolve) => (finish = resolve)),
+    handle,
+    concurrency,
     signal: stopping.signal,
     onConnect() {},
     onTrouble() {},
   }).run();
   sockets[0].emit("open");
-  sockets[0].emit("message", JSON.stringify({ type: "mail", id: "a", lease: "b", size: 4, leaseSeconds: 45 }));
+  const lend = (id: string) =>
+    sockets[0].emit("message", JSON.stringify({ type: "mail", id, lease: "b", size: 4, leaseSeconds: 45 }));
+  return { sockets, stopping, running, lend };
+}
+
+test("a slow mailbox extends its lease, a silent Worker is left, and a verdict waits for the next socket", async () => {
+  let finish: (verdict: object) => void;
+  const { sockets, stopping, running, lend } = await start(() => new Promise((resolve) => (finish = resolve)));
+  lend("a");
   await vi.waitUntil(() => finish);
 
   await vi.advanceTimersByTimeAsync(61_000);
@@ -52,4 +60,20 @@ test("a slow mailbox extends its lease, a silent Worker is left, and a verdict w
   stopping.abort();
   await running;
   expect(sockets[1].sent).toEqual(["verdict", "stop"]);
+});
+
+test("a mailbox that never ends gives up its place when its lease can be extended no more", async () => {
+  const begun: string[] = [];
+  const handle = ({ id }) => (begun.push(id) === 1 ? new Promise(() => {}) : Promise.resolve({ verdict: "accept" }));
+  const { sockets, stopping, running, lend } = await start(handle, 1);
+  lend("hangs");
+  await vi.waitUntil(() => begun.length > 0);
+  await vi.advanceTimersByTimeAsync(3_600_000);
+  lend("next");
+  await vi.waitFor(() => expect(sockets[0].sent.filter((type) => type === "verdict")).toHaveLength(2));
+  const extensions = sockets[0].sent.length;
+  await vi.advanceTimersByTimeAsync(60_000);
+  expect([begun, sockets[0].sent.length]).toEqual([["hangs", "next"], extensions]);
+  stopping.abort();
+  await running;
 });

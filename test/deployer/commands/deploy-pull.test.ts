@@ -31,6 +31,20 @@ test("a deploy makes the pull token and keeps it, and doctor counts the listener
   expect((await site.succeeds("deploy")).writes).toEqual([]);
 });
 
+test("postern listen --target leaves the mail of another target with the same token", async () => {
+  const site = await createSite({
+    "postern.toml": pulled('[[env.production.target]]\nmatch = "support@*"\npull = true'),
+  });
+  await site.succeeds("deploy");
+  const [send, app] = [await runUploaded(site), await startApp()];
+  await send(undefined, { to: "hr@in.example.com" });
+  const { seen } = site.start(`listen --url ${app.url} --target support@* --json`);
+  await eventually(() => expect(seen.stderr).toContain("Listening."));
+  await send();
+  await eventually(() => expect(seen.stdout).toContain("support@in.example.com"));
+  expect(app.requests).toHaveLength(1);
+});
+
 test("postern listen takes a target's mail from the Worker that was deployed, with that target's token", async () => {
   const target = '[[env.production.target]]\nmatch = "support@*"\npull = true\nsecret_env = "OWN_TOKEN"';
   const site = await createSite({ "postern.toml": pulled(target) });

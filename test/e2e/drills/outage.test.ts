@@ -13,6 +13,9 @@ import { report, sized } from "./size.js";
 const [MESSAGES, KILLS, SENDERS] = sized([48, 1, 6], [Number(process.env.DRILL_MESSAGES ?? 1000), 7, 24]);
 const PATIENCE = sized(4, 30) * 60_000;
 const TIMEOUT_MS = 1000;
+/** A DKIM signature that local mode made anew for each try would make every redelivery another message. */
+const SEALED = "--sign --dkim none";
+const NEW_SECRET = "the-new-ingress-secret";
 
 /** Any bytes but line ends, which SMTP has rules of its own for. */
 const NOISE = randomBytes(sized(1, 16) * MiB).map((byte) => (byte === 10 || byte === 13 ? 0 : byte));
@@ -29,14 +32,17 @@ function sizeOf(number: number) {
 }
 
 function numbered(number: number) {
-  const head = `Message-ID: <${number}@example.org>\r\nSubject: ${number}\r\nContent-Type: application/octet-stream\r\n\r\n`;
+  const head = `From: ${ENVELOPE.from}\r\nMessage-ID: <${number}@example.org>\r\nSubject: ${number}\r\nContent-Type: application/octet-stream\r\n\r\n`;
   return Buffer.concat([Buffer.from(head), NOISE.subarray(number, number + sizeOf(number)), Buffer.from("\r\n")]);
 }
 
-test(`${MESSAGES} messages outlive a failing app, a slow mailbox and kills`, { timeout: PATIENCE }, async () => {
+test(`${MESSAGES} messages outlive a failing app, a slow mailbox, kills and a new secret`, {
+  timeout: PATIENCE,
+}, async () => {
   const startedAt = Date.now();
   const handled: string[][] = Array.from({ length: MESSAGES }, () => []);
-  const inbox = createInbox({ secret: SECRET }).fallback(async ({ subject, raw }) => {
+  let secrets = [SECRET];
+  const inbox = createInbox({ secret: () => secrets }).fallback(async ({ subject, raw }) => {
     const number = Number(subject);
     handled[number].push(digest(raw.subarray(-numbered(number).length)));
     if (isSlow(number)) await sleep(2.5 * TIMEOUT_MS);
@@ -61,11 +67,12 @@ test(`${MESSAGES} messages outlive a failing app, a slow mailbox and kills`, { t
     on_failure = "spool"
     timeout_seconds = ${TIMEOUT_MS / 1000}
     drain_per_minute = 60000
+    policy = { verify = true, allow_senders = ["${ENVELOPE.from}"] }
     [[env.development.target]]
     match = "steady@*"
     url = "${steady.url}"`;
   const folder = tempFolder({ "postern.toml": config, ".env": `CLOUDFLARE_INGRESS_SECRET=${SECRET}` });
-  let dev = await startDev("", { cwd: folder.root });
+  let dev = await startDev(SEALED, { cwd: folder.root });
 
   const left: number[] = [];
   /** Like a mail server, a sender goes on with other mail while one message has to wait. */
@@ -103,7 +110,12 @@ test(`${MESSAGES} messages outlive a failing app, a slow mailbox and kills`, { t
       if (seen.kills++ % 2) dev.child.kill("SIGKILL");
       else dev.killAll();
       await dev.finished;
-      dev = await startDev("", { cwd: folder.root });
+      // As in a real rotation, the app learns the new secret first, and drops the old one last.
+      const rotates = seen.kills === Math.ceil(KILLS / 2);
+      if (rotates) secrets = [NEW_SECRET, SECRET];
+      if (rotates) folder.write(".env", `CLOUDFLARE_INGRESS_SECRET=${NEW_SECRET}`);
+      dev = await startDev(SEALED, { cwd: folder.root });
+      if (rotates) secrets = [NEW_SECRET];
     }
   }
   await Promise.all([flap(), killer(), ...Array.from({ length: SENDERS }, sender)]);
@@ -120,6 +132,8 @@ test(`${MESSAGES} messages outlive a failing app, a slow mailbox and kills`, { t
     expect(runs, `message ${number}`).toEqual([digest(numbered(number))]);
   }
   expect(seen.posts).toBeGreaterThan(MESSAGES);
+  const [{ id }] = (await admin.list({ status: "delivered", limit: 1 })).messages;
+  expect([(await admin.show(id)).verification?.proof, secrets]).toEqual(["seal", [NEW_SECRET]]);
   const [slow, runs] = [handled.filter((_, number) => isSlow(number)).length, handled.flat().length];
   report(`${MESSAGES} messages, ${slow} of them slow and ${rejected} of those rejected, in ${Math.round((Date.now() - startedAt) / 1000)} s.
     ${runs} runs of the mailbox, after ${seen.kills} kills, ${seen.retried} SMTP retries and ${seen.posts} POSTs.`);

@@ -51,7 +51,7 @@ test("with no listener mail is pending, which is no outage, and plain HTTP drain
   expect(await say(extended, "accept")).toBe(204);
   await store.advance(10 * SECOND);
   const rest = await store.lease(32);
-  expect(rest.map(({ id }) => id)).toEqual([ids[5], ids[6], forgotten.id]);
+  expect([...rest, ...(await store.lease(32))].map(({ id }) => id)).toEqual([ids[5], ids[6], forgotten.id]);
   expect(store.lines.join()).not.toContain("Words from the mail.");
 
   await store.removeObject((await store.objects()).find((key) => key.includes(ids[5])));
@@ -112,7 +112,7 @@ test("a listener that leaves with its hands full is no outage", async () => {
   await store.advance(HOUR);
   expect((await store.admin.counts()).down).toEqual([]);
   expect(await store.alarmIn()).toBeGreaterThan(2 * DAY);
-  expect(await store.lease(6)).toHaveLength(6);
+  for (const _ of laptop.notices) expect(await store.lease(6)).toHaveLength(1);
 });
 
 test("a slow listener keeps its lease after the sender has gone, but not for ever", async () => {

@@ -55,11 +55,11 @@ export class Ledger extends DurableObject<Env> {
   readonly #db = new Database(this.ctx.storage);
   readonly #trash = new Trash(this.#db);
   readonly #alerts = new Alerts(this.#db);
-  readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts });
+  readonly #senders = new Senders(this.#db);
+  readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts, senders: this.#senders });
   readonly #commits = new Commits(this.#db, () => this.#afterChanges());
   readonly #records: Records = { db: this.#db, messages: this.#messages, commits: this.#commits, env: this.env };
-  readonly #arrivals = new Arrivals(this.#db, this.#messages);
-  readonly #senders = new Senders(this.#db, this.#messages, this.#alerts);
+  readonly #arrivals = new Arrivals(this.#db, this.#messages, this.#senders, this.#alerts);
 
   readonly #health = new Health(this.#db, this.#messages, this.#alerts);
   readonly #backlog = new Backlog(this.#records, this.#health);
@@ -93,7 +93,7 @@ export class Ledger extends DurableObject<Env> {
   // For mail whose sender is connected.
 
   countSender(arrival: Arrival, limit: number): Promise<boolean> {
-    return this.#commits.add((now) => this.#senders.count(arrival, limit, now));
+    return this.#commits.add((now) => this.#arrivals.countSender(arrival, limit, now));
   }
 
   admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {

@@ -10,6 +10,7 @@ import type { Change, Effect, LedgerEvent } from "./steps.js";
 interface Upkeep {
   trash: { add(key: string, dueAt: number): void };
   alerts: { count(about: Extract<Effect, { kind: "alert" }>["about"], target: string, now: number): void };
+  senders: { keepCount(row: MessageRow, now: number): void };
 }
 
 /** Columns that have no bearing on a delivery's phase. */
@@ -94,10 +95,11 @@ export class Messages {
     return row;
   }
 
-  #carryOut(effect: Effect, { seq, target }: MessageRow, now: number): void {
+  #carryOut(effect: Effect, row: MessageRow, now: number): void {
     if (effect.kind === "trash") this.upkeep.trash.add(effect.key, effect.at);
-    else if (effect.kind === "alert") this.upkeep.alerts.count(effect.about, target, now);
-    else this.#addAttempt(seq, effect);
+    else if (effect.kind === "alert") this.upkeep.alerts.count(effect.about, row.target, now);
+    else if (effect.kind === "keepCount") this.upkeep.senders.keepCount(row, now);
+    else this.#addAttempt(row.seq, effect);
   }
 
   #addAttempt(seq: number, { number, trigger, attempt }: Extract<Effect, { kind: "attempt" }>): void {

@@ -38,6 +38,8 @@ export type MessageRow = {
   held: number;
   /** How many attempts have failed since it arrived or was replayed. */
   failures: number;
+  /** How many listeners in a row went away while they had it. Such a message is lent only on its own. */
+  crashes: number;
   /** When its target last failed on it. */
   failed_at: number | null;
   /** When its retries run out. */
@@ -51,6 +53,10 @@ export type MessageRow = {
   copy_error: string | null;
   /** A `Verification` as JSON, if the policy had the signatures checked. */
   verification: string | null;
+  /** A hash of its sender, if its target has `max_per_sender_per_hour`. */
+  counted_as: string | null;
+  /** The managed address that it belongs to. */
+  owner: number | null;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
@@ -69,15 +75,16 @@ export type Arrival = Pick<
   | "size"
   | "target"
   | "verification"
+  | "counted_as"
 >;
 
 /** The columns that a record starts with. An `Arrival` and its first event fill in the rest. */
 export const newRow = (now: number): MessageRow =>
   ({
     received_at: now,
-    ...{ keep_until: 0, spools: 0, failures: 0, attempt_count: 0 },
+    ...{ keep_until: 0, spools: 0, failures: 0, crashes: 0, attempt_count: 0 },
     ...{ object_key: null, lease: null, leased_at: null, failed_at: null },
-    ...{ replay_nonce: null, replayed_at: null, copy_error: null },
+    ...{ replay_nonce: null, replayed_at: null, copy_error: null, owner: null },
   }) as MessageRow;
 
 /** The lowest `seq` of mail that came at this time. */
@@ -85,6 +92,12 @@ export const seqAt = (time: string | undefined): number | undefined => (time ? D
 
 /** A target's pending mail that is not in an attempt. */
 export const WAITING = "messages INDEXED BY waiting WHERE status = 'pending' AND lease IS NULL AND target = ?";
+
+/** Who a message is for: all of a managed address's +tags count as one recipient. */
+export const RECIPIENT = "coalesce(owner, lower(recipient))";
+
+/** As `WAITING`, in the order of `RECIPIENT`. */
+export const WAITING_BY_RECIPIENT = WAITING.replace("waiting", "waiting_by_recipient");
 
 /** The mail that is in an attempt. */
 export const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
@@ -177,6 +190,15 @@ export const MIGRATIONS: readonly string[] = [
     INSERT INTO tally SELECT new.received_at / 3600000, new.status, 1 WHERE new.status <> 'receiving'
       ON CONFLICT DO UPDATE SET count = count + 1;
   END;
+  `,
+  `
+  ALTER TABLE messages ADD COLUMN crashes INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE messages ADD COLUMN counted_as TEXT;
+  ALTER TABLE messages ADD COLUMN owner INTEGER;
+  CREATE INDEX waiting_by_recipient ON messages (target, coalesce(owner, lower(recipient)), due_at)
+    WHERE status = 'pending' AND lease IS NULL;
+
+  CREATE TABLE counted (at INTEGER NOT NULL, id TEXT NOT NULL, sender TEXT NOT NULL, PRIMARY KEY (at, id)) WITHOUT ROWID;
   `,
 ];
 

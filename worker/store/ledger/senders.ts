@@ -1,76 +1,69 @@
 import { HOUR } from "../../../core/lib/time.js";
-import { canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import type { Database } from "./database.js";
-import type { Messages } from "./messages.js";
 import type { Arrival, MessageRow } from "./schema.js";
-import type { Alerts } from "./upkeep/alerts.js";
+import { hasPassed } from "./steps.js";
 
-type Origin = Pick<MessageRow, "author" | "sender" | "target" | "verification">;
+type Counted = { id: string; sender: string; at: number };
 
-/** The records of mail that got past the edge, whatever became of it then. */
-const PASSED = "(attempt_count > 0 OR status NOT IN ('refused', 'dropped', 'deferred'))";
-
-/**
- * The author is counted, since bulk mail has a new envelope sender each time and automatic answers have none. Proven
- * mail is counted apart, so that a forger cannot use up the real sender's allowance.
- */
-function senderOf({ author, sender, target, verification }: Origin): string {
-  const { local, domain } = toAddress(canonicalAddress(author || sender));
-  return JSON.stringify([target, local, domain, Boolean(verification && JSON.parse(verification).proof)]);
-}
+/** Each managed address counts its senders apart. */
+const countedOf = (
+  { id, owner, counted_as }: Pick<MessageRow, "id" | "owner" | "counted_as">,
+  at: number,
+): Counted => ({
+  id: `${owner}/${id}`,
+  sender: `${owner}/${counted_as}`,
+  at,
+});
 
 /**
- * How much mail each sender has got through to each target in the last hour. The count is kept in memory and is read
- * back from the records when the ledger wakes, so it writes no rows.
+ * How much mail each sender has got through in the last hour. The count is kept in memory, and is read back from the
+ * records when the ledger wakes. So it writes no rows, unless a record goes before its hour is over.
  */
 export class Senders {
-  /** By delivery id, oldest first. */
-  readonly #recent = new Map<string, { sender: string; at: number }>();
+  /** By delivery, oldest first. */
+  readonly #recent = new Map<string, Counted>();
   readonly #counts = new Map<string, number>();
   #isLoaded = false;
 
-  constructor(
-    private readonly db: Database,
-    private readonly messages: Messages,
-    private readonly alerts: Alerts,
-  ) {}
+  constructor(private readonly db: Database) {}
 
   /** Counts a delivery, unless it was counted before. False if its sender is at the limit. */
-  count(arrival: Arrival, limit: number, now: number): boolean {
-    const { id, target } = arrival;
+  count(arrival: Arrival & Pick<MessageRow, "owner">, limit: number, now: number): boolean {
     if (!this.#isLoaded) this.#load(now - HOUR);
     this.#forget(now - HOUR);
-    if (this.#recent.has(id) || this.db.first(`SELECT 1 FROM messages WHERE id = ? AND ${PASSED}`, id)) return true;
-
-    const sender = senderOf(arrival);
-    if ((this.#counts.get(sender) ?? 0) >= limit) {
-      this.alerts.flood(target, now);
-      return false;
-    }
-    // A record's time is when it was counted, so one from an earlier try that was turned away makes way for a new one.
-    const earlier = this.messages.get(id);
-    this.messages.apply(earlier, { kind: "expired", bytesAreGone: false }, now);
-    this.#add(id, sender, now);
+    const counted = countedOf(arrival, now);
+    if (!this.#recent.has(counted.id) && (this.#counts.get(counted.sender) ?? 0) >= limit) return false;
+    this.#add(counted);
     return true;
   }
 
+  keepCount(row: MessageRow, now: number): void {
+    const { at, id, sender } = countedOf(row, row.received_at);
+    this.db.run("DELETE FROM counted WHERE at <= ?", now - HOUR);
+    this.db.run("INSERT OR IGNORE INTO counted VALUES (?, ?, ?)", at, id, sender);
+  }
+
   #load(since: number): void {
-    const rows = this.db.all<Origin & Pick<MessageRow, "id" | "received_at">>(
-      `SELECT id, received_at, author, sender, target, verification FROM messages
-       WHERE seq > ? AND ${PASSED} ORDER BY seq`,
+    const rows = this.db.all<
+      Pick<MessageRow, "id" | "owner" | "counted_as" | "received_at" | "status" | "attempt_count">
+    >(
+      "SELECT id, owner, counted_as, received_at, status, attempt_count FROM messages WHERE seq > ? AND counted_as IS NOT NULL",
       since * 1000,
     );
-    for (const row of rows) this.#add(row.id, senderOf(row), row.received_at);
+    const recorded = rows.filter(hasPassed).map((row) => countedOf(row, row.received_at));
+    const kept = this.db.all<Counted>("SELECT * FROM counted WHERE at > ?", since);
+    for (const counted of [...recorded, ...kept].sort((one, other) => one.at - other.at)) this.#add(counted);
     this.#isLoaded = true;
   }
 
-  #add(id: string, sender: string, at: number): void {
-    this.#recent.set(id, { sender, at });
-    this.#counts.set(sender, (this.#counts.get(sender) ?? 0) + 1);
+  #add(counted: Counted): void {
+    if (this.#recent.has(counted.id)) return;
+    this.#recent.set(counted.id, counted);
+    this.#counts.set(counted.sender, (this.#counts.get(counted.sender) ?? 0) + 1);
   }
 
   #forget(until: number): void {
-    for (const [id, { sender, at }] of this.#recent) {
+    for (const { id, sender, at } of this.#recent.values()) {
       if (at > until) return;
       this.#recent.delete(id);
       const left = (this.#counts.get(sender) ?? 0) - 1;

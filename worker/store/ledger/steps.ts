@@ -1,6 +1,6 @@
 // What each event does to a delivery's record, and what follows from it. Pure. phases.ts says when each applies.
 import type { AttemptRecord } from "../../../core/admin/records.js";
-import { backoffMs } from "../../../core/lib/time.js";
+import { backoffMs, HOUR } from "../../../core/lib/time.js";
 import { LONGEST_HOLD_MS } from "../../../core/protocol/pull.js";
 import type { Attempt, AttemptResult, Outcome } from "../../delivery/attempt.js";
 import { MEMORY_RETRY_MS } from "../../delivery/memory.js";
@@ -13,7 +13,9 @@ export type Effect =
   | { kind: "attempt"; number: number; trigger: AttemptRecord["trigger"]; attempt: Attempt }
   /** The row no longer names these bytes, which are to be deleted at this time. */
   | { kind: "trash"; key: string; at: number }
-  | { kind: "alert"; about: "parked" | "store" | "configuration" };
+  | { kind: "alert"; about: "parked" | "store" | "configuration" }
+  /** The record goes, but must still count towards its sender's limit. */
+  | { kind: "keepCount" };
 
 export interface Change {
   /** Null when the record is to go. */
@@ -82,6 +84,10 @@ type Steps = { [Kind in keyof Events]: (row: MessageRow, event: Events[Kind], no
 
 const CUT_SHORT = "The attempt was cut short, so the app may or may not have the message.";
 
+/** The first may have been another message's doing. The rest happen while it is the only one that its listener has. */
+const MOST_CRASHES = 4;
+const KEEPS_CRASHING = `Its listener went away ${MOST_CRASHES} times while working on it, so the message may be what ends the process.`;
+
 export const STEPS: Steps = {
   arrived(row, { arrival, objectKey, spools, ...lease }, now) {
     if (row.lease && (row.due_at ?? 0) > now) return undefined;
@@ -104,7 +110,12 @@ export const STEPS: Steps = {
   attemptEnded(before, { attempt, outcome, stored, isMessageToBlame, ...terms }, now) {
     const { fault, isRunning, retryAfterMs } = attempt;
     const [counted, recorded] = withAttempt(before, attempt);
-    const row = { ...counted, ...(fault === "app" && { failed_at: now }), ...(!stored && { object_key: null }) };
+    const row = {
+      ...counted,
+      crashes: 0,
+      ...(fault === "app" && { failed_at: now }),
+      ...(!stored && { object_key: null }),
+    };
     const effects = [recorded, ...(stored ? [] : trashed(before, now))];
     if (!stored || fault === "store") effects.push({ kind: "alert", about: "store" });
     if (fault === "configuration") effects.push({ kind: "alert", about: "configuration" });
@@ -122,10 +133,11 @@ export const STEPS: Steps = {
 
   listenerLeft(row, terms, now) {
     const [counted, recorded] = withAttempt(row, pullAttempt(LISTENER_GONE, row, now));
-    return retry(counted, CUT_SHORT, terms, now, [recorded]);
+    return afterCrash(counted, terms, now, [recorded]);
   },
 
   leaseRanOut(row, { stored, ...terms }, now) {
+    if (row.listener) return afterCrash(row, terms, now);
     if (row.status === "pending" || (stored && row.spools)) return retry(row, CUT_SHORT, terms, now);
     const outcome = { status: "deferred", reason: CUT_SHORT } as const;
     return stored
@@ -144,7 +156,7 @@ export const STEPS: Steps = {
     // Only delivered mail needs a nonce to get past the app's check for duplicates. For any other, that check still
     // guards against an attempt that worked without our knowing.
     const replay = { replaying: 1, replayed_at: now, ...(row.status === "delivered" && { replay_nonce: nonce }) };
-    const queued = { status: "pending", reason: null, finished_at: null, failures: 0, due_at: 0 } as const;
+    const queued = { status: "pending", reason: null, finished_at: null, failures: 0, crashes: 0, due_at: 0 } as const;
     return to({ ...row, ...AT_REST, ...queued, ...replay, park_at: now + retryMs });
   },
 
@@ -161,10 +173,11 @@ export const STEPS: Steps = {
   retriesRanOut: (row, { canBePosted }, now) =>
     canBePosted && (row.due_at ?? 0) <= now ? to({ ...row, park_at: null }) : giveUp(row, row.reason, now),
 
-  expired: (row, { bytesAreGone }, now) => to(null, ...(bytesAreGone ? [] : trashed(row, now + DELETING_RETRY_MS))),
+  expired: (row, { bytesAreGone }, now) =>
+    to(null, ...countKept(row, now), ...(bytesAreGone ? [] : trashed(row, now + DELETING_RETRY_MS))),
 
   // An operator's wish counts for more than a link that still names the bytes.
-  deleted: (row, _, now) => to(null, ...trashed({ ...row, keep_until: 0 }, now)),
+  deleted: (row, _, now) => to(null, ...countKept(row, now), ...trashed({ ...row, keep_until: 0 }, now)),
 };
 
 const to = (row: MessageRow | null, ...effects: Effect[]): Change => ({ row, effects });
@@ -186,6 +199,13 @@ function trashed({ object_key: key, keep_until, status }: MessageRow, time: numb
   const at = Math.max(keep_until, status === "receiving" ? time + LATE_WRITE_MS : time);
   return key ? [{ kind: "trash", key, at }] : [];
 }
+
+/** Whether it got past the edge, whatever became of it then. */
+export const hasPassed = ({ attempt_count, status }: Pick<MessageRow, "attempt_count" | "status">): boolean =>
+  attempt_count > 0 || !["refused", "dropped", "deferred"].includes(status);
+
+const countKept = (row: MessageRow, now: number): Effect[] =>
+  row.counted_as && row.received_at > now - HOUR && hasPassed(row) ? [{ kind: "keepCount" }] : [];
 
 export function triggerOf({ status, replaying }: MessageRow): AttemptRecord["trigger"] {
   if (status === "receiving") return "smtp";
@@ -216,6 +236,12 @@ function conclude(row: MessageRow, { status, reason }: Outcome, now: number, eff
 
 const giveUp = (row: MessageRow, lastReason: string | null | undefined, now: number, effects?: Effect[]): Change =>
   conclude(row, { status: "parked", reason: `Retries ran out. ${lastReason ?? ""}`.trim() }, now, effects);
+
+function afterCrash(before: MessageRow, terms: RetryTerms, now: number, effects: Effect[] = []): Change {
+  const row = { ...before, crashes: before.crashes + 1 };
+  if (row.crashes < MOST_CRASHES) return retry(row, CUT_SHORT, terms, now, effects);
+  return conclude(row, { status: "parked", reason: KEEPS_CRASHING }, now, effects);
+}
 
 type Wait = RetryTerms & Pick<Attempt, "isRunning" | "retryAfterMs"> & { isMessageToBlame?: boolean };
 

@@ -80,6 +80,26 @@ test("a redelivery counts once, the count outlives a restart, and a forger has a
   expect(kinds).toEqual(["accepted", "deferred", "accepted", "accepted"]);
 });
 
+test.each([
+  ["expire at once", { retention_days: 0 }],
+  ["are deleted", {}],
+])("the count outlives a sleep of the ledger, though its records %s", async (_, retention) => {
+  const [config, options] = [
+    { url: (await startApp()).url, policy, ...retention },
+    { store: { directory: tempFolder().root } },
+  ];
+  const before = await startStore(config, options);
+  const ids = [(await before.receive()).id, (await before.receive()).id];
+  if (!("retention_days" in retention)) await before.admin.deleteAll(ids);
+  await eventually(async () => expect((await before.admin.list()).messages).toEqual([]));
+  await before.stop();
+
+  const store = await startStore(config, options);
+  expect((await store.receive()).kind).toBe("deferred");
+  await store.advance(61 * MINUTE);
+  expect((await store.receive()).kind).toBe("accepted");
+});
+
 test("counting writes no rows, and nor does mail that is turned away once the hour has its records", async () => {
   const app = await startApp();
   const target = [

@@ -47,9 +47,9 @@ export class Dispatch {
     const free = this.#withRoom(now);
     while (free.length > 0) {
       const [next] = free.sort((one, other) => one.load - other.load);
-      const row = next && (this.#nextOffered(next.listener) ?? this.leases.nextDue(next.listener.targets, now));
+      const row = next && (this.#nextOffered(next.listener) ?? this.leases.nextDue(next.listener, next.load > 0, now));
       if (row) this.listeners.send(next.socket, { type: "mail", ...this.leases.lend(row, next.listener, now) });
-      if (!row || ++next.load >= next.listener.capacity) free.shift();
+      if (!row || row.crashes > 0 || ++next.load >= next.listener.capacity) free.shift();
     }
     for (const { lease, target, isTaken } of this.#offers.values()) {
       if (!isTaken && this.listeners.count(target, now) === 0) this.withdraw(lease, now);
@@ -58,17 +58,17 @@ export class Dispatch {
 
   /** With no listener that has room, no alarm is needed: a connection or a verdict comes first. */
   nextTimes(now: number): (number | undefined)[] {
-    const targets = this.#withRoom(now).flatMap(({ listener }) => listener.targets);
-    return targets.length > 0 ? this.leases.nextTimes(targets) : [];
+    return this.#withRoom(now).flatMap(({ listener, load }) => this.leases.nextTimes(listener, load > 0, now));
   }
 
   /** For a client with no socket: what is due now. */
   lease(puller: Puller, limit: number, now: number): Notice[] {
     const notices: Notice[] = [];
     while (notices.length < limit) {
-      const row = this.leases.nextDue(puller.targets, now);
+      const row = this.leases.nextDue(puller, notices.length > 0, now);
       if (!row) break;
       notices.push(this.leases.lend(row, puller, now));
+      if (row.crashes > 0) break;
     }
     return notices;
   }

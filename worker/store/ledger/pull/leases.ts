@@ -1,6 +1,7 @@
 import { randomHex } from "../../../../core/lib/crypto.js";
 import { SECOND } from "../../../../core/lib/time.js";
 import type { LeaseName, Notice } from "../../../../core/protocol/pull.js";
+import { MOST_LEASES } from "../../../../core/protocol/pull.js";
 import type { AttemptResult } from "../../../delivery/attempt.js";
 import { outcomeOf, outcomeOfRetry } from "../../../delivery/attempt.js";
 import type { Result } from "../../../delivery/delivery.js";
@@ -26,24 +27,26 @@ export class Leases {
   constructor(private readonly parts: Retrying) {}
 
   /** The pending message that is next for any of these targets. */
-  nextDue(targets: string[], now: number): MessageRow | undefined {
+  nextDue({ targets }: Puller, isBusy: boolean, now: number): MessageRow | undefined {
     const { backlog, rerouting } = this.parts;
     for (;;) {
-      const due = this.#open(targets).flatMap((target) => backlog.next(target, now) ?? []);
+      const due = this.#open(targets).flatMap((target) => backlog.next(target, now, { isBusy }) ?? []);
       const [row] = due.sort((one, other) => (one.due_at ?? 0) - (other.due_at ?? 0));
       if (!row || rerouting.appFor(row, now)) return row;
     }
   }
 
-  nextTimes(targets: string[]): (number | undefined)[] {
-    return this.#open(targets).map((target) => this.parts.backlog.nextAt(target));
+  nextTimes({ targets }: Puller, isBusy: boolean, now: number): (number | undefined)[] {
+    return this.#open(targets).map((target) => this.parts.backlog.nextAt(target, now, { isBusy }));
   }
 
   /** Begins an attempt. Mail that is just arriving has a lease already, which passes to the puller. */
   lend(row: MessageRow, { name }: Puller, now: number): Notice {
     const { id, sender, recipient, size, replay_nonce } = row;
     const terms = { lease: row.lease ?? randomHex(8), leaseMs: this.#leaseMs(row), keepMs: 0 };
-    this.parts.messages.apply(row, { kind: "pullBegan", ...terms, listener: name }, now);
+    const event = { kind: "pullBegan", ...terms, listener: name } as const;
+    if (row.lease) this.parts.messages.apply(row, event, now);
+    else this.parts.backlog.take(row, event, now);
     const envelope = { from: sender, to: recipient };
     return { id, lease: terms.lease, envelope, size, replay: replay_nonce, leaseSeconds: terms.leaseMs / SECOND };
   }
@@ -58,10 +61,10 @@ export class Leases {
     return this.parts.db.all<MessageRow>(`SELECT * FROM ${LEASED} AND listener = ?`, name);
   }
 
-  /** How many leases each puller has. */
+  /** How many leases each puller has. A message that may crash its listener leaves no room for any other. */
   loads(): Map<string, number> {
-    const query = `SELECT listener, count(*) AS count FROM ${LEASED} AND listener IS NOT NULL GROUP BY listener`;
-    const rows = this.parts.db.all<{ listener: string; count: number }>(query);
+    const query = `SELECT listener, iif(max(crashes), ?, count(*)) AS count FROM ${LEASED} AND listener IS NOT NULL GROUP BY listener`;
+    const rows = this.parts.db.all<{ listener: string; count: number }>(query, MOST_LEASES);
     return new Map(rows.map(({ listener, count }) => [listener, count]));
   }
 

@@ -1,7 +1,9 @@
 import { settingsOf } from "../../../settings.js";
 import type { Records } from "../records.js";
 import { type MessageRow, WAITING } from "../schema.js";
+import type { EventOf } from "../steps.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
+import { Turns } from "./turns.js";
 
 /** How many of the longest-waiting messages a trial may choose among. */
 const TRIAL_CHOICE = 200;
@@ -10,28 +12,47 @@ const MOST_PARKED = 200;
 
 const WITH_DEADLINE = "messages INDEXED BY expiring WHERE status = 'pending' AND lease IS NULL AND park_at IS NOT NULL";
 
+/** Narrows what a listener is given. */
+export interface Wish {
+  /** It has other mail in hand, so it gets none that may crash it. */
+  isBusy?: boolean;
+}
+
+const narrowed = ({ isBusy }: Wish): string => (isBusy ? `${WAITING} AND crashes = 0` : WAITING);
+
 /** The mail that waits for an attempt, whether posted or pulled: which goes next, and which has waited long enough. */
 export class Backlog {
+  readonly #turns: Turns;
+
   constructor(
     private readonly records: Records,
     private readonly health: Health,
-  ) {}
+  ) {
+    this.#turns = new Turns(records, health);
+  }
 
-  next(target: TargetRow, now: number): MessageRow | undefined {
-    if (target.next_at > now) return undefined;
+  next(target: TargetRow, now: number, wish: Wish = {}): MessageRow | undefined {
+    const turn = this.#turns.next(target, now);
+    if (turn || target.next_at > now) return turn;
     // Half the trials use the message that has failed least, and half the one that has waited longest, so that neither
     // old nor new mail that can never succeed keeps the target down.
     const choice = isDown(target) && Math.random() < 0.5 ? TRIAL_CHOICE : 1;
-    return this.records.db.first<MessageRow>(
-      `SELECT * FROM (SELECT * FROM ${WAITING} AND due_at <= ? ORDER BY due_at LIMIT ?) ORDER BY failures, due_at LIMIT 1`,
-      ...[target.name, now, choice],
-    );
+    const longestWaiting = `SELECT * FROM ${narrowed(wish)} AND due_at <= ? ORDER BY due_at LIMIT ?`;
+    const query = `SELECT * FROM (${longestWaiting}) ORDER BY failures, due_at LIMIT 1`;
+    return this.records.db.first<MessageRow>(query, target.name, now, choice);
   }
 
   /** When `next` will have a message for this target. */
-  nextAt(target: TargetRow): number | undefined {
-    const dueAt = this.records.db.number(`SELECT min(due_at) FROM ${WAITING}`, target.name);
+  nextAt(target: TargetRow, now: number, wish: Wish = {}): number | undefined {
+    if (this.#turns.next(target, now)) return now;
+    const dueAt = this.records.db.number(`SELECT due_at FROM ${narrowed(wish)} ORDER BY due_at LIMIT 1`, target.name);
     return dueAt === undefined ? undefined : Math.max(dueAt, target.next_at);
+  }
+
+  /** Begins an attempt at a message that `next` gave. */
+  take(row: MessageRow, event: EventOf<"postBegan"> | EventOf<"pullBegan">, now: number): void {
+    this.records.messages.apply(row, event, now);
+    this.#turns.follow(row, now);
   }
 
   /** Parks what has been retried for `retry_hours`. */

@@ -1,5 +1,6 @@
 import type { AttemptRecord } from "../../../../core/admin/records.js";
 import { backoffMs, HOUR, MINUTE } from "../../../../core/lib/time.js";
+import { isUnreachable } from "../../../../core/protocol/diagnose.js";
 import type { Attempt } from "../../../delivery/attempt.js";
 import { recordedResult } from "../../../delivery/attempt.js";
 import { TRIALS } from "../../timing.js";
@@ -71,6 +72,17 @@ export class Health {
   isKnownToBeDown(name: string, now: number): boolean {
     const target = this.get(name);
     return isDown(target) && hasFailedLately(target, now);
+  }
+
+  /** Whether it has just failed on some mail, and did so with an answer of its own. */
+  answersWithFailures(name: string, now: number): boolean {
+    const target = this.get(name);
+    if (!isDown(target) && (target.failed_at ?? 0) < now - MINUTE) return false;
+    const status = this.db.number(
+      "SELECT status FROM attempts WHERE seq = ? ORDER BY number DESC LIMIT 1",
+      target.failed_seq,
+    );
+    return status !== undefined && !isUnreachable(status);
   }
 
   /** When a target that is down gets its next trial. Undefined for any other. */

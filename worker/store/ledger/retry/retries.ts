@@ -73,7 +73,7 @@ export class Retries {
   nextTimes(now: number): (number | undefined)[] {
     const dueTimes = this.#targets()
       .filter((target) => this.#hasRoom(target))
-      .map((target) => this.parts.backlog.nextAt(target));
+      .map((target) => this.parts.backlog.nextAt(target, now));
     return this.#running.size > 0 ? [...dueTimes, now + STAY_AWAKE_MS] : dueTimes;
   }
 
@@ -90,7 +90,7 @@ export class Retries {
 
   /** False if this target can start nothing more for now. */
   #beginOne(target: TargetRow, begun: Begun[], now: number): boolean {
-    const { messages, health, backlog, rerouting, env } = this.parts;
+    const { health, backlog, rerouting, env } = this.parts;
     const row = this.#hasRoom(target) && backlog.next(target, now);
     if (!row) return false;
 
@@ -99,7 +99,7 @@ export class Retries {
     if (app?.kind === "app") {
       const retry = { row, app, lease: randomHex(8) };
       const terms = { lease: retry.lease, leaseMs: leaseMs(app), keepMs: linkLifetimeMs(app, row.size) };
-      messages.apply(row, { kind: "postBegan", ...terms }, now);
+      backlog.take(row, { kind: "postBegan", ...terms }, now);
       this.#running.add(retry);
       begun.push(retry);
     }
