@@ -81,9 +81,9 @@ function diagnose(status: number, codes: number[], { path, permission }: FailedC
   if (status === 429) return ["rate_limit", `Cloudflare's rate limit lifts within five minutes. ${RUN_AGAIN}`];
   const orAccount = path.startsWith("/accounts/") ? ` ${WRONG_ACCOUNT}` : "";
   const isBadToken = status === 401 || codes.some((code) => BAD_TOKEN.includes(code));
-  // The app holds the sending token, so the form for a token that deploys is not offered for that.
-  const orCreate = permission === PERMISSION.sending ? "" : `\nThis form makes a new token: ${TOKEN_FORM}`;
   if (isBadToken) {
+    // The app holds the sending token, so the form for a token that deploys is not offered for that.
+    const orCreate = permission === PERMISSION.sending ? "" : `\nThis form makes a new token: ${TOKEN_FORM}`;
     return [
       "authentication",
       `Cloudflare does not accept the token. Check it at ${TOKENS_PAGE}.${orAccount}${orCreate}`,
@@ -94,7 +94,8 @@ function diagnose(status: number, codes: number[], { path, permission }: FailedC
       ? `The token lacks the permission "${permission}". Add it`
       : "The token may not do that. Edit it";
     const fix = `${lacks} at ${TOKENS_PAGE}, and check that it covers this account and zone.`;
-    return ["authentication", `${fix}${orAccount}${orCreate}`];
+    // The form is not offered here, since it may be what left the permission out.
+    return ["authentication", `${fix}${orAccount}`];
   }
   if (status === 403) return ["refused", "Postern does not know this refusal. Cloudflare's own words are above."];
   // GraphQL reports its errors with a 200, and with no code.

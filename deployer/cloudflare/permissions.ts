@@ -14,7 +14,7 @@ export const PERMISSION = {
 
 export const TOKENS_PAGE = "https://dash.cloudflare.com/profile/api-tokens";
 
-/** Cloudflare does not document the last two keys, and none is known for logs, so a list goes beside the link. */
+/** Cloudflare does not document the last three keys, and drops a wrong one in silence, so a list goes beside the link. */
 const FORM_KEYS = {
   workers_scripts: "edit",
   workers_r2: "edit",
@@ -22,8 +22,9 @@ const FORM_KEYS = {
   dns: "read",
   zone_settings: "edit",
   analytics: "read",
-  email_routing_rules: "edit",
-  email_routing_addresses: "read",
+  email_routing_rule: "edit",
+  email_routing_address: "read",
+  workers_observability: "edit",
 };
 
 /** The form for a new token to deploy with, filled in. */

@@ -319,7 +319,7 @@ describe("what a real account may answer", () => {
     site.cloudflare.intercept = refusing(4242);
     expect((await site.refuses("deploy", "Not today (4242)")).stderr).not.toMatch(/permission|token/);
     site.cloudflare.intercept = refusing(10000);
-    await site.refuses("deploy", ["Workers Scripts > Edit", "Workers role Admin", "permissionGroupKeys="]);
+    await site.refuses("deploy", ["Workers Scripts > Edit", "Workers role Admin"]);
   });
 });
 

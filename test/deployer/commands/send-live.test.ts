@@ -1,6 +1,10 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import { run, tempFolder } from "../../support/command.js";
 import { json, refusal, startSendingApi } from "../../support/sending-api.js";
+import { eventually } from "../../support/worker.js";
+import { createSite, serveInbox, toml } from "../site.js";
 
 const TOKEN = "made-up-token";
 const queued = { message_id: "<Zk3q@example.com>", queued: ["ada@example.org"] };
@@ -64,4 +68,23 @@ test.each([
   ["--from app@example.com", { ".env": "" }, 1, "set CLOUDFLARE_API_TOKEN"],
 ])("sends nothing for %j with %j", async (flags, files, code, said) => {
   expect(await sendLive(flags, { files })).toMatchObject({ code, stderr: expect.stringContaining(said), requests: [] });
+});
+
+test("the stand-in sends what `send --live` and an app's sender give it", async () => {
+  const site = await createSite({ "postern.toml": toml('addresses = ["support@in.example.com"]'), "a.txt": "hi" });
+  site.zone.sendingDomains.push("example.com");
+  const handled = serveInbox(site);
+  await site.succeeds("deploy");
+  await site.succeeds("send --live --from app@example.com --to support@in.example.com --subject Grüße --attach a.txt");
+  await eventually(() => expect(handled).toMatchObject([{ subject: "Grüße", attachments: [{ filename: "a.txt" }] }]));
+
+  // With no baseUrl, as in a shell that has the stand-in's variables.
+  const app = `import { createSender } from "postern-mail/send";
+    const { CLOUDFLARE_ACCOUNT_ID: accountId, CLOUDFLARE_API_TOKEN: apiToken } = process.env;
+    const from = { name: "Acme", address: "app@example.com" };
+    await createSender({ accountId, apiToken }).send({ from, to: "ada@example.org", bcc: "support@in.example.com", subject: "Blind", text: "Hi." });`;
+  await promisify(execFile)(process.execPath, ["--input-type=module", "-e", app], { env: site.cloudflare.env });
+  await eventually(() => expect(handled[1]).toMatchObject({ subject: "Blind", from: { name: "Acme" } }));
+  expect(site.account.sent[1].recipients).toEqual(["ada@example.org", "support@in.example.com"]);
+  expect(handled[1].headers.has("bcc")).toBe(false);
 });

@@ -19,6 +19,20 @@ export const PERMISSIONS = [
   "Workers Observability Write",
 ];
 
+/** What each key of a token link fills in, as a permission less its last word. */
+const LINK_KEYS = {
+  workers_scripts: "Workers Scripts",
+  workers_r2: "Workers R2 Storage",
+  workers_observability: "Workers Observability",
+  zone: "Zone",
+  dns: "DNS",
+  zone_settings: "Zone Settings",
+  analytics: "Analytics",
+  email_routing_rule: "Email Routing Rules",
+  email_routing_address: "Email Routing Addresses",
+  email_sending: "Email Sending",
+};
+
 export const newId = () => randomBytes(16).toString("hex");
 
 export class Account {
@@ -30,6 +44,13 @@ export class Account {
   destinations = [];
   hasR2 = true;
   workersDevLabel = "acme";
+  /** How long a subdomain that is claimed takes to answer, which on Cloudflare is minutes, and from when it does. */
+  workersDevLagMs = 0;
+  workersDevFrom = 0;
+  /** Cloudflare asks for a Content-Type in a raw message. Nobody has seen whether it refuses one that has none. */
+  needsContentType = false;
+  /** What Email Sending has taken, as `{ from, recipients, raw }`. */
+  sent = [];
   /** How many times Email Routing fails to see a new Worker. */
   workerLag = 0;
   /** Cloudflare's headers have been seen to be missing. */
@@ -42,6 +63,14 @@ export class Account {
   /** `zones` limits the zone permissions other than Zone Read to those names. */
   addToken(value, { kind = "user", status = "active", without = [], zones } = {}) {
     this.tokens.set(value, { kind, status, zones, permissions: PERMISSIONS.filter((name) => !without.includes(name)) });
+  }
+
+  /** Makes a token as the dashboard does from a link, which drops a key that it does not know without a word. */
+  addTokenFromLink(value, link) {
+    const granted = JSON.parse(new URL(link).searchParams.get("permissionGroupKeys")).flatMap(({ key, type }) =>
+      (type === "edit" ? ["Read", "Write"] : ["Read"]).map((level) => `${LINK_KEYS[key]} ${level}`),
+    );
+    this.addToken(value, { without: PERMISSIONS.filter((name) => !granted.includes(name)) });
   }
 
   addZone(name, settings) {

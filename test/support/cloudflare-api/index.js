@@ -44,16 +44,24 @@ export async function startCloudflare({ port = 0 } = {}) {
     serve: (host, origin) => cloudflare.hosts.set(host, (request) => relay(request, origin)),
   };
 
+  const nameAt = (host) => host.replace(`.${account.workersDevLabel}.workers.dev`, "");
+
   /** Where the Worker with this workers.dev address runs, if it is served. */
   async function workerAt(host) {
-    const name = host.replace(`.${account.workersDevLabel}.workers.dev`, "");
-    return cloudflare.servesWorkersDev && account.workers.get(name)?.onWorkersDev && runtimes.urlOf(name);
+    const name = nameAt(host);
+    const isServed = cloudflare.servesWorkersDev && Date.now() >= account.workersDevFrom;
+    return isServed && account.workers.get(name)?.onWorkersDev && runtimes.urlOf(name);
   }
 
   async function answerFor(request) {
     const { host } = new URL(request.url);
+    // An app's sender calls Cloudflare by its real name.
+    if (host === "api.cloudflare.com") return app.fetch(request);
     const worker = await workerAt(host);
-    return worker ? relay(request, worker) : cloudflare.hosts.get(host)?.(request);
+    if (!worker) return cloudflare.hosts.get(host)?.(request);
+    const response = await relay(request, worker);
+    logs.add(nameAt(host), { request: { url: request.url, method: request.method } });
+    return response;
   }
 
   const app = new Hono();

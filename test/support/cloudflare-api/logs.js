@@ -8,9 +8,13 @@ export class Logs {
   /** By id, each with its Worker's `name`, and its `socket` once that has said how to log. */
   tails = new Map();
   stored = [];
+  /** A new tail misses what happens for this long. On Cloudflare it is some seconds. */
+  deafMs = 0;
+  /** Given the name of a Worker for which a tail is made. On Cloudflare, that may restart its Durable Objects. */
+  onTail = () => {};
 
-  /** A line that a Worker printed, or with no `line` an invocation that Cloudflare stopped. */
-  add(name, { line, outcome = "ok", rcptTo, exception, timestamp = Date.now() }) {
+  /** A line that a Worker printed, or with no `line` an invocation that printed nothing. */
+  add(name, { line, outcome = "ok", rcptTo, request, exception, timestamp = Date.now() }) {
     const source = line?.startsWith("{") ? JSON.parse(line) : (line ?? {});
     const $workers = { scriptName: name, outcome };
     this.stored.push({
@@ -22,8 +26,10 @@ export class Logs {
     });
     const logs = line ? [{ message: [line], level: "log", timestamp }] : [];
     const exceptions = exception ? [{ name: "Error", message: exception, timestamp }] : [];
-    const event = JSON.stringify({ outcome, eventTimestamp: timestamp, event: { rcptTo }, logs, exceptions });
-    for (const tail of this.tails.values()) if (tail.name === name) tail.socket?.send(Buffer.from(event));
+    const event = JSON.stringify({ outcome, eventTimestamp: timestamp, event: { rcptTo, request }, logs, exceptions });
+    for (const tail of this.tails.values()) {
+      if (tail.name === name && Date.now() >= tail.hearsFrom) tail.socket?.send(Buffer.from(event));
+    }
   }
 
   /** Breaks every connection, as an expiry does. */
@@ -48,7 +54,8 @@ export function logRoutes(account, logs) {
   app.post("/scripts/:name/tails", needs("Workers Scripts Write"), (c) => {
     const [id, name] = [newId(), c.req.param("name")];
     check(account.workers.has(name), 404, 10007, "This Worker does not exist on your account.");
-    logs.tails.set(id, { name });
+    logs.tails.set(id, { name, hearsFrom: Date.now() + logs.deafMs });
+    logs.onTail(name);
     const expires_at = new Date(Date.now() + 3_600_000).toISOString();
     return success({ id, url: `ws://${new URL(c.req.url).host}/tails/${id}`, expires_at });
   });

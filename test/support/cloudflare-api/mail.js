@@ -1,5 +1,6 @@
 // Mail through Cloudflare: Email Sending, Email Routing, and routing's analytics.
 import { Hono } from "hono";
+import { createTransport } from "nodemailer";
 import { newId } from "./account.js";
 import { check, needs, success } from "./envelope.js";
 import { email } from "./runtimes.js";
@@ -37,22 +38,40 @@ export async function receive(account, runtimes, envelope, message) {
   return outcome;
 }
 
+/** Writes the message that a call to `send` describes. Blind copies are in its envelope alone. */
+async function compose({ bcc, reply_to: replyTo, attachments = [], ...fields }) {
+  const files = attachments.map(({ filename, content, type, disposition, content_id }) => ({
+    ...{ filename, content, encoding: "base64" },
+    ...{ contentType: type, contentDisposition: disposition, cid: content_id },
+  }));
+  const writer = createTransport({ streamTransport: true, buffer: true, newline: "windows" });
+  const { envelope, message } = await writer.sendMail({ ...fields, replyTo, attachments: files });
+  const blind = [bcc ?? []].flat().map((person) => person.address ?? person);
+  return { envelope: { ...envelope, to: [...envelope.to, ...blind] }, message };
+}
+
 export function mailRoutes(account, deliver) {
   const app = new Hono();
-  app.post("/accounts/:id/email/sending/send_raw", needs("Email Sending Write", 10102), async (c) => {
-    const { from, recipients, mime_message } = await c.req.json();
+  function send(from, recipients, message) {
     const domain = from.split("@")[1];
-    check(
-      account.zones.some(({ sendingDomains }) => sendingDomains.includes(domain)),
-      403,
-      10203,
-      "Sending is off",
-    );
+    const canSend = account.zones.some(({ sendingDomains }) => sendingDomains.includes(domain));
+    check(canSend, 403, 10203, "Sending is off");
     const message_id = `<${newId()}@${domain}>`;
-    const raw = `Message-ID: ${message_id}\r\n${mime_message.replace(/^Message-ID:.*\r?\n/im, "")}`;
+    const raw = `Message-ID: ${message_id}\r\n${message.replace(/^Message-ID:.*\r?\n/im, "")}`;
+    account.sent.push({ from, recipients, raw });
     // The answer does not wait for the delivery, which fails only when the stand-in closes first.
     for (const to of recipients) deliver({ from: `bounces@cf-bounce.${domain}`, to }, raw).catch(() => {});
     return success({ message_id, delivered: [], queued: recipients, permanent_bounces: [] });
+  }
+  app.post("/accounts/:id/email/sending/send", needs("Email Sending Write", 10102), async (c) => {
+    const { envelope, message } = await compose(await c.req.json());
+    check(envelope.from && envelope.to.length > 0, 400, 10001, "A message needs a sender and a recipient");
+    return send(envelope.from, envelope.to, String(message));
+  });
+  app.post("/accounts/:id/email/sending/send_raw", needs("Email Sending Write", 10102), async (c) => {
+    const { from, recipients, mime_message } = await c.req.json();
+    check(!account.needsContentType || header(mime_message, "Content-Type"), 400, 10202, "No Content-Type");
+    return send(from, recipients, mime_message);
   });
   // It has an envelope of its own, and refuses with a 200.
   app.post("/graphql", async (c) => {

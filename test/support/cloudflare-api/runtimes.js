@@ -20,6 +20,7 @@ export async function email(url, envelope, raw) {
 export class Runtimes {
   #running = new Map();
   #folder;
+  #restarting;
 
   /** `outbound` answers the Worker's requests, and `onLog` gets a Worker's name and each line that it prints. */
   constructor(account, { outbound, onLog }) {
@@ -28,6 +29,7 @@ export class Runtimes {
 
   /** Where the live version's `fetch` handler is served. */
   async urlOf(name) {
+    await this.#restarting;
     const worker = { ...this.account.workers.get(name) };
     if (!this.#running.has(worker.versionId)) {
       // Earlier versions go on, as they briefly do on Cloudflare, unless this one must take over their ledger.
@@ -38,7 +40,14 @@ export class Runtimes {
     return (await (await this.#running.get(worker.versionId)).ready).origin;
   }
 
+  /** Ends the calls and sockets that a Worker has open. It starts again when it is next called. */
+  restart(name) {
+    const { versionId } = this.account.workers.get(name);
+    this.#restarting = this.#stop([versionId]);
+  }
+
   async close() {
+    await this.#restarting;
     await this.#stop([...this.#running.keys()]);
     if (this.#folder) rmSync(this.#folder, { recursive: true, force: true });
   }
