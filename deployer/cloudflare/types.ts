@@ -39,7 +39,7 @@ export type Binding =
   | { type: "service"; name: string; service: string }
   | { type: "r2_bucket"; name: string; bucket_name: string }
   | { type: "durable_object_namespace"; name: string; class_name: string }
-  | { type: "inherit"; name: string; version_id?: string | undefined };
+  | { type: "inherit"; name: string };
 
 /** A binding as Cloudflare reports it: of any type, and with no text if it is a secret. */
 export interface ReportedBinding {

@@ -2,7 +2,7 @@ import { existsSync, realpathSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { binaryString, utf8 } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
-import { PosternError } from "../../core/lib/errors.js";
+import { describeError, PosternError } from "../../core/lib/errors.js";
 import { withoutUtf16 } from "../../core/mail/mime/saved-file.js";
 import { ignoreInGit, isTracked } from "./git.js";
 import type { Environment } from "./project.js";
@@ -34,7 +34,18 @@ export function secretFile(environment: Environment, name: string): string {
 /** Sets a variable in the environment's own file, and returns that file's name. All its other lines stay as they are. */
 export function saveSecret(environment: Environment, name: string, value: string): string {
   const file = secretFile(environment, name);
-  const path = join(environment.project.root, file);
+  try {
+    writeVariable(join(environment.project.root, file), name, value);
+  } catch (cause) {
+    throw new PosternError("configuration", `${name} cannot be saved in ${file}: ${describeError(cause)}`, {
+      hint: `Mend that, or set ${name} in the environment.`,
+      cause,
+    });
+  }
+  return file;
+}
+
+function writeVariable(path: string, name: string, value: string): void {
   ignoreInGit(path);
   const real = existsSync(path) ? realpathSync(path) : path;
   // Latin-1 maps every byte to itself, whatever the file's real encoding.
@@ -43,7 +54,6 @@ export function saveSecret(environment: Environment, name: string, value: string
   const draft = `${real}.${randomHex(4)}`;
   writeFileSync(draft, text, { encoding: "latin1", mode: 0o600, flag: "wx" });
   renameSync(draft, real);
-  return file;
 }
 
 function withVariable(text: string, name: string, value: string): string {

@@ -3,6 +3,7 @@ import { anyOf, Plan, refusal } from "../../plan/plan.js";
 import { commandFor, type Deployment } from "../deployment.js";
 import { guardUndelivered } from "./admin-access.js";
 import { type DeployedWorker, describeOwner, secretInUse } from "./deployed-worker.js";
+import { variableOf } from "./kept-secrets.js";
 import { planWorkersDev } from "./plan-workers-dev.js";
 import { versionOf } from "./release.js";
 import { ingressSecrets } from "./secrets.js";
@@ -73,10 +74,8 @@ function changedSecrets(live: DeployedWorker, next: DeployedWorker): string[] {
   return names.filter((name) => live.fingerprints[name] !== next.fingerprints[name]);
 }
 
-/** Calls the secret by the name that the project has for it. */
 function riskOf(binding: string, next: DeployedWorker): string {
-  const variables: Record<string, string> = { [BINDING.secret]: INGRESS_SECRET, [BINDING.adminToken]: ADMIN_TOKEN };
-  const name = variables[binding] ?? binding.replace(/^SECRET_/, "");
+  const name = variableOf(binding);
   if (!next.fingerprints[binding]) return `The Worker no longer has ${name}.`;
   return name === ADMIN_TOKEN
     ? `The earlier ${name} opens the store again, and the present one does not.`

@@ -8,7 +8,7 @@ import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
 import { commandFor, type Deployment } from "../deployment.js";
 import type { DeployedWorker } from "./deployed-worker.js";
 import { fingerprint } from "./fingerprints.js";
-import { inherited, plainText, secretText } from "./upload.js";
+import { plainText, secretText } from "./upload.js";
 
 /** Plans what must exist before a Worker with the store is uploaded, and gives the store's bindings. */
 export async function planStore(
@@ -62,7 +62,7 @@ function planToken(plan: Plan, { environment }: Deployment, ours: DeployedWorker
   const known = environment.variable(variable);
   const isDeployed = ours?.bindings.some(({ name }) => name === binding);
   // A deploy from CI or from a colleague's machine must not lock out those who have the token.
-  if (!known && ours && isDeployed) return inherited(ours, binding);
+  if (!known && isDeployed) return { type: "inherit", name: binding };
   if (known && isDeployed && ours?.fingerprints[binding] !== fingerprint(known)) {
     plan.note(`${variable} here is not the Worker's, and replaces it. Whoever has the other is locked out.`);
   }
@@ -70,8 +70,12 @@ function planToken(plan: Plan, { environment }: Deployment, ours: DeployedWorker
 }
 
 /** Plans to save a new token, and gives it. */
-export function planNewToken(plan: Plan, environment: Environment, { variable, ifLost }: Token): string {
-  const token = newSecret();
+export function planNewToken(
+  plan: Plan,
+  environment: Environment,
+  { variable, ifLost }: Token,
+  token = newSecret(),
+): string {
   const subject = `${variable} in ${secretFile(environment, variable)}`;
   plan.add({ action: "create", subject, apply: async () => saveSecret(environment, variable, token) });
   if (isCi()) {

@@ -9,6 +9,7 @@ import { askApps } from "./ask-apps.js";
 import { type DeployedWorker, describeOwner, OWNER, readWorker } from "./deployed-worker.js";
 import { differences } from "./differences.js";
 import { fingerprintsAfter } from "./fingerprints.js";
+import { keepLiveSecrets } from "./kept-secrets.js";
 import { overview } from "./overview.js";
 import { offloadBinding, planMigration } from "./plan-classes.js";
 import { formerStore, planStore } from "./plan-store.js";
@@ -70,7 +71,10 @@ export async function planWorker(
       hostChanges(options.movesUrl ? { ...ours.config, url: undefined } : ours.config, config),
       await askApps(environment, ours, config, wanted),
     );
-    if (details.length > 0) plan.add({ action: "update", subject, details, risk, apply });
+    if (details.length > 0) {
+      wanted.bindings = await keepLiveSecrets(deployment, ours, wanted.bindings);
+      plan.add({ action: "update", subject, details, risk, apply });
+    }
   }
   planWorkersDev(plan, deployment, usesStore(config), existing && (await cloudflare.isOnWorkersDev(workerName)));
 }

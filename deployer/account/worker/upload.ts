@@ -1,11 +1,12 @@
 import { readFileSync } from "node:fs";
 import { LEDGER_SCHEMA } from "../../../core/config/bindings.js";
 import { VERSION } from "../../../core/lib/version.js";
-import type { Binding, WorkerMetadata } from "../../cloudflare/types.js";
+import type { Binding, ReportedBinding, WorkerMetadata } from "../../cloudflare/types.js";
 import { builtFile, COMPATIBILITY_DATE } from "../../lib/package-files.js";
 import type { Deployment } from "../deployment.js";
 import type { DeployedWorker } from "./deployed-worker.js";
 import { FINGERPRINTS, type Fingerprints, fingerprint, fingerprintsAfter } from "./fingerprints.js";
+import { keepLiveSecrets } from "./kept-secrets.js";
 import { refuseDowngrade, releaseBindings, versionOf } from "./release.js";
 
 const RUNTIME = {
@@ -39,13 +40,6 @@ export function codeChange(worker: DeployedWorker): string[] {
   ];
 }
 
-/** Unless told which, Cloudflare inherits from the latest version, even one that has been rolled back. */
-export const inherited = ({ versionId }: DeployedWorker, name: string): Binding => ({
-  type: "inherit",
-  name,
-  version_id: versionId,
-});
-
 /** Uploads this package's Worker. */
 export function upload(
   { cloudflare, workerName }: Deployment,
@@ -56,10 +50,19 @@ export function upload(
 }
 
 /** An upload that replaces one binding and keeps the rest as deployed, whatever the file now says. */
-export function revision(worker: DeployedWorker, replacement: Binding): Upload {
+export async function revision(deployment: Deployment, worker: DeployedWorker, replacement: Binding): Promise<Upload> {
   refuseDowngrade(worker);
   const fresh = [replacement, ...releaseBindings(worker.ledgerSchema > 0)];
   const kept = worker.bindings.filter(({ name }) => name !== FINGERPRINTS && fresh.every((it) => it.name !== name));
-  const bindings = [...kept.map(({ name }) => inherited(worker, name)), ...fresh];
+  const bindings = await keepLiveSecrets(deployment, worker, [...kept.map(restated), ...fresh]);
   return { bindings, fingerprints: fingerprintsAfter(worker.fingerprints, bindings) };
+}
+
+/** A deployed binding as an upload gives it. A secret, or a kind that Postern does not make, can only be inherited. */
+function restated({ type, name, text, service, bucket_name, class_name }: ReportedBinding): Binding {
+  if (type === "plain_text" && text !== undefined) return { type, name, text };
+  if (type === "service" && service) return { type, name, service };
+  if (type === "r2_bucket" && bucket_name) return { type, name, bucket_name };
+  if (type === "durable_object_namespace" && class_name) return { type, name, class_name };
+  return { type: "inherit", name };
 }

@@ -87,7 +87,7 @@ async function release(deployment: Deployment, url: string): Promise<void> {
     const worker = await findOwnWorker(deployment);
     // A colleague may have opened a tunnel since.
     if (worker?.config.url !== url) return;
-    await upload(deployment, revision(worker, plainText(BINDING.url, NO_TUNNEL)));
+    await upload(deployment, await revision(deployment, worker, plainText(BINDING.url, NO_TUNNEL)));
     progress("The tunnel is closed. Senders will retry until the next one opens.");
   } catch (error) {
     progress(`The Worker still points at the closed tunnel, and defers its mail. ${describeError(error)}`);

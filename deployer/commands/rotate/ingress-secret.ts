@@ -79,7 +79,7 @@ async function waitForApp(environment: Environment, hasOld: boolean, { json }: S
 
 async function planSwitch(plan: Plan, deployment: Deployment, worker: DeployedWorker, secret: string): Promise<void> {
   const { environment, workerName } = deployment;
-  const next = revision(worker, secretText(BINDING.secret, secret));
+  const next = await revision(deployment, worker, secretText(BINDING.secret, secret));
   plan.add({
     action: "update",
     subject: `Worker ${workerName}`,

@@ -153,7 +153,7 @@ test("no rollback goes to a version that is someone else's", async () => {
   await site.refuses("rollback --yes --force", "belongs to other/production");
 });
 
-test("a token lost in CI is replaced with one command, and what is inherited comes from the live version", async () => {
+test("a token lost in CI is replaced with one command, also after a rollback to it", async () => {
   const site = await deployed("store = true", { CI: "true", POSTERN_ADMIN_TOKEN: "" });
   expect(site.output).toMatch(/Done\.\nWarning: .*LOST.*secret rotate --admin-token/);
   const lost = site.bindings().ADMIN_TOKEN;
@@ -168,6 +168,9 @@ test("a token lost in CI is replaced with one command, and what is inherited com
   await site.refuses("rollback", ["The earlier POSTERN_ADMIN_TOKEN opens the store again", "--yes"]);
   await site.succeeds("rollback --yes");
   forget();
-  await site.redeploy("store = true\ntimeout_seconds = 5");
-  expect(site.bindings().ADMIN_TOKEN).toBe(lost);
+  site.write("postern.toml", toml("store = true\ntimeout_seconds = 5"));
+  await site.refuses("deploy", "secret rotate --admin-token");
+  await site.succeeds("secret rotate --admin-token --yes");
+  await site.succeeds("deploy");
+  expect(site.bindings().ADMIN_TOKEN).toBe(site.variables().POSTERN_ADMIN_TOKEN);
 });

@@ -24,6 +24,7 @@ export function workerRoutes(account) {
     const { subdomain } = await c.req.json();
     check(subdomain !== "taken", 409, 10031, "Subdomain is unavailable");
     account.workersDevLabel = subdomain;
+    account.workersDevFrom = Date.now() + account.workersDevLagMs;
     return success({ subdomain });
   });
   app.get("/scripts", () => success([...account.workers].map(([id, { tag }]) => ({ id, migration_tag: tag }))));
@@ -81,7 +82,7 @@ export function workerRoutes(account) {
     const previous = account.workers.get(name);
     const worker = await uploaded(account, previous, await c.req.formData());
     if (c.req.query("bindings_inherit") === "strict") {
-      check(!worker.bindings.includes(undefined), 400, 10021, "No binding to inherit");
+      check(!worker.bindings.includes(undefined), 400, 10057, "No binding to inherit");
     }
     const stored = {
       id: newId(),
@@ -146,11 +147,14 @@ async function uploaded(account, previous, form) {
     valid(new RegExp(`export\\s*{[^}]*\\b${name}\\b`).test(code), `The script does not export ${name}`, 10064);
   }
 
-  const bindingsAt = (id) => (previous ? versionOf(previous, id).bindings : []);
+  // After a rollback, the newest upload is not the live version.
+  const newest = previous ? versionOf(previous).bindings : [];
   const names = new Set(given.map(({ name }) => name));
   valid(names.size === given.length, "A binding's name is used twice");
   valid(given.filter(({ text }) => text !== undefined).length <= MAX_VARIABLES, "Too many variables");
-  for (const { type, name, text = "", bucket_name, class_name, service } of given) {
+  for (const { type, name, text = "", bucket_name, class_name, service, version_id = "latest" } of given) {
+    const refused = `inherit binding '${name}' is invalid: 'version_id' value '${version_id}' is invalid`;
+    valid(version_id === "latest", `${refused}, only the literal 'latest' is supported by this API`, 10057);
     valid(Buffer.byteLength(text) <= MAX_VARIABLE_BYTES, `${name} is too large`, 10054);
     if (type === "r2_bucket") valid(account.buckets.has(bucket_name), "No such bucket", 10085);
     if (type === "durable_object_namespace") valid(classes.includes(class_name), "No such Durable Object class", 10061);
@@ -158,9 +162,9 @@ async function uploaded(account, previous, form) {
   }
   const bindings = [
     ...given.map((binding) =>
-      binding.type === "inherit" ? bindingsAt(binding.version_id).find(({ name }) => name === binding.name) : binding,
+      binding.type === "inherit" ? newest.find(({ name }) => name === binding.name) : binding,
     ),
-    ...bindingsAt().filter(({ type, name }) => keep_bindings.includes(type) && !names.has(name)),
+    ...newest.filter(({ type, name }) => keep_bindings.includes(type) && !names.has(name)),
   ];
   return { code, metadata, bindings, classes, tag: migrations?.new_tag ?? previous?.tag };
 }
