@@ -79,7 +79,7 @@ export async function toMail(contents: Contents, options: ParseOptions): Promise
   const references = lookUp("references").flatMap(readIds);
   const isThreaded = first("in-reply-to") !== "" || references.length > 0;
   const recipients = claimedRecipients(to, cc, lookUp);
-  const layout = layOut(body, { subject: readSubject(subject), isThreaded, from, recipients });
+  const layout = layOut(body, { subject: readSubject(subject), isThreaded, from, recipients, lookUp });
   const { kind, bounce } = classify(fields, { from: from.address, subject }, { envelope, to, text, attachments });
 
   return {

@@ -6,9 +6,11 @@ import { ON, WROTE } from "./phrases.js";
 const OPENING = new RegExp(String.raw`^${ON} .{0,24}\d`);
 /** The same, wrapped before its date was whole: "On", "Am Mo.," or "Pada tanggal Sen, 9 Mar". */
 const CUT_OPENING = new RegExp(
-  String.raw`^${ON}(?:(?: [\p{L}-]+\.?){0,2}(?:,| \d\d?[.,]?)(?: \d\d?[.,]?)?(?: de)?(?: \p{L}+\.?)?(?: \d\d?,?| de)?)?$|^(?:Le|Op) \p{Ll}{2,3}\.?$`,
+  String.raw`^${ON}(?:(?: [\p{L}-]+\.?){0,2}(?:,| \d\d?[.,]?)(?: \d\d?[.,]?)?(?: de)?(?: \p{L}+\.?)?(?: \d\d?,?| de)?)?$|^(?:Le|Op|Den) \p{Ll}{2,4}\.?$`,
   "u",
 );
+/** A date that was wrapped after a number, or after the short name of its month: "…> schrieb am Di., 1. Sept.". */
+const CUT_DATE = /@\S+> .*(?:\d\. \p{L}+|\d{4})\.$/u;
 /** A name right after the time, as in "24.12.2026. u 10:00, Ada je napisala:". */
 const TIME_AND_NAME = /\d[:.]\d\d(?: [AP]M)?,? \p{Lu}\p{Ll}/u;
 const STARTS_WITH_DATE = /^(?:\S* ?\d\S* \S*\d|\d\d?\.? \S+ \d{4},? \d)/;
@@ -19,7 +21,7 @@ const MAX_LINES = 5;
 
 const isDated = (text: string): boolean => DATE.test(text) || TIME.test(text);
 const endsSentence = (words: string): boolean =>
-  /[!?。]$|[^\s.]{4}\.$/.test(words) && !OPEN_ADDRESS.test(words) && !CUT_OPENING.test(words);
+  /[!?。]$|[^\s.]{4}\.$/.test(words) && !OPEN_ADDRESS.test(words) && !CUT_OPENING.test(words) && !CUT_DATE.test(words);
 const endsWithVerb = (text: string): boolean => WROTE.test(text.slice(-16));
 
 /** Gives the role `"attribution"` to the lines that introduce a quote behind `>` marks. */
@@ -103,6 +105,8 @@ export function attributionStart(
 function opens(words: string, below: string, isWhole: boolean): boolean {
   if (/<$|<[^\s<>]+@[^\s<>]*$/.test(words) || (OPEN_ADDRESS.test(words) && /^[^\s<]*@[^\s<]*>/.test(below)))
     return true;
+  // The date comes last in some languages, and is wrapped at any of its full stops.
+  if (/<\S+@\S+> .*\.,?$/.test(words) && WROTE.test(words) && !ADDRESS.test(below) && !WROTE.test(below)) return true;
   if (CUT_OPENING.test(words) && !/^\p{Lu}\p{Ll}+ \p{L}/u.test(below)) return true;
   const startsWithDate = OPENING.test(words) || (DATE.test(words) && /^(?:\S+ )?\d/.test(words));
   if (!isWhole) return startsWithDate || /<\S+@\S+>/.test(words) || (DATE.test(words) && TIME.test(words));

@@ -2,6 +2,8 @@ import { KiB } from "../../lib/bytes.js";
 import { type Element, walkHtml } from "../../mail/html/events.js";
 import { readField } from "./header-block.js";
 import { HIGHLIGHT } from "./html-roles.js";
+import { LONGEST_MARKER } from "./lines.js";
+import { BANNER, isLegalNotice } from "./phrases.js";
 
 /** The reply and the message that it answers come first, and take up far less than this. */
 const LONGEST_HTML = 256 * KiB;
@@ -18,11 +20,22 @@ export function hasColouredAnswers(html: string, authorLabel?: string): boolean 
   let [blocks, links] = [0, 0];
   let replyColour: string | undefined;
   let before = { colour: "", ending: "", isInParagraph: false };
-  let found = false;
+  let [found, hasBody] = [false, false];
+  let paragraph = { text: "", isColoured: false };
+
+  /** Gateways like red too, for the banner above a message and the notice below it. */
+  function endParagraph(): void {
+    const { text, isColoured } = paragraph;
+    const isBanner = !hasBody && BANNER.hint.test(text);
+    found ||= isColoured && !isBanner && !isLegalNotice(text);
+    hasBody ||= blocks > 0 && text !== "" && !isBanner && !readField(text.trim());
+    paragraph = { text: "", isColoured: false };
+    before.isInParagraph = false;
+  }
 
   walkHtml(html.slice(0, LONGEST_HTML), {
     open(element) {
-      if (/^(?:p|div|br|li|td)$/.test(element.name)) before.isInParagraph = false;
+      if (/^(?:p|div|br|li|td)$/.test(element.name)) endParagraph();
       const outer = colour;
       const step = /^(?:a|style|title|h\d)$/.test(element.name) ? 1 : 0;
       colour = HIGHLIGHT.test(element.attributes.get("style") ?? "") ? "highlight" : (colourOf(element) ?? outer);
@@ -40,11 +53,13 @@ export function hasColouredAnswers(html: string, authorLabel?: string): boolean 
       else if (blocks === 0) replyColour ??= colour;
       else if (blocks === 1 && colour && colour !== before.colour && /[\p{L}\d]/u.test(words)) {
         const followsOn = /[?？]/.test(before.ending) || (before.isInParagraph && /[.!。]/.test(before.ending));
-        found ||= followsOn || colour === replyColour || colour === "highlight" || isRed(colour);
+        paragraph.isColoured ||= followsOn || colour === replyColour || colour === "highlight" || isRed(colour);
       }
+      if (paragraph.text.length < LONGEST_MARKER) paragraph.text += text.slice(0, LONGEST_MARKER).replace(/\s+/g, " ");
       before = { colour, ending: words.slice(-1), isInParagraph: true };
     },
   });
+  endParagraph();
   return found;
 }
 

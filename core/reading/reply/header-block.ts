@@ -124,10 +124,12 @@ export const subjectField = (fields: readonly Field[]): Field | undefined =>
  */
 export function isHeaderBlock(fields: readonly Field[], topic: string, above: "title" | "rule" | undefined): boolean {
   const author = authorField(fields);
-  if (!author || fields.length < 2 || (above !== "title" && startsEarly(fields, fields.indexOf(author)))) return false;
+  const repeatsSubject = isSameTopic(topic, subjectField(fields)?.value ?? "");
+  // With no address and no label that is known, only Outlook's order speaks: author, date, recipient and subject.
+  if (!author) return above !== undefined && fields.length > 3 && fields[1]?.kind === "date" && repeatsSubject;
+  if (fields.length < 2 || (above !== "title" && startsEarly(fields, fields.indexOf(author)))) return false;
   const has = (wanted: Field["kind"]): boolean => fields.some(({ kind }) => kind === wanted);
   const timeAt = fields.findIndex(({ kind, value }) => kind === "date" && DATE.test(value) && TIME.test(value));
-  const repeatsSubject = isSameTopic(topic, subjectField(fields)?.value ?? "");
   const hasAddress = ADDRESS.test(author.value);
 
   if (author.kind !== "from") {
@@ -137,6 +139,9 @@ export function isHeaderBlock(fields: readonly Field[], topic: string, above: "t
     return signs.filter(Boolean).length > 1;
   }
   if (above === "title") return hasAddress || has("subject") || repeatsSubject;
+  // An author may be named with no address, and a date given with no time.
+  const isWhole = has("to") && fields.length > 3;
+  if (has("to") && has("subject") && (above ? isWhole || repeatsSubject : isWhole && repeatsSubject)) return true;
   if (!has("date")) return MAILBOX.test(author.value) && has("to") && repeatsSubject;
   if (has("subject") || repeatsSubject)
     return hasAddress || timeAt >= 0 || fields.some(({ value }) => MAILBOX.test(value));

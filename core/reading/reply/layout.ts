@@ -1,7 +1,8 @@
 import type { Role } from "../../mail/html/to-text.js";
 import { markAttributions } from "./attribution.js";
 import { type Introduction, introductionsIn } from "./introductions.js";
-import { type Line, lineAbove, nextFilled, toLines } from "./lines.js";
+import { joinLines, type Line, lineAbove, nextFilled, toLines } from "./lines.js";
+import { removeBanner, unwrapWords } from "./office.js";
 import { isAnswered, type Purpose, purposeOf, repeatsSubject, type Thread } from "./purpose.js";
 
 export interface BodyText {
@@ -12,6 +13,7 @@ export interface BodyText {
 
 /** Where things are in a text, worked out once for the reply and the forward in it. */
 export interface Layout {
+  /** Without what an office put around it. */
   text: string;
   thread: Thread;
   lines: Line[];
@@ -23,9 +25,11 @@ export interface Layout {
 const MAX_INTRODUCTIONS = 200;
 /** Outlook for Mac quotes with an indent. */
 const INDENT = /^(?: {4}|\t)/;
+const HEADING = /^(?:[^.?!。？]|\.(?=\S)){1,60}$/;
 
 export function layOut({ text, markup }: BodyText, thread: Thread): Layout {
   const lines = toLines(text, markup);
+  const wasWrapped = unwrapWords(lines);
   if (markup?.size) unmarkLoneSignature(lines);
   markAttributions(lines);
   const introductions: Introduction[] = [];
@@ -35,8 +39,9 @@ export function layOut({ text, markup }: BodyText, thread: Thread): Layout {
   if (purpose === "reply") {
     markPasted(lines, introductions, thread);
     for (const introduction of introductions) markQuoteBelow(lines, introduction);
+    for (const { end, isPasted } of introductions) if (!isPasted) removeBanner(lines, end);
   }
-  return { text, thread, lines, introductions, purpose };
+  return { text: (wasWrapped && joinLines(lines)) || text, thread, lines, introductions, purpose };
 }
 
 /** People type into the element that is meant for their signature. If no words are outside it, it is the message. */
@@ -57,16 +62,16 @@ function markQuoteBelow(lines: readonly Line[], { start, end, attribution, runsO
   for (const line of lines.slice(start, end)) if (line.words) line.role = "attribution";
 }
 
-/** An indent that stops in mid-sentence and never comes back is no quote, but the heading of a message in HTML. */
+/** A few indented words that make no sentence are not a quote, but the heading of a message that was HTML. */
 function markIndented(lines: readonly Line[], attributionAt: number, start: number): void {
   const mark = INDENT.exec(lines[start]?.text ?? "")?.[0];
   if (!mark || lines[attributionAt]?.text.startsWith(mark)) return;
-  const isIndented = ({ text, words }: Line): boolean => words !== "" && text.startsWith(mark);
-  const below = lines.slice(start);
-  const end = below.findIndex((line) => line.words && !isIndented(line));
-  const stopsShort = /[\p{L}\d]$/u.test(below[end - 1]?.words ?? "") && below.findLastIndex(isIndented) < end;
-  if (!stopsShort)
-    for (const line of below.slice(0, end < 0 ? undefined : end).filter(isIndented)) line.role = "quoted";
+  const indented: Line[] = [];
+  for (let at = start, line = lines[at]; line && (line.text.startsWith(mark) || !line.words); line = lines[++at]) {
+    if (line.words) indented.push(line);
+  }
+  const isHeading = indented.length <= 2 && indented.every(({ words }) => HEADING.test(words));
+  if (!isHeading) for (const line of indented) line.role = "quoted";
 }
 
 /** The introduction of some other message, above that of the one which is answered, was pasted by the person. */

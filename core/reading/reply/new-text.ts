@@ -34,11 +34,12 @@ export async function newTextIn(body: BodyText, mail: Mail, earlier: readonly Ea
   return corrected(body.text, threadOf(mail), reply, textsOf(earlier, mail));
 }
 
-const threadOf = ({ subject, inReplyTo, references, from, claimedRecipients }: Mail): Thread => ({
+const threadOf = ({ subject, inReplyTo, references, from, claimedRecipients, headers }: Mail): Thread => ({
   subject: readSubject(subject),
   isThreaded: inReplyTo !== undefined || references.length > 0,
   from,
   recipients: claimedRecipients,
+  lookUp: (name) => headers.getAll(name),
 });
 
 /** The message itself is left out, so that a whole thread can be passed once it has been added. */

@@ -104,6 +104,72 @@ const LEGAL_NOTICE = pattern(
     vertrauliche.{0,60}informationen|confiden[tc]i[ae]l.{0,120}destinata`),
 );
 
-/** Whether a paragraph is what an employer adds to every message. That never says "I", and never asks. */
-export const isLegalNotice = (paragraph: string): boolean =>
-  LEGAL_NOTICE.test(paragraph) && !/\b(?:I|my|me|ich|je)\b|\?/i.test(paragraph.replace(/\bi\.e\./g, ""));
+/** What a server adds never says "I", and never asks. */
+export const isImpersonal = (text: string): boolean =>
+  !/\b(?:I|my|me|ich|je|ik)\b|\?(?!\w)/i.test(text.replace(/\bi\.e\./g, ""));
+
+/** Whether a paragraph is what an employer adds to every message. Enough for one in or below a signature. */
+export const isLegalNotice = (paragraph: string): boolean => LEGAL_NOTICE.test(paragraph) && isImpersonal(paragraph);
+
+const THIS_MESSAGE = anyOf(String.raw`
+  \b(?:this|diese|ce|cet|est[ae]|quest[ao]|dit|deze|(?:le|el|il) pr[eé]sente?) (?:\S+ )?(?:e-?mail|mail|messag|mensa|communica|transmission|nachricht|courri|corre|bericht)`);
+const SECRET = "confiden[tc]i[ae]l|privileged|vertraulich|vertrouwelijk|riservat";
+const ADDRESSEE = anyOf(`
+  addressee|(?:intended|named) recipient|(?:solely|only|exclusively) for the (?:use|person|individual)|in error|by mistake
+  adressat|empfänger|irrtümlich|destinat[aá][ir]|par erreur|por error|geadresseerde`);
+
+/** A legal notice that nothing else sets apart. Each sentence has a `part`, and the whole has more than that. */
+export const NOTICE = {
+  heading: pattern(
+    "^\\W*(?:(?:legal|e-?mail|confidentiality|important) )?(?:disclaimer|notice|haftungsausschluss)\\W*$",
+  ),
+  part: pattern(
+    anyOf(`
+      ${SECRET}|${ADDRESSEE}|the sender|absender|expéditeur|remitente|prohibited|unauthori[sz]ed|unlawful|liability|gestattet|interdit
+      prohibid|virus|(?:views|opinions) (?:or \\w+ )?(?:expressed|presented)|registered (?:in|office)|before (?:you )?print`),
+  ),
+  itself: pattern(`${THIS_MESSAGE}|^\\W*(?:the information|confidentiality)`),
+  secret: pattern(SECRET),
+  addressee: pattern(ADDRESSEE),
+  stranger: pattern(
+    `\\bif you (?:are not the|(?:have )?received? this).{0,40}${ADDRESSEE}.{0,160}(?:delete|destroy|notify)`,
+  ),
+};
+
+const OUTSIDE = "extern|ext[eé]rieur|estern|outside|außerhalb|buiten|fuera de|fora d";
+const STOCK = String.raw`aka\.ms/LearnAboutSenderIdentification|pfptBanner|^this message is from an external sender|^[^\w\s]+ ?(?:external|ext)(?: e-?mail| sender)? ?[^\w\s]+$`;
+const ALERT = String.raw`^\W*(?:caution|warning|attention|notice|achtung|vorsicht|warnung|let op|precaución|atención|atenção|attenzione|external(?: e-?mail| sender)?) ?[:!\]–-]`;
+const ADVICE = anyOf(`
+  (?:do not|don['’]t|never|before) (?:click|open)|(?:use|exercise) caution|klicken sie (?:nicht|nur|keine)|öffnen sie (?:keine|nur)
+  ne cliquez|n['’]ouvrez|no haga clic|no abra|não clique|non (?:cliccare|aprire)|klik niet`);
+const ORIGIN = `${THIS_MESSAGE}.{0,40}(?:${OUTSIDE})|^\\W*(?:\\w+ ?[:!] )?external (?:e-?mail|sender)\\b`;
+
+/** A gateway's warning about outside senders. Each sentence has a `part`, and the whole has more than that. */
+export const BANNER = {
+  part: pattern(
+    `${STOCK}|${ORIGIN}|${ADVICE}|^\\W*\\S+ .{0,40}(?:often|häufig|oft|souvent|suele|vaak|spesso|costuma)\\b.*@`,
+  ),
+  hint: pattern(`${STOCK}|${OUTSIDE}|${ALERT}|${ADVICE}|phish`),
+  stock: pattern(STOCK),
+  origin: pattern(ORIGIN),
+  alert: pattern(ALERT),
+  advice: pattern(ADVICE),
+};
+
+/** These tell a line of a signature from a short remark that was typed into it. */
+export const SIGNATURE_WORDS = {
+  remark: new RegExp(
+    anyOf(String.raw`
+      (?<!\S)(?:never|not|still|is|was|are|has|please|missing|broken|damaged|[Ww]rong|nicht|noch|fehlt|niet|pas|jamais|nunca|ikke|inte|nie|не)(?!\S)
+      n['’]t |^\p{Lu}\p{Ll}+ \p{Ll}{3,}ed$|[ぁ-ん]{5}|[没沒请請]|(?:니다|어요|세요)$`),
+    "u",
+  ),
+  itself: /^my name is|signature|fingerprint/i,
+  joining: /^(?:of|and|for|at|the|in|to|de[sl]?|d[aiou]|l[ae]|et|en|und|für|der|v[ao]n|och|og|по)$/,
+  jobOrPlace: pattern(
+    anyOf(String.raw`
+      manager|engineer|direct[oe]|head of|officer|developer|designer|assistant|consultant|analyst|specialist|founder|presiden
+      professor|student|department|sales|marketing|responsable|chef|chargé|gerente|jefe|менеджер|директор|отдел|руковод
+      \b(?:lead|floor|street|road|rue|avenue|calle|regards|wishes)\b|grü(?:ß|ss)e|groet|hilsen|уважением`),
+  ),
+};

@@ -1,4 +1,5 @@
 import { type Address, canonicalAddress, isWithin } from "../../mail/address.js";
+import type { HeaderLookup } from "../../mail/headers/decoded.js";
 import { isSameTopic, type Subject } from "../subject.js";
 import { isUnmistakable } from "./attribution.js";
 import { authorField, subjectField } from "./header-block.js";
@@ -13,6 +14,7 @@ export interface Thread {
   isThreaded: boolean;
   from: Address;
   recipients: readonly Address[];
+  lookUp: HeaderLookup;
 }
 
 /** Only a reply has history to remove. What a forward or a first message quotes is new to whoever gets it. */

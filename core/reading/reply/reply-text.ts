@@ -15,7 +15,7 @@ export async function replyText(layout: Layout, html?: string, delimiter?: strin
 
 async function newWords(layout: Layout, html: string | undefined, delimiter: string | undefined): Promise<string> {
   const { introductions, purpose, thread } = layout;
-  const lines = withoutListFooter(layout.lines);
+  const lines = withoutListFooter(layout.lines, thread.lookUp);
   const cut = findDelimiter(lines, introductions, delimiter);
   if (purpose === "first" && !cut) return joinLines(withoutSignature(lines));
 

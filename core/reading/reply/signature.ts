@@ -1,6 +1,7 @@
 import { unwrap } from "./attribution.js";
 import { isRule, type Line } from "./lines.js";
-import { DEVICE, isLegalNotice, SENT_FROM } from "./phrases.js";
+import { withoutNotice } from "./office.js";
+import { DEVICE, isLegalNotice, SENT_FROM, SIGNATURE_WORDS } from "./phrases.js";
 
 const MAX_FOOTER_WORDS = 9;
 /** Below a separator that has lost its space, more lines than this are taken for the message going on. */
@@ -20,8 +21,9 @@ const ASKS_OR_TELLS = /\bI[ '’]\p{Ll}|\b(?:[Pp]lease(?! (?:consider|note))|[Aa
 const LIST_ITEM = /^(?:\d\d?[.)]|[-*•]) \p{Ll}/u;
 const PLAIN_WORD = /(?<![\p{L}\p{M}'’.-])(?:\p{Ll}{2,}|\p{Lo}+)(?!\p{L})/gu;
 
-/** A run of the person's own lines, without the signature, the device footer and the rules at its end. */
-export function withoutSignature(lines: readonly Line[]): Line[] {
+/** A run of the person's own lines, without the signature, the device footer, and the notice and rules at its end. */
+export function withoutSignature(run: readonly Line[]): Line[] {
+  const lines = withoutNotice(run);
   const signature = signatureLines(lines);
   const kept = lines.filter(
     (line, at) => !signature.has(line) && !(isDeviceFooter(line) && endsParagraph(lines[at + 1])),
@@ -60,7 +62,7 @@ function toParagraphs(lines: readonly Line[]): Line[][] {
 
 const plainWords = (words: string): number => words.replace(CONTACT, "").match(PLAIN_WORD)?.length ?? 0;
 
-/** Names, titles and numbers make a signature. In its first paragraph, only a sentence counts as more than that. */
+/** Names, titles and numbers make a signature. In its first paragraph, only a sentence or a remark is more than that. */
 function isWritten(line: Line, isFirstParagraph: boolean, isAtTop: boolean): boolean {
   const { words, role } = line;
   if (role === "quoted" || words === "…" || POSTSCRIPT.test(words) || LIST_ITEM.test(words) || /[?？؟]$/.test(words))
@@ -68,12 +70,24 @@ function isWritten(line: Line, isFirstParagraph: boolean, isAtTop: boolean): boo
   if (SENT_FROM.test(words) && DEVICE.test(words)) return false;
   const count = plainWords(words);
   if (count > 1 && ASKS_OR_TELLS.test(words)) return true;
-  if (isFirstParagraph) return /[。！]$/.test(words) || count >= (/[.!]$/.test(words) ? 2 : isAtTop ? 7 : 5);
+  if (isFirstParagraph)
+    return /[。！]$/.test(words) || count >= (/[.!]$/.test(words) ? 2 : isAtTop ? 7 : 5) || isRemark(words);
   return (
     count > 1 ||
     /[!。！:：]$/.test(words) ||
     (count === 1 && /\.$|\p{Ll}{4}|\p{Lo}{8}/u.test(words.replace(/\p{Lu}\p{L}*|(?<!\S)\S*[@/]\S*/gu, "")))
   );
+}
+
+/** "Order 12 never arrived" has no full stop, but it has plain words that no name, title or address would. */
+function isRemark(words: string): boolean {
+  if (/@|https?:|www\./.test(words) || SIGNATURE_WORDS.itself.test(words)) return false;
+  if (SIGNATURE_WORDS.remark.test(words)) return true;
+  if (DETAILS.test(words) || SIGNATURE_WORDS.jobOrPlace.test(words)) return false;
+  const plain = words
+    .split(/,? /)
+    .filter((word, at) => at > 0 && /^\p{Ll}{2,}$/u.test(word) && !SIGNATURE_WORDS.joining.test(word));
+  return plain.length > (/^\p{L}+ #?\d+ /u.test(words) ? 0 : 1);
 }
 
 function sentenceStart(lines: readonly Line[], end: number): number {
@@ -90,8 +104,17 @@ function signatureStart(lines: readonly Line[]): number {
     (below.length > 1 && below.every(isProse)) ||
     below.some(({ words }) => /[?？]$/.test(words));
   const bare = last.find(({ words, depth }, at) => words === "--" && depth === 0 && !goesOn(last.slice(at + 1)));
-  const start = lines.findIndex((line) => line.text === "-- " || line === bare);
+  const start = lines.findIndex((line, at) => (line.text === "-- " || line === bare) && !partsItems(lines, at));
   return start < 0 ? lines.length : start;
+}
+
+/** A signature has one separator. One of several parts a list, unless contact details or a notice follow it. */
+function partsItems(lines: readonly Line[], at: number): boolean {
+  const isDashes = ({ words, depth }: Line): boolean => words === "--" && depth === 0;
+  const below = lines.slice(at + 1, at + 2 * MAX_SIGNATURE_LINES);
+  const next = below.findIndex(isDashes);
+  if (next < 0 && !lines.slice(Math.max(at - MAX_SIGNATURE_LINES, 0), at).some(isDashes)) return false;
+  return !below.slice(0, next < 0 ? undefined : next).some(({ words }) => DETAILS.test(words) || isLegalNotice(words));
 }
 
 const isSentence = (words: string): boolean => /\p{Ll}{4}\.$/u.test(words) && !SENT_FROM.test(words);

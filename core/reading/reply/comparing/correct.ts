@@ -3,7 +3,7 @@
 // the parser knew, such as the marks in the HTML and the app's delimiter.
 import { markAttributions } from "../attribution.js";
 import { type Layout, layOut, unmarkedHistory } from "../layout.js";
-import { isRule, joinLines, type Line, toLine, toLines, unquoted } from "../lines.js";
+import { isRule, joinLines, type Line, toLine, unquoted } from "../lines.js";
 import { isAppended } from "../passages.js";
 import type { Thread } from "../purpose.js";
 import { withoutSignature } from "../signature.js";
@@ -28,7 +28,7 @@ export function corrected(text: string, thread: Thread, reply: string, texts: re
   const earlier = new Earlier(texts);
   const { pieces, copies } = findCopies(placedPieces(lines, sections), earlier);
   const history = historyAmong(copies, pieces, earlier, ({ line }) => isInHistory(line));
-  const kept = history.copies.size > 0 && keptLines(usual === text ? lines : toLines(text), reply);
+  const kept = history.copies.size > 0 && keptLines(usual === text ? lines : layOut({ text }, thread).lines, reply);
   if (!kept) return reply;
 
   const old = oldPieces(pieces, history);

@@ -82,6 +82,8 @@ test.each([
   "--- Error log ---\nDisk full\n--- End ---",
   "I cannot leave\n\n-- \nTo unsubscribe, write to desk+unsubscribe@example.com\n\nIt does nothing!",
   "I forwarded it to these:\nBo and Jon",
+  "Please book\n-----\nFrom: Leeds\nTo: York\nDate: 9 March 2026",
+  "The card should say\nFrom: Mira\nTo: Bo\nDate: 9 March 2026\nSubject: Happy birthday",
   "Sizes for Bo <bo@example.org>\n| S | M |\n| 1 | 2 |",
 ])("in a reply, a person's %j is kept", async (text) => {
   const words = (reply) => reply.replace(/-- ?\nTo unsub.*\n\n/, "");
@@ -96,6 +98,74 @@ test.each([
   [`${attribution}\n> Friday?`, `${"_".repeat(40)}\nThe hinge too`],
 ])("below the history %j, %j is kept", async (history, words) => {
   expect(await replyOf(`Yes.\n\n${history}\n\n${words}`)).toBe(`Yes.\n\n${words}`);
+});
+
+describe("a last paragraph like a list's footer", () => {
+  const stock = "You are receiving this because you joined at https://shop.example/club/8821";
+  const leave = "To unsubscribe, write to club-leave@example.com";
+
+  test.each([
+    `Your mails end like this:\n\n---\n${stock}`,
+    `The link is dead.\n\n${"_".repeat(40)}\n${stock}`,
+    `This does not work.\n\n-----\n${leave}`,
+    `It says:\n\n${"_".repeat(47)}\n${leave}`,
+    "Hello\n\n====\nTo unsubscribe us, use the address bo@example.org",
+  ])("stays in mail from no list: %j", async (text) => expect(await replyOf(text, { subject: "Stop" })).toBe(text));
+
+  test.each(["List-Id: <club.example.com>", "Precedence: list"])("goes in mail with %j", async (header) => {
+    expect(await replyOf(`It broke.\n\n---\n${stock}`, { headers: [header] })).toBe("It broke.");
+  });
+});
+
+test.each([
+  "Three things\n--\nthe cable is short\n--\nthe plug is loose",
+  "Faults\n\n--\nCable\n\n--\nPlug\n\n--\nLid",
+  "Faults\n-- \nCable\n-- \nPlug",
+  "Mängel\n--\nKabel zu kurz\n--\nStecker locker",
+  "不具合\n--\nケーブル\n--\nプラグ",
+  "One more thing\n--\nthe plug is loose",
+])("items between dashes stay: %j", async (text) => {
+  const items = (reply) => reply.replace(/-- ?\n/g, "");
+  expect(items(await replyOf(text, { subject: "Faults" }))).toBe(items(text));
+  expect(items(await replyOf(`${text}\n\n-- \nMira Holt\nwww.example.org\n\n${attribution}\n> What?`))).toBe(
+    items(text),
+  );
+});
+
+test.each([
+  "Kundendienst <help@example.com> schrieb am Mo., 9. März 2026 um 11:53 Uhr:",
+  "Kundendienst <help@example.com> schrieb am Di., 1. Sept. 2026, 11:53:",
+  "Am Mo., 9. Feb. 2026 um 11:53 Uhr schrieb Dr. Bo Lund <help@example.com>:",
+  "Help Desk Limited <help@example.com> ezt írta (időpont: 2026. márc. 9., H, 11:53):",
+  "Help Desk Limited <help@example.com> skrev den man. 9. mars 2026 kl. 11:53:",
+  "Help Desk Limited <help@example.com> kirjoitti ma 9. maalisk. 2026 klo 11.53:",
+  "Den man. 9. mar. 2026 kl. 11.53 skrev Help Desk <help@example.com>:",
+  "Le lun. 12 janv. 2026 à 11:53, Help Desk <help@example.com> a écrit :",
+  "El mar, 1 sept. 2026 a las 11:53, Help Desk (<help@example.com>) escribió:",
+])("%j goes when it is wrapped after a full stop", async (line) => {
+  for (const { index } of line.matchAll(/\.,? /g)) {
+    const wrapped = line.slice(0, index) + line.slice(index).replace(" ", "\n");
+    for (const history of ["\n> Deckel?", "Deckel?"])
+      expect(await replyOf(`Ja bitte.\n\n${wrapped}\n${history}`), wrapped).toBe("Ja bitte.");
+  }
+});
+
+test.each([
+  "    Shop support\nMarch 9\n\n\nShall we send a new lid?",
+  "\tShop support\n\nShall we send a new lid?\n\n\tUnsubscribe",
+  "    Hello Mira,\nShall we send a new lid?",
+])("history with no marks goes whole when only its heading is indented: %j", async (history) => {
+  expect(await replyOf(`Yes please.\n\n${attribution}\n\n${history}`)).toBe("Yes please.");
+});
+
+test.each([
+  "------------------------------\n\n*From:* The shop\n*Sent:* 2026-03-09\n*To:* mira@example.org\n*Subject:* Lid",
+  "From: The shop\nSent: Monday, March 9, 2026\nTo: Mira Holt\nSubject: Order",
+  "Von: Der Laden\nGesendet: Montag\nAn: Mira Holt\nBetreff: AW: Order",
+  "________________________________\nFrom: The shop\nTo: Mira Holt\nSubject: Order",
+  "________________________________\nNuo: Parduotuvė\nIšsiųsta: 2026 m. kovo 9 d. 16:12\nKam: Mira Holt\nTema: Order",
+])("a block of headers with no address is history: %j", async (block) => {
+  expect(await replyOf(`Yes please.\n\n${block}\n\nShall we send a new lid?`)).toBe("Yes please.");
 });
 
 test("a person's words about a list are not its footer", async () => {
@@ -134,6 +204,30 @@ describe("below a signature", () => {
     const html = '<div>Yes.</div><div class="gmail_signature">Mira<br>Holt Joinery<br>The hinge is bent too.</div>';
     expect(await replyOf("", { html })).toBe("Yes.\nThe hinge is bent too.");
   });
+
+  test.each([
+    "Order 88213 never arrived",
+    "Lid still broken",
+    "Parcel missing",
+    "Support never answered",
+    "Bestellung 88213 fehlt noch",
+    "Commande 88213 jamais reçue",
+    "Заказ 88213 не пришёл",
+    "注文88213が届いていません",
+  ])("%j is kept right below the name", async (words) => {
+    expect(await replyOf(`Thanks\n\n-- \nMira Holt\n${words}\n\n${attribution}\n> Friday?`)).toBe(`Thanks\n\n${words}`);
+    const html = `<div>Thanks</div><div class="gmail_signature">Mira Holt<br>${words}</div>`;
+    expect(await replyOf("", { html })).toBe(`Thanks\n${words}`);
+  });
+
+  test.each([
+    "Senior software engineer",
+    "Head of sales and marketing",
+    "Responsable des achats",
+    "12 rue de la Paix",
+    "she/her",
+    "山田 太郎",
+  ])("%j is part of it", async (words) => expect(await replyOf(`Thanks\n\n-- \nMira Holt\n${words}`)).toBe("Thanks"));
 
   test("contact details and a legal notice are not", async () => {
     const signature = "-- \nMira Holt\nHead of Sales\n\nHolt Joinery Ltd.\nTel: 0113 496 0000\nwww.example.org";
