@@ -72,6 +72,8 @@ export type MailKind = "human" | "auto-reply" | "bounce" | "complaint";
 export interface Bounce {
   recipients: {
     address: string;
+    /** The address that was written to, where the report says that an alias led from it to `address`. */
+    originalAddress?: string | undefined;
     /** A code such as `5.1.1`. */
     status: string | undefined;
     /** `"delayed"` is only a warning: the server is still trying. Only a `Bounce` that was built by hand lacks it. */

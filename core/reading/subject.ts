@@ -17,6 +17,7 @@ const PREFIX = /^([\p{L}\p{M}]{1,12}(?: \p{L}{1,8})?)\.?(?:\[\d+\]|\(\d+\)|\^\d+
 /** What gateways, lists and ticket systems put in front: "[#12]", "*** SPAM ***", "EXT -", "Ticket #12:". */
 const TAG =
   /^(?:[[({<【][^\])}>】]*[\])}>】]|\*+[^*]+\*+|[A-Z]{3,} [-|]|(?:\p{L}+[ -])?#?\d{2,}|#\d|[^\p{L}\p{N}[({<【])[ :]*/u;
+const GATEWAY_WORD = /^(?:\p{Lu}{3,}|[Ee]xtern\p{L}*)(?: \p{L}+)?$/u;
 /** The forms of Netscape and Pine, and a prefix behind a tag of any other shape. */
 const FORWARD_ANYWHERE = /(?<!\p{L})fwd? ?:|\(fwd\)$/iu;
 
@@ -35,6 +36,21 @@ export function readSubject(subject: string): Subject {
   }
   return isForward && !first.prefix ? { prefix: "forward", word: "fwd", topic } : { ...first, topic };
 }
+
+/** The subject, and what follows each tag in front of it. A gateway's "EXTERNAL:" is a tag, but "RE:" is not. */
+export function behindTags(subject: string): string[] {
+  const rests = [subject.slice(0, LONGEST_SUBJECT).trim()];
+  for (let rest = rests[0] as string; ; rests.push(rest)) {
+    const [prefix, word = ""] = PREFIX.exec(rest) ?? [];
+    const isTag = GATEWAY_WORD.test(word) && !FORWARD.test(word.toLowerCase()) && !REPLY.test(word.toLowerCase());
+    const tag = isTag ? prefix : TAG.exec(rest)?.[0];
+    if (!tag) return rests;
+    rest = rest.slice(tag.length);
+  }
+}
+
+export const opensWith = (start: RegExp, subject: string): boolean =>
+  behindTags(subject).some((rest) => start.test(rest));
 
 function meaningOf(word: string): Subject["prefix"] {
   if (REPLY.test(word)) return "reply";

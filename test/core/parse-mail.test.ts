@@ -341,6 +341,18 @@ describe("a broken part costs that part only", () => {
     });
   });
 
+  test.each([
+    [[subject, "X-Spam Report: score 1", " tests none", "X-Spam Level: low", "\tof five"]],
+    [[subject, "X-Virus Scanned: yes"]],
+    [[subject, "Content-Transfer Encoding: 7bit", "Thread-Index: a"]],
+    [["Message-ID: <1@example.org>", subject, "Scanned by filter: yes", " and clean"]],
+    [["MIME-Version: 1.0", subject, "Priorit\xe9: haute"]],
+    [["X-Spam Report: score 1", " tests none", subject]],
+  ])("a faulty name in %j does not start the text", async (lines) => {
+    const problems = [expect.stringContaining("is not one, and was left out")];
+    expect(await read(lines, "", "Hello")).toMatchObject({ subject: "Kept", text: "Hello\n", problems });
+  });
+
   test("a parameter that lost its indent still counts, in a part too", async () => {
     const file = filePart("%PDF", "Content-Type: application/pdf;", 'name="a.pdf"');
     const mail = await read("Content-Type: multipart/mixed;", "boundary=b", multipart("mixed", "b", file).slice(1));
@@ -351,6 +363,7 @@ describe("a broken part costs that part only", () => {
     [["Hello there,", "", "It broke."]],
     [["Hello there", "Note: it broke.", "", "Ada"]],
     [["See below", "Subject: Another", "", "It broke."]],
+    [["Disk usage: 90%", "", "Free some."]],
     [["Hello there", "To: whom it may concern"]],
   ])("the text %j is not taken for damaged headers", async (lines) => {
     expect((await read(subject, lines)).text).toBe(`${lines.join("\n")}\n`);

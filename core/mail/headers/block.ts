@@ -72,7 +72,7 @@ function colonAfterName(bytes: Uint8Array, start: number): number {
   return bytes[at] === COLON ? at : -1;
 }
 
-function endOfField(bytes: Uint8Array, start: number): number {
+export function endOfField(bytes: Uint8Array, start: number): number {
   let end = start;
   do {
     end = nextLine(bytes, end);

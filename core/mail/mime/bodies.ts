@@ -1,12 +1,15 @@
-import { fromUtf8, utf8 } from "../../lib/bytes.js";
+import { type Bytes, fromUtf8, utf8 } from "../../lib/bytes.js";
 import { inSteps } from "../../lib/text.js";
+import { fromHeaderBytes } from "../headers/values.js";
 import type { Attachment } from "./attachment.js";
+import { safeFilename, typeOfName } from "./filename.js";
 import { isHtml, type Leaf, toAttachment } from "./leaf.js";
 import { compareForms } from "./likeness.js";
-import type { Outline, Section } from "./outline.js";
+import { MAX_PARTS, type Outline, type Section } from "./outline.js";
 import { textOf } from "./text.js";
 import { type TextLimit, TOO_MUCH_TEXT, type Use } from "./text-limit.js";
 import { decodeBody } from "./transfer-encoding.js";
+import { takeUuencoded } from "./uuencode.js";
 
 export interface Bodies {
   text: string;
@@ -22,7 +25,7 @@ interface Piece {
 
 /**
  * Decodes the text and the HTML of a message. Where it has both, a section that comes in one form only is converted
- * for the other. A part that is past the limit is added to `attachments`.
+ * for the other. A uuencoded file, and a part that is past the limit, are added to `attachments`.
  */
 export async function readBodies(outline: Outline, attachments: Attachment[], limit: TextLimit): Promise<Bodies> {
   const { sections, problems, charset } = outline;
@@ -35,8 +38,20 @@ export async function readBodies(outline: Outline, attachments: Attachment[], li
     return leaf.flow === "fixed" ? "plain" : "flowed";
   }
 
+  function withoutFiles(text: Bytes, leaf: Leaf): Bytes {
+    const { rest, files } = takeUuencoded(text, MAX_PARTS - outline.partCount);
+    outline.partCount += files.length;
+    for (const { name, content } of files) {
+      const given = fromHeaderBytes(name, leaf.charset);
+      const contentType = typeOfName(given);
+      const filename = safeFilename(given, contentType, attachments.length + 1);
+      attachments.push({ filename, contentType, contentId: undefined, inline: false, content });
+    }
+    return rest;
+  }
+
   function read(leaf: Leaf, use: Use): string {
-    const bytes = decodeBody(leaf);
+    const bytes = isHtml(leaf) ? decodeBody(leaf) : withoutFiles(decodeBody(leaf), leaf);
     const taken = limit.take(bytes, use);
     if (taken !== bytes) {
       problems.add(TOO_MUCH_TEXT);

@@ -2,6 +2,7 @@ import { type Bytes, formatSize, KiB } from "../../lib/bytes.js";
 import type { HeaderField } from "../headers/block.js";
 import type { Attachment } from "./attachment.js";
 import { type Bodies, readBodies } from "./bodies.js";
+import { isCalendar, wordsOfInvitation } from "./calendar.js";
 import { encryptedWith, readFiles } from "./files.js";
 import { leaveOut, type Outline, outlineOf } from "./outline.js";
 import { claimedFields, readPart } from "./part.js";
@@ -41,6 +42,9 @@ export async function readContents(raw: Bytes, beforeUnpacking?: () => void): Pr
   const limit = new TextLimit();
   const attachments = readFiles(outline, limit, beforeUnpacking);
   const bodies = await readBodies(outline, attachments, limit);
+  const invitation =
+    bodies.html || /\S/.test(bodies.text) ? undefined : attachments.find(({ contentType }) => isCalendar(contentType));
+  if (invitation) bodies.text = wordsOfInvitation(invitation);
   if (ARMOURED.test(bodies.text)) problems.add(encryptedWith("PGP"));
   const { isWhole } = outline;
   return { ...bodies, raw, fields, claimed: claimedFields(message), charset, attachments, problems, isWhole };

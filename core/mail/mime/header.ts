@@ -1,6 +1,6 @@
 // Decides where the header of a message or a part ends, when not every line of it is a field.
 import { type Bytes, binaryString, KiB } from "../../lib/bytes.js";
-import { findHeader, type HeaderField, headerFields, readFields } from "../headers/block.js";
+import { endOfField, findHeader, type HeaderField, headerFields, readFields } from "../headers/block.js";
 import { blankLineLength, isSpace, nextLine } from "../raw-lines.js";
 
 const LF = 0x0a;
@@ -9,6 +9,10 @@ const USUAL_NAME =
   /^(?:from|to|cc|subject|date|received|references|mime-version|(?:content|list|x)-.+|.+-(?:id|to|signature))$/i;
 /** A parameter on a line of its own, which should have begun with a blank. */
 const UNFOLDED = /^[\w*-]+=[^\n]*\n$/;
+
+/** Fields and their folds, though a name may have blanks or accents in it, up to a blank line. Then any body. */
+const BROKEN_FIELDS = /^(?:[^\s:]+(?: [^\s:]+){0,3} ?:[^\n]*\n(?:[ \t][^\n]*\n)*)+(?=\r*\n(\s*\S)?)/;
+const LONGEST_BROKEN = 16 * KiB;
 
 export interface Header {
   fields: HeaderField[];
@@ -22,18 +26,20 @@ export interface Header {
 
 export function readHeader(bytes: Bytes): Header {
   const found = readFields(bytes);
-  if (found.length === 0 && !blankLineLength(bytes, 0)) found.push(...fieldsFrom(bytes, nextLine(bytes, 0)));
+  if (found.length === 0 && !blankLineLength(bytes, 0)) found.push(...fieldsFrom(bytes, endOfField(bytes, 0)));
   const fields = found.slice(0, countTrusted(bytes, found));
   const end = fields.at(-1)?.end ?? 0;
   const hasGaps = fields.some(({ start }, at) => start !== (fields[at - 1]?.end ?? 0));
-  const ended = (at: number, isDamaged: boolean): Header => ({
-    fields: isDamaged ? fields.map((field) => withUnfoldedLine(bytes, field)) : fields,
+  const ended = (at: number, isDamaged: boolean, kept = fields): Header => ({
+    fields: isDamaged ? kept.map((field) => withUnfoldedLine(bytes, field)) : kept,
     header: isDamaged ? "damaged" : "sound",
     bodyStart: at + blankLineLength(bytes, at),
   });
 
   const stoppedInLine = end > 0 && (bytes[end - 1] !== LF || isSpace(bytes[end]));
   if (end === bytes.length || (!stoppedInLine && blankLineLength(bytes, end))) return ended(end, hasGaps);
+  const blankLine = stoppedInLine ? undefined : belowBrokenFields(bytes, end, fields);
+  if (blankLine !== undefined) return ended(blankLine, true, found);
   if (stoppedInLine || !headerFields(bytes.subarray(end)).next().done) {
     return { fields, header: "too long", bodyStart: nextLine(bytes, nextBlankLine(bytes, end)) };
   }
@@ -62,6 +68,17 @@ function countTrusted(bytes: Bytes, fields: readonly HeaderField[]): number {
   const last = fields.findLastIndex(({ name }) => USUAL_NAME.test(name) && !above.has(name.toLowerCase()));
   const end = fields.findIndex((field, at) => at > last && followsGap(field, at));
   return end < 0 ? fields.length : end;
+}
+
+/**
+ * Where the blank line is, if the rest of the header is fields with faulty names. A script's text may open with
+ * "Disk usage: 90%" and no blank line above it, so the name must be a filter's, or the header a mail program's.
+ */
+function belowBrokenFields(bytes: Bytes, start: number, fields: readonly HeaderField[]): number | undefined {
+  const [broken = "", body] = BROKEN_FIELDS.exec(binaryString(bytes.subarray(start, start + LONGEST_BROKEN))) ?? [];
+  if (!broken || fields.length === 0 || /^[!-9;-~]+ ?:/.test(broken)) return undefined;
+  const isComposed = ["message-id", "mime-version", "date"].some((name) => findHeader(fields, name));
+  return /^(?:x|content)[- ]/i.test(broken) || (isComposed && body) ? start + broken.length : undefined;
 }
 
 /** Whether the one line between the fields and a blank line cannot be the first of the body. */

@@ -5,9 +5,11 @@ import { readParameter } from "../headers/parameters.js";
 import { firstWord, mediaType } from "../headers/structured.js";
 import { fromHeaderBytes, readIds, readText } from "../headers/values.js";
 import { type Attachment, mayBePicture } from "./attachment.js";
+import { isCalendar } from "./calendar.js";
 import { safeFilename } from "./filename.js";
 import type { Part } from "./part.js";
 import { decodeBody } from "./transfer-encoding.js";
+import { uuencodedName } from "./uuencode.js";
 
 /** More than the longest file name takes. Thousands of parts with a thousand each would take a minute. */
 const MAX_WORDS_IN_NAME = 64;
@@ -66,6 +68,9 @@ export function givenName({ disposition, contentType = "" }: Leaf, likelyCharset
   return readName(read(disposition, "filename") || read(contentType, "name"));
 }
 
+const nameInBody = ({ encoding, body }: Leaf, charset?: string): string =>
+  encoding.includes("uue") ? fromHeaderBytes(uuencodedName(body, 0) ?? "", charset) : "";
+
 const readName = (text: string): string => readText(text.split("=?", MAX_WORDS_IN_NAME).join("=?"));
 
 /** A long address is folded, and the blank of the fold is no part of it (RFC 2557, 4.4). */
@@ -78,7 +83,7 @@ export function toAttachment(leaf: Leaf, position: number, charset?: string, dec
   const contentType = written === undefined || mediaType(written) === type ? type : "application/octet-stream";
   const contentId = readIds(fromHeaderBytes(leaf.contentId))[0];
   const disposition = firstWord(leaf.disposition);
-  const filename = safeFilename(givenName(leaf, charset), contentType, position);
+  const filename = safeFilename(givenName(leaf, charset) || nameInBody(leaf, charset), contentType, position);
   const contentLocation = leaf.contentLocation && locationOf(leaf, charset);
   const isReferredTo = leaf.isRelated && (contentId !== undefined || contentLocation !== "");
   const isShown =
@@ -98,7 +103,7 @@ export function toAttachment(leaf: Leaf, position: number, charset?: string, dec
 
 /** A calendar that was sent as text is read as text, and must be UTF-8 once its label is gone (RFC 5545, 3.1.4). */
 const isCalendarText = ({ type, encoding, body }: Leaf): boolean =>
-  encoding === "quoted-printable" && /^(?:text\/calendar|application\/ics)$/.test(type) && body.length < MiB;
+  encoding === "quoted-printable" && isCalendar(type) && body.length < MiB;
 
 function contentOf(leaf: Leaf, decoded: Bytes): Bytes {
   if (isCalendarText(leaf)) return utf8(`${decodeText(decoded, leaf.charset).replace(/\r\n/g, "\n").trimEnd()}\n`);

@@ -1,18 +1,27 @@
 import { type Bytes, binaryString, formatSize, KiB, MiB } from "../../lib/bytes.js";
-import { findHeader } from "../headers/block.js";
+import type { HeaderField } from "../headers/block.js";
 import { readParameter } from "../headers/parameters.js";
 import { firstWord } from "../headers/structured.js";
+import { wrapsPost } from "../relayed.js";
 import type { Attachment } from "./attachment.js";
 import { boundaryOf } from "./boundary.js";
 import { givenName, isHtml, isText, type Leaf, type Surroundings, toLeaf } from "./leaf.js";
 import { type Part, readPart, splitParts } from "./part.js";
-import { isKnownEncoding } from "./transfer-encoding.js";
+import { isKnownEncoding, UNENCODED } from "./transfer-encoding.js";
 
 export const MAX_DEPTH = 32;
 export const MAX_PARTS = 2000;
 const MAX_PART_HEADER_BYTES = 64 * KiB;
 /** For all parts together. A byte of a header takes a hundred times as long to read as one of a file. */
 const MAX_HEADER_BYTES_OF_PARTS = 2 * MiB;
+
+const HELD_ELSEWHERE = new Map([
+  [
+    "message/partial",
+    "This is one fragment of a message that was sent in several. It is attached, and was not joined.",
+  ],
+  ["message/external-body", "A part only says where its content is kept. That was not fetched."],
+]);
 
 /** A stretch of the body: one text, or alternatives that say the same in plain text and in HTML. */
 export type Section = Leaf[];
@@ -27,6 +36,8 @@ export interface Outline {
   isWhole: boolean;
   /** The charset of the first text that names one. */
   charset: string | undefined;
+  /** The message's own header, until it is known whether that is only a list's wrapping. */
+  wrapper: HeaderField[] | undefined;
   partCount: number;
   partHeaderBytes: number;
 }
@@ -51,6 +62,7 @@ export function outlineOf(message: Part): Outline {
     problems: new Set(),
     isWhole: true,
     charset: undefined,
+    wrapper: message.fields,
     partCount: 0,
     partHeaderBytes: 0,
   };
@@ -67,11 +79,27 @@ export function addPart(part: Part, outline: Outline, place = TOP): void {
     addMultipart(part, outline, place);
     return;
   }
+  const elsewhere = HELD_ELSEWHERE.get(part.type);
+  if (elsewhere) outline.problems.add(elsewhere);
   const leaf = toLeaf(part, place);
-  const isAttached = firstWord(findHeader(part.fields, "content-disposition")) === "attachment";
+  const isAttached = firstWord(leaf.disposition) === "attachment";
+  const post = isAttached ? undefined : wrappedPost(part, outline);
+  if (post) {
+    addPart(post, outline, { ...place, followsBody: false });
+    return;
+  }
   // Some programs attach a log or a patch inline. Joined to the text, it would be cut away with the quoted history.
   if (!isText(leaf) || isAttached || (place.followsBody && givenName(leaf))) outline.files.push(leaf);
   else addText(leaf, outline);
+}
+
+/** To pass DMARC, a list may send a post as a message inside one of its own. Only the first inner message can be that. */
+function wrappedPost({ type, encoding, body }: Part, outline: Outline): Part | undefined {
+  const { wrapper } = outline;
+  if (!wrapper || type !== "message/rfc822" || !UNENCODED.includes(encoding)) return undefined;
+  outline.wrapper = undefined;
+  const post = readPart(body);
+  return !limitBrokenBy(post, 0) && post.header !== "cut short" && wrapsPost(wrapper, post.fields) ? post : undefined;
 }
 
 function addText(text: Leaf, outline: Outline): void {

@@ -2,13 +2,15 @@ import type { Bytes } from "../../lib/bytes.js";
 import { hexPairAt } from "../../lib/encoding.js";
 import { decodeBase64 } from "./base64.js";
 import type { Part } from "./part.js";
+import { decodeUuencode } from "./uuencode.js";
 
 export const UNENCODED = ["", "7bit", "8bit", "binary"];
 const [TAB, LF, CR, SPACE, EQUALS] = [0x09, 0x0a, 0x0d, 0x20, 0x3d];
 
-const DECODERS = new Map([
+const DECODERS = new Map<string, (body: Bytes) => Bytes>([
   ["base64", decodeBase64],
   ["quoted-printable", decodeQuotedPrintable],
+  ...["x-uuencode", "uuencode", "x-uue", "uue"].map((name) => [name, decodeUuencode] as const),
 ]);
 
 export const isKnownEncoding = (encoding: string): boolean => DECODERS.has(encoding) || UNENCODED.includes(encoding);

@@ -1,6 +1,7 @@
 import { isUnattended } from "../../mail/address.js";
 import { findHeader, type HeaderField } from "../../mail/headers/block.js";
 import { summarize } from "../../mail/summary.js";
+import { behindTags, opensWith, readSubject } from "../subject.js";
 import { bounceLikelihood, isAutoSubmitted, type Origin, reportType } from "./report-headers.js";
 
 /** Headers that only responders write. */
@@ -20,7 +21,7 @@ const AWAY =
   /out[ -]of[ -](?:the )?office(?! (?:request|hours|calendar))|\bI(?: am|['’]m| will be)(?: currently| now)? (?:away|on (?:\w+ )?(?:leave|vacation|holiday)|not in the office|back (?:on|in the office))|(?:limited|no) access to (?:my )?e-?mail|jag (?:har|är på) semester|jeg (?:har|holder|er på) ferie|jestem (?:na urlopie|nieobecn)|jsem na dovolené|szabadságon vagyok|izindeyim|außer haus|nicht im (?:büro|haus)|ich bin .{0,40}(?:abwesend|urlaub|nicht erreichbar)|je (?:suis|serai) .{0,20}(?:absente?|en congés?)|absente? du bureau|fuera de la oficina|estoy de vacaciones|fora do escritório|estou de férias|fuori (?:sede|ufficio|dall['’]ufficio)|sono (?:assente|in ferie)|ik ben .{0,40}afwezig|niet op kantoor|(?:ikke|inte) på kontoret|olen (?:lomalla|poissa)|poza biurem|mimo kancelář|вне офиса|я в отпуске|不在にして|不在です|不在办公室|휴가 중|부재중/i;
 const FIRST_WORDS = 300;
 
-export const hasResponderSubject = ({ subject }: Origin): boolean => RESPONDER_SUBJECT.test(subject);
+export const hasResponderSubject = ({ subject }: Origin): boolean => opensWith(RESPONDER_SUBJECT, subject);
 
 /**
  * Whether mail that a program sent under a person's own address opens by saying that they are away. A tracker or a
@@ -37,6 +38,20 @@ function isOwnProgram(fields: readonly HeaderField[], from: string): boolean {
   return !isRelayed && !/^(?:notifications?|jira|forms?|wordpress|www-data)@/i.test(from);
 }
 
+/**
+ * Exchange marks what a mailbox's rules send, in any language. Rules also pass on people's mail, but a redirect keeps
+ * its author in From, and a forward has a forward's prefix, which is short in every language.
+ */
+function isFromExchangeRule(fields: readonly HeaderField[], { from, subject }: Origin): boolean {
+  const mailbox = findHeader(fields, "x-ms-exchange-inbox-rules-loop")?.toLowerCase();
+  const isOwnRule = mailbox
+    ? mailbox === from.toLowerCase()
+    : /rules agent/i.test(findHeader(fields, "x-ms-exchange-generated-message-source") ?? "");
+  if (!isOwnRule || findHeader(fields, "resent-from")) return false;
+  const { prefix } = readSubject(/^[^:：]*[:：]?/.exec(behindTags(subject).at(-1) ?? "")?.[0] ?? "");
+  return prefix !== "forward" && prefix !== "unknown";
+}
+
 /** Whether the headers alone show an out-of-office, a read receipt or another automatic answer. A bounce is not one. */
 export function isAutoReply(fields: readonly HeaderField[], origin: Origin = summarize(fields)): boolean {
   const header = (name: string): string => findHeader(fields, name)?.toLowerCase() ?? "";
@@ -46,13 +61,16 @@ export function isAutoReply(fields: readonly HeaderField[], origin: Origin = sum
   const likelihood = bounceLikelihood(fields, origin);
   const isAnswer = isAutoSubmitted(fields) || header("in-reply-to") !== "" || header("return-path") === "<>";
   // An out-of-office repeats the subject that it answers, which may be about a failed delivery.
-  if (isAnswer && RESPONDER_SUBJECT.test(origin.subject)) return likelihood !== "certain";
+  if (isAnswer && hasResponderSubject(origin)) return likelihood !== "certain";
   return (
     likelihood === "none" &&
     (header("auto-submitted").startsWith("auto-replied") ||
       header("precedence") === "auto_reply" ||
       RESPONDER_HEADERS.some((name) => !/^(?:|no|false)$/.test(header(name))) ||
-      (isAutoSubmitted(fields) && ABSENCE_PREFIX.test(origin.subject)) ||
-      (isOwnProgram(fields, origin.from) && (ABSENCE_SUBJECT.test(origin.subject) || AWAY.test(origin.subject))))
+      (isAutoSubmitted(fields) && opensWith(ABSENCE_PREFIX, origin.subject)) ||
+      (isOwnProgram(fields, origin.from) &&
+        (opensWith(ABSENCE_SUBJECT, origin.subject) ||
+          AWAY.test(origin.subject) ||
+          isFromExchangeRule(fields, origin))))
   );
 }

@@ -4,6 +4,7 @@ import { bareAddress } from "../../mail/address.js";
 import { cleanText } from "../../mail/charset.js";
 import type { Bounce } from "../../mail/mail.js";
 import type { Attachment } from "../../mail/mime/attachment.js";
+import { aliasIn, failedAddressesIn } from "./failed-addresses.js";
 
 type Recipient = Bounce["recipients"][number];
 
@@ -15,10 +16,8 @@ const LONGEST_NOTICE = 16 * KiB;
 const LONGEST_DIAGNOSTIC = 1000;
 
 const STATUS = /(?<![\d.])[245]\.\d{1,3}\.\d{1,3}(?!\.?\d)/;
-const ADDRESS = /(?<![\w.+=%'-])\w[\w.+=%'-]{0,63}@[a-z\d-]{1,63}(?:\.[a-z\d-]{1,63}){1,8}/gi;
 const RETURNED_MESSAGE =
   /^[ \t>|]{0,8}(?:received|return-path|message-id|dkim-signature):|^[ \t|]{0,8}-{2}.{0,40}(?:original message|copy of the|message header|unsent message|returned message)/im;
-const SENDER_OR_HELP = /(?:from|sender|contact|reply-to|message-id)\W{0,4}$/i;
 const MAIL_FAILURE =
   /\b[45][0-5]\d[ -]+#?[45]\.\d|\b55[0-4][ :-]|smtp|(?:unknown|invalid|no such) (?:user|mailbox)|(?:user|mailbox|host) (?:is )?(?:unknown|not found|full|unavailable)|over quota|quota exceeded|(?:message|e?-?mail)\b.{0,80}(?:not|n't|unable to) (?:be |been )?(?:deliver|reach)|(?:not|unable to|failed to) deliver.{0,20}(?:message|mail)|following (?:recipient|address)[^@]{0,80}@|message follows/i;
 /** A server's refusal, the same in every language. A phone number or a price is not one. */
@@ -52,11 +51,16 @@ export function readReport(
     const stated = group.get("action") ?? "";
     const action = /^delay/i.test(stated) ? "delayed" : actionOf(!stated && isDelayed, status);
     const diagnostic = toDiagnostic(group.get("diagnostic-code")?.replace(/^[\w-]{1,32} ?;/, ""));
-    const recipient: Recipient = { address, status, action, diagnostic };
+    // A plus sign may still be escaped as it was in SMTP (RFC 3461, 4).
+    const original = addresses[1]?.replace(/\+2B/g, "+");
+    const recipient: Recipient = { address, ...aliasOf(address, original), status, action, diagnostic };
     (/^(?:deliver|relayed|expanded)/i.test(stated) ? reached : failed).push(recipient);
   }
   return { failed, reached };
 }
+
+const aliasOf = (address: string, original = ""): Pick<Recipient, "originalAddress"> =>
+  original.includes("@") && original.toLowerCase() !== address.toLowerCase() ? { originalAddress: original } : {};
 
 /** A status of 4.x.x does not show a delay, since a server that gives up reports the last one that it saw. */
 const warnsOfDelay = (words: string): boolean =>
@@ -122,15 +126,7 @@ export function readNotice(
   others: readonly string[],
 ): Recipient[] {
   const top = notice(text);
-  const lower = (addresses: readonly string[]): Set<string> => new Set(addresses.map((one) => one.toLowerCase()));
-  const [wanted, unwanted] = [lower(listed), lower(others)];
-  const mentions = [...top.matchAll(ADDRESS)].filter(({ 0: address, index }) =>
-    wanted.size > 0
-      ? wanted.has(address.toLowerCase())
-      : !unwanted.has(address.toLowerCase()) &&
-        !/^(?:postmaster|mailer-daemon)@/i.test(address) &&
-        !SENDER_OR_HELP.test(top.slice(Math.max(0, index - 20), index)),
-  );
+  const mentions = failedAddressesIn(top, listed, others);
 
   // A server repeats the address in its reason, so a passage goes on until another recipient is named.
   const passages = new Map(listed.map((address) => [address.toLowerCase(), { address, passage: "" }]));
@@ -147,6 +143,12 @@ export function readNotice(
   return [...passages.values()].map(({ address, passage }) => {
     const status = (STATUS.exec(passage) ?? STATUS.exec(whole))?.[0];
     const diagnostic = reasonIn(REFUSAL.test(whole) && !REFUSAL.test(passage) ? whole : passage);
-    return { address, status, action: actionOf(isDelayed, status), diagnostic };
+    return {
+      address,
+      ...aliasOf(address, aliasIn(passage)),
+      status,
+      action: actionOf(isDelayed, status),
+      diagnostic,
+    };
   });
 }

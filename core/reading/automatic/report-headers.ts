@@ -2,7 +2,7 @@ import { isUnattended } from "../../mail/address.js";
 import { findHeader, type HeaderField } from "../../mail/headers/block.js";
 import { readParameter } from "../../mail/headers/parameters.js";
 import { mediaType } from "../../mail/headers/structured.js";
-import { readSubject } from "../subject.js";
+import { opensWith, readSubject } from "../subject.js";
 
 /** The decoded author and subject, which a caller may have at hand already. */
 export interface Origin {
@@ -37,11 +37,11 @@ export function bounceLikelihood(
   if (report?.endsWith("delivery-status")) return "certain";
   if (report) return "none";
   if (DAEMON.test(from) || DAEMON.test(findHeader(fields, "from") ?? "")) return "certain";
-  if (findHeader(fields, "x-failed-recipients") && !ANSWER_SUBJECT.test(subject)) return "certain";
+  if (findHeader(fields, "x-failed-recipients") && !opensWith(ANSWER_SUBJECT, subject)) return "certain";
 
   const nullSender = envelopeSender === "" || hasNullSender(fields);
   const byProgram = nullSender || isAutoSubmitted(fields);
-  const saysFailure = FAILURE_SUBJECT.test(subject) && !ANSWER_SUBJECT.test(subject);
+  const saysFailure = FAILURE_SUBJECT.test(subject) && !opensWith(ANSWER_SUBJECT, subject);
   if (POSTMASTER.test(from) && byProgram) return saysFailure && nullSender ? "certain" : "possible";
 
   // A contact form sends from an unattended address too, and names the person who wrote in Reply-To.
@@ -71,7 +71,7 @@ export function serverSender(
   // A few gateways put "Re:" before the subject, but none keeps up `References` as a mail program does.
   const isTyped =
     readSubject(subject).prefix === "forward" || ["user-agent", "references"].some((name) => findHeader(fields, name));
-  return isTyped || (ANSWER_SUBJECT.test(subject) && FAILURE_SUBJECT.test(subject)) ? undefined : "postmaster";
+  return isTyped || (opensWith(ANSWER_SUBJECT, subject) && FAILURE_SUBJECT.test(subject)) ? undefined : "postmaster";
 }
 
 export const isAutoSubmitted = (fields: readonly HeaderField[]): boolean =>

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { parseMail } from "../../../core/parse-mail.js";
-import { message } from "./messages.js";
+import { filePart, message, multipart, textPart } from "./messages.js";
 
 const list = ["List-Id: <desk.example.com>", "List-Post: <mailto:desk@example.com>"];
 const via = "From: \"'Ada Lund' via Desk\" <desk@example.com>";
@@ -25,4 +25,37 @@ test.each([
 ])("with %s and %s, the author is the sender", async (...lines) => {
   const { author, from } = await read(lines);
   expect(author).toEqual(from);
+});
+
+const JON = "Jon Reyes <jon@example.org>";
+const LIST = ["From: Jon Reyes via Garden <garden@lists.example>", "List-Post: <mailto:garden@lists.example>"];
+const enclosed = (from, subject, ...headers) => [
+  ...["Content-Type: message/rfc822", ...headers, "", `From: ${from}`, `Subject: ${subject}`],
+  ...multipart(
+    "mixed",
+    "in",
+    textPart("Who has beans?"),
+    filePart("%PDF", "Content-Type: application/pdf; name=a.pdf"),
+  ),
+];
+const withFooter = (part) => multipart("mixed", "out", part, textPart("Garden list"));
+
+test.each([
+  ["as its whole body", [`Reply-To: ${JON}`, "Subject: [Garden] Seeds", enclosed(JON, "Seeds")]],
+  ["above a footer", [`Cc: ${JON}`, "Subject: [Garden] Re: Seeds", withFooter(enclosed(JON, "AW: [Garden] Seeds"))]],
+  ["and names only in From", ["Subject: Seeds", withFooter(enclosed(JON, "Seeds", "Content-Disposition: inline"))]],
+])("a post that a list wraps %s is the message", async (_, lines) => {
+  const { replyText, forwarded, attachments } = await parseMail(message(LIST, ...lines));
+  expect([replyText.split("\n")[0], forwarded]).toEqual(["Who has beans?", undefined]);
+  expect(attachments).toMatchObject([{ filename: "a.pdf" }]);
+});
+
+test.each([
+  ["someone else's message", [LIST, `Reply-To: ${JON}`, "Subject: Seeds", enclosed("eva@example.net", "Seeds")]],
+  ["their own, with a prefix", [LIST, `Reply-To: ${JON}`, "Subject: [Garden] WG: Seeds", enclosed(JON, "Seeds")]],
+  ["their own, as a file", [LIST, "Subject: Seeds", enclosed(JON, "Seeds", "Content-Disposition: attachment")]],
+  ["their own, to no list", [`From: ${JON}`, "Subject: Seeds", enclosed(JON, "Seeds")]],
+])("a person who sends %s forwards it", async (_, lines) => {
+  const mail = await parseMail(message(...lines));
+  expect(mail).toMatchObject({ text: "", forwarded: { text: "Who has beans?" } });
 });

@@ -195,6 +195,15 @@ test.each(Object.entries(large.PART_HEADER_KINDS).slice(0, 3))(
   },
 );
 
+test.each([
+  ["message/partial; id=a; number=1; total=2", "one fragment"],
+  ["Message/Partial; id=a; number=2", "one fragment"],
+  ["message/external-body; access-type=URL", "not fetched"],
+])("%s is attached, and is said to be no whole message", async (type, problem) => {
+  const mail = await read(`Content-Type: ${type}`, "", "Subject: Scan", "", "JVBERi0");
+  expect(mail).toMatchObject({ problems: [expect.stringContaining(problem)], attachments: [{ inline: false }] });
+});
+
 test("a large file leaves less room for text, and flowed text takes more of it", async () => {
   const filesBeside = async (...parts) => (await readContents(large.message(parts.flat()))).attachments.length;
   expect(await filesBeside(large.text("plain", large.PROSE, 5 * MiB), large.file(8 * MiB))).toBe(2);

@@ -176,6 +176,35 @@ test.each([
 });
 
 test.each([
+  ["A message for 'a@example.org' could not be delivered.", "a"],
+  ["Delivery to 'o'neil@example.org' failed.", "o'neil"],
+  ["There was no answer from a@example.org.", "a"],
+  ["The server got a refusal from <a@example.org> and from <b@example.org>.", "a b"],
+  ["Delivery from list@example.org to a@example.org failed.", "a"],
+  ["Your message\n  To: b@example.org;\n    c@example.org; a@example.org\n  Subject: Hi\nmissed:\na@example.org", "a"],
+  ["An: b@example.org\nKopie: c@example.org\nBetreff: Für d@example.org\n\nNicht erreicht: a@example.org", "a"],
+  ["Your message\n  To: a@example.org\n  Cc: b@example.org\nwas refused.", "a"],
+  ["Your message\n  To: a@example.org, b@example.org\n  Subject: Hi\nmissed Ada.", ""],
+  ["To: a@example.org\nNo such user.\n\nTo: b@example.org\nFull.", "a b"],
+  ["The message was delivered to b@example.org, but not to a@example.org.", "a"],
+  ["a@example.org is full. For assistance, write to it@example.org.", "a"],
+])("the notice %j says that mail to %j failed", async (words, names) => {
+  const { recipients } = await bounceOf(daemon, textPart(words));
+  expect(recipients.map(({ address }) => address.replace("@example.org", "")).join(" ")).toBe(names);
+});
+
+test.each([
+  [report("delivery-status", status("Original-Recipient: rfc822;Ada+2Bshop@example.org", ...failure))],
+  [["", "<gone@example.org> (expanded from <Ada+shop@example.org>): unknown user"]],
+  [["", "gone@example.org", "  (reason: 550 5.1.1 Unknown)", "  (expanded from: <Ada+shop@example.org>)"]],
+  [["", "  gone@example.org", "    (ultimately generated from Ada+shop@example.org)", "    Unrouteable address"]],
+])("a bounce from behind an alias gives the address that was written to %#", async (lines) => {
+  expect((await bounceOf(daemon, lines)).recipients).toMatchObject([
+    { address: "gone@example.org", originalAddress: "Ada+shop@example.org" },
+  ]);
+});
+
+test.each([
   ["an enclosed message", enclosing("No.")],
   ["enclosed headers", multipart("mixed", "b", textPart("No."), ["Content-Type: text/rfc822-headers", "", ...sent])],
   ["headers in the text", ["", "No.", "", "--- Below is a copy ---", "", ...sent, "", "Hi"]],
