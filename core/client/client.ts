@@ -183,7 +183,9 @@ export class AdminClient {
       signal: AbortSignal.timeout(TIMEOUT_MS),
     }).catch((cause) => {
       throw new PosternError("network", `The Worker at ${url} did not answer.`, {
-        hint: "Check that it is running, and try again.",
+        hint: /\.workers\.dev\b/.test(url)
+          ? "Check the connection. A workers.dev name that is new can take a few minutes to answer."
+          : "Check that it is running, and try again.",
         cause,
       });
     });

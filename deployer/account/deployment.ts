@@ -29,3 +29,6 @@ export async function openDeployment(environment: Environment): Promise<Deployme
 /** A command for the user to run next, on the same environment. */
 export const commandFor = ({ name, project }: Environment, command: string): string =>
   `\`postern ${command} --env ${name}${configFlag(project)}\``;
+
+export const howToRoute = (environment: Environment): string =>
+  `List an address in addresses under [env.${environment.name}], and run ${commandFor(environment, "deploy")}.`;

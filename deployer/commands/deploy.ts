@@ -4,7 +4,7 @@ import { describeError } from "../../core/lib/errors.js";
 import { type Deployment, openDeployment } from "../account/deployment.js";
 import { planDeploy } from "../account/plan-deploy.js";
 import { routesIn } from "../account/routing/routes.js";
-import { requireOwnWorker } from "../account/worker/deployed-worker.js";
+import { readWorker, requireOwnWorker } from "../account/worker/deployed-worker.js";
 import type { WorkerOptions } from "../account/worker/plan-worker.js";
 import { wakeLedger } from "../account/worker/wake.js";
 import { progress } from "../lib/terminal.js";
@@ -23,11 +23,12 @@ export async function deploy(options: DeployOptions): Promise<void> {
   const environment = loadEnvironment(options);
   const config = { ...environment.config, ...urlFlag(options) };
   const deployment = await openDeployment(environment);
+  const before = await readWorker(deployment);
   const plan = await planDeploy(deployment, config, options);
   await carryOut(plan, deployment.owner, options);
   if (options.dryRun) return;
-  // A Worker that has just been made has no mail yet.
-  if (plan.changes.some(({ action }) => action === "update")) await wakeLedger(deployment);
+  // A ledger that has just been made has no mail yet, and its address may not answer for minutes.
+  if (before?.ledgerSchema && plan.changes.some(({ action }) => action === "update")) await wakeLedger(deployment);
   await probeApps(deployment).catch((error) => progress(`Warning: the app was not probed. ${describeError(error)}`));
 }
 

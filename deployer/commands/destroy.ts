@@ -1,6 +1,6 @@
 import { openDeployment } from "../account/deployment.js";
 import { removal } from "../account/routing/plan-routes.js";
-import { routesIn } from "../account/routing/routes.js";
+import { domainOf, isCatchAll, routesIn } from "../account/routing/routes.js";
 import { ownRules } from "../account/routing/rules.js";
 import { Survey } from "../account/routing/survey.js";
 import { guardUndelivered } from "../account/worker/admin-access.js";
@@ -19,7 +19,19 @@ export async function destroy(options: SharedOptions & { force?: boolean }): Pro
   if (worker) await guardUndelivered(plan, deployment, worker, options.force);
 
   const zones = await new Survey(cloudflare).everyZone(routesIn(environment.config), (text) => plan.note(text));
-  for (const placed of ownRules(zones, workerName)) plan.add(removal(cloudflare, placed));
+  const rules = ownRules(zones, workerName);
+  for (const placed of rules) plan.add(removal(cloudflare, placed));
+  const listed = routesIn(environment.config);
+  const unlisted = rules.filter(
+    ({ zone, route }) =>
+      !listed.some((each) =>
+        isCatchAll(route) ? isCatchAll(each) && `.${domainOf(each)}`.endsWith(`.${zone.name}`) : each === route,
+      ),
+  );
+  if (unlisted.length > 0) {
+    const routes = unlisted.map(({ route }) => route).join(", ");
+    plan.note(`postern.toml does not list ${routes}, so a later deploy will not route that again.`);
+  }
   if (worker) {
     plan.add({
       action: "remove",

@@ -1,9 +1,10 @@
 // The `postern route` commands.
+import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { address, domain } from "../../core/config/values.js";
 import { bareAddress } from "../../core/mail/address.js";
-import { commandFor, openDeployment } from "../account/deployment.js";
+import { howToRoute, openDeployment } from "../account/deployment.js";
 import { planRoutes, removal } from "../account/routing/plan-routes.js";
-import { catchAllOf, domainOf, type Route, routesIn } from "../account/routing/routes.js";
+import { catchAllOf, domainOf, isCatchAll, type Route, routesIn } from "../account/routing/routes.js";
 import { describeRule, findRule, isVacant, originOf, ownRules, pointsAt } from "../account/routing/rules.js";
 import { Survey } from "../account/routing/survey.js";
 import { findOwnWorker, requireOwnWorker } from "../account/worker/deployed-worker.js";
@@ -35,7 +36,20 @@ async function add(route: Route, options: RouteOptions): Promise<void> {
   const plan = new Plan();
   const request = { routes: [route], origin: "route add", force: options.force } as const;
   await planRoutes(plan, deployment, new Survey(deployment.cloudflare), request);
+  const { name, config } = deployment.environment;
+  if (!routesIn(config).includes(route)) {
+    const why = "This route is not in postern.toml, so a deploy after a destroy would not bring it back.";
+    plan.note(`${why} To keep it, set this under [env.${name}]:\n  ${lineWith(route, config)}`);
+  }
   await carryOut(plan, deployment.owner, options);
+}
+
+/** The line of postern.toml that lists a route beside those that are there. */
+function lineWith(route: Route, { addresses = [], catch_all = [] }: EnvironmentConfig): string {
+  const [key, items] = isCatchAll(route)
+    ? ["catch_all", [...catch_all, domainOf(route)]]
+    : ["addresses", [...addresses, route]];
+  return `${key} = [${items.map((item) => JSON.stringify(item)).join(", ")}]`;
 }
 
 export async function removeRoute(typed: string, options: SharedOptions): Promise<void> {
@@ -76,7 +90,7 @@ export async function listRoutes(options: SharedOptions): Promise<void> {
   }));
   if (options.json) return printJson({ worker: workerName, routes });
   if (routes.length === 0) {
-    return progress(`${owner} has no routes. Add one with ${commandFor(environment, "route add ADDRESS")}.`);
+    return progress(`${owner} has no routes. ${howToRoute(environment)}`);
   }
   progress(`Routes of ${owner}:`);
   const width = Math.max(...routes.map(({ address }) => address.length));

@@ -28,3 +28,8 @@ export function printJson(value: unknown, indent = 2): void {
 /** A path as it must be typed, in a command that is printed for the user to copy. */
 export const shellWord = (text: string): string =>
   /^[\w./:@+=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+
+/** Whether a question can be put and answered. */
+export const isTerminal = (): boolean => Boolean(process.stdin.isTTY && process.stderr.isTTY);
+
+export const isCi = (): boolean => !["", "0", "false"].includes(process.env.CI ?? "");

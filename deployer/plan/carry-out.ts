@@ -1,5 +1,5 @@
 import { createInterface } from "node:readline";
-import { print, printJson, progress } from "../lib/terminal.js";
+import { isCi, isTerminal, print, printJson, progress } from "../lib/terminal.js";
 import { type Change, type Plan, refusal } from "./plan.js";
 
 export interface PlanOptions {
@@ -16,7 +16,7 @@ export async function carryOut(plan: Plan, title: string, options: PlanOptions):
   const { changes, notes } = plan;
   show(plan, title, options.json ? progress : print);
   if (!options.dryRun) {
-    if (!options.yes) await agree(plan.risks);
+    if (!options.yes) await agree(toAgreeTo(plan));
     for (const change of changes) {
       await change.apply();
       progress(`${DONE[change.action]} ${change.subject}.`);
@@ -29,11 +29,13 @@ export async function carryOut(plan: Plan, title: string, options: PlanOptions):
 
 /** Gets agreement now to a plan that will be carried out later. Gives whether there was anything to agree to. */
 export async function agreeAhead(plan: Plan, title: string): Promise<boolean> {
-  if (plan.risks.length === 0) return false;
+  if (toAgreeTo(plan).length === 0) return false;
   show(plan, title, progress);
-  await agree(plan.risks);
+  await agree(toAgreeTo(plan));
   return true;
 }
+
+const toAgreeTo = ({ risks, cautions }: Plan): string[] => (isTerminal() && !isCi() ? [...risks, ...cautions] : risks);
 
 function show({ changes, notes }: Plan, title: string, write: (line: string) => void): void {
   write(changes.length > 0 ? `Plan for ${title}:` : `Nothing to change for ${title}.`);
@@ -53,7 +55,7 @@ export async function agree(risks: string[], question = "Go ahead?"): Promise<vo
 
 /** Only "y" or "yes" agrees. Without a terminal, or after Ctrl-C or Ctrl-D, the answer is no. */
 export async function ask(message: string): Promise<boolean> {
-  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
+  if (!isTerminal()) return false;
   progress(message);
   const lines = createInterface({ input: process.stdin, output: process.stderr, prompt: "Yes or no? [y/N] " });
   lines.prompt();

@@ -8,6 +8,8 @@ export interface Change {
   details?: string[];
   /** Why this change needs agreeing to, if it does. */
   risk?: string | undefined;
+  /** What to know first, but must not stop a script: a person at a terminal is asked, and anything else is warned. */
+  caution?: string | undefined;
   apply(): Promise<unknown>;
 }
 
@@ -22,7 +24,12 @@ export class Plan {
     return [...new Set(this.changes.flatMap(({ risk }) => risk ?? []))];
   }
 
+  get cautions(): string[] {
+    return this.changes.flatMap(({ caution }) => caution ?? []);
+  }
+
   add(change: Change): void {
+    if (change.caution) this.warn(change.caution);
     this.changes.push(change);
   }
 

@@ -1,7 +1,7 @@
 import { parse, TomlError } from "smol-toml";
 import * as v from "valibot";
 import { conflictsIn } from "../../core/config/conflicts.js";
-import { environmentSchema } from "../../core/config/schema.js";
+import { type EnvironmentConfig, environmentSchema } from "../../core/config/schema.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { explainIssue } from "./explain-issue.js";
 
@@ -9,24 +9,48 @@ import { explainIssue } from "./explain-issue.js";
 export const NAME = /^[a-z0-9]+(?:-[a-z0-9]+)*$/;
 export const NAME_RULE = "must be lower-case letters, digits and single hyphens";
 
-const fileSchema = v.strictObject({
-  name: v.optional(v.pipe(v.string(), v.trim(), v.toLowerCase(), v.regex(NAME, NAME_RULE))),
-  env: v.optional(v.record(v.pipe(v.string(), v.regex(NAME, NAME_RULE)), environmentSchema), {}),
-});
+const fileWith = <Table extends v.GenericSchema>(table: Table) =>
+  v.strictObject({
+    name: v.optional(v.pipe(v.string(), v.trim(), v.toLowerCase(), v.regex(NAME, NAME_RULE))),
+    env: v.optional(v.record(v.pipe(v.string(), v.regex(NAME, NAME_RULE)), table), {}),
+  });
 
-type ConfigFile = v.InferOutput<typeof fileSchema>;
+export interface ConfigFile {
+  name?: string | undefined;
+  /** Each environment's settings, or the mistakes in its table, which need stop no other environment. */
+  env: Record<string, EnvironmentConfig | PosternError>;
+}
 
-/** Reads the text of a postern.toml, or throws with every problem in it. `file` is for the messages. */
-export function parseConfigFile(text: string, file: string): ConfigFile {
-  const result = v.safeParse(fileSchema, parseToml(text, file), { abortPipeEarly: true });
-  const problems = result.success
-    ? Object.entries(result.output.env).flatMap(([name, config]) =>
-        conflictsIn(config).map(({ key, message }) => `env.${name}.${key} ${message}`),
-      )
-    : result.issues.map((issue) => explainIssue(issue, fileSchema));
-  if (result.success && problems.length === 0) return result.output;
+/** Reads the text of a postern.toml. It throws only for mistakes outside the environments. `file` is for the messages. */
+export function readConfigFile(text: string, file: string): ConfigFile {
+  const outline = check(fileWith(v.unknown()), parseToml(text, file), file);
+  if (outline instanceof PosternError) throw outline;
+  const tables = Object.entries(outline.env).map(([name, table]) => [name, readEnvironment(name, table, file)]);
+  return { ...outline, env: Object.fromEntries(tables) };
+}
+
+function readEnvironment(name: string, table: unknown, file: string): EnvironmentConfig | PosternError {
+  // It is checked in its place in a file, so that each message has the key's whole path.
+  const checked = check(fileWith(environmentSchema), { env: { [name]: table } }, file);
+  if (checked instanceof PosternError) return checked;
+  const config = checked.env[name] ?? {};
+  const conflicts = conflictsIn(config).map(({ key, message }) => `env.${name}.${key} ${message}`);
+  return conflicts.length > 0 ? mistakes(conflicts, file) : config;
+}
+
+function check<Output>(schema: v.GenericSchema<unknown, Output>, value: unknown, file: string): Output | PosternError {
+  const { success, output, issues } = v.safeParse(schema, value, { abortPipeEarly: true });
+  return success
+    ? output
+    : mistakes(
+        issues.map((issue) => explainIssue(issue, schema)),
+        file,
+      );
+}
+
+function mistakes(problems: string[], file: string): PosternError {
   const sentences = problems.map((problem) => `${file}: ${problem}${/[.?]$/.test(problem) ? "" : "."}`);
-  throw new PosternError("configuration", sentences.join("\n"));
+  return new PosternError("configuration", sentences.join("\n"));
 }
 
 function parseToml(text: string, file: string): unknown {

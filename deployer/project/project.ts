@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
+import { PosternError } from "../../core/lib/errors.js";
 import { UsageError } from "../lib/failure.js";
-import { shellWord } from "../lib/terminal.js";
-import { NAME, NAME_RULE, parseConfigFile } from "./config-file.js";
+import { progress, shellWord } from "../lib/terminal.js";
+import { type ConfigFile, NAME, NAME_RULE, readConfigFile } from "./config-file.js";
 import { defaultName } from "./manifest.js";
 import { suggestion } from "./suggest.js";
 import { readText } from "./text-file.js";
@@ -17,7 +18,7 @@ export interface Project {
   name: string;
   /** The configuration file as messages name it. Undefined when there is none. */
   file: string | undefined;
-  environments: Record<string, EnvironmentConfig>;
+  environments: ConfigFile["env"];
   /** `--config`, if that is how the file was found. */
   chosen?: string | undefined;
 }
@@ -38,7 +39,7 @@ export function loadProject({ config }: { config?: string } = {}): Project {
   const text = readText(path);
   if (text === undefined) throw new UsageError(`There is no file ${file}.`, "`postern init` writes one.");
   const root = dirname(path);
-  const { name = defaultName(root), env } = parseConfigFile(text, file);
+  const { name = defaultName(root), env } = readConfigFile(text, file);
   return { root, name, file, environments: env, chosen: config };
 }
 
@@ -64,7 +65,12 @@ export function selectEnvironment(project: Project, choice: Choice = {}): Enviro
   if (known.length > 0 && !known.includes(name) && name !== choice.fallback) {
     throw new UsageError(`${project.file} has no [env.${name}].`, suggestion(name, known));
   }
-  const config = known.includes(name) ? (project.environments[name] as EnvironmentConfig) : {};
+  const config = (known.includes(name) && project.environments[name]) || {};
+  if (config instanceof PosternError) throw config;
+  // A key that was meant for this environment may have been typed under another.
+  for (const other of Object.values(project.environments)) {
+    if (other instanceof PosternError) progress(other.message.replace(/^/gm, "Warning: "));
+  }
   return { project, name, config, variable: (variable) => findVariable(project.root, name, variable)?.value };
 }
 

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { parseConfigFile } from "../../deployer/project/config-file.js";
+import { parseConfigFile } from "../support/config-file.js";
 import { typeCheck } from "../support/type-check.js";
 
 const read = (paths) =>

@@ -1,14 +1,19 @@
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import { DEFAULT_TARGET, isApp, resolveTargets, type Target } from "../../../core/config/targets.js";
 import { shownUrl } from "../../../core/lib/http.js";
+import { shadowedTargets } from "./shadowed-targets.js";
 
 /** What a Worker will do with mail, one line for each target. */
-export const overview = (config: EnvironmentConfig): string[] =>
-  resolveTargets(config).map((target, index) => {
+export function overview(config: EnvironmentConfig): string[] {
+  const targets = resolveTargets(config);
+  const shadowed = shadowedTargets(targets).map(({ index }) => index);
+  return targets.map((target, index) => {
     const what = target.name === DEFAULT_TARGET ? `${index > 0 ? "other " : ""}mail` : target.name;
+    if (shadowed.includes(index)) return `${what} is taken by an earlier target, so none is left for this one`;
     const rules = Object.keys(Object.assign({}, ...target.policies));
     return `${what} ${fateOf(target)}${rules.length > 0 ? `, subject to ${rules.join(", ")}` : ""}`;
   });
+}
 
 function fateOf(target: Target): string {
   if (isApp(target)) {

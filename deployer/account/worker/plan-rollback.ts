@@ -30,7 +30,7 @@ export async function planRollback(
     plan.note(`Version ${number} is already live.`);
     return plan;
   }
-  const forward = "Undo the change in postern.toml, and deploy.";
+  const forward = "To have earlier settings back, put them in postern.toml and deploy.";
   if (worker.owner !== owner) throw refusal(`At version ${number}: ${describeOwner(deployment, worker)}`, forward);
   const added =
     (live.ledgerSchema > 0 && worker.ledgerSchema === 0 && "the store") ||
@@ -42,7 +42,10 @@ export async function planRollback(
   if (worker.ledgerSchema < live.ledgerSchema) {
     const found = `The ledger has been migrated to schema ${live.ledgerSchema}.`;
     const had = `knows only schema ${worker.ledgerSchema}`;
-    throw refusal(`${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`, forward);
+    throw refusal(
+      `${found} Version ${number}, of Postern ${versionOf(worker)}, ${had}.`,
+      `An older Postern cannot open it, so the Worker must stay on ${versionOf(live)} or later. ${forward}`,
+    );
   }
   if (!worker.bucket) await guardUndelivered(plan, deployment, live, options.force);
 

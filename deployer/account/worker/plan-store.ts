@@ -2,6 +2,7 @@ import { ADMIN_TOKEN, BINDING, PULL_TOKEN, secretBinding } from "../../../core/c
 import { secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import type { Binding } from "../../cloudflare/types.js";
+import { isCi } from "../../lib/terminal.js";
 import type { Plan } from "../../plan/plan.js";
 import type { Environment } from "../../project/project.js";
 import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
@@ -83,8 +84,6 @@ export function planNewToken(
   }
   return token;
 }
-
-const isCi = (): boolean => !["", "0", "false"].includes(process.env.CI ?? "");
 
 /** A store that is turned off keeps its bucket bound, so that its ledger can go on deleting mail as it expires. */
 export async function formerStore(

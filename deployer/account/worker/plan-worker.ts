@@ -1,6 +1,6 @@
 import { BINDING, configBindings, INGRESS_SECRET, secretBinding } from "../../../core/config/bindings.js";
 import type { AppConfig, EnvironmentConfig } from "../../../core/config/schema.js";
-import { usesStore } from "../../../core/config/targets.js";
+import { resolveTargets, usesStore } from "../../../core/config/targets.js";
 import type { Binding } from "../../cloudflare/types.js";
 import { anyOf, type Plan, refusal } from "../../plan/plan.js";
 import type { Deployment } from "../deployment.js";
@@ -16,7 +16,8 @@ import { formerStore, planStore } from "./plan-store.js";
 import { planSubdomain, planWorkersDev } from "./plan-workers-dev.js";
 import { refuseDowngrade, releaseBindings } from "./release.js";
 import { chooseIngressSecret, namedSecrets } from "./secrets.js";
-import { plainText, secretText, type Upload, upload } from "./upload.js";
+import { shadowedTargets } from "./shadowed-targets.js";
+import { cautionFor, plainText, secretText, type Upload, upload } from "./upload.js";
 import { checkUrls, hostChanges } from "./urls.js";
 
 /** Cloudflare's limit on the free plan. Paid plans have twice as many. */
@@ -40,6 +41,7 @@ export async function planWorker(
   const { environment, cloudflare, workerName } = deployment;
   const config = forWorker(given);
   checkUrls(plan, config);
+  for (const { message, fix } of shadowedTargets(resolveTargets(config))) plan.warn(`${message} ${fix}`);
   const existing = await readWorker(deployment);
   const ours = existing?.owner === deployment.owner ? existing : undefined;
   if (existing && !ours && !options.force) {
@@ -64,7 +66,13 @@ export async function planWorker(
   } else if (!ours) {
     const had = existing.bindings.map(({ name }) => name).join(", ") || "none";
     const taken = `${describeOwner(deployment, existing)} Its code is replaced, and so are its bindings: ${had}.`;
-    plan.add({ action: "update", subject, details: [taken, ...overview(config)], apply });
+    plan.add({
+      action: "update",
+      subject,
+      details: [taken, ...overview(config)],
+      caution: cautionFor(existing),
+      apply,
+    });
   } else {
     const details = differences(ours, config, wanted);
     const risk = anyOf(
@@ -73,7 +81,7 @@ export async function planWorker(
     );
     if (details.length > 0) {
       wanted.bindings = await keepLiveSecrets(deployment, ours, wanted.bindings);
-      plan.add({ action: "update", subject, details, risk, apply });
+      plan.add({ action: "update", subject, details, risk, caution: cautionFor(ours), apply });
     }
   }
   planWorkersDev(plan, deployment, usesStore(config), existing && (await cloudflare.isOnWorkersDev(workerName)));

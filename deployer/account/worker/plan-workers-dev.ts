@@ -15,6 +15,9 @@ export async function planSubdomain(plan: Plan, { cloudflare }: Deployment, want
     details: ["account-wide: all of the account's Workers have their addresses under it"],
     apply: () => cloudflare.claimWorkersDevLabel(wanted),
   });
+  plan.warn(
+    `${wanted}.workers.dev is new, and can take a few minutes to answer. Mail arrives meanwhile, but the admin API, listeners and links cannot be reached.`,
+  );
   return wanted;
 }
 

@@ -33,11 +33,13 @@ const codeFingerprint = (): string => fingerprint(JSON.stringify(RUNTIME) + work
 /** For a plan: what this package's code would change in a Worker, if anything. */
 export function codeChange(worker: DeployedWorker): string[] {
   const isSame = worker.fingerprints.code === codeFingerprint();
-  const migrates = worker.ledgerSchema > 0 && worker.ledgerSchema < LEDGER_SCHEMA;
-  return [
-    ...(isSame ? [] : [`changes the code: Postern ${versionOf(worker)} → ${VERSION}`]),
-    ...(migrates ? ["migrates the ledger, which no rollback can undo"] : []),
-  ];
+  return isSame ? [] : [`changes the code: Postern ${versionOf(worker)} → ${VERSION}`];
+}
+
+/** For a plan: what this package's code would do to a Worker's ledger, if anything. */
+export function cautionFor(worker: DeployedWorker): string | undefined {
+  if (worker.ledgerSchema === 0 || worker.ledgerSchema >= LEDGER_SCHEMA) return undefined;
+  return `Postern ${VERSION} migrates the ledger, which no rollback can undo. Stored mail is kept, but the Worker cannot go back to ${versionOf(worker)}.`;
 }
 
 /** Uploads this package's Worker. */

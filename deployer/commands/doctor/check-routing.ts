@@ -1,6 +1,6 @@
 import { plural } from "../../../core/lib/text.js";
 import { toAddress } from "../../../core/mail/address.js";
-import { commandFor, type Deployment } from "../../account/deployment.js";
+import { commandFor, type Deployment, howToRoute } from "../../account/deployment.js";
 import { listRecords, MERGE_SPF, spfRecords } from "../../account/routing/mail-records.js";
 import { obstacleOn } from "../../account/routing/plan-domain.js";
 import { domainOf, isCatchAll, type Route, routeIn, routesIn } from "../../account/routing/routes.js";
@@ -27,7 +27,7 @@ export async function* findRoutes(
   for (const route of routes) listed.add(routeIn(await survey.zoneOf(domainOf(route)), route));
   for (const { route } of ownRules(zones, workerName)) if (!listed.has(route)) routes.add(route);
   if (routes.size === 0) {
-    yield fail("No address reaches the Worker.", `Run ${commandFor(environment, "route add ADDRESS")}.`);
+    yield fail("No address reaches the Worker.", howToRoute(environment));
   }
 }
 

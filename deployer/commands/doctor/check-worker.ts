@@ -7,6 +7,7 @@ import { commandFor, type Deployment } from "../../account/deployment.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
 import { planWorker } from "../../account/worker/plan-worker.js";
 import { downgradeOf, versionOf } from "../../account/worker/release.js";
+import { shadowedTargets } from "../../account/worker/shadowed-targets.js";
 import { Plan } from "../../plan/plan.js";
 import { isDevelopment } from "../../project/project.js";
 import { type Finding, fail, ok, warn } from "./report.js";
@@ -54,6 +55,9 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
       )
     : warn(`${workerName} ${differs}`, `If the project is right, run ${commandFor(environment, "deploy")}.`);
 }
+
+export const checkTargets = (config: EnvironmentConfig): Finding[] =>
+  shadowedTargets(resolveTargets(config)).map(({ message, fix }) => warn(message, fix));
 
 export function* checkOutages(config: EnvironmentConfig): Generator<Finding> {
   if (!appsOf(config).some(({ onFailure }) => onFailure === "bounce")) return;

@@ -1,6 +1,6 @@
 import { isApp, resolveTargets } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
-import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
+import { type Deployment, howToRoute, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
 import { Survey } from "../../account/routing/survey.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
@@ -12,7 +12,7 @@ import { checkReplies, checkSending, checkToken } from "./check-conversations.js
 import { checkMailboxes } from "./check-mailboxes.js";
 import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
 import { checkStore } from "./check-store.js";
-import { checkCpu, checkOutages, checkWorker } from "./check-worker.js";
+import { checkCpu, checkOutages, checkTargets, checkWorker } from "./check-worker.js";
 import { followMessage } from "./follow-message.js";
 import { Report } from "./report.js";
 
@@ -41,6 +41,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
 
   // What is deployed is what happens to mail, so that is what gets probed.
   const config = { ...(worker?.config ?? environment.config), ...override };
+  await report.run("targets", checkTargets(config));
   await report.run("app", checkApps(environment, config, worker));
   await report.run("mailbox", checkMailboxes(environment, config, worker, routes));
   if (!isDevelopment(environment)) await report.run("outages", checkOutages(config));
@@ -58,7 +59,7 @@ function firstAddress(environment: Environment, routes: Set<Route>): string {
   if (found) return found;
   throw refusal(
     "Nothing was sent, since doctor knows no address to send to.",
-    routes.size > 0 ? "Name one: --send ADDRESS." : `Run ${commandFor(environment, "route add ADDRESS")} first.`,
+    routes.size > 0 ? "Name one: --send ADDRESS." : howToRoute(environment),
   );
 }
 

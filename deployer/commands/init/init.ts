@@ -4,7 +4,7 @@ import { INGRESS_SECRET, REPLY_SECRET } from "../../../core/config/bindings.js";
 import { isLoopback } from "../../../core/lib/http.js";
 import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
-import { parseConfigFile } from "../../project/config-file.js";
+import { readConfigFile } from "../../project/config-file.js";
 import { defaultName } from "../../project/manifest.js";
 import { CONFIG_FILE, type Environment, loadProject, type Project, selectEnvironment } from "../../project/project.js";
 import { newSecret, saveSecret, secretFile } from "../../project/secrets.js";
@@ -30,7 +30,7 @@ export function init(options: SharedOptions & { url?: string }): void {
   ];
   if (!options.dryRun) for (const { write } of pieces) write?.();
 
-  const { production, development } = project.environments;
+  const { production, development } = Object.fromEntries(environments.map(({ name, config }) => [name, config]));
   const recipe = recipeFor(project.root, production?.url ?? development?.url);
   const created = pieces.filter(({ write }) => write).map(({ what }) => what);
   const kept = pieces.filter(({ write }) => !write).map(({ what }) => what);
@@ -41,7 +41,7 @@ export function init(options: SharedOptions & { url?: string }): void {
   }
   for (const what of created) print(`${options.dryRun ? "Would create" : "Created"} ${what}.`);
   for (const what of kept) print(`Kept ${what}.`);
-  print(nextSteps(recipe, { ...project, chosen: options.config }));
+  print(nextSteps(recipe, { ...project, chosen: options.config }, production));
 }
 
 function configFile(path: string, url: string | undefined): [Project, Piece] {
@@ -57,7 +57,7 @@ function configFile(path: string, url: string | undefined): [Project, Piece] {
     writeFileSync(path, text, { flag: "wx" });
   };
   return [
-    { root, name, file, environments: parseConfigFile(text, file).env },
+    { root, name, file, environments: readConfigFile(text, file).env },
     { what: file, write },
   ];
 }

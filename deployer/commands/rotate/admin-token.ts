@@ -5,7 +5,7 @@ import { requireStore } from "../../account/worker/admin-access.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
 import { fingerprint } from "../../account/worker/fingerprints.js";
 import { ADMIN, planNewToken } from "../../account/worker/plan-store.js";
-import { codeChange, revision, secretText, type Upload, upload } from "../../account/worker/upload.js";
+import { cautionFor, codeChange, revision, secretText, type Upload, upload } from "../../account/worker/upload.js";
 import { withHint } from "../../lib/failure.js";
 import { carryOut } from "../../plan/carry-out.js";
 import { Plan, refusal } from "../../plan/plan.js";
@@ -33,6 +33,7 @@ export async function rotateAdminToken(options: SharedOptions): Promise<void> {
     action: "update",
     subject: `Worker ${deployment.workerName}`,
     details: ["takes the new admin token", ...codeChange(worker)],
+    caution: cautionFor(worker),
     risk: "The old admin token stops working, and so do download links that were already given out.",
     async apply() {
       // Saving the old token again shows that the new one can be saved, while nothing has changed yet.

@@ -6,7 +6,7 @@ import { type DeployedWorker, requireOwnWorker, secretInUse } from "../../accoun
 import { fingerprint } from "../../account/worker/fingerprints.js";
 import { refuseDowngrade } from "../../account/worker/release.js";
 import { ingressSecrets } from "../../account/worker/secrets.js";
-import { codeChange, revision, secretText, upload } from "../../account/worker/upload.js";
+import { cautionFor, codeChange, revision, secretText, upload } from "../../account/worker/upload.js";
 import { print, printJson } from "../../lib/terminal.js";
 import { ask, carryOut } from "../../plan/carry-out.js";
 import { type Change, Plan, refusal } from "../../plan/plan.js";
@@ -84,6 +84,7 @@ async function planSwitch(plan: Plan, deployment: Deployment, worker: DeployedWo
     action: "update",
     subject: `Worker ${workerName}`,
     details: ["signs with the new secret", ...codeChange(worker)],
+    caution: cautionFor(worker),
     risk: await askApps(environment, worker, worker.config, next),
     apply: () => upload(deployment, next),
   });

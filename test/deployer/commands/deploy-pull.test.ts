@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { parseConfigFile } from "../../../deployer/project/config-file.js";
 import { answer, startApp } from "../../support/app.js";
+import { parseConfigFile } from "../../support/config-file.js";
 import { eventually } from "../../support/worker.js";
 import { runUploaded } from "../run-uploaded.js";
 import { createSite, SECRET, serveCounts, WORKER } from "../site.js";

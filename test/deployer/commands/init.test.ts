@@ -4,8 +4,8 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { PERMISSION } from "../../../deployer/cloudflare/permissions.js";
 import { FRAMEWORKS, recipeFor } from "../../../deployer/commands/init/frameworks.js";
-import { parseConfigFile } from "../../../deployer/project/config-file.js";
 import { tempFolder } from "../../support/command.js";
+import { parseConfigFile } from "../../support/config-file.js";
 import { typeCheck } from "../../support/type-check.js";
 import { createSite, SECRET, toml } from "../site.js";
 
@@ -72,7 +72,7 @@ describe("--url", () => {
     const { stdout, stderr } = await site.succeeds("init --url http://localhost:4000/mail");
     expect(urls(site)).toEqual(["http://localhost:4000/mail", undefined]);
     expect(stderr).toContain("used for development");
-    expect(stdout).toContain("Set url under [env.production]");
+    expect(stdout).toMatch(/Under \[env.production\].*\s+url = /);
   });
 
   test("is refused if deploy would refuse it", async () => {

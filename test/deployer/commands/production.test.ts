@@ -86,7 +86,9 @@ test("from init to destroy, through an outage and a bad deploy", async () => {
 test("doctor --send with no route says to add one", async () => {
   const site = await createSite();
   await site.succeeds("deploy");
-  expect((await site.run("doctor --send")).stdout).toMatch(/no address to send to.*\n.*postern route add ADDRESS/);
+  expect((await site.run("doctor --send")).stdout).toMatch(
+    /no address to send to.*\n.*addresses under \[env.production\]/,
+  );
 });
 
 test("doctor --send names the step at which a message stopped, and trace needs no store", async () => {

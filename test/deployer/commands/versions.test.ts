@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { LEDGER_SCHEMA } from "../../../core/config/bindings.js";
 import { VERSION } from "../../../core/lib/version.js";
 import { isNewer } from "../../../deployer/account/worker/release.js";
+import { launch } from "../../support/command.js";
 import { createSite, SECRET, serveCounts, serveInbox, toml, WORKER } from "../site.js";
 
 async function deployed(lines = "", env = {}) {
@@ -28,6 +29,7 @@ async function deployed(lines = "", env = {}) {
   };
 }
 
+const AT_A_TERMINAL = "--import=data:text/javascript,process.stdin.isTTY=process.stderr.isTTY=true";
 const FIRST_RELEASE = { POSTERN_VERSION: undefined, POSTERN_LEDGER_SCHEMA: undefined };
 
 test("versions are ordered by number, and a pre-release comes before its release", () => {
@@ -37,7 +39,7 @@ test("versions are ordered by number, and a pre-release comes before its release
 });
 
 test("a downgrade is refused unless forced, and always when the ledger is newer", async () => {
-  const site = await deployed("store = true");
+  const site = await deployed('store = true\naddresses = ["a@mail.example.com"]');
   site.edit({ POSTERN_VERSION: "99.0.0" });
   for (const line of ["deploy --yes", "secret rotate --yes", "secret rotate --admin-token --yes"]) {
     await site.refuses(line, `runs Postern 99.0.0, and this is ${VERSION}`);
@@ -76,6 +78,27 @@ test("no rollback crosses a migration of the ledger", async () => {
   }
   await site.redeploy("store = true");
   await site.refuses("rollback --yes --force", "of Postern 0.1.0, knows only schema 1");
+});
+
+test("an upgrade that migrates the ledger asks at a terminal, and warns in CI", async () => {
+  const site = await deployed("store = true");
+  const TERMINAL = { NODE_OPTIONS: `${site.cloudflare.env.NODE_OPTIONS} ${AT_A_TERMINAL}` };
+  const answering = (input: string, line = "deploy", env = {}) => {
+    site.edit(FIRST_RELEASE);
+    return launch(line, { cwd: site.root, env: { ...site.cloudflare.env, ...TERMINAL, ...env }, input }).finished;
+  };
+  expect(await answering("n\n")).toMatchObject({ code: 1, output: expect.stringMatching(/migrates[\s\S]*Go ahead\?/) });
+  expect(site.bindings()).not.toHaveProperty("POSTERN_VERSION");
+  expect((await answering("y\n")).code).toBe(0);
+  expect(site.bindings().POSTERN_VERSION).toBe(VERSION);
+  expect(await answering("n\n", "deploy --yes")).toMatchObject({ code: 0 });
+  expect(await answering("n\n", "deploy", { CI: "true" })).toMatchObject({ code: 0 });
+
+  site.edit(FIRST_RELEASE);
+  expect((await site.succeeds("deploy")).stderr).toMatch(/Warning: .*migrates the ledger.*rollback/);
+  const { stderr } = await site.refuses("rollback --yes", "An older Postern cannot open it");
+  expect(stderr).not.toContain("Undo the change");
+  expect((await site.redeploy("store = true\ntimeout_seconds = 1")).output).not.toContain("migrates");
 });
 
 test("a rollback passes over a version that was rolled back from", async () => {

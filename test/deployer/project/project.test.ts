@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { parseConfigFile } from "../../../deployer/project/config-file.js";
 import { isDevelopment, loadProject, selectEnvironment } from "../../../deployer/project/project.js";
 import { saveSecret } from "../../../deployer/project/secrets.js";
 import { tempFolder } from "../../support/command.js";
+import { parseConfigFile } from "../../support/config-file.js";
 import { createSite, SECRET, toml } from "../site.js";
 
 afterEach(() => vi.unstubAllEnvs());
