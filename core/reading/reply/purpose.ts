@@ -1,8 +1,8 @@
 import { type Address, canonicalAddress, isWithin } from "../../mail/address.js";
 import type { HeaderLookup } from "../../mail/headers/decoded.js";
-import { isSameTopic, type Subject } from "../subject.js";
+import { isSameTopic, readSubject, type Subject } from "../subject.js";
 import { isUnmistakable } from "./attribution.js";
-import { authorField, subjectField } from "./header-block.js";
+import { authorField, type Field, subjectField } from "./header-block.js";
 import type { Introduction } from "./introductions.js";
 import { type Line, lineAbove, nextFilled } from "./lines.js";
 import { FORWARDED } from "./phrases.js";
@@ -41,6 +41,8 @@ export function purposeOf(lines: readonly Line[], first: Introduction | undefine
   if (word === "vs" && (language === "lähettäjä" || language === "fra"))
     return language === "fra" ? "forward" : "reply";
 
+  if (answersInvitation(first, thread)) return "reply";
+
   // The subject was retyped, or its prefix is unknown. A reply goes back to whoever wrote, and a forward does not.
   const keepsSubject = repeatsSubject(first, thread);
   if (thread.isThreaded)
@@ -56,6 +58,19 @@ export function purposeOf(lines: readonly Line[], first: Introduction | undefine
     /^_{20}/.test(lineAbove(lines, first.start)?.words ?? "");
   return word === "vs" || (isAnnounced && hasRecipient) ? "forward" : "first";
 }
+
+/**
+ * Outlook's answer to a meeting goes back to the organiser under a prefix such as "Declined:". In any language, the
+ * block below it has a second date, after the subject, which says when the meeting is.
+ */
+function answersInvitation(introduction: Introduction, thread: Thread): boolean {
+  const { fields = [] } = introduction;
+  const [sentAt, whenAt] = [fields.findIndex(isDate), fields.findLastIndex(isDate)];
+  const namesMeeting = ({ value }: Field): boolean => thread.subject.topic.endsWith(readSubject(value).topic || ":");
+  return fields.slice(sentAt + 1, Math.max(whenAt, 0)).some(namesMeeting) && isAnswered(introduction, thread);
+}
+
+const isDate = ({ kind }: Field): boolean => kind === "date";
 
 /** A forward that lies within a quote was part of the earlier message. */
 const announcesForward = (lines: readonly Line[], { start, title = "" }: Introduction): boolean =>

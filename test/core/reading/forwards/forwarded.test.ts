@@ -113,3 +113,28 @@ test.each([
 ])("the date %j, forwarded from UTC+1, is %s", (written, expected) => {
   expect(readWrittenDate(written, "Tue, 10 Mar 2026 10:00:00 +0100")).toEqual(expected && new Date(expected));
 });
+
+const MEETINGS = {
+  en: "-----Original Appointment-----\nFrom: Help <help@example.com>\nSent: Monday, March 2, 2026 9:05 AM\nTo: Mira\nSubject: Site visit\nWhen: Tuesday, March 10, 2026 9:00 AM-10:00 AM (UTC).\nWhere: Depot",
+  de: "-----Ursprünglicher Termin-----\nVon: Help <help@example.com>\nGesendet: Montag, 2. März 2026 09:05\nAn: Mira\nBetreff: Site visit\nZeit: Dienstag, 10. März 2026 09:00-10:00 (UTC+01:00) Berlin.\nOrt: Depot",
+  ja: "-----元の予定-----\n差出人: Help <help@example.com>\n送信日時: 2026年3月2日 9:05\n宛先: Mira\n件名: Site visit\n日時: 2026年3月10日 9:00-10:00\n場所: Depot",
+};
+const aboutMeeting = (prefix, language, to = "help@example.com") =>
+  parseMail(`To: ${to}\nSubject: ${prefix} Site visit\n\nI am away.\n\n${MEETINGS[language]}\n\nBring samples.`);
+
+test.each([
+  ["Declined:", "en"],
+  ["[EXTERNAL] Tentative:", "en"],
+  ["New Time Proposed:", "en"],
+  ["Mit Vorbehalt angenommen:", "de"],
+  ["辞退:", "ja"],
+])("%s answers a meeting, and forwards nothing", async (prefix, language) => {
+  expect(await aboutMeeting(prefix, language)).toMatchObject({ replyText: "I am away.", forwarded: undefined });
+});
+
+test.each([
+  ["FW:", "help@example.com"],
+  ["For you:", "bo@example.net"],
+])("a meeting that is sent on with %s to %s is a forward", async (prefix, to) => {
+  expect((await aboutMeeting(prefix, "en", to)).forwarded.text).toContain("Bring samples.");
+});
