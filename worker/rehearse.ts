@@ -15,7 +15,7 @@ import { compilePolicy } from "./intake/policy.js";
 import { receive } from "./intake/receive.js";
 import { runTest } from "./intake/test-message.js";
 import { settingsOf } from "./settings.js";
-import { arrivalOf } from "./store/intake.js";
+import { arrivalOf } from "./store/arrival.js";
 
 const ENVELOPE = { from: "ada@example.org", to: "support@example.com" };
 
@@ -77,7 +77,7 @@ function* steps(delivery: Delivery, env: Env): Generator<Promise<unknown>> {
   const { targets, targetFor, store } = settingsOf(env);
   yield runTest(delivery, targetFor(ENVELOPE.to), env);
   yield checkPolicies(delivery, targets);
-  if (store !== "off") yield arrivalOf(delivery, targetFor(ENVELOPE.to));
+  if (store !== "off") yield arrivalOf(delivery, targetFor(ENVELOPE.to), env);
   const byFormat = new Map(targets.flatMap((target) => (target.kind === "app" ? [[target.format, target]] : [])));
   for (const app of byFormat.values()) yield makePost(delivery, app, env);
 }

@@ -22,8 +22,11 @@ export interface Settings {
   targetFor(recipient: string): Target;
   appNames: string[];
   pullApps: PullApp[];
-  store: "off" | "records" | "keeps";
+  /** With `records`, the store only notes what happens, and changes no outcome. */
+  store: "off" | "records" | "on";
   offloads: boolean;
+  /** The addresses that the configuration names. */
+  named: Pick<EnvironmentConfig, "addresses" | "catch_all" | "send_from" | "reply_address">;
   retentionMs: number;
   retryMs: number;
   drainPerMinute: number;
@@ -83,7 +86,8 @@ function readSettings(source: Source): Settings {
     targetFor: targetFinder(targets),
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
-    store: usesStore(config) ? (recordsOnly ? "records" : "keeps") : "off",
+    store: usesStore(config) ? (recordsOnly ? "records" : "on") : "off",
+    named: config,
     offloads: config.offload === true,
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),
     retryMs: Math.round((config.retry_hours ?? 72) * HOUR),

@@ -4,9 +4,11 @@ import { ADMIN_TOKEN } from "../../core/config/bindings.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { type OutboxClient, outboxClient } from "../../core/simulation/outbox-client.js";
 
+export type { AddressChanges, AddressRequest, AddressWithToken, ManagedAddress } from "../../core/admin/addresses.js";
 export type {
   Counts,
   DeleteResult,
+  MarkResult,
   MatchCount,
   MessageDetail,
   MessageFilter,
@@ -21,7 +23,8 @@ export { type ListenOptions, listen } from "./listen.js";
 export type { AdminClient as Client, OutboxClient };
 
 /**
- * Creates a client for the admin API of a Worker that has a store.
+ * Creates a client for a Worker that has a store. With the admin token it sees all mail, and with a managed address's
+ * token only that address's.
  *
  * @example
  * const client = createClient({ url: process.env.POSTERN_URL, token: process.env.POSTERN_ADMIN_TOKEN });

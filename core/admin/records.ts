@@ -12,6 +12,7 @@ export const STATUSES = [
   "refused",
   "forwarded",
   "dropped",
+  "kept",
 ] as const;
 
 export type Status = (typeof STATUSES)[number];
@@ -24,7 +25,7 @@ export const BATCH_SIZE = 500;
 /** Whose failure an attempt was. */
 export type Fault = "app" | "message" | "store" | "configuration" | "memory";
 
-/** Times are ISO 8601, in UTC. Here and below, a Worker of version 0.1 gives none of the optional fields. */
+/** Times are ISO 8601, in UTC. Here and below, an older Worker may give none of the optional fields. */
 export interface MessageRecord {
   id: string;
   status: Status;
@@ -49,6 +50,10 @@ export interface MessageRecord {
   stored: boolean;
   /** Which copies of `copy_to` failed, and why. Left out when none did. */
   copyError?: string;
+  /** The managed address that it belongs to. Left out when there is none. */
+  address?: string;
+  /** Set by `markDone`. It is only a mark for whoever reads the mail, and changes no status. */
+  done?: boolean;
 }
 
 export interface AttemptRecord {
@@ -84,7 +89,13 @@ export interface MessageFilter {
   person?: string;
   /** The envelope sender, or the address or name in From. */
   from?: string;
+  /** A part of the envelope recipient. */
   to?: string;
+  /** The whole envelope recipient, with its +tag. */
+  recipient?: string;
+  /** A managed address, for all of its mail. */
+  address?: string;
+  done?: boolean;
   subject?: string;
   /** The whole Message-ID. */
   messageId?: string;
@@ -142,6 +153,11 @@ export interface DeleteResult {
   skipped: Remark[];
   /** Deleted mail that the app may still get, as an attempt was under way. */
   warnings: Remark[];
+}
+
+export interface MarkResult {
+  marked: number;
+  skipped: Remark[];
 }
 
 export interface FailingTarget {

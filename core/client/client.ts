@@ -1,4 +1,6 @@
 import type { CheckedAccess } from "../admin/access.js";
+import type { ManagedAddress } from "../admin/addresses.js";
+import type { MarkResult } from "../admin/records.js";
 import {
   BATCH_SIZE,
   type Counts,
@@ -14,9 +16,10 @@ import {
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
-import { Waiter, type WaitOptions } from "./wait.js";
+import { AddressClient } from "./addresses.js";
+import { searchOf, statusOf, WorkerApi } from "./api.js";
+import { Waiter, type WaitOptions, wholeAddress } from "./wait.js";
 
-const TIMEOUT_MS = 60_000;
 const PAGE_SIZE = 50;
 /** The most that `count` makes. The Worker looks at 2,000 records for each. */
 const COUNT_REQUESTS = 5;
@@ -24,9 +27,10 @@ const COUNT_REQUESTS = 5;
 /** Called after each request, with the number of messages so far. */
 export type OnProgress = (done: number) => void;
 
-/** A client for a Worker's admin API. An unknown message is an error with status 404. */
+/** A client for a Worker's API. Its token decides which mail it sees. An unknown message is an error with status 404. */
 export class AdminClient {
-  readonly #access: CheckedAccess;
+  readonly addresses: AddressClient;
+  readonly #api: WorkerApi;
   readonly #waiter = new Waiter({
     list: async (query) => {
       const { messages, asOf } = await this.list(query);
@@ -39,7 +43,13 @@ export class AdminClient {
   });
 
   constructor(access: CheckedAccess) {
-    this.#access = access;
+    this.#api = new WorkerApi(access);
+    this.addresses = new AddressClient(this.#api);
+  }
+
+  /** The managed address whose token this is. */
+  address(): Promise<ManagedAddress> {
+    return this.#api.json("/address");
   }
 
   /** Up to `limit` messages, which may be `Infinity`. The Worker searches a bounded stretch for each request. */
@@ -47,8 +57,8 @@ export class AdminClient {
     const found: MessagePage = { messages: [], cursor: query.cursor ?? null };
     do {
       const wanted = Math.min(limit - found.messages.length, BATCH_SIZE);
-      const asking = this.#json<MessagePage>(
-        `/messages?${searchOf({ ...query, cursor: found.cursor, limit: wanted })}`,
+      const asking = this.#api.json<MessagePage>(
+        `/messages?${searchOf({ ...checked(query), cursor: found.cursor, limit: wanted })}`,
       );
       const isNew = query.person || query.target || query.result;
       const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking);
@@ -65,7 +75,7 @@ export class AdminClient {
   async count(filter: MessageFilter = {}): Promise<MatchCount> {
     const total: MatchCount = { count: 0, cursor: null };
     for (let asked = 0; asked === 0 || (total.cursor && asked < COUNT_REQUESTS); asked++) {
-      const asking = this.#json<MatchCount>(`/matches?${searchOf({ ...filter, cursor: total.cursor })}`);
+      const asking = this.#api.json<MatchCount>(`/matches?${searchOf({ ...checked(filter), cursor: total.cursor })}`);
       const part = await this.#sinceUpgrade("count matches", asking);
       Object.assign(total, part, { count: total.count + part.count });
     }
@@ -73,11 +83,33 @@ export class AdminClient {
   }
 
   show(id: string): Promise<MessageDetail> {
-    return this.#json(messagePath(id));
+    return this.#api.json(messagePath(id));
   }
 
   async raw(id: string): Promise<Bytes> {
-    return new Uint8Array(await (await this.#call(`${messagePath(id)}/raw`)).arrayBuffer());
+    return new Uint8Array(await (await this.#api.call(`${messagePath(id)}/raw`)).arrayBuffer());
+  }
+
+  async read(id: string): Promise<Mail> {
+    // The parser is loaded only now, since many users of the client never need it.
+    const [{ envelope }, raw, { parseMail }] = await Promise.all([
+      this.show(id),
+      this.raw(id),
+      import("../parse-mail.js"),
+    ]);
+    return parseMail(raw, { envelope });
+  }
+
+  /** Takes any number of ids. */
+  async markDone(ids: string[], done = true): Promise<MarkResult> {
+    if (!Array.isArray(ids)) throw new PosternError("validation", "markDone() needs a list of ids.");
+    const total: MarkResult = { marked: 0, skipped: [] };
+    for (const part of inBatches(ids)) {
+      const { marked, skipped } = await this.#api.post<MarkResult>("/done", { ids: part, done });
+      total.marked += marked;
+      total.skipped.push(...skipped);
+    }
+    return total;
   }
 
   /** The first matching mail that this client has not given before. It may have come just before the call. */
@@ -91,7 +123,7 @@ export class AdminClient {
     const parts = "ids" in request ? inBatches(request.ids).map((ids) => ({ ...request, ids })) : [request];
     for (const part of parts) {
       do {
-        const batch = await this.#post<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, part);
+        const batch = await this.#api.post<ReplayResult>(`/replay?${searchOf({ cursor: total.cursor })}`, part);
         total.replayed += batch.replayed;
         total.skipped.push(...batch.skipped);
         if (batch.warnings) total.warnings = [...(total.warnings ?? []), ...batch.warnings];
@@ -106,7 +138,7 @@ export class AdminClient {
   async deleteAll(ids: string[], onProgress?: OnProgress): Promise<DeleteResult> {
     const total: DeleteResult = { deleted: 0, skipped: [], warnings: [] };
     for (const part of inBatches(ids)) {
-      const batch = await this.#post<DeleteResult>("/delete", { ids: part }).catch((error) => {
+      const batch = await this.#api.post<DeleteResult>("/delete", { ids: part }).catch((error) => {
         if (statusOf(error) === 404) return this.#deleteSingly(part);
         throw error;
       });
@@ -119,16 +151,16 @@ export class AdminClient {
   }
 
   async delete(id: string): Promise<void> {
-    await this.#call(messagePath(id), { method: "DELETE" });
+    await this.#api.call(messagePath(id), { method: "DELETE" });
   }
 
   counts(): Promise<Counts> {
-    return this.#json("/counts");
+    return this.#api.json("/counts");
   }
 
   /** Tries a target's next pending message at once. False if it has none. */
   async retryNow(target: string): Promise<boolean> {
-    const asking = this.#post<{ retrying: boolean }>("/retry", { target });
+    const asking = this.#api.post<{ retrying: boolean }>("/retry", { target });
     return (await this.#sinceUpgrade("retry a target", asking)).retrying;
   }
 
@@ -160,46 +192,14 @@ export class AdminClient {
       });
     }
   }
-
-  #post<T>(path: string, body: object): Promise<T> {
-    return this.#json(path, { method: "POST", body: JSON.stringify(body) });
-  }
-
-  async #json<T>(path: string, init?: RequestInit): Promise<T> {
-    return ((await this.#call(path, init)).json() as Promise<T>).catch((cause) => {
-      throw new PosternError("server", `The answer from ${this.#access.url} broke off, or is not JSON.`, {
-        hint: "Check that no login page stands in front of the Worker, and try again.",
-        cause,
-      });
-    });
-  }
-
-  async #call(path: string, init: RequestInit = {}): Promise<Response> {
-    const { url, token } = this.#access;
-    const response = await fetch(new URL(`/admin${path}`, url), {
-      ...init,
-      headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json" },
-      redirect: "manual",
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    }).catch((cause) => {
-      throw new PosternError("network", `The Worker at ${url} did not answer.`, {
-        hint: /\.workers\.dev\b/.test(url)
-          ? "Check the connection. A workers.dev name that is new can take a few minutes to answer."
-          : "Check that it is running, and try again.",
-        cause,
-      });
-    });
-    if (!response.ok) throw await refusal(response);
-    return response;
-  }
 }
 
-export const statusOf = (error: unknown): number | undefined =>
-  error instanceof PosternError ? error.status : undefined;
-
-/** For `catch`: a message that has been deleted or has expired is no error. */
-export function unlessGone(error: unknown): undefined {
-  if (statusOf(error) !== 404) throw error;
+/** An older Worker drops an empty filter, and would give the whole list. */
+function checked<Filter extends MessageFilter>(filter: Filter): Filter {
+  for (const name of ["recipient", "address"] as const) {
+    if (filter[name] !== undefined) wholeAddress(filter[name], `"${name}"`);
+  }
+  return filter;
 }
 
 const inBatches = (ids: string[]): string[][] =>
@@ -208,20 +208,3 @@ const inBatches = (ids: string[]): string[][] =>
   );
 
 const messagePath = (id: string): string => `/messages/${encodeURIComponent(id)}`;
-
-/** A query string, without the values that are not given. */
-export const searchOf = (values: Record<string, string | number | null | undefined>): URLSearchParams =>
-  new URLSearchParams(Object.entries(values).flatMap(([name, value]) => (value ? [[name, String(value)]] : [])));
-
-async function refusal(response: Response): Promise<PosternError> {
-  const { status } = response;
-  if (status === 401) {
-    return new PosternError("authentication", "The Worker refused the admin token.", {
-      status,
-      hint: "Set POSTERN_ADMIN_TOKEN to the token that this environment was deployed with.",
-    });
-  }
-  const body = (await response.json().catch(() => undefined)) as { error?: string } | undefined;
-  const message = body?.error ?? `The Worker's admin API answered ${status}.`;
-  return new PosternError(status < 500 ? "validation" : "server", message, { status });
-}

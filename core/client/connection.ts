@@ -1,12 +1,14 @@
 // One WebSocket to the Worker, from its opening to its end.
 
 import type { CheckedAccess } from "../admin/access.js";
+import { ADDRESS_TOKEN_PREFIX } from "../admin/addresses.js";
 import { KiB } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import type { ResponseStart } from "../lib/http.js";
 import { readStart, whyFetchFailed } from "../lib/http.js";
 import { parseJson } from "../lib/json.js";
 import { type ListenerFrame, type Notice, PING, PING_MS, PULL_PATH, SILENCE_MS } from "../protocol/pull.js";
+import { refusedAddressToken } from "./api.js";
 
 /** What is used of the package `ws`. The standard WebSocket cannot send a header, and Node 20 has none. */
 export type SocketClass = new (url: string, options: { headers: Record<string, string> }) => Socket;
@@ -122,6 +124,7 @@ export async function obstacleTo(access: PullAccess, stop: AbortSignal): Promise
   const { status } = response;
   const { error, targets } = parseJson<{ error?: string; targets?: string[] }>(response.text) ?? {};
   if ((status === 400 || status === 403) && error) return new PosternError("configuration", error, { status });
+  if (status === 401 && access.token.startsWith(ADDRESS_TOKEN_PREFIX)) return refusedAddressToken();
   if (status === 401) {
     const hint = "Check that the deployed configuration has pull = true, and that this is that target's token.";
     return new PosternError("authentication", "The Worker refused the pull token.", { status, hint });

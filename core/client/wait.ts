@@ -1,6 +1,6 @@
 // Waiting for one message, as a test of a sign-up does. It only reads, so the app gets its mail as usual.
 
-import type { MessageQuery } from "../admin/records.js";
+import type { MessageFilter, MessageQuery } from "../admin/records.js";
 import { fold } from "../admin/search-text.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
@@ -9,7 +9,8 @@ import { type Backoff, backoffMs, pause, SECOND } from "../lib/time.js";
 import { bareAddress, canonicalAddress } from "../mail/address.js";
 import type { Mail } from "../mail/mail.js";
 
-export interface WaitOptions {
+/** The list's other filters work here as they do there. */
+export interface WaitOptions extends Omit<MessageFilter, "to" | "subject" | "since"> {
   /** The whole envelope recipient, with its +tag. */
   to?: string | undefined;
   /** A part of the subject, in any case, or an expression to test it with. */
@@ -32,12 +33,12 @@ interface Listed {
 /** The store, or local mode's outbox. */
 interface MailSource {
   /** Newest first. `asOf` is the source's own time. */
-  list(query: Pick<MessageQuery, "to" | "since" | "limit">): Promise<{ messages: Listed[]; asOf?: string | undefined }>;
+  list(query: MessageQuery): Promise<{ messages: Listed[]; asOf?: string | undefined }>;
   raw(id: string): Promise<Bytes>;
 }
 
 const JUST_BEFORE_MS = 30 * SECOND;
-const POLLING: Backoff = { firstMs: 100, longestMs: 2 * SECOND };
+export const POLLING: Backoff = { firstMs: 100, longestMs: 2 * SECOND };
 const SHOWN = 10;
 
 export class Waiter {
@@ -47,15 +48,15 @@ export class Waiter {
   constructor(private readonly source: MailSource) {}
 
   async waitFor(options: WaitOptions): Promise<Mail> {
-    const { timeoutMs = 60 * SECOND, signal } = options;
+    const { timeoutMs = 60 * SECOND, signal, ...wanted } = options;
     if (!(timeoutMs >= 0)) throw new PosternError("validation", "timeoutMs must be a number of milliseconds.");
-    const to = options.to === undefined ? undefined : wholeAddress(options.to);
+    const to = options.to === undefined ? undefined : wholeAddress(options.to, "The recipient to wait for");
     const deadline = Date.now() + timeoutMs;
     const since = await this.#start(options.since);
 
     for (let looks = 1; ; looks++) {
       signal?.throwIfAborted();
-      const mail = await this.#look({ ...options, to }, since).catch((error) => {
+      const mail = await this.#look({ ...wanted, to }, since).catch((error) => {
         // The bytes of a message that is just arriving may not be there yet, and a deploy may be under way.
         if (!(error instanceof PosternError && (error.status === 404 || ["network", "server"].includes(error.code))))
           throw error;
@@ -76,8 +77,8 @@ export class Waiter {
     throw new PosternError("validation", "since must be a Date, or a time such as 2026-12-24T10:00:00Z.");
   }
 
-  async #look({ to, subject }: WaitOptions, since: string): Promise<Mail | undefined> {
-    const { messages } = await this.source.list({ to, since, limit: Number.MAX_SAFE_INTEGER });
+  async #look({ to, subject, ...filter }: WaitOptions, since: string): Promise<Mail | undefined> {
+    const { messages } = await this.source.list({ ...filter, to, since, limit: Number.MAX_SAFE_INTEGER });
     for (const { id, envelope, stored = true, subject: its } of messages.reverse()) {
       const recipient = envelope.to.find((address) => to === undefined || canonicalAddress(address) === to);
       const key = `${id} ${recipient}`;
@@ -93,9 +94,9 @@ export class Waiter {
   }
 }
 
-function wholeAddress(typed: string): string {
-  if (/.@./.test(bareAddress(typed))) return canonicalAddress(bareAddress(typed));
-  throw new PosternError("validation", "The recipient to wait for must be a whole address, such as ada@example.com.");
+export function wholeAddress(typed: string, what: string): string {
+  if (typeof typed === "string" && /.@./.test(bareAddress(typed))) return canonicalAddress(bareAddress(typed));
+  throw new PosternError("validation", `${what} must be a whole address, such as ada@example.com.`);
 }
 
 const hasSubject = (subject: string, wanted: string | RegExp = ""): boolean =>

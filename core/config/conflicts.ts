@@ -22,11 +22,18 @@ const ONLY_FOR: [keyof AppConfig, FormatName[]][] = [
   ["basic_auth_env", WITHOUT_BASIC_AUTH],
 ];
 
-const PULL_KEYS: (keyof AppConfig)[] = ["pull", "secret_env", "timeout_seconds", "on_failure", "copy_to"];
+const PULL_KEYS: (keyof AppConfig)[] = ["pull", "secret_env", "timeout_seconds", "on_failure", "copy_to", "managed"];
+const KEEP_KEYS: (keyof AppConfig)[] = ["keep", "copy_to", "managed"];
+/** In an environment these also serve as its targets' defaults. */
+const INHERITED_KEYS: (keyof AppConfig)[] = ["timeout_seconds", "on_failure"];
 
 export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   const conflicts = [...appConflicts(config, config)];
-  if (config.pull && config.service) conflicts.push({ key: "service", message: "has no effect with pull = true" });
+  const unposted = config.keep ? "keep" : config.pull && "pull";
+  if (unposted && config.service) conflicts.push({ key: "service", message: `has no effect with ${unposted} = true` });
+  if (config.managed && !config.url && !unposted) {
+    conflicts.push({ key: "managed", message: "goes beside url, pull or keep, in the environment or in a target" });
+  }
   conflicts.push(...alertConflicts(config), ...storeConflicts(config, config));
   for (const [index, target] of (config.target ?? []).entries()) {
     for (const { key, message } of [...targetConflicts(target, config), ...storeConflicts(target, config)]) {
@@ -37,10 +44,10 @@ export function conflictsIn(config: EnvironmentConfig): Conflict[] {
 }
 
 function* targetConflicts(target: TargetConfig, config: EnvironmentConfig): Generator<Conflict> {
-  const actions = (["url", "pull", "forward", "reject", "drop"] as const).filter((key) => target[key]);
+  const actions = (["url", "pull", "keep", "forward", "reject", "drop"] as const).filter((key) => target[key]);
   if (actions.length !== 1) {
-    yield { key: "", message: "needs exactly one of url, pull, forward, reject and drop" };
-  } else if (target.url || target.pull) {
+    yield { key: "", message: "needs exactly one of url, pull, keep, forward, reject and drop" };
+  } else if (target.url || target.pull || target.keep) {
     yield* appConflicts(target, config);
   } else {
     for (const key of APP_KEYS) {
@@ -64,12 +71,26 @@ function* appConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Con
   const routed = app.copy_to?.find((address) => config.addresses?.includes(address));
   if (routed)
     yield { key: "copy_to", message: `has ${routed}, which is among addresses, so its mail would go in a circle` };
-  yield* app.pull ? pullConflicts(app) : postConflicts(app);
+  yield* app.keep ? keepConflicts(app, config) : app.pull ? pullConflicts(app) : postConflicts(app);
+}
+
+function* keepConflicts(app: AppConfig, config: EnvironmentConfig): Generator<Conflict> {
+  const allowed = app === config ? [...KEEP_KEYS, ...INHERITED_KEYS] : KEEP_KEYS;
+  for (const key of APP_KEYS.filter(
+    (each) => app[each] !== undefined && app[each] !== false && !allowed.includes(each),
+  )) {
+    yield { key, message: "cannot be used with keep = true, since there is no app" };
+  }
+  if (config.retention_days === 0) {
+    yield { key: "keep", message: "would lose all mail, since retention_days = 0 deletes it at once: raise that" };
+  }
 }
 
 function* pullConflicts(app: AppConfig): Generator<Conflict> {
   const { secret_env = PULL_TOKEN, on_failure = "spool" } = app;
-  for (const key of APP_KEYS.filter((each) => app[each] !== undefined && !PULL_KEYS.includes(each))) {
+  for (const key of APP_KEYS.filter(
+    (each) => app[each] !== undefined && each !== "keep" && !PULL_KEYS.includes(each),
+  )) {
     yield { key, message: "cannot be used with pull = true, since nothing is posted" };
   }
   if (on_failure !== "spool") yield { key: "on_failure", message: 'is always "spool" with pull = true' };

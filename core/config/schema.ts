@@ -23,6 +23,8 @@ const policy = v.strictObject({
 const appKeys = {
   url: v.optional(httpUrl),
   pull: v.optional(v.boolean()),
+  keep: v.optional(v.boolean()),
+  managed: v.optional(v.boolean()),
   format: v.optional(v.picklist(FORMATS)),
   signature: v.optional(v.picklist(["v1", "v2"])),
   secret_env: v.optional(variableName),

@@ -20,11 +20,16 @@ interface Matched {
   policies: Policy[];
 }
 
-interface Receiver extends Matched {
-  timeoutMs: number;
-  onFailure: FailureMode;
+interface Taker extends Matched {
   /** Who else gets the mail that the app, or the store, has taken. */
   copyTo: string[];
+  /** It takes mail only for addresses that were made through the API. */
+  isManaged: boolean;
+}
+
+interface Receiver extends Taker {
+  timeoutMs: number;
+  onFailure: FailureMode;
 }
 
 /** An app that mail is posted to. */
@@ -55,13 +60,24 @@ export interface PullApp extends Receiver {
 
 export type AnyApp = App | PullApp;
 
+/** A target with no app: its mail stays in the store. */
+export interface Keeper extends Taker {
+  kind: "keep";
+}
+
 /** What can be done with a message without calling an app. */
 export type EdgeAction = { kind: "forward"; to: string } | { kind: "reject" | "drop"; reason: string };
 
-export type Target = AnyApp | (Matched & EdgeAction);
+export type Target = AnyApp | Keeper | (Matched & EdgeAction);
 
 export const isApp = <T extends { kind: string }>(target: T): target is Extract<T, AnyApp> =>
   target.kind === "app" || target.kind === "pull";
+
+/** Whether its mail goes to an app or is kept, and so is not dealt with at the edge. */
+export const takesMail = <T extends { kind: string }>(target: T): target is Extract<T, AnyApp | Keeper> =>
+  isApp(target) || target.kind === "keep";
+
+export const isManaged = (target: Target): boolean => takesMail(target) && target.isManaged;
 
 /** In the order in which they are matched. The last is the default, which takes the rest. */
 export function resolveTargets(config: EnvironmentConfig): [...Target[], Target] {
@@ -69,6 +85,7 @@ export function resolveTargets(config: EnvironmentConfig): [...Target[], Target]
     const matched = { name: own.match, policies: [config.policy ?? [], own.policy ?? []].flat() };
     if (own.url) return { ...matched, ...resolveApp(own.url, own, config), service };
     if (own.pull) return { ...matched, ...resolvePull(own, config) };
+    if (own.keep) return { ...matched, kind: "keep", ...takerKeys(own) };
     if (own.forward) return { ...matched, kind: "forward", to: own.forward };
     if (own.drop) return { ...matched, kind: "drop", reason: "The target drops its mail." };
     return { ...matched, kind: "reject", reason: own.reject ?? "Unknown address." };
@@ -85,9 +102,14 @@ export function targetFinder(targets: [...Target[], Target]): (recipient: string
 
 const named = (variable: string): Secret => ({ variable, binding: secretBinding(variable) });
 
-const sharedKeys = (own: AppConfig, config: EnvironmentConfig): Pick<Receiver, "timeoutMs" | "copyTo"> => ({
-  timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
+const takerKeys = (own: AppConfig): Omit<Taker, keyof Matched> => ({
   copyTo: [...new Set(own.copy_to)],
+  isManaged: own.managed === true,
+});
+
+const sharedKeys = (own: AppConfig, config: EnvironmentConfig): Omit<Receiver, keyof Matched | "onFailure"> => ({
+  timeoutMs: Math.ceil(1000 * (own.timeout_seconds ?? config.timeout_seconds ?? 15)),
+  ...takerKeys(own),
 });
 
 const resolvePull = (own: AppConfig, config: EnvironmentConfig): Omit<PullApp, keyof Matched> => ({
@@ -134,6 +156,8 @@ export const pullAppsOf = (config: EnvironmentConfig): PullApp[] =>
 export function keyThatNeedsStore(own: EnvironmentConfig | TargetConfig): string | undefined {
   const needs = {
     pull: own.pull,
+    keep: own.keep,
+    managed: own.managed,
     on_failure: own.on_failure === "spool",
     attachments: own.attachments === "link",
     link_above_bytes: own.link_above_bytes !== undefined,
@@ -146,8 +170,8 @@ export function keyThatNeedsStore(own: EnvironmentConfig | TargetConfig): string
 export const usesStore = (config: EnvironmentConfig): boolean =>
   config.store ?? [config, ...(config.target ?? [])].some(keyThatNeedsStore);
 
-export const hasTarget = ({ url, pull, target = [] }: EnvironmentConfig): boolean =>
-  Boolean(url || pull) || target.length > 0;
+export const hasTarget = ({ url, pull, keep, target = [] }: EnvironmentConfig): boolean =>
+  Boolean(url || pull || keep) || target.length > 0;
 
 /** Whether the Worker checks the signatures. Mail that is refused whoever wrote it is worth no DNS query. */
 export const verifies = ({ kind, policies }: Target): boolean =>

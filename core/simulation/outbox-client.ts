@@ -1,6 +1,6 @@
 // How another process reads the outbox of a running local mode.
 
-import { searchOf } from "../client/client.js";
+import { searchOf } from "../client/api.js";
 import { Waiter, type WaitOptions } from "../client/wait.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";

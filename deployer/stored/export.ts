@@ -1,5 +1,6 @@
 import type { Remark } from "../../core/admin/records.js";
-import { type AdminClient, type OnProgress, unlessGone } from "../../core/client/client.js";
+import { unlessGone } from "../../core/client/api.js";
+import type { AdminClient, OnProgress } from "../../core/client/client.js";
 import { type Bytes, utf8 } from "../../core/lib/bytes.js";
 import { type Selection, splitByStored } from "./selection.js";
 

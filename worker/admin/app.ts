@@ -1,23 +1,24 @@
-// All that the Worker serves over HTTP: the admin API, the pull routes, and signed links to stored mail.
+// All that the Worker serves over HTTP. access.ts says who may call each route.
 import { Hono } from "hono";
 import { HTTPException } from "hono/http-exception";
 import { PULL_PATH } from "../../core/protocol/pull.js";
 import { isWakeRequest, WAKE_PATH } from "../../core/protocol/wake.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
-import type { Env } from "../env.js";
 import { logError } from "../log.js";
 import { requireBinding } from "../settings.js";
 import { openBytes } from "../store/bytes.js";
 import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
-import { bears, CHALLENGE } from "./bearer.js";
+import type { Api } from "./access.js";
+import { guard } from "./access.js";
+import { addresses } from "./addresses.js";
 import { attachmentOf, download } from "./downloads.js";
 import { metrics } from "./metrics.js";
 import { pull } from "./pull.js";
-import { jsonOf, readCursor, readIds, readQuery, readReplay, readTarget } from "./requests.js";
+import { jsonOf, readCursor, readIds, readMark, readQuery, readReplay, readTarget } from "./requests.js";
 
-export const app = new Hono<{ Bindings: Env }>();
+export const app = new Hono<Api>();
 
 function notFound(message = "No message has that id. Give at least its first 8 characters."): never {
   throw new HTTPException(404, { message });
@@ -31,28 +32,29 @@ app.use(async (c, next) => {
   c.res.headers.set("X-Content-Type-Options", "nosniff");
 });
 
-app.use("/admin/*", async (c, next) => {
-  if (await bears(c.req.header("Authorization"), c.env.ADMIN_TOKEN)) return next();
-  return c.json({ error: "The admin token is missing or wrong." }, 401, CHALLENGE);
-});
+app.use(guard);
 
-app.get("/admin/messages", async (c) => c.json(await ledgerOf(c.env).list(readQuery(c.req.query()))));
+app.get("/admin/messages", async (c) =>
+  c.json(await ledgerOf(c.env).list(c.var.caller.scope, readQuery(c.req.query()))),
+);
 
-app.get("/admin/matches", async (c) => c.json(await ledgerOf(c.env).count(readQuery(c.req.query()))));
+app.get("/admin/matches", async (c) =>
+  c.json(await ledgerOf(c.env).count(c.var.caller.scope, readQuery(c.req.query()))),
+);
 
 app.get("/admin/messages/:id", async (c) => {
-  const { message } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
+  const { message } = (await ledgerOf(c.env).show(c.var.caller.scope, c.req.param("id"))) ?? notFound();
   return c.json(message);
 });
 
 app.get("/admin/messages/:id/raw", async (c) => {
-  const { message, objectKey } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
+  const { message, objectKey } = (await ledgerOf(c.env).show(c.var.caller.scope, c.req.param("id"))) ?? notFound();
   const object = objectKey && (await openBytes(c.env, objectKey));
   return object ? download(object.body, `${message.id}.eml`, MESSAGE_TYPE) : notFound("Its bytes were not stored.");
 });
 
 app.delete("/admin/messages/:id", async (c) => {
-  const { message } = (await ledgerOf(c.env).show(c.req.param("id"))) ?? notFound();
+  const { message } = (await ledgerOf(c.env).show(c.var.caller.scope, c.req.param("id"))) ?? notFound();
   // This answer has no body in which to say that the app may still get it.
   if (message.status === "receiving") {
     throw new HTTPException(409, { message: "It is still arriving. Try again in a moment." });
@@ -62,6 +64,11 @@ app.delete("/admin/messages/:id", async (c) => {
 });
 
 app.post("/admin/delete", async (c) => c.json(await ledgerOf(c.env).remove(readIds(await jsonOf(c.req)))));
+
+app.post("/admin/done", async (c) => {
+  const { ids, done } = readMark(await jsonOf(c.req));
+  return c.json(await ledgerOf(c.env).markDone(c.var.caller.scope, ids, done));
+});
 
 app.post("/admin/retry", async (c) => {
   return c.json({ retrying: await ledgerOf(c.env).retryNow(readTarget(await jsonOf(c.req))) });
@@ -87,6 +94,7 @@ app.post(WAKE_PATH, async (c) => {
   return c.body(null, 204);
 });
 
+app.route("/admin", addresses);
 app.route(PULL_PATH, pull);
 
 app.get("/links/mail/:name/:attachment?", async (c) => {

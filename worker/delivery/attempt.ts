@@ -72,10 +72,15 @@ export const reportedStatus = ({ verdict, isPulled, status }: Attempt): number |
 
 /** What becomes of a message. Only `deferred` leaves it with the sender. */
 export interface Outcome {
-  status: "delivered" | "bounced" | "deferred" | "pending" | "parked" | "refused" | "forwarded" | "dropped";
+  status: "delivered" | "bounced" | "deferred" | "pending" | "parked" | "refused" | "forwarded" | "dropped" | "kept";
   /** The sender reads it when the mail is bounced or refused. */
   reason?: string | undefined;
 }
+
+export const NOT_KEPT: Outcome = { status: "deferred", reason: "The message could not be stored." };
+
+/** The same for an address that never was, so that a sender cannot tell who has left. */
+export const NO_SUCH_ADDRESS: Outcome = { status: "refused", reason: "Unknown address." };
 
 /** Why an attempt did not deliver, in our own words: nothing of the app's body is in it. */
 export function describeFailure({ verdict, isRunning, isFinal, isPulled, status, answer }: Attempt): string {

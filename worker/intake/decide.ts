@@ -1,5 +1,6 @@
 // The heavy part of receiving a message. It runs in the Email Worker, or with `offload` in a Durable Object.
-import { type EdgeAction, isApp, type Target } from "../../core/config/targets.js";
+import type { EdgeAction, Target } from "../../core/config/targets.js";
+import { takesMail } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { deliveryId } from "../../core/mail/delivery-id.js";
@@ -53,8 +54,8 @@ export async function readAndDecide(message: Incoming, target: Target, env: Env)
 
 async function decide(delivery: Delivery, message: Incoming, target: Target, env: Env): Promise<Result> {
   const { store } = settingsOf(env);
-  const atEdge = async (outcome: Outcome): Promise<Result> =>
-    store !== "off" ? recordAtEdge(delivery, target, outcome, env) : { outcome };
+  const atEdge = async (outcome: Outcome, isTest = false): Promise<Result> =>
+    store !== "off" ? recordAtEdge(delivery, target, outcome, env, isTest) : { outcome };
   // Loaded on first use, so that a policy without `verify` does not pay for it.
   const verify = async () => (await import("./verify.js")).verifyDelivery(delivery, env);
   const { objection, verification } = await policyOf(target)(delivery.envelope, delivery.message.bytes, verify);
@@ -63,15 +64,15 @@ async function decide(delivery: Delivery, message: Incoming, target: Target, env
   const test = await runTest(delivery, target, env);
   if (test)
     return {
-      ...(await atEdge(TESTED)),
+      ...(await atEdge(TESTED, true)),
       test: { ...test, policy: objection?.kind === "drop" ? undefined : objection?.reason },
     };
 
   const action = objection ?? target;
-  const isPassedOn = isApp(action) || action.kind === "forward";
+  const isPassedOn = takesMail(action) || action.kind === "forward";
   if (isPassedOn && (await isInExcess(delivery, target, env))) return await atEdge(IN_EXCESS);
-  if (!isApp(action)) return await atEdge(await act(action, message).catch(deferredBy));
-  if (store !== "off" || action.kind === "pull") return await deliverStored(delivery, action, env);
+  if (!takesMail(action)) return await atEdge(await act(action, message).catch(deferredBy));
+  if (store !== "off" || action.kind !== "app") return await deliverStored(delivery, action, env);
   const attempt = await deliver(delivery, action, env);
   return { outcome: outcomeOf(attempt, action.onFailure, false), attempt };
 }

@@ -12,7 +12,7 @@ type Message = ForwardableEmailMessage & { canBeForwarded?: boolean };
 const COPY_PATIENCE_MS = 15 * SECOND;
 
 /** With any other outcome the sender tries again or is told of a failure, or an earlier arrival was copied. */
-const COPIED: Result["outcome"]["status"][] = ["delivered", "pending", "parked"];
+const COPIED: Result["outcome"]["status"][] = ["delivered", "pending", "parked", "kept"];
 
 export async function forward(message: Message, to: string): Promise<Outcome> {
   // No later attempt would differ.

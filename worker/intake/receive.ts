@@ -1,5 +1,5 @@
 import type { LogEntry } from "../../core/admin/log-entry.js";
-import { isApp } from "../../core/config/targets.js";
+import { takesMail } from "../../core/config/targets.js";
 import { smtpReason } from "../../core/protocol/wire.js";
 import type { Result } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
@@ -44,7 +44,7 @@ async function handle(message: ForwardableEmailMessage, env: Env, seen: Seen): P
   seen.target = target.name;
   const run = offloads && isHeavy(message.rawSize, target) ? offload : readAndDecide;
   const result = await run(incomingOf(message), target, env);
-  if (!isApp(target) || target.copyTo.length === 0) return result;
+  if (!takesMail(target) || target.copyTo.length === 0) return result;
   const copyError = await sendCopies(message, target.copyTo, result);
   if (copyError && result.id) await recordFailedCopy(result.id, copyError, env);
   return { ...result, copyError };

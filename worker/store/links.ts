@@ -1,5 +1,4 @@
-// Signed, expiring URLs for stored mail. They name the key of its bytes, so serving one does not involve the ledger.
-import type { AnyApp } from "../../core/config/targets.js";
+import type { Target } from "../../core/config/targets.js";
 import { hmac, timingSafeEqual } from "../../core/lib/crypto.js";
 import { hex } from "../../core/lib/encoding.js";
 import { HOUR, MINUTE } from "../../core/lib/time.js";
@@ -34,8 +33,8 @@ export async function isLiveLink({ pathname, searchParams }: URL, env: Env): Pro
 }
 
 /** How long from the start of an attempt a link that it hands out may work. The bytes are kept at least as long. */
-export function linkLifetimeMs(app: AnyApp, size: number): number {
-  if (app.kind === "pull") return 0;
+export function linkLifetimeMs(app: Target, size: number): number {
+  if (app.kind !== "app") return 0;
   if (app.attachments === "link") return leaseMs(app) + ATTACHMENT_LINK_MS;
   return size > app.linkAboveBytes ? leaseMs(app) + MESSAGE_LINK_MS : 0;
 }

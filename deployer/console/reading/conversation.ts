@@ -1,5 +1,5 @@
+import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
-import { unlessGone } from "../../../core/client/client.js";
 import type { LocalIntake } from "../../../core/simulation/email-routing.js";
 import type { AnyRecord } from "./mail-reader.js";
 

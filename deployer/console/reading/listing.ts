@@ -1,7 +1,8 @@
 // What the list asks of the store, in as few requests as will do.
 
 import { BOUNCED_IN_OUTAGE, type Counts, type MessagePage, type Status } from "../../../core/admin/records.js";
-import { type AdminClient, statusOf } from "../../../core/client/client.js";
+import { statusOf } from "../../../core/client/api.js";
+import type { AdminClient } from "../../../core/client/client.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { forStore, type ListFilter, type ListQuery } from "../paths.js";
 

@@ -1,6 +1,6 @@
 // Replay, export and delete for many messages: first a page that says what will be touched, and then the work.
 import { Hono } from "hono";
-import { statusOf } from "../../../core/client/client.js";
+import { statusOf } from "../../../core/client/api.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { downloadHeaders } from "../../../core/lib/http.js";
 import { selectMatching, selectNamed } from "../../stored/selection.js";

@@ -4,6 +4,7 @@ import type { Tone } from "../wire.js";
 
 export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {
   delivered: ["good", "The app accepted it."],
+  kept: ["good", "It is in the store, and its target has no app."],
   pending: ["waiting", "It is stored, and will be tried again."],
   parked: ["bad", "It is stored, and waits for you to replay it."],
   bounced: ["bad", "The sender was told that it could not be delivered."],

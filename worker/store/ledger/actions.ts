@@ -1,4 +1,4 @@
-import type { DeleteResult, Remark, ReplayRequest, ReplayResult } from "../../../core/admin/records.js";
+import type { DeleteResult, MarkResult, Remark, ReplayRequest, ReplayResult } from "../../../core/admin/records.js";
 import { BATCH_SIZE } from "../../../core/admin/records.js";
 import type { Target } from "../../../core/config/targets.js";
 import { isApp } from "../../../core/config/targets.js";
@@ -7,13 +7,14 @@ import { replayWarning } from "../../delivery/attempt.js";
 import { settingsOf } from "../../settings.js";
 import type { Search } from "./query/search.js";
 import type { Retrying } from "./retry/retries.js";
-import type { MessageRow } from "./schema.js";
+import type { MessageRow, Scope } from "./schema.js";
+import { ALL_MAIL } from "./schema.js";
 import { hasExpired } from "./upkeep/expiry.js";
 
 const UNKNOWN = "There is no such message.";
 const UNDER_WAY = "It was being delivered at that moment, so the app may still get it.";
 
-/** What an operator does to stored mail. */
+/** What is done to stored mail through the API. Only an operator replays or deletes it. */
 export class Actions {
   constructor(
     private readonly parts: Retrying,
@@ -23,9 +24,9 @@ export class Actions {
   replay(request: ReplayRequest, after: string | undefined, now: number): ReplayResult {
     const { rows, skipped, cursor } =
       "ids" in request
-        ? { ...this.#find(request.ids), cursor: null }
+        ? { ...this.#find(ALL_MAIL, request.ids), cursor: null }
         : {
-            ...this.search.page({ status: request.status, cursor: after, limit: BATCH_SIZE }),
+            ...this.search.page(ALL_MAIL, { status: request.status, cursor: after, limit: BATCH_SIZE }),
             skipped: [] as Remark[],
           };
     const queued = rows.flatMap((row) => {
@@ -45,12 +46,16 @@ export class Actions {
   }
 
   delete(ids: string[], now: number): DeleteResult {
-    const { rows, skipped } = this.#find(ids);
-    // All are blanked first, as a deletion moves its neighbours and leaves copies of them behind.
-    for (const row of rows) this.parts.messages.blank(row);
-    for (const row of rows) this.parts.messages.apply(row, { kind: "deleted" }, now);
+    const { rows, skipped } = this.#find(ALL_MAIL, ids);
+    this.parts.messages.erase(rows, now);
     const warnings = rows.filter((row) => row.lease).map(({ id }) => ({ id, reason: UNDER_WAY }));
     return { deleted: rows.length, skipped, warnings };
+  }
+
+  markDone(scope: Scope, ids: string[], done: boolean): MarkResult {
+    const { rows, skipped } = this.#find(scope, ids);
+    for (const row of rows) this.parts.messages.note(row, { done: Number(done) });
+    return { marked: rows.length, skipped };
   }
 
   /** Gives the queued record, or why it cannot be replayed. */
@@ -58,6 +63,8 @@ export class Actions {
     const { messages, rerouting, env } = this.parts;
     // The bytes of expired mail are deleted before its record, and may be gone already.
     if (hasExpired(row, env, now)) return "Its retention period is over.";
+    if (row.status === "kept" && settingsOf(env).targetFor(row.recipient).kind === "keep")
+      return "Its target has no app.";
     const event = { kind: "replayAsked", nonce: randomHex(8), retryMs: settingsOf(env).retryMs } as const;
     const queued = messages.apply(row, event, now)?.row;
     if (!queued) return row.lease ? "It is being delivered right now." : "Its bytes were not stored.";
@@ -67,11 +74,11 @@ export class Actions {
   }
 
   /** Each record once, however many of the ids name it. */
-  #find(ids: string[]): { rows: MessageRow[]; skipped: Remark[] } {
+  #find(scope: Scope, ids: string[]): { rows: MessageRow[]; skipped: Remark[] } {
     const rows = new Map<number, MessageRow>();
     const skipped: Remark[] = [];
     for (const id of new Set(ids)) {
-      const row = this.search.byId(id);
+      const row = this.search.byId(scope, id);
       if (row) rows.set(row.seq, row);
       else skipped.push({ id, reason: UNKNOWN });
     }

@@ -22,6 +22,24 @@ export class Database {
     return typeof value === "number" ? value : undefined;
   }
 
+  /** Cloudflare bills for each index that a statement touches, so columns that do not change are left out. */
+  update<T extends Row>(table: string, key: keyof T & string, before: T, columns: Partial<T>): void {
+    const changes = Object.entries(columns).filter(([name, value]) => before[name] !== value);
+    if (changes.length === 0) return;
+    const assignments = changes.map(([name]) => `${name} = ?`).join(", ");
+    this.run(
+      `UPDATE ${table} SET ${assignments} WHERE ${key} = ?`,
+      ...changes.map(([, value]) => value),
+      before[key] ?? null,
+    );
+  }
+
+  insert<T extends Row>(table: string, columns: Partial<T>): T {
+    const names = Object.keys(columns);
+    const query = `INSERT INTO ${table} (${names}) VALUES (${names.map(() => "?")}) RETURNING *`;
+    return this.first<T>(query, ...Object.values(columns)) as T;
+  }
+
   transaction<T>(work: () => T): T {
     return this.storage.transactionSync(work);
   }

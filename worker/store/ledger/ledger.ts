@@ -1,7 +1,9 @@
 import { DurableObject } from "cloudflare:workers";
+import type { AddressChanges, AddressPage, AddressRequest, ManagedAddress } from "../../../core/admin/addresses.js";
 import type {
   Counts,
   DeleteResult,
+  MarkResult,
   MatchCount,
   MessageDetail,
   MessagePage,
@@ -19,16 +21,19 @@ import { type Settings, settingsOf } from "../../settings.js";
 import { canDeleteBytes } from "../bytes.js";
 import { ROLLOUT_MS } from "../timing.js";
 import { Actions } from "./actions.js";
+import type { AddressRow, Refusal } from "./addresses/addresses.js";
+import { Addresses, shown, UNKNOWN_ADDRESS } from "./addresses/addresses.js";
+import { Retirement } from "./addresses/retirement.js";
 import { Alarm } from "./alarm.js";
-import type { Admission } from "./arrivals.js";
+import type { Admission, Newcomer } from "./arrivals.js";
 import { Arrivals } from "./arrivals.js";
 import { Commits } from "./commits.js";
 import { Database } from "./database.js";
 import { Messages } from "./messages.js";
 import { Dispatch } from "./pull/dispatch.js";
-import type { Puller } from "./pull/leases.js";
-import { Leases } from "./pull/leases.js";
-import { Listeners } from "./pull/listeners.js";
+import type { Puller, PullScope } from "./pull/leases.js";
+import { Leases, pullerNamed } from "./pull/leases.js";
+import { Listeners, termsIn } from "./pull/listeners.js";
 import { Reports } from "./query/reports.js";
 import { Search } from "./query/search.js";
 import type { Records } from "./records.js";
@@ -38,17 +43,17 @@ import { Health, type TargetRow } from "./retry/health.js";
 import { Rerouting } from "./retry/rerouting.js";
 import type { Retrying } from "./retry/retries.js";
 import { Retries } from "./retry/retries.js";
-import type { Arrival } from "./schema.js";
+import type { Scope } from "./schema.js";
 import { migrate } from "./schema.js";
 import { Senders } from "./senders.js";
-import type { Lease, Settlement } from "./steps.js";
+import type { EventOf, Lease, Settlement } from "./steps.js";
 import { Alerts } from "./upkeep/alerts.js";
 import { Backfill } from "./upkeep/backfill.js";
 import { Expiry } from "./upkeep/expiry.js";
 import { Trash } from "./upkeep/trash.js";
 
 /** All who pull over plain HTTP go by one name, since they have no connection to tell them apart. */
-const overHttp = (targets: string[]): Puller => ({ name: "http", targets });
+const overHttp = (scope: PullScope): Puller => pullerNamed("http", scope);
 
 /** The record of every message and attempt, and the alarm that drives retries. There is one for each Worker. */
 export class Ledger extends DurableObject<Env> {
@@ -59,7 +64,8 @@ export class Ledger extends DurableObject<Env> {
   readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts, senders: this.#senders });
   readonly #commits = new Commits(this.#db, () => this.#afterChanges());
   readonly #records: Records = { db: this.#db, messages: this.#messages, commits: this.#commits, env: this.env };
-  readonly #arrivals = new Arrivals(this.#db, this.#messages, this.#senders, this.#alerts);
+  readonly #addresses = new Addresses(this.#records);
+  readonly #arrivals = new Arrivals(this.#records, this.#addresses, this.#senders, this.#alerts);
 
   readonly #health = new Health(this.#db, this.#messages, this.#alerts);
   readonly #backlog = new Backlog(this.#records, this.#health);
@@ -79,9 +85,10 @@ export class Ledger extends DurableObject<Env> {
   readonly #dispatch = new Dispatch(this.#listeners, this.#leases, this.#messages);
 
   readonly #expiry = new Expiry(this.#records);
+  readonly #retirement = new Retirement(this.#records, this.#addresses);
   readonly #backfill = new Backfill(this.#records);
-  readonly #search = new Search(this.#db);
-  readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill);
+  readonly #search = new Search(this.#db, this.#addresses);
+  readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill, this.#addresses);
   readonly #actions = new Actions(this.#retrying, this.#search);
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#nextTimes());
 
@@ -92,28 +99,35 @@ export class Ledger extends DurableObject<Env> {
 
   // For mail whose sender is connected.
 
-  countSender(arrival: Arrival, limit: number): Promise<boolean> {
+  countSender(arrival: Newcomer, limit: number): Promise<boolean> {
     return this.#commits.add((now) => this.#arrivals.countSender(arrival, limit, now));
   }
 
-  admit(arrival: Arrival, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
-    return this.#commits.add((now) => this.#arrivals.admit({ kind: "arrived", arrival, ...terms }, now));
+  admit(arrival: Newcomer, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
+    return this.#commits.add((now) => this.#arrivals.admit(arrival, terms, now));
   }
 
   settle(name: LeaseName, settlement: Settlement): Promise<boolean> {
     return this.#commits.add((now) => this.#attempts.settle(name, settlement, now));
   }
 
+  /** In place of an attempt, for a target with no app. False if the message is no longer the caller's. */
+  keep(name: LeaseName, event: Omit<EventOf<"kept">, "kind">): Promise<boolean> {
+    return this.#commits.add((now) =>
+      Boolean(this.#messages.apply(this.#messages.leased(name), { kind: "kept", ...event }, now)),
+    );
+  }
+
   /** The first attempt for a pull target. It ends with a verdict, after `waitMs`, or when no one is listening. */
-  async offer(name: LeaseName, target: string, waitMs: number): Promise<Result | undefined> {
+  async offer(name: LeaseName, waitMs: number): Promise<Result | undefined> {
     const { promise, resolve, reject } = Promise.withResolvers<Result | undefined>();
     const withdraw = (): unknown => this.#commits.add((now) => this.#dispatch.withdraw(name.lease, now)).catch(reject);
     const timer = setTimeout(withdraw, waitMs);
-    this.#commits.add(() => this.#dispatch.offer(name, target, resolve)).catch(reject);
+    this.#commits.add(() => this.#dispatch.offer(name, resolve)).catch(reject);
     return promise.finally(() => clearTimeout(timer));
   }
 
-  record(arrival: Arrival, outcome: Outcome): Promise<boolean> {
+  record(arrival: Newcomer, outcome: Outcome): Promise<{ outcome: Outcome; isRecorded: boolean }> {
     return this.#commits.add((now) => this.#arrivals.record(arrival, outcome, now));
   }
 
@@ -126,19 +140,19 @@ export class Ledger extends DurableObject<Env> {
 
   // For the admin API.
 
-  async list(query: MessageQuery & { limit: number }): Promise<MessagePage> {
+  async list(scope: Scope, query: MessageQuery & { limit: number }): Promise<MessagePage> {
     await this.wake();
-    return this.#reports.list(query, Date.now());
+    return this.#reports.list(scope, query, Date.now());
   }
 
-  async count(query: MessageQuery): Promise<MatchCount> {
+  async count(scope: Scope, query: MessageQuery): Promise<MatchCount> {
     await this.wake();
-    return this.#reports.count(query);
+    return this.#reports.count(scope, query);
   }
 
-  show(id: string): { message: MessageDetail; objectKey: string | null } | undefined {
-    const row = this.#search.byId(id);
-    return row && { message: this.#reports.detail(row, Date.now()), objectKey: row.object_key };
+  show(scope: Scope, id: string): { message: MessageDetail; objectKey: string | null } | undefined {
+    const row = this.#search.byId(scope, id);
+    return row && { message: this.#reports.detail(scope, row, Date.now()), objectKey: row.object_key };
   }
 
   async counts(): Promise<Counts> {
@@ -161,6 +175,10 @@ export class Ledger extends DurableObject<Env> {
     return this.#commits.add((now) => this.#actions.delete(ids, now));
   }
 
+  markDone(scope: Scope, ids: string[], done: boolean): Promise<MarkResult> {
+    return this.#commits.add(() => this.#actions.markDone(scope, ids, done));
+  }
+
   retryNow(target: string): Promise<boolean> {
     return this.#commits.add((now) => this.#health.retryNow(target, now));
   }
@@ -180,27 +198,71 @@ export class Ledger extends DurableObject<Env> {
     return this.wake();
   }
 
+  // For managed addresses.
+
+  addressOpenedBy(tokenHash: string): { owner: number; address: ManagedAddress } | undefined {
+    const row = this.#addresses.openedBy(tokenHash, Date.now());
+    return row && { owner: row.id, address: shown(row, Date.now()) };
+  }
+
+  listAddresses(query: Parameters<Addresses["list"]>[0]): AddressPage {
+    return this.#addresses.list(query, Date.now());
+  }
+
+  showAddress(address: string): ManagedAddress | Refusal {
+    const row = this.#addresses.named(address);
+    return row ? shown(row, Date.now()) : UNKNOWN_ADDRESS;
+  }
+
+  createAddress(request: AddressRequest, tokenHash: string): Promise<ManagedAddress | Refusal> {
+    return this.#changeAddress(false, (now) => this.#addresses.create(request, tokenHash, now));
+  }
+
+  changeAddress(address: string, changes: AddressChanges & { tokenHash?: string }): Promise<ManagedAddress | Refusal> {
+    const endsListeners = changes.tokenHash !== undefined || changes.expiresInSeconds !== undefined;
+    return this.#changeAddress(endsListeners, (now) => this.#addresses.change(address, changes, now));
+  }
+
+  closeAddress(address: string, erases: boolean): Promise<ManagedAddress | Refusal> {
+    return this.#changeAddress(true, (now) => this.#addresses.close(address, erases, now));
+  }
+
+  #changeAddress(
+    endsListeners: boolean,
+    work: (now: number) => AddressRow | Refusal,
+  ): Promise<ManagedAddress | Refusal> {
+    return this.#commits.add((now) => {
+      const row = work(now);
+      if ("refusal" in row) return row;
+      if (endsListeners) this.#dispatch.dismiss(({ owner }) => owner === row.id, now);
+      return shown(row, now);
+    });
+  }
+
   // For listeners.
 
-  lease(targets: string[], limit: number): Promise<Notice[]> {
-    return this.#commits.add((now) => this.#dispatch.lease(overHttp(targets), limit, now));
+  lease(scope: PullScope, limit: number): Promise<Notice[]> {
+    return this.#commits.add((now) => this.#dispatch.lease(overHttp(scope), limit, now));
   }
 
-  leasedKey(name: LeaseName, targets: string[]): string | undefined {
-    return this.#leases.find(name, overHttp(targets))?.object_key ?? undefined;
+  leasedKey(name: LeaseName, scope: PullScope): string | undefined {
+    return this.#leases.find(name, scope)?.object_key ?? undefined;
   }
 
-  extend(name: LeaseName, targets: string[]): Promise<boolean> {
-    return this.#commits.add((now) => this.#leases.extend(name, overHttp(targets), now));
+  extend(name: LeaseName, scope: PullScope): Promise<boolean> {
+    return this.#commits.add((now) => this.#leases.extend(name, overHttp(scope), now));
   }
 
-  settlePulled(name: LeaseName, targets: string[], result: AttemptResult): Promise<boolean> {
-    return this.#commits.add((now) => this.#dispatch.settle(name, overHttp(targets), result, now));
+  settlePulled(name: LeaseName, scope: PullScope, result: AttemptResult): Promise<boolean> {
+    return this.#commits.add((now) => this.#dispatch.settle(name, overHttp(scope), result, now));
   }
 
   /** Connects a listener, whose token the Worker has checked. */
   override async fetch(request: Request): Promise<Response> {
-    const webSocket = this.#listeners.accept(request, Date.now());
+    const [terms, now] = [termsIn(request), Date.now()];
+    const address = terms.tokenHash === undefined ? undefined : this.#addresses.openedBy(terms.tokenHash, now);
+    if (terms.tokenHash && !address) return new Response(null, { status: 401 });
+    const webSocket = this.#listeners.accept(terms, address?.expires_at ?? undefined, now);
     await this.wake();
     return new Response(null, { status: 101, webSocket });
   }
@@ -224,6 +286,7 @@ export class Ledger extends DurableObject<Env> {
       if (hasStore(this.env)) await this.#deliverDue();
       // With the store turned off, all that is left to do is to delete mail as its time comes.
       if (!canDeleteBytes(this.env)) return;
+      await this.#commits.add((now) => this.#retirement.run(now));
       this.#inBackground("deleting", this.#trash.empty(this.env, Date.now()));
       await this.#expiry.run(Date.now());
     });
@@ -256,7 +319,7 @@ export class Ledger extends DurableObject<Env> {
 
   #nextTimes(): (number | undefined)[] {
     if (!canDeleteBytes(this.env)) return [];
-    const deleting = [this.#expiry.nextAt(), this.#trash.nextAt()];
+    const deleting = [this.#expiry.nextAt(), this.#trash.nextAt(), this.#retirement.nextAt()];
     if (!hasStore(this.env)) return deleting;
     const now = Date.now();
     return [

@@ -8,13 +8,13 @@ import type { Change, Effect, LedgerEvent } from "./steps.js";
 
 /** Where the effects of a change go, other than its attempt. */
 interface Upkeep {
-  trash: { add(key: string, dueAt: number): void };
+  trash: { add(key: string, dueAt: number, owner: number | null): void };
   alerts: { count(about: Extract<Effect, { kind: "alert" }>["about"], target: string, now: number): void };
   senders: { keepCount(row: MessageRow, now: number): void };
 }
 
 /** Columns that have no bearing on a delivery's phase. */
-type Notes = Partial<Pick<MessageRow, "copy_error" | "author_name" | "people">>;
+type Notes = Partial<Pick<MessageRow, "id" | "done" | "copy_error" | "author_name" | "people">>;
 
 const KEPT_ATTEMPTS = 50;
 const KEPT_ANSWER = 1000;
@@ -69,34 +69,30 @@ export class Messages {
   }
 
   /**
-   * Overwrites what others wrote, before a record is deleted. SQLite leaves a deleted row in its file, and Durable
-   * Objects allow neither `secure_delete` nor `VACUUM`. But a row that keeps its size is overwritten where it lies.
+   * Deletes records so that what others wrote is gone. SQLite leaves a deleted row in its file, and Durable Objects
+   * allow neither `secure_delete` nor `VACUUM`. But a row that keeps its size is overwritten where it lies.
    */
-  blank({ seq }: MessageRow): void {
-    this.db.run(`UPDATE messages SET ${WRITTEN_BY_OTHERS.map(zeroed)} WHERE seq = ?`, seq);
-    this.db.run(`UPDATE attempts SET ${zeroed("answer")} WHERE seq = ?`, seq);
+  erase(rows: MessageRow[], now: number): void {
+    // All are overwritten first, as a deletion moves its neighbours and leaves copies of them behind.
+    for (const { seq } of rows) {
+      this.db.run(`UPDATE messages SET ${WRITTEN_BY_OTHERS.map(zeroed)} WHERE seq = ?`, seq);
+      this.db.run(`UPDATE attempts SET ${zeroed("answer")} WHERE seq = ?`, seq);
+    }
+    for (const row of rows) this.apply(row, { kind: "deleted" }, now);
   }
 
   #insert(columns: MessageRow): MessageRow {
     const seq = Math.max(columns.received_at * 1000, (this.db.number("SELECT max(seq) FROM messages") ?? 0) + 1);
-    const row = { ...columns, seq };
-    const names = Object.keys(row);
-    this.db.run(`INSERT INTO messages (${names}) VALUES (${names.map(() => "?")})`, ...Object.values(row));
-    return row;
+    return this.db.insert<MessageRow>("messages", { ...columns, seq });
   }
 
   #update(before: MessageRow, row: MessageRow): MessageRow {
-    // Cloudflare bills for each index that a statement touches, so unchanged columns are left out.
-    const changes = Object.entries(row).filter(([name, value]) => before[name as keyof MessageRow] !== value);
-    if (changes.length > 0) {
-      const assignments = changes.map(([name]) => `${name} = ?`).join(", ");
-      this.db.run(`UPDATE messages SET ${assignments} WHERE seq = ?`, ...changes.map(([, value]) => value), row.seq);
-    }
+    this.db.update("messages", "seq", before, row);
     return row;
   }
 
   #carryOut(effect: Effect, row: MessageRow, now: number): void {
-    if (effect.kind === "trash") this.upkeep.trash.add(effect.key, effect.at);
+    if (effect.kind === "trash") this.upkeep.trash.add(effect.key, effect.at, row.owner);
     else if (effect.kind === "alert") this.upkeep.alerts.count(effect.about, row.target, now);
     else if (effect.kind === "keepCount") this.upkeep.senders.keepCount(row, now);
     else this.#addAttempt(row.seq, effect);

@@ -25,15 +25,16 @@ export type Phase =
   | "lent"
   /** It is kept, and nothing happens to it until an operator replays or deletes it. */
   | "parked"
-  /** The app took it. */
-  | "delivered"
+  /** The app took it, or its target keeps its mail. */
+  | "taken"
   /** It was bounced, deferred, refused, forwarded or dropped, so another copy from its sender is new mail. */
   | "ended";
 
 export function phaseOf(row: MessageRow | undefined): Phase {
   if (!row) return "unknown";
   if (row.status === "receiving") return row.listener ? "offered" : "arriving";
-  if (row.status === "parked" || row.status === "delivered") return row.status;
+  if (row.status === "parked") return "parked";
+  if (row.status === "delivered" || row.status === "kept") return "taken";
   if (row.status !== "pending") return "ended";
   if (row.lease) return row.listener ? "lent" : "posting";
   if (row.replaying) return "replayed";
@@ -45,12 +46,21 @@ type Kind = LedgerEvent["kind"];
 
 const IN_ATTEMPT = ["attemptEnded", "leaseRanOut", "rerouted", "deleted"] as const;
 const WITH_LISTENER = [...IN_ATTEMPT, "leaseExtended", "listenerLeft"] as const;
-const QUEUED = ["postBegan", "retryAsked", "replayAsked", "rerouted", "unrouted", "retriesRanOut", "deleted"] as const;
+const QUEUED = [
+  "postBegan",
+  "retryAsked",
+  "replayAsked",
+  "rerouted",
+  "unrouted",
+  "kept",
+  "retriesRanOut",
+  "deleted",
+] as const;
 
 /** The events that each phase heeds. Any other changes nothing. steps.ts says what each of them does. */
 const HEEDS: Record<Phase, readonly Kind[]> = {
   unknown: ["arrived", "decidedAtEdge"],
-  arriving: [...IN_ATTEMPT, "arrived", "senderLeft", "pullBegan"],
+  arriving: [...IN_ATTEMPT, "arrived", "senderLeft", "pullBegan", "kept"],
   offered: [...WITH_LISTENER, "arrived", "senderLeft"],
   waiting: [...QUEUED, "pullBegan", "targetRecovered"],
   postponed: [...QUEUED, "pullBegan"],
@@ -59,7 +69,7 @@ const HEEDS: Record<Phase, readonly Kind[]> = {
   posting: [...IN_ATTEMPT, "memoryRanOut"],
   lent: WITH_LISTENER,
   parked: ["replayAsked", "deleted"],
-  delivered: ["replayAsked", "expired", "deleted"],
+  taken: ["replayAsked", "expired", "deleted"],
   ended: ["arrived", "decidedAtEdge", "replayAsked", "expired", "deleted"],
 };
 

@@ -57,6 +57,8 @@ export type MessageRow = {
   counted_as: string | null;
   /** The managed address that it belongs to. */
   owner: number | null;
+  /** 1 if whoever reads it has marked it as done. */
+  done: number;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
@@ -78,11 +80,18 @@ export type Arrival = Pick<
   | "counted_as"
 >;
 
+/** Whose mail a caller may see: one managed address's, or with no owner, all of it. */
+export interface Scope {
+  owner: number | undefined;
+}
+
+export const ALL_MAIL: Scope = { owner: undefined };
+
 /** The columns that a record starts with. An `Arrival` and its first event fill in the rest. */
 export const newRow = (now: number): MessageRow =>
   ({
     received_at: now,
-    ...{ keep_until: 0, spools: 0, failures: 0, crashes: 0, attempt_count: 0 },
+    ...{ keep_until: 0, spools: 0, failures: 0, crashes: 0, done: 0, attempt_count: 0 },
     ...{ object_key: null, lease: null, leased_at: null, failed_at: null },
     ...{ replay_nonce: null, replayed_at: null, copy_error: null, owner: null },
   }) as MessageRow;
@@ -98,6 +107,11 @@ export const RECIPIENT = "coalesce(owner, lower(recipient))";
 
 /** As `WAITING`, in the order of `RECIPIENT`. */
 export const WAITING_BY_RECIPIENT = WAITING.replace("waiting", "waiting_by_recipient");
+
+/** Starts the name of a listener that has a managed address's token. What it does says nothing of its target's health. */
+export const OWNER_MARK = "@";
+
+export const isLentToOwner = ({ listener }: MessageRow): boolean => listener?.startsWith(OWNER_MARK) ?? false;
 
 /** The mail that is in an attempt. */
 export const LEASED = "messages INDEXED BY leased WHERE lease IS NOT NULL";
@@ -195,8 +209,20 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE messages ADD COLUMN crashes INTEGER NOT NULL DEFAULT 0;
   ALTER TABLE messages ADD COLUMN counted_as TEXT;
   ALTER TABLE messages ADD COLUMN owner INTEGER;
+  ALTER TABLE messages ADD COLUMN done INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE trash ADD COLUMN owner INTEGER;
+  CREATE INDEX by_owner ON messages (owner) WHERE owner IS NOT NULL;
   CREATE INDEX waiting_by_recipient ON messages (target, coalesce(owner, lower(recipient)), due_at)
     WHERE status = 'pending' AND lease IS NULL;
+
+  -- With AUTOINCREMENT an id is never used again, so no address can come to own another's mail.
+  CREATE TABLE addresses (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, address TEXT NOT NULL, token_hash TEXT NOT NULL UNIQUE, nonce TEXT,
+    created_at INTEGER NOT NULL, expires_at INTEGER, closed_at INTEGER, erasure TEXT, due_at INTEGER,
+    send TEXT NOT NULL, allow TEXT NOT NULL, max_sent_per_hour INTEGER NOT NULL
+  );
+  CREATE INDEX by_address ON addresses (address);
+  CREATE INDEX addresses_due ON addresses (due_at) WHERE due_at IS NOT NULL;
 
   CREATE TABLE counted (at INTEGER NOT NULL, id TEXT NOT NULL, sender TEXT NOT NULL, PRIMARY KEY (at, id)) WITHOUT ROWID;
   `,

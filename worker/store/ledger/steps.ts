@@ -3,6 +3,7 @@ import type { AttemptRecord } from "../../../core/admin/records.js";
 import { backoffMs, HOUR } from "../../../core/lib/time.js";
 import { LONGEST_HOLD_MS } from "../../../core/protocol/pull.js";
 import type { Attempt, AttemptResult, Outcome } from "../../delivery/attempt.js";
+import { NOT_KEPT } from "../../delivery/attempt.js";
 import { MEMORY_RETRY_MS } from "../../delivery/memory.js";
 import { LISTENER_GONE, STILL_AT_WORK } from "../../delivery/pulled.js";
 import { DELETING_RETRY_MS, LATE_WRITE_MS, RETRYING, RUNNING_WAIT_MS, TRIALS } from "../timing.js";
@@ -50,10 +51,15 @@ export interface RetryTerms extends Deadline {
   trialAt: number | undefined;
 }
 
+/** With a nonce, if its app may have had the same message for the address's earlier owner. */
+export type Owned = Arrival & Pick<MessageRow, "owner"> & Partial<Pick<MessageRow, "replay_nonce">>;
+
 interface Events {
-  arrived: Lease & { arrival: Arrival; objectKey: string; spools: boolean };
+  arrived: Lease & { arrival: Owned; objectKey: string; spools: boolean };
   /** A target or a policy dealt with it, and no app was called. */
-  decidedAtEdge: { arrival: Arrival; outcome: Outcome };
+  decidedAtEdge: { arrival: Owned; outcome: Outcome };
+  /** Its target has no app. `stored` is false if the bytes could not be written. */
+  kept: { stored: boolean; target: string };
   postBegan: Lease;
   pullBegan: Lease & { listener: string };
   leaseExtended: { listener: string; leaseMs: number };
@@ -98,6 +104,14 @@ export const STEPS: Steps = {
 
   decidedAtEdge: (row, { arrival, outcome }, now) =>
     conclude({ ...row, ...arrival, object_key: null }, outcome, now, trashed(row, now)),
+
+  kept(row, { stored, target }, now) {
+    if (stored) return conclude({ ...row, target }, { status: "kept" }, now);
+    return conclude({ ...row, object_key: null }, NOT_KEPT, now, [
+      ...trashed(row, now),
+      { kind: "alert", about: "store" },
+    ]);
+  },
 
   postBegan: (row, lease, now) => to(leased(row, lease, now)),
 

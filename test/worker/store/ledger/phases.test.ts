@@ -5,7 +5,7 @@ import { phaseOf, transition } from "../../../../worker/store/ledger/phases.js";
 import { STEPS } from "../../../../worker/store/ledger/steps.js";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
-const arrival = { id: "a".repeat(64), recipient: "support@example.com", target: "default" };
+const arrival = { id: "a".repeat(64), recipient: "support@example.com", target: "default", owner: null };
 const lease = { lease: "lease", leaseMs: 40_000, keepMs: 0 };
 const terms = { retryMs: 72 * HOUR, jitter: 0.5, trialAt: undefined };
 
@@ -21,6 +21,7 @@ function ended(row, verdict, { stored = true, onFailure = "spool", ...more } = {
 const EVENTS = {
   arrived: () => ({ kind: "arrived", arrival, objectKey: "key", spools: true, ...lease }),
   decidedAtEdge: () => ({ kind: "decidedAtEdge", arrival, outcome: { status: "refused" } }),
+  kept: () => ({ kind: "kept", stored: true, target: "default" }),
   postBegan: () => ({ kind: "postBegan", ...lease }),
   pullBegan: () => ({ kind: "pullBegan", listener: "laptop", ...lease }),
   leaseExtended: () => ({ kind: "leaseExtended", listener: "laptop", leaseMs: 40_000 }),
@@ -43,11 +44,12 @@ const EVENTS = {
   deleted: () => ({ kind: "deleted" }),
 };
 
-const IN_ATTEMPT = { accepted: "delivered", failed: "waiting", askedToWait: "postponed", leaseRanOut: "waiting" };
+const IN_ATTEMPT = { accepted: "taken", failed: "waiting", askedToWait: "postponed", leaseRanOut: "waiting" };
 const FIRST_ATTEMPT = { ...IN_ATTEMPT, rejected: "ended", arrived: "arriving", deleted: "unknown" };
 const LATER_ATTEMPT = { ...IN_ATTEMPT, rejected: "parked", deleted: "unknown" };
 const QUEUED = {
   postBegan: "posting",
+  kept: "taken",
   replayAsked: "replayed",
   unrouted: "parked",
   retriesRanOut: "parked",
@@ -58,7 +60,10 @@ const DUE = { ...QUEUED, pullBegan: "lent", ranOutUntried: "lastTry", rerouted: 
 /** For each phase: the events that lead to it, and where each event leads from it. Any other does nothing. */
 const TABLE = {
   unknown: [[], { arrived: "arriving", decidedAtEdge: "ended" }],
-  arriving: [["arrived"], { ...FIRST_ATTEMPT, pullBegan: "offered", senderLeft: "waiting", rerouted: "arriving" }],
+  arriving: [
+    ["arrived"],
+    { ...FIRST_ATTEMPT, pullBegan: "offered", kept: "taken", senderLeft: "waiting", rerouted: "arriving" },
+  ],
   offered: [
     ["arrived", "pullBegan"],
     { ...FIRST_ATTEMPT, senderLeft: "lent", listenerLeft: "waiting", leaseExtended: "offered", rerouted: "offered" },
@@ -79,7 +84,7 @@ const TABLE = {
     { ...LATER_ATTEMPT, listenerLeft: "waiting", leaseExtended: "lent", rerouted: "lent" },
   ],
   parked: [["arrived", "failed", "retriesRanOut"], { replayAsked: "replayed", deleted: "unknown" }],
-  delivered: [["arrived", "accepted"], { replayAsked: "replayed", expired: "unknown", deleted: "unknown" }],
+  taken: [["arrived", "accepted"], { replayAsked: "replayed", expired: "unknown", deleted: "unknown" }],
   ended: [
     ["arrived", "rejected"],
     { arrived: "arriving", decidedAtEdge: "ended", replayAsked: "replayed", expired: "unknown", deleted: "unknown" },
@@ -126,6 +131,7 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
       now += minutes * MINUTE;
       const varied = {
         arrived: { objectKey: `key-${written.size}`, spools: flag },
+        kept: { stored: flag || row?.status !== "receiving" },
         leaseRanOut: { stored: flag || row?.status !== "receiving" },
         retriesRanOut: { canBePosted: flag && !isPulled },
         rerouted: { hasMoved: flag },
@@ -147,7 +153,7 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
       for (const effect of change.effects) if (effect.kind === "trash") trashed.add(effect.key);
       for (const key of written) expect(key === row?.object_key, key).toBe(!trashed.has(key));
 
-      isAccepted = row?.status === "pending" || (isAccepted && event.kind !== "deleted" && row?.status !== "delivered");
+      isAccepted = row?.status === "pending" || (isAccepted && event.kind !== "deleted" && phaseOf(row) !== "taken");
       if (isAccepted) expect(row).toMatchObject({ status: expect.stringMatching(/pending|parked/), finished_at: null });
       if (isAccepted) expect(row.object_key).not.toBeNull();
       // Pulled mail that is due needs a listener, and none may ever come. Only its deadline is sure to.
@@ -155,7 +161,7 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
         expect(isPulled && !row.lease ? row.park_at : row.due_at).toBeTypeOf("number");
       if (row?.status === "parked" && !wasParked)
         expect(change.effects).toContainEqual({ kind: "alert", about: "parked" });
-      if (["delivered", "ended"].includes(phaseOf(row))) expect(row.finished_at).toBeTypeOf("number");
+      if (["taken", "ended"].includes(phaseOf(row))) expect(row.finished_at).toBeTypeOf("number");
     }
   });
   fc.assert(property, { seed: 1, numRuns: 300 });

@@ -6,17 +6,19 @@ import { frameSchema, resultOfPull } from "../../../delivery/pulled.js";
 import type { Messages } from "../messages.js";
 import type { MessageRow } from "../schema.js";
 import type { Leases, Puller } from "./leases.js";
+import { mayPull } from "./leases.js";
 import type { Listener, Listeners } from "./listeners.js";
 
 /** A message whose sender is still connected. */
 interface Offer extends LeaseName {
-  target: string;
   isTaken: boolean;
   answer(result: Result | undefined): void;
 }
 
+const hasEnded = (endsAt: number | undefined, now: number): boolean => endsAt !== undefined && endsAt <= now;
+
 /** WebSocket close codes. */
-const [NORMAL, BAD_FRAME] = [1000, 1008];
+const [NORMAL, REFUSED] = [1000, 1008];
 
 /** Shares mail out among listeners, and brings their verdicts back to the senders who wait. */
 export class Dispatch {
@@ -30,8 +32,8 @@ export class Dispatch {
   ) {}
 
   /** Makes the first attempt. `answer` is given undefined if the message is no longer the caller's. */
-  offer(name: LeaseName, target: string, answer: Offer["answer"]): void {
-    this.#offers.set(name.lease, { ...name, target, isTaken: false, answer });
+  offer(name: LeaseName, answer: Offer["answer"]): void {
+    this.#offers.set(name.lease, { ...name, isTaken: false, answer });
   }
 
   /** Ends a sender's wait, if no verdict has. */
@@ -44,6 +46,7 @@ export class Dispatch {
   /** Gives each listener with room its next message, the least busy first. Waiting senders go before the backlog. */
   run(now: number): void {
     for (const socket of this.listeners.silent(now)) this.drop(socket, now, NORMAL, "No ping came.");
+    this.dismiss(({ endsAt }) => hasEnded(endsAt, now), now);
     const free = this.#withRoom(now);
     while (free.length > 0) {
       const [next] = free.sort((one, other) => one.load - other.load);
@@ -51,14 +54,19 @@ export class Dispatch {
       if (row) this.listeners.send(next.socket, { type: "mail", ...this.leases.lend(row, next.listener, now) });
       if (!row || row.crashes > 0 || ++next.load >= next.listener.capacity) free.shift();
     }
-    for (const { lease, target, isTaken } of this.#offers.values()) {
-      if (!isTaken && this.listeners.count(target, now) === 0) this.withdraw(lease, now);
+    for (const offer of this.#offers.values()) {
+      if (offer.isTaken) continue;
+      const row = this.messages.leased(offer);
+      const isAwaited = row && this.listeners.all(now).some((socket) => mayPull(this.listeners.of(socket), row));
+      if (!isAwaited) this.withdraw(offer.lease, now);
     }
   }
 
-  /** With no listener that has room, no alarm is needed: a connection or a verdict comes first. */
+  /** With no listener that has room, no alarm is needed for mail: a connection or a verdict comes first. */
   nextTimes(now: number): (number | undefined)[] {
-    return this.#withRoom(now).flatMap(({ listener, load }) => this.leases.nextTimes(listener, load > 0, now));
+    const expiries = this.listeners.where(() => true).map((socket) => this.listeners.of(socket).endsAt);
+    const due = this.#withRoom(now).flatMap(({ listener, load }) => this.leases.nextTimes(listener, load > 0, now));
+    return [...expiries, ...due];
   }
 
   /** For a client with no socket: what is due now. */
@@ -76,8 +84,10 @@ export class Dispatch {
   hear(socket: WebSocket, data: unknown, now: number): void {
     const { success, output: frame } = v.safeParse(frameSchema, data);
     const listener = this.listeners.of(socket);
-    if (!success) this.drop(socket, now, BAD_FRAME, "That is not a verdict, an extension or a stop.");
-    else if (frame.type === "stop") this.listeners.retire(socket);
+    // A frame may have been on its way while the socket was closed from this side.
+    if (hasEnded(listener.endsAt, now)) return;
+    if (!success) this.drop(socket, now, REFUSED, "That is not a verdict, an extension or a stop.");
+    else if (frame.type === "stop") this.listeners.revise(socket, { capacity: 0 });
     else if (frame.type === "extend") this.leases.extend(frame, listener, now);
     else this.settle(frame, listener, resultOfPull(frame), now);
   }
@@ -87,6 +97,14 @@ export class Dispatch {
     const result = this.leases.settle(name, puller, attempt, now);
     if (result) this.#answer(name.lease, result);
     return result !== undefined;
+  }
+
+  /** Disconnects listeners whose token no longer works. Those whose token still does will connect again. */
+  dismiss(isMeant: (listener: Listener) => boolean, now: number): void {
+    for (const socket of this.listeners.where(isMeant)) {
+      this.listeners.revise(socket, { endsAt: now });
+      this.drop(socket, now, REFUSED, "Its address has changed or ended.");
+    }
   }
 
   /** Takes a listener's leases back. */
@@ -107,10 +125,10 @@ export class Dispatch {
     });
   }
 
-  #nextOffered({ targets }: Listener): MessageRow | undefined {
+  #nextOffered(listener: Listener): MessageRow | undefined {
     for (const offer of this.#offers.values()) {
-      const row = !offer.isTaken && targets.includes(offer.target) && this.messages.leased(offer);
-      if (!row) continue;
+      const row = !offer.isTaken && this.messages.leased(offer);
+      if (!row || !mayPull(listener, row)) continue;
       offer.isTaken = true;
       return row;
     }

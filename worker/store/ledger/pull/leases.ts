@@ -11,50 +11,68 @@ import type { TargetRow } from "../retry/health.js";
 import { isDown } from "../retry/health.js";
 import type { Retrying } from "../retry/retries.js";
 import { logAttempt } from "../retry/retries.js";
-import type { MessageRow } from "../schema.js";
-import { LEASED } from "../schema.js";
+import type { MessageRow, Scope } from "../schema.js";
+import { LEASED, OWNER_MARK } from "../schema.js";
 import type { Change } from "../steps.js";
 import { pullAttempt } from "../steps.js";
 
-/** Who pulls: a listener's socket or a plain request, with the pull targets that its token opens. */
-export interface Puller {
-  name: string;
+/** What a token may pull. */
+export interface PullScope extends Scope {
   targets: string[];
 }
+
+/** Who pulls: a listener's socket, or a plain request. */
+export interface Puller extends PullScope {
+  name: string;
+}
+
+export const pullerNamed = (name: string, scope: PullScope): Puller => ({
+  ...scope,
+  name: scope.owner ? OWNER_MARK + name : name,
+});
+
+export const mayPull = ({ targets, owner }: PullScope, row: MessageRow): boolean =>
+  targets.includes(row.target) && (owner === undefined || owner === row.owner);
 
 /** The attempts that listeners make. Each is a lease in the record, so it outlasts hibernation and restarts. */
 export class Leases {
   constructor(private readonly parts: Retrying) {}
 
-  /** The pending message that is next for any of these targets. */
-  nextDue({ targets }: Puller, isBusy: boolean, now: number): MessageRow | undefined {
+  /** The pending message that is next for this puller. */
+  nextDue({ targets, owner }: Puller, isBusy: boolean, now: number): MessageRow | undefined {
     const { backlog, rerouting } = this.parts;
     for (;;) {
-      const due = this.#open(targets).flatMap((target) => backlog.next(target, now, { isBusy }) ?? []);
-      const [row] = due.sort((one, other) => (one.due_at ?? 0) - (other.due_at ?? 0));
-      if (!row || rerouting.appFor(row, now)) return row;
+      const firsts = owner
+        ? targets.flatMap((target) => backlog.firstOf(owner, target, { isBusy }) ?? [])
+        : this.#open(targets).flatMap((target) => backlog.next(target, now, { isBusy }) ?? []);
+      const [row] = firsts.sort((one, other) => (one.due_at ?? 0) - (other.due_at ?? 0));
+      if (!row || (row.due_at ?? 0) > now) return undefined;
+      if (rerouting.appFor(row, now)) return row;
     }
   }
 
-  nextTimes({ targets }: Puller, isBusy: boolean, now: number): (number | undefined)[] {
-    return this.#open(targets).map((target) => this.parts.backlog.nextAt(target, now, { isBusy }));
+  nextTimes({ targets, owner }: Puller, isBusy: boolean, now: number): (number | undefined)[] {
+    const { backlog } = this.parts;
+    return owner
+      ? targets.map((target) => backlog.firstOf(owner, target, { isBusy })?.due_at ?? undefined)
+      : this.#open(targets).map((target) => backlog.nextAt(target, now, { isBusy }));
   }
 
   /** Begins an attempt. Mail that is just arriving has a lease already, which passes to the puller. */
-  lend(row: MessageRow, { name }: Puller, now: number): Notice {
+  lend(row: MessageRow, { name, owner }: Puller, now: number): Notice {
     const { id, sender, recipient, size, replay_nonce } = row;
     const terms = { lease: row.lease ?? randomHex(8), leaseMs: this.#leaseMs(row), keepMs: 0 };
     const event = { kind: "pullBegan", ...terms, listener: name } as const;
-    if (row.lease) this.parts.messages.apply(row, event, now);
+    if (row.lease || owner) this.parts.messages.apply(row, event, now);
     else this.parts.backlog.take(row, event, now);
     const envelope = { from: sender, to: recipient };
     return { id, lease: terms.lease, envelope, size, replay: replay_nonce, leaseSeconds: terms.leaseMs / SECOND };
   }
 
-  /** Undefined if the lease is over, or is for another token's target. */
-  find(name: LeaseName, { targets }: Puller): MessageRow | undefined {
+  /** Undefined if the lease is over, or is for mail that this token does not open. */
+  find(name: LeaseName, scope: PullScope): MessageRow | undefined {
     const row = this.parts.messages.leased(name);
-    return row?.listener && targets.includes(row.target) ? row : undefined;
+    return row?.listener && mayPull(scope, row) ? row : undefined;
   }
 
   lentTo({ name }: Puller): MessageRow[] {
@@ -104,7 +122,11 @@ export class Leases {
   #open(names: string[]): TargetRow[] {
     const { db, health } = this.parts;
     const isOnTrial = ({ name }: TargetRow): unknown =>
-      db.first(`SELECT 1 FROM ${LEASED} AND status = 'pending' AND target = ? LIMIT 1`, name);
+      db.first(
+        `SELECT 1 FROM ${LEASED} AND status = 'pending' AND target = ? AND substr(listener, 1, 1) IS NOT ? LIMIT 1`,
+        name,
+        OWNER_MARK,
+      );
     return health.all().filter((target) => names.includes(target.name) && !(isDown(target) && isOnTrial(target)));
   }
 

@@ -1,19 +1,30 @@
 import { randomHex } from "../../../../core/lib/crypto.js";
 import { PING, PONG, SILENCE_MS, type WorkerFrame } from "../../../../core/protocol/pull.js";
-import type { Puller } from "./leases.js";
+import type { Puller, PullScope } from "./leases.js";
+import { pullerNamed } from "./leases.js";
 
 /** Kept with its socket, since memory is lost whenever the ledger hibernates. */
 export interface Listener extends Puller {
   /** How many leases it takes at a time. */
   capacity: number;
   connectedAt: number;
+  /** When its managed address expires. */
+  endsAt?: number | undefined;
+}
+
+export interface SocketTerms {
+  scope: PullScope;
+  capacity: number;
+  /** Of a managed address's token. The ledger checks it again, as it may have been rotated on the way. */
+  tokenHash?: string | undefined;
 }
 
 /** A WebSocket cannot come back from a method call, so the Worker asks the ledger for one with this request. */
-export function socketRequest(targets: string[], capacity: number): Request {
-  const query = new URLSearchParams({ terms: JSON.stringify({ targets, capacity }) });
-  return new Request(`https://ledger/?${query}`, { headers: { Upgrade: "websocket" } });
-}
+export const socketRequest = (terms: SocketTerms): Request =>
+  new Request(`https://ledger/${encodeURIComponent(JSON.stringify(terms))}`, { headers: { Upgrade: "websocket" } });
+
+export const termsIn = ({ url }: Request): SocketTerms =>
+  JSON.parse(decodeURIComponent(new URL(url).pathname.slice(1)));
 
 /**
  * The WebSockets of those who listen for mail. Holding them keeps nothing awake, whereas a long poll would use 85% of
@@ -22,13 +33,17 @@ export function socketRequest(targets: string[], capacity: number): Request {
 export class Listeners {
   constructor(private readonly state: DurableObjectState) {}
 
-  /** Answers a `socketRequest` with the end of the socket that goes back to the listener. */
-  accept({ url }: Request, now: number): WebSocket {
-    const terms: Pick<Listener, "targets" | "capacity"> = JSON.parse(new URL(url).searchParams.get("terms") ?? "");
+  /** Gives the end of the socket that goes back to the listener. */
+  accept({ scope, capacity }: SocketTerms, endsAt: number | undefined, now: number): WebSocket {
     const { 0: theirs, 1: ours } = new WebSocketPair();
     this.state.setWebSocketAutoResponse(new WebSocketRequestResponsePair(PING, PONG));
     this.state.acceptWebSocket(ours);
-    ours.serializeAttachment({ name: randomHex(8), ...terms, connectedAt: now } satisfies Listener);
+    ours.serializeAttachment({
+      ...pullerNamed(randomHex(8), scope),
+      capacity,
+      endsAt,
+      connectedAt: now,
+    } satisfies Listener);
     return theirs;
   }
 
@@ -39,6 +54,11 @@ export class Listeners {
   /** Those that take mail. */
   all(now: number): WebSocket[] {
     return this.#open().filter((socket) => this.of(socket).capacity > 0 && !this.#isSilent(socket, now));
+  }
+
+  /** Those that are open and pass a test, even if they take no more mail. */
+  where(test: (listener: Listener) => boolean): WebSocket[] {
+    return this.#open().filter((socket) => test(this.of(socket)));
   }
 
   /** A laptop that goes to sleep closes nothing. */
@@ -54,9 +74,8 @@ export class Listeners {
     socket.send(JSON.stringify(frame));
   }
 
-  /** It gets no more mail. */
-  retire(socket: WebSocket): void {
-    socket.serializeAttachment({ ...this.of(socket), capacity: 0 } satisfies Listener);
+  revise(socket: WebSocket, changes: Partial<Listener>): void {
+    socket.serializeAttachment({ ...this.of(socket), ...changes } satisfies Listener);
   }
 
   close(socket: WebSocket, code: number, reason: string): void {

@@ -26,10 +26,13 @@ const readingsOf = (answer: string): string[] =>
 const asListed = ({ reason }: MessageRow, answer: string): string | null => reason && `${reason} ${answer}`;
 
 /** A test for each filter that no index answers. The cheap ones come first. */
-export function testsOf({ target, person, from, to, subject, search, result }: MessageFilter): Test[] {
-  const tests: (Test | "" | undefined)[] = [
+export function testsOf(filter: MessageFilter): Test[] {
+  const { done, target, recipient, person, from, to, subject, search, result } = filter;
+  const tests: (Test | "" | false | undefined)[] = [
+    done !== undefined && ((row) => Boolean(row.done) === done),
     target && ((row) => row.target === target),
-    person && personTest(person),
+    recipient && wholeAddressTest(recipient, (row) => [row.recipient]),
+    person && wholeAddressTest(person, everyoneIn),
     from && addressTest(from, sendersOf, true),
     to && addressTest(to, (row) => [row.recipient], false),
     subject && subjectTest(subject),
@@ -41,9 +44,9 @@ export function testsOf({ target, person, from, to, subject, search, result }: M
 
 const identityOf = (address: string): string => canonicalAddress(address).normalize("NFC");
 
-function personTest(typed: string): Test {
+function wholeAddressTest(typed: string, addressesOf: (row: MessageRow) => string[]): Test {
   const wanted = identityOf(bareAddress(typed));
-  return (row) => everyoneIn(row).some((address) => identityOf(address) === wanted);
+  return (row) => addressesOf(row).some((address) => identityOf(address) === wanted);
 }
 
 function subjectTest(typed: string): Test {

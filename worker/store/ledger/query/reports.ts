@@ -14,10 +14,13 @@ import { shownUrl } from "../../../../core/lib/http.js";
 import { truncate } from "../../../../core/lib/text.js";
 import { HOUR } from "../../../../core/lib/time.js";
 import type { Settings } from "../../../settings.js";
+import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
 import type { Health, TargetRow } from "../retry/health.js";
+import type { Scope } from "../schema.js";
 import { type MessageRow, TALLY } from "../schema.js";
 import type { Backfill } from "../upkeep/backfill.js";
+import { discreetAnswer, discreetRow } from "./discretion.js";
 import type { Search } from "./search.js";
 
 const LISTED_ANSWER = 200;
@@ -41,27 +44,34 @@ export class Reports {
     private readonly health: Health,
     private readonly search: Search,
     private readonly backfill: Backfill,
+    private readonly addresses: Addresses,
   ) {}
 
-  detail(row: MessageRow, now: number): MessageDetail {
-    const attempts = this.db.all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq);
+  detail(scope: Scope, row: MessageRow, now: number): MessageDetail {
+    const all = this.db.all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq);
+    const attempts = scope.owner ? all.map(discreetAnswer) : all;
     const verified = row.verification && { verification: JSON.parse(row.verification) };
-    return { ...this.#record(row), ...verified, attempts: attempts.map(attemptOf), asOf: iso(now) };
+    return { ...this.#record(scope, row), ...verified, attempts: attempts.map(attemptOf), asOf: iso(now) };
   }
 
-  list(query: MessageQuery, now: number): MessagePage {
-    const { rows, cursor } = this.search.page(query);
-    return { messages: rows.map((row) => this.#record(row)), cursor, asOf: iso(now), ...this.#caveat(query) };
+  list(scope: Scope, query: MessageQuery, now: number): MessagePage {
+    const { rows, cursor } = this.search.page(scope, query);
+    return {
+      messages: rows.map((row) => this.#record(scope, row)),
+      cursor,
+      asOf: iso(now),
+      ...this.#caveat(scope, query),
+    };
   }
 
-  count({ limit: _, ...query }: MessageQuery): MatchCount {
+  count(scope: Scope, { limit: _, ...query }: MessageQuery): MatchCount {
     const { status = null, ...others } = query;
-    if (Object.values(others).every((value) => value === undefined)) {
+    if (!scope.owner && Object.values(others).every((value) => value === undefined)) {
       const count = this.db.number(`SELECT sum(count) FROM ${TALLY} WHERE ?1 IS NULL OR status = ?1`, status);
       return { count: count ?? 0, cursor: null };
     }
-    const { rows, cursor } = this.search.page(query);
-    return { count: rows.length, cursor, ...this.#caveat(query) };
+    const { rows, cursor } = this.search.page(scope, query);
+    return { count: rows.length, cursor, ...this.#caveat(scope, query) };
   }
 
   counts(settings: Settings | undefined, now: number): Counts {
@@ -96,8 +106,8 @@ export class Reports {
     };
   }
 
-  #caveat(query: MessageQuery): { incomplete?: true } {
-    return this.backfill.hides(query) ? { incomplete: true } : {};
+  #caveat({ owner }: Scope, query: MessageQuery): { incomplete?: true } {
+    return !owner && this.backfill.hides(query) ? { incomplete: true } : {};
   }
 
   #lastAttempt(seq: number | null): AttemptRecord | null {
@@ -105,9 +115,15 @@ export class Reports {
     return row ? attemptOf(row) : null;
   }
 
-  #record(row: MessageRow): MessageRecord {
+  #record({ owner }: Scope, stored: MessageRow): MessageRecord {
+    const isSettled = stored.status === "delivered" || stored.status === "kept";
+    const last = isSettled ? undefined : (this.#lastAttempt(stored.seq) ?? undefined);
+    const row = owner ? discreetRow(stored, () => last) : stored;
+    const address = this.addresses.get(row.owner)?.address;
+    // When a target may next be called depends on other mail too.
+    const notBefore = (): number => (owner ? 0 : this.health.get(row.target).next_at);
     const isWaiting = row.status === "pending" && !row.lease;
-    const answer = row.status !== "delivered" && this.#lastAttempt(row.seq)?.answer;
+    const answer = last && (owner ? discreetAnswer(last) : last).answer;
     return {
       id: row.id,
       status: row.status,
@@ -120,10 +136,12 @@ export class Reports {
       size: row.size,
       target: row.target,
       attemptCount: row.attempt_count,
-      nextAttemptAt: isWaiting ? iso(Math.max(row.due_at ?? 0, this.health.get(row.target).next_at, Date.now())) : null,
+      nextAttemptAt: isWaiting ? iso(Math.max(row.due_at ?? 0, notBefore(), Date.now())) : null,
       reason: row.reason,
       answer: answer ? truncate(answer, LISTED_ANSWER) : null,
       stored: row.object_key !== null,
+      done: row.done === 1,
+      ...(address && { address }),
       ...(row.copy_error && { copyError: row.copy_error }),
     };
   }

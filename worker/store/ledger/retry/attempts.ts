@@ -3,7 +3,7 @@ import { settingsOf } from "../../../settings.js";
 import { hasBytes } from "../../bytes.js";
 import type { Records } from "../records.js";
 import type { MessageRow } from "../schema.js";
-import { LEASED } from "../schema.js";
+import { isLentToOwner, LEASED } from "../schema.js";
 import type { RetryTerms, Settlement } from "../steps.js";
 import { isLastTry } from "../steps.js";
 import type { Backlog } from "./backlog.js";
@@ -24,7 +24,7 @@ export class Attempts {
     const { messages } = this.records;
     const row = messages.leased(name);
     if (!row) return false;
-    const isMessageToBlame = this.health.observe(row, settlement.attempt, now);
+    const isMessageToBlame = !isLentToOwner(row) && this.health.observe(row, settlement.attempt, now);
     const terms = this.termsFor(row, settlement.outcome.status === "pending");
     messages.apply(row, { kind: "attemptEnded", ...settlement, ...terms, isMessageToBlame }, now);
     if (isLastTry(row) && this.health.isKnownToBeDown(row.target, now)) this.backlog.giveUpLastTries(row.target, now);

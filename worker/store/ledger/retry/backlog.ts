@@ -1,6 +1,6 @@
 import { settingsOf } from "../../../settings.js";
 import type { Records } from "../records.js";
-import { type MessageRow, WAITING } from "../schema.js";
+import { type MessageRow, RECIPIENT, WAITING, WAITING_BY_RECIPIENT } from "../schema.js";
 import type { EventOf } from "../steps.js";
 import { type Health, isDown, type TargetRow } from "./health.js";
 import { Turns } from "./turns.js";
@@ -18,7 +18,7 @@ export interface Wish {
   isBusy?: boolean;
 }
 
-const narrowed = ({ isBusy }: Wish): string => (isBusy ? `${WAITING} AND crashes = 0` : WAITING);
+const narrowed = ({ isBusy }: Wish, source = WAITING): string => (isBusy ? `${source} AND crashes = 0` : source);
 
 /** The mail that waits for an attempt, whether posted or pulled: which goes next, and which has waited long enough. */
 export class Backlog {
@@ -47,6 +47,12 @@ export class Backlog {
     if (this.#turns.next(target, now)) return now;
     const dueAt = this.records.db.number(`SELECT due_at FROM ${narrowed(wish)} ORDER BY due_at LIMIT 1`, target.name);
     return dueAt === undefined ? undefined : Math.max(dueAt, target.next_at);
+  }
+
+  /** The first in line of one managed address's mail, which may not be due yet. Its target's health plays no part. */
+  firstOf(owner: number, target: string, wish: Wish): MessageRow | undefined {
+    const query = `SELECT * FROM ${narrowed(wish, WAITING_BY_RECIPIENT)} AND ${RECIPIENT} = ? ORDER BY due_at LIMIT 1`;
+    return this.records.db.first<MessageRow>(query, target, owner);
   }
 
   /** Begins an attempt at a message that `next` gave. */

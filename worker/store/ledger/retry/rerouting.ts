@@ -3,7 +3,6 @@ import { isApp } from "../../../../core/config/targets.js";
 import { settingsOf } from "../../../settings.js";
 import type { Records } from "../records.js";
 import type { MessageRow } from "../schema.js";
-import type { LedgerEvent } from "../steps.js";
 import type { Health } from "./health.js";
 
 const KEY = "destinations";
@@ -43,7 +42,7 @@ export class Rerouting {
   }
 
   /**
-   * A message's app, if that is still the one on its record. Otherwise the message is moved or parked. Replayed mail
+   * A message's app, if that is still the one on its record. Otherwise the message is moved, kept or parked. Replayed mail
    * needs this, and so does mail that arrived just as the configuration changed.
    */
   appFor(row: MessageRow, now: number): AnyApp | undefined {
@@ -73,9 +72,9 @@ export class Rerouting {
   #move(row: MessageRow | undefined, target: Target, hasMoved: boolean, now: number): void {
     const { messages, env } = this.records;
     const { retryMs } = settingsOf(env);
-    const event: LedgerEvent = isApp(target)
-      ? { kind: "rerouted", target: target.name, hasMoved, retryMs }
-      : { kind: "unrouted" };
-    messages.apply(row, event, now);
+    if (isApp(target)) messages.apply(row, { kind: "rerouted", target: target.name, hasMoved, retryMs }, now);
+    else if (target.kind !== "keep") messages.apply(row, { kind: "unrouted" }, now);
+    // The bytes of mail that is arriving may not be written yet.
+    else if (row?.status === "pending") messages.apply(row, { kind: "kept", stored: true, target: target.name }, now);
   }
 }

@@ -7,8 +7,8 @@ import type { Database } from "../database.js";
 export class Trash {
   constructor(private readonly db: Database) {}
 
-  add(objectKey: string, dueAt: number): void {
-    this.db.run("INSERT OR REPLACE INTO trash VALUES (?, ?)", objectKey, dueAt);
+  add(objectKey: string, dueAt: number, owner: number | null): void {
+    this.db.run("INSERT OR REPLACE INTO trash VALUES (?, ?, ?)", objectKey, dueAt, owner);
   }
 
   nextAt(): number | undefined {

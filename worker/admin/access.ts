@@ -1,0 +1,103 @@
+// Who is calling, and which routes each kind of caller may use. A route that is not listed here is closed to all.
+import type { MiddlewareHandler } from "hono";
+import { HTTPException } from "hono/http-exception";
+import { matchedRoutes } from "hono/route";
+import type { ManagedAddress } from "../../core/admin/addresses.js";
+import { ADDRESS_TOKEN_PREFIX } from "../../core/admin/addresses.js";
+import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
+import type { Env } from "../env.js";
+import { settingsOf } from "../settings.js";
+import type { Scope } from "../store/ledger/schema.js";
+import { ALL_MAIL } from "../store/ledger/schema.js";
+import { ledgerOf } from "../store/stub.js";
+
+/** `scope` is the mail that it may see. Every query of the ledger needs one. */
+export type Caller = { scope: Scope } & (
+  | { kind: "admin" }
+  /** It has the token of these pull targets. */
+  | { kind: "listener"; targets: string[] }
+  | { kind: "address"; address: ManagedAddress; tokenHash: string }
+);
+
+export interface Api {
+  Bindings: Env;
+  Variables: { caller: Caller };
+}
+
+/** A signed route checks a signature of its own, and takes no token. */
+const OPEN_TO: Record<string, readonly Caller["kind"][] | "signed"> = {
+  "GET /admin/messages": ["admin", "address"],
+  "GET /admin/matches": ["admin", "address"],
+  "GET /admin/messages/:id": ["admin", "address"],
+  "GET /admin/messages/:id/raw": ["admin", "address"],
+  "POST /admin/done": ["admin", "address"],
+  "DELETE /admin/messages/:id": ["admin"],
+  "POST /admin/delete": ["admin"],
+  "POST /admin/retry": ["admin"],
+  "POST /admin/replay": ["admin"],
+  "GET /admin/counts": ["admin"],
+  "GET /admin/metrics": ["admin"],
+
+  "GET /admin/address": ["address"],
+  "GET /admin/addresses": ["admin"],
+  "POST /admin/addresses": ["admin"],
+  "GET /admin/addresses/:address": ["admin"],
+  "PATCH /admin/addresses/:address": ["admin"],
+  "POST /admin/addresses/:address/token": ["admin"],
+  "POST /admin/addresses/:address/close": ["admin"],
+
+  "GET /pull/socket": ["listener", "address"],
+  "POST /pull/lease": ["listener", "address"],
+  "GET /pull/messages/:id/:lease": ["listener", "address"],
+  "POST /pull/extend": ["listener", "address"],
+  "POST /pull/verdict": ["listener", "address"],
+
+  "POST /wake": "signed",
+  "GET /links/mail/:name/:attachment?": "signed",
+};
+
+/** What a stranger is told, by the start of the path. */
+const WRONG_TOKEN: Record<string, string> = {
+  admin: "The admin token is missing or wrong.",
+  pull: "The pull token is missing or wrong.",
+};
+
+export const guard: MiddlewareHandler<Api> = async (c, next) => {
+  const route = matchedRoutes(c).find(({ method }) => method !== "ALL");
+  const area = c.req.path.split("/")[1] ?? "";
+  // Only those who may use an area learn which routes it does not have.
+  const openTo = route ? (OPEN_TO[`${route.method} ${route.path}`] ?? []) : area === "pull" ? ["listener"] : ["admin"];
+  if (openTo === "signed" || (!route && !Object.hasOwn(WRONG_TOKEN, area))) return next();
+
+  const [, token = ""] = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "") ?? [];
+  const caller = token ? await callerWith(token, openTo.includes("listener"), c.env) : undefined;
+  if (!caller) {
+    const error = token.startsWith(ADDRESS_TOKEN_PREFIX)
+      ? "The token is wrong, or its address has ended."
+      : WRONG_TOKEN[area];
+    return c.json({ error }, 401, { "WWW-Authenticate": "Bearer" });
+  }
+  if (!openTo.includes(caller.kind)) {
+    const whose = caller.kind === "address" ? "A managed address's token" : `The ${caller.kind} token`;
+    throw new HTTPException(403, { message: `${whose} cannot do this.` });
+  }
+  c.set("caller", caller);
+  return next();
+};
+
+/** The pull routes and the others each know only their own secret, so that one is never taken for the other. */
+async function callerWith(token: string, isPulling: boolean, env: Env): Promise<Caller | undefined> {
+  const tokenHash = await sha256Hex(token);
+  // Digests have one length, so not even a token's length shows in the timing. One that is not set opens nothing.
+  const matches = async (secret = ""): Promise<boolean> =>
+    secret.trim() !== "" && timingSafeEqual(tokenHash, await sha256Hex(secret.trim()));
+
+  if (isPulling) {
+    const targets: string[] = [];
+    for (const { name, secret } of settingsOf(env).pullApps) if (await matches(env[secret.binding])) targets.push(name);
+    if (targets.length > 0) return { kind: "listener", scope: ALL_MAIL, targets };
+  } else if (await matches(env.ADMIN_TOKEN)) return { kind: "admin", scope: ALL_MAIL };
+
+  const found = token.startsWith(ADDRESS_TOKEN_PREFIX) && (await ledgerOf(env).addressOpenedBy(tokenHash));
+  return found ? { kind: "address", scope: { owner: found.owner }, address: found.address, tokenHash } : undefined;
+}
