@@ -7,7 +7,7 @@ import { ANSWERS_INSIDE, GREETING } from "./phrases.js";
 /** A person says so near the top. */
 const FEW_LINES = 12;
 
-const filled = (lines: readonly Line[]): string[] => lines.flatMap(({ words }) => words || []);
+const filled = (lines: readonly Line[]): string[] => lines.map(({ words }) => words).filter(Boolean);
 
 /** Spares most mail the HTML parser. A style sheet's colours are left out, since an editor sets them in place. */
 const SETS_COLOUR = /["';]\s{0,8}color: ?(?!black|windowtext|#000|rgb\(0, ?0, ?0)\S|<font[^<>]{0,200}color/i;

@@ -17,7 +17,7 @@ const STARTS_WITH_DATE = /^(?:\S* ?\d\S* \S*\d|\d\d?\.? \S+ \d{4},? \d)/;
 /** No program speaks of itself. */
 const FIRST_PERSON = /\b(?:I|[Ww]e) wrote\b|\bschrieb ich\b/;
 /** Mail programs wrap a long attribution like any other line. */
-const MAX_LINES = 5;
+export const MAX_LINES = 5;
 
 const isDated = (text: string): boolean => DATE.test(text) || TIME.test(text);
 const endsSentence = (words: string): boolean =>

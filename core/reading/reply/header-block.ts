@@ -23,9 +23,8 @@ const LONGEST_RUN_ON = 4096;
 
 // Bold labels come out between asterisks in a plain-text part.
 const FIELD = /^\*{0,2}(\p{L}[\p{L}\p{M} ()./'’-]{0,24}?) ?\*{0,2} ?[:：](?!\/\/)\*{0,2} ?(.*)/u;
-const MEANINGS = (["from", "to", "subject", "other"] as const).map(
-  (kind) => [kind, new RegExp(`^${LABELS[kind]}$`, "i")] as const,
-);
+const KINDS = ["from", "to", "subject", "other"] as const;
+const MEANING = new RegExp(`^(?:${KINDS.map((kind) => `(${LABELS[kind]})`).join("|")})$`, "i");
 /** An address as a program writes it, and a person seldom does. */
 const MAILBOX = /[<[] ?(?:mailto:)?[^\s<>@]+@/;
 const RUN_ON_LABEL = new RegExp(
@@ -38,19 +37,25 @@ export function readField(words: string): Field | undefined {
   return label && label !== "mailto" ? toField(label, value) : undefined;
 }
 
+const hasColon = (words: string): boolean => words.includes(":") || words.includes("：");
+
 /** Each line of a run is tried as the start of a block, so it is asked for a dozen times. */
-const fieldsByLine = new WeakMap<Line, Field>();
+const fieldsByLine = new WeakMap<Line, Field | undefined>();
 
 function fieldOn(line: Line): Field | undefined {
-  const field = fieldsByLine.get(line) ?? readField(line.words);
-  if (field) fieldsByLine.set(line, field);
-  return field;
+  if (!hasColon(line.words)) return undefined;
+  if (!fieldsByLine.has(line)) fieldsByLine.set(line, readField(line.words));
+  return fieldsByLine.get(line);
 }
 
 function toField(label: string, value: string): Field {
-  const meaning = MEANINGS.find(([, pattern]) => pattern.test(label))?.[0];
-  const isDate = /\d/.test(value) && (DATE.test(value) || TIME.test(value));
-  return { label, value, kind: meaning ?? (ADDRESS.test(value) ? "address" : isDate ? "date" : "text") };
+  const meaning = KINDS[(MEANING.exec(label)?.indexOf(label, 1) ?? 0) - 1];
+  return { label, value, kind: meaning ?? shapeOf(value) };
+}
+
+function shapeOf(value: string): Field["kind"] {
+  if (value.includes("@") && ADDRESS.test(value)) return "address";
+  return /\d/.test(value) && (DATE.test(value) || TIME.test(value)) ? "date" : "text";
 }
 
 /** The labelled lines from `start` on, whether or not they are headers. */
@@ -124,9 +129,10 @@ export const subjectField = (fields: readonly Field[]): Field | undefined =>
  */
 export function isHeaderBlock(fields: readonly Field[], topic: string, above: "title" | "rule" | undefined): boolean {
   const author = authorField(fields);
-  const repeatsSubject = isSameTopic(topic, subjectField(fields)?.value ?? "");
   // With no address and no label that is known, only Outlook's order speaks: author, date, recipient and subject.
-  if (!author) return above !== undefined && fields.length > 3 && fields[1]?.kind === "date" && repeatsSubject;
+  if (!author && (!above || fields[1]?.kind !== "date")) return false;
+  const repeatsSubject = isSameTopic(topic, subjectField(fields)?.value ?? "");
+  if (!author) return fields.length > 3 && repeatsSubject;
   if (fields.length < 2 || (above !== "title" && startsEarly(fields, fields.indexOf(author)))) return false;
   const has = (wanted: Field["kind"]): boolean => fields.some(({ kind }) => kind === wanted);
   const timeAt = fields.findIndex(({ kind, value }) => kind === "date" && DATE.test(value) && TIME.test(value));

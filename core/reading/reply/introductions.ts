@@ -1,4 +1,4 @@
-import { attributionStart, isUnmistakable, leadingAttribution, unwrap } from "./attribution.js";
+import { attributionStart, isUnmistakable, leadingAttribution, MAX_LINES, unwrap } from "./attribution.js";
 import { type Field, isHeaderBlock, readBlock, readRunOn } from "./header-block.js";
 import { isGroupWiseAttribution, isRule, type Line, leadsIn, lineAbove, nextFilled, STROKE } from "./lines.js";
 import { FORWARDED, ORIGINAL_MESSAGE } from "./phrases.js";
@@ -23,12 +23,20 @@ const TITLE = new RegExp(
   `^${STROKE}{2,} ?((?!${STROKE})\\S.{0,160}?) ?${STROKE}{2,} ?(?!${STROKE})(?=$|\\S.{0,24}[:：])`,
 );
 
+/** A label's colon, a rule, or GroupWise's marks. An attribution that has none of them has an address. */
+const MAY_INTRODUCE = new RegExp(`[:：]|^${STROKE}{2}|(?:>|---)$`);
+
 const MAX_TITLE_WORDS = 6;
 
 /** Every introduction in order, those inside quotes too. `topic` is the subject, which headers tend to repeat. */
 export function* introductionsIn(lines: readonly Line[], topic: string): Generator<Introduction, undefined> {
+  let addressAt = -MAX_LINES;
   for (let at = 0; at < lines.length; at++) {
-    if (!lines[at]?.words) continue;
+    const { words = "", role, markup } = lines[at] ?? {};
+    if (words.includes("@")) addressAt = at;
+    // Most lines are prose, which is none of these.
+    if (!words || !(MAY_INTRODUCE.test(words) || role === "attribution" || markup || at - addressAt < MAX_LINES))
+      continue;
     const introduction =
       titledAt(lines, at, topic) ?? blockAt(lines, at, topic) ?? attributionAt(lines, at) ?? markedAt(lines, at);
     if (!introduction) continue;

@@ -31,26 +31,28 @@ const RULE = new RegExp(`^(?:${STROKE}{2,}|\u1427)$`);
 export function toLines(text: string, markup?: ReadonlyMap<number, Role>): Line[] {
   const texts = text.split("\n", MAX_LINES);
   const lines = texts.map((line, at) => toLine(line, markup?.get(at)));
-  for (const [at, line] of lines.entries()) {
+  lines.forEach((line, at) => {
     const above = lines[at - 1];
-    if (isOverflow(above, line, lines[at + 1])) line.role = "quoted";
-    if (isBarQuote(lines, at)) line.role = "quoted";
+    if (isOverflow(above, line, lines[at + 1]) || isBarQuote(lines, at)) line.role = "quoted";
     if (closesAddress(above, line)) Object.assign(line, { words: `> ${line.words}`, depth: 0, role: "own" });
-  }
+  });
+  if (texts.length < MAX_LINES) return lines;
   const rest = text.slice(texts.reduce((length, line) => length + line.length + 1, 0));
   if (rest.trim()) lines.push({ text: rest, words: "…", depth: 0, role: "own", markup: undefined });
   return lines;
 }
 
+const INVISIBLE = /[\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]+/g;
+/** Most lines are printable Latin with single spaces, and this is the quickest way to tell. */
+const MAY_BE_UNEVEN = /[^ -~\xa1-\u167f]| {2}/;
+
 export const evenSpacing = (text: string): string =>
-  text
-    .replace(/[\u200b\u200e\u200f\u202a-\u202e\u2066-\u2069\ufeff]+/g, "")
-    .replace(/\s{2,}|[^\S ]/g, " ")
-    .trim();
+  (MAY_BE_UNEVEN.test(text) ? text.replace(INVISIBLE, "").replace(/\s{2,}|[^\S ]/g, " ") : text).trim();
 
 export const isGroupWiseAttribution = (words: string): boolean => /^>>> [^>].* >>>$/.test(words) && DATE.test(words);
 
 export function toLine(text: string, markup?: Role): Line {
+  if (!text) return { text, words: "", depth: 0, role: "blank", markup };
   const even = evenSpacing(text.trimStart().slice(0, 2 * LONGEST_MARKER)).slice(0, LONGEST_MARKER);
   // Mailbox files put a ">" before any line that starts with "From ", and GroupWise puts three around its attribution.
   const marks =
@@ -58,7 +60,7 @@ export function toLine(text: string, markup?: Role): Line {
       ? (/^[> ]+/.exec(even)?.[0] ?? "")
       : "";
   const role = marks || (even && markup === "quote") ? "quoted" : even ? "own" : "blank";
-  return { text, words: even.slice(marks.length), depth: marks.replaceAll(" ", "").length, role, markup };
+  return { text, words: even.slice(marks.length), depth: marks ? marks.replaceAll(" ", "").length : 0, role, markup };
 }
 
 /** Some programs wrap a quoted line and give its tail no mark. That is not an answer between two quotes. */
@@ -70,7 +72,8 @@ function isOverflow(above: Line | undefined, { role, words }: Line, below: Line 
 
 /** Some programs quote with a bar. A table has more than one to a line, and no address above it. */
 function isBarQuote(lines: readonly Line[], at: number): boolean {
-  if (!/^\|(?: [^|]*)?$/.test(lines[at]?.words ?? "")) return false;
+  const words = lines[at]?.words ?? "";
+  if (words[0] !== "|" || !/^\|(?: [^|]*)?$/.test(words)) return false;
   const above = lineAbove(lines, at);
   return above?.words.startsWith("|") ? above.role === "quoted" : /<\S+@\S+>/.test(above?.words ?? "");
 }

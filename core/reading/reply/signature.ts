@@ -26,7 +26,7 @@ export function withoutSignature(run: readonly Line[]): Line[] {
   const lines = withoutNotice(run);
   const signature = signatureLines(lines);
   const kept = lines.filter(
-    (line, at) => !signature.has(line) && !(isDeviceFooter(line) && endsParagraph(lines[at + 1])),
+    (line, at) => !signature.has(line) && !(endsParagraph(lines[at + 1]) && isDeviceFooter(line)),
   );
   return kept.slice(0, kept.findLastIndex((line) => line.role !== "blank" && !isRule(line)) + 1);
 }
@@ -98,6 +98,7 @@ function sentenceStart(lines: readonly Line[], end: number): number {
 
 /** The separator is "-- ". Without its space it also parts a message, which then goes on in plain words, or asks. */
 function signatureStart(lines: readonly Line[]): number {
+  if (!lines.some(({ words }) => words === "--")) return lines.length;
   const last = lines.filter(({ role }) => role !== "blank").slice(-MAX_SIGNATURE_LINES - 1);
   const goesOn = (below: Line[]): boolean =>
     isSentence(below[0]?.words ?? "") ||
@@ -126,8 +127,8 @@ const endsParagraph = (next: Line | undefined): boolean => next?.role !== "own" 
 
 /** "Sent from my iPhone", but not "Sent from my iPhone, it never arrives. Why?" */
 function isDeviceFooter({ words, depth }: Line): boolean {
-  if (depth > 0) return false;
-  const text = words.replace(LINK_TARGET, "").replace(/^\(|\)$|[[\]]/g, "");
+  if (depth > 0 || !words) return false;
+  const text = /[<([]/.test(words) ? words.replace(LINK_TARGET, "").replace(/^\(|\)$|[[\]]/g, "") : words;
   if (!SENT_FROM.test(text)) return false;
   const footer = text.replace(APOLOGY, "");
   const namesDevice = DEVICE.test(footer) || /^Sent from my [A-Z]/.test(footer);
