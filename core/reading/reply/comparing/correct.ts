@@ -7,7 +7,7 @@ import { isRule, joinLines, type Line, toLine, unquoted } from "../lines.js";
 import { isAppended } from "../passages.js";
 import type { Thread } from "../purpose.js";
 import { withoutSignature } from "../signature.js";
-import { oldPieces, typedPieces } from "./additions.js";
+import { oldPieces, typedPieces, unknownIntroductions } from "./additions.js";
 import { findCopies, type Placed } from "./copies.js";
 import { Earlier, type Span } from "./earlier.js";
 import { historyAmong } from "./history.js";
@@ -16,60 +16,81 @@ import { toPieces, withUsualMarks } from "./pieces.js";
 /** How much is compared of the message, and how much of the earlier ones together. */
 export const MAX_CHARACTERS = 1_000_000;
 
+/** The message's layout, as comparing needs it. */
+interface Page {
+  lines: readonly Line[];
+  /** For each line, how many introductions start above it or on it. */
+  sections: readonly number[];
+  introduces(at: number): boolean;
+  /** By the layout alone. */
+  isInHistory(at: number): boolean;
+  /** The layout shows no reply, so `replyText` kept everything. */
+  isKeptWhole: boolean;
+}
+
 export function corrected(text: string, thread: Thread, reply: string, texts: readonly string[]): string {
   const usual = withUsualMarks(text.slice(0, MAX_CHARACTERS)) + text.slice(MAX_CHARACTERS);
-  const layout = layOut({ text: usual }, thread);
-  const { lines } = layout;
-  const introductions = introductionsOf(layout);
-  const sections = sectionsOf(lines, introductions);
-  const unmarkedStart = unmarkedHistory(layout)?.start ?? lines.length;
-  const isInHistory = (at: number): boolean => at >= unmarkedStart || !/own|blank/.test(lines[at]?.role ?? "");
-
+  const page = toPage(layOut({ text: usual }, thread));
+  const { lines, sections, introduces, isInHistory } = page;
   const earlier = new Earlier(texts);
   const { pieces, copies } = findCopies(placedPieces(lines, sections), earlier);
   const history = historyAmong(copies, pieces, earlier, ({ line }) => isInHistory(line));
-  const kept = history.copies.size > 0 && keptLines(usual === text ? lines : layOut({ text }, thread).lines, reply);
+  if (history.copies.size === 0) return reply;
+  const kept = keptLines(usual === text ? lines : layOut({ text }, thread).lines, reply);
   if (!kept) return reply;
 
   const old = oldPieces(pieces, history);
   const typed = typedPieces(pieces, old, history);
-  const introduces = (at: number): boolean => at < (introductions[(sections[at] ?? 0) - 1]?.end ?? 0);
-
-  // Where the layout showed no reply, all was kept. With the history and the new words found, older messages can go.
-  const keptAll = layout.purpose !== "reply" || lines.every(({ words }, at) => !words || isInHistory(at));
-  if (keptAll && history.sections.has(1)) {
-    const hasWords = pieces.some(
-      (piece) => piece.key && piece.section <= 1 && !old.has(piece) && !introduces(piece.line),
-    );
-    for (const [at, section] of sections.entries())
-      if (section > 1 && (lines[at]?.depth || (hasWords && isInHistory(at)))) kept[at] = undefined;
-  }
-
   const byLine = lines.map((): Placed[] => []);
   for (const piece of pieces) byLine[piece.line]?.push(piece);
+  const hasOld = (at: number): boolean => byLine[at]?.some((piece) => old.has(piece)) ?? false;
+  const firstOld = lines.findIndex((_, at) => hasOld(at));
+  const knowsAnswered = page.isKeptWhole && history.sections.has(1);
+  const hasWords = pieces.some(
+    (piece) => piece.key && piece.section <= 1 && !old.has(piece) && !introduces(piece.line),
+  );
+  const unknown = new Set(unknownIntroductions(lines, history));
 
-  const firstOld = pieces.find((piece) => old.has(piece))?.line ?? 0;
-  // `replyText` can take a line with no mark for a quote's tail, or for more of a quote whose marks it does not know.
-  for (const [at, line] of lines.entries()) {
-    const isTail =
-      line.role === "quoted" && /^[^\s>]/.test(line.text) && byLine[at - 1]?.some((piece) => old.has(piece));
-    if (isTail || (usual !== text && at > firstOld && !isInHistory(at))) kept[at] ??= line;
+  /** The line as it stands if nothing in it is history. */
+  function keptAt(line: Line, at: number): Line | undefined {
+    // Once the message that is answered and the new words are found, what that message quotes in turn can go.
+    if (knowsAnswered && (sections[at] ?? 0) > 1 && isInHistory(at) && (line.depth || hasWords)) return undefined;
+    // `replyText` can take a line with no mark for a quote's tail, or for more of a quote whose marks it does not know.
+    const isTail = line.role === "quoted" && /^[^\s>]/.test(line.text) && hasOld(at - 1);
+    return kept?.[at] ?? (isTail || (usual !== text && at > firstOld && !isInHistory(at)) ? line : undefined);
   }
 
-  const rest = lines.map((line, at): Line | undefined => {
-    const all = byLine[at] ?? [];
-    const isIntroduction = introduces(at) && history.sections.has(sections[at] ?? 0);
-    if (!isIntroduction && kept[at] && !all.some((piece) => old.has(piece))) return kept[at];
+  function newIn(line: Line, at: number): Line | undefined {
+    const [whole, all = []] = [keptAt(line, at), byLine[at]];
+    const isIntroduction = unknown.has(at) || (introduces(at) && history.sections.has(sections[at] ?? 0));
+    if (whole && !isIntroduction && !hasOld(at)) return whole;
     if (line.role === "blank") return line;
     // Some programs go on with the earlier message in the last line of its introduction.
     const start = isIntroduction ? all.findIndex((piece) => old.has(piece)) : 0;
-    const left = start < 0 ? [] : all.slice(start).filter((piece) => !old.has(piece) && (kept[at] || typed.has(piece)));
+    const left = start < 0 ? [] : all.slice(start).filter((piece) => !old.has(piece) && (whole || typed.has(piece)));
     const words = unquoted(toLine(left.map((piece) => piece.text).join("")), line.depth).trim();
     return words ? toLine(words) : undefined;
-  });
+  }
+
   // A person who sends the same words again has still said them.
-  const onlyQuotes = keptAll && (introductions.length > 0 || pieces.some(({ isMarked }) => isMarked));
-  return joinRuns(rest) || (onlyQuotes ? "" : reply);
+  const onlyQuotes = page.isKeptWhole && pieces.some(({ section, isMarked }) => section > 0 || isMarked);
+  return joinRuns(lines.map(newIn)) || (onlyQuotes ? "" : reply);
+}
+
+function toPage(layout: Layout): Page {
+  const { lines, purpose } = layout;
+  const introductions = introductionsOf(layout);
+  let section = 0;
+  const sections = lines.map((_, at) => ((introductions[section]?.start ?? lines.length) <= at ? ++section : section));
+  const unmarkedStart = unmarkedHistory(layout)?.start ?? lines.length;
+  const isInHistory = (at: number): boolean => at >= unmarkedStart || !/own|blank/.test(lines[at]?.role ?? "");
+  return {
+    lines,
+    sections,
+    introduces: (at) => at < (introductions[(sections[at] ?? 0) - 1]?.end ?? 0),
+    isInHistory,
+    isKeptWhole: purpose !== "reply" || lines.every(({ words }, at) => !words || isInHistory(at)),
+  };
 }
 
 /** Two introductions with nothing between them count as one. */
@@ -81,12 +102,6 @@ function introductionsOf({ lines, introductions }: Layout): Span[] {
     else if (!isPasted) spans.push({ start, end });
   }
   return spans;
-}
-
-/** For each line, how many introductions start above it or on it. */
-function sectionsOf(lines: readonly Line[], introductions: readonly Span[]): number[] {
-  let section = 0;
-  return lines.map((_, at) => ((introductions[section]?.start ?? lines.length) <= at ? ++section : section));
 }
 
 /** The last line of a very long text holds all the rest of it. */

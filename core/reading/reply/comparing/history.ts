@@ -7,7 +7,7 @@ import type { Earlier, Span } from "./earlier.js";
 const LONG = 48;
 const LONG_MESSAGE = 28;
 /** Messages of one sender end alike, so a message is recognised by most of its first letters. */
-const OPENING = 200;
+const OPENING = 150;
 const MOST = 2 / 3;
 
 export interface History {
@@ -33,6 +33,7 @@ export function historyAmong(
   const isQuoted = (message: Span): boolean =>
     (openings.get(message) ?? 0) >= MOST * Math.min(message.end - message.start, OPENING);
 
+  const order = new Map(copies.map((copy, at) => [copy, at]));
   const starts = new Set(copies.map(({ start }) => start));
   const openers = copies.filter(({ start, message }) => start === message.start).reverse();
   const openerOfSection = new Map(openers.map((copy) => [copy.pieces[0]?.section, copy]));
@@ -46,10 +47,21 @@ export function historyAmong(
     if (isInHistory(first)) return isLong || isQuoted(message) || openerOfSection.get(first.section) === copy;
     // Among the person's own lines, a citation from the middle of a sentence is part of what they say.
     if (isLong) return earlier.pieceAt(start) !== "";
-    if (start > message.start || first.line <= (firstWords?.line ?? first.line)) return false;
-    // It is a whole message, or one that goes on below with its own history.
-    if (end < message.end) return starts.has(end);
-    return size(copy) >= LONG_MESSAGE || /[?？]/.test(earlier.letters.slice(start, end));
+    if (start > message.start) return false;
+    const isBelowWords = first.line > (firstWords?.line ?? first.line);
+    // Only part of a message counts if it goes on below, with its own history.
+    if (end < message.end) return isBelowWords && starts.has(end);
+    const asks = /[?？]/.test(earlier.letters.slice(start, end));
+    if (!isBelowWords) return asks && size(copy) >= LONG_MESSAGE;
+    return asks || size(copy) >= LONG_MESSAGE || isInTurn(copy);
+  }
+
+  /** It stands where the thread has it: below a newer message, and above an older one. */
+  function isInTurn(copy: Copy): boolean {
+    const at = order.get(copy) ?? 0;
+    const [above, below] = [copies[at - 1], copies[at + 1]];
+    if (!above || !below || !history.has(above) || !history.has(below)) return false;
+    return above.start > copy.start && copy.start > below.start;
   }
 
   for (const copy of copies.toReversed().sort((one, other) => size(other) - size(one))) {

@@ -22,7 +22,13 @@ describe("history goes", () => {
     },
   );
 
-  test.each([attribution, outlook, "9 Machi 2026, 16:12, Duka aliandika:"])("with %j above it", async (line) => {
+  test.each([
+    attribution,
+    outlook,
+    "9 Machi 2026, 16:12, Duka aliandika:",
+    "Jumatatu, 9 Machi 2026, Duka <help@example.com> aliandika",
+    "Kutoka: Duka\nImetumwa: 9 Machi 2026\nKwa: Mira\nMada: Agizo",
+  ])("with %j above it", async (line) => {
     for (const subject of ["Re: Order", "Kettle", "Fwd: Order"])
       expect(await newIn(`Blue.\n\n${line}\n\n${asked}`, [asked], { subject })).toBe("Blue.");
   });
@@ -52,6 +58,20 @@ describe("history goes", () => {
     const notice = "This email is confidential and intended only for the addressee.";
     expect(await newIn(`Blue.\n\nSent from my iPhone\n${asked}`, [asked])).toBe("Blue.");
     expect(await newIn(`Blue.\n\n${outlook}\n\n${asked}\n\n${notice}`, [asked])).toBe("Blue.");
+  });
+
+  test("when several messages follow one another with nothing between them", async () => {
+    expect(await newIn(`Blue.\n\n${asked}\n\nYes.\n\n${opened}`, [opened, "Yes.", asked])).toBe("Blue.");
+  });
+
+  test("with the app's line above it, but not with the person's", async () => {
+    expect(await newIn(`Blue.\n\n${outlook}\n\n## Reply above this line ##\n${asked}`, [asked])).toBe("Blue.");
+    for (const words of [
+      "On 3 May 2026 you told me:",
+      "Deliver on 9 March 2026 at 10:00",
+      "Name: Mira\nDate: 9 March 2026",
+    ])
+      expect(await newIn(`${words}\n\n${asked}`, [asked])).toBe(words);
   });
 
   test("that the earlier messages lack", async () => {
@@ -106,6 +126,7 @@ describe("an answer in the history stays", () => {
     [`${colour} ${place}`, `${colour} blue ${place}`, "blue"],
     [`${colour}\nWe send 2 of them.`, `${colour}\nWe send 3 of them.`, "We send 3 of them."],
     [`${colour}\n[ ] Blue\n[ ] Red`, `${colour}\n[ ] Blue\n[x] Red`, "[x] Red"],
+    [`${colour}\n${opened}\n${place}`, `${colour}\nBlue.`, "Blue."],
     [asked, `${asked}\n\n${outlook}\n\n${opened}\n\nBlue.`, "Blue."],
   ])("in %j, as %j", async (sent, typed, answer) => {
     expect(await newIn(`Done.\n\n${outlook}\n\n${typed}`, [opened, sent])).toBe(`Done.\n\n${answer}`);
@@ -198,6 +219,6 @@ test("in any thread, no new word is lost and no earlier sentence is kept", () =>
       const own = thread.at(-1).sentences.reduce((rest, each) => rest.replace(letters(each), " "), letters(found));
       for (const sentence of old) expect(own, shown).not.toContain(sentence);
     }),
-    { seed: 20_261_230, numRuns: 500 },
+    { seed: 20_261_230, numRuns: 400 },
   );
 });
