@@ -7,6 +7,7 @@ import { MiB, utf8 } from "../../core/lib/bytes.js";
 import { parseMail } from "../../core/parse-mail.js";
 import { COMPATIBILITY_DATE } from "../../deployer/lib/package-files.js";
 import { filePart, message as fromLines, multipart, textPart } from "../core/mail/messages.js";
+import { COSTLY_STYLES, SWELLING, sizeOf } from "../support/costly-html.js";
 import { tagSoup } from "../support/tag-soup.js";
 import { message } from "../support/worker.js";
 
@@ -97,6 +98,9 @@ describe("style sheets", () => {
     ["p { position: fixed; color: var(--a); width: calc(1px; height: 0 }", ".m p{height:0;}"],
     ["p { background: #fff url(https://a.test/a;b) }", ".m p{background:#fff none;}"],
     ["~ p, + p, :root, :is(a, p, b), a::after { color: red }", ""],
+    ["p { font-family: a, b, c, d, e, f, g, serif }", ".m p{font-family:a,b,c,d,e,serif;}"],
+    ['p { text-shadow: 0 0 9px; text-decoration: underline wavy; list-style-type: "text" }', ""],
+    [`p { width: calc(${"1px + ".repeat(200)}1px) }`, ""],
     ['@import "a"; @font-face { font-family: A } @keyframes a { to { color: red } }', ""],
     ["@media (prefers-color-scheme: dark) { p { color: white } }", ""],
     ['p { background: u\\72l(a); background: image-set("a" 1x); font-family: "<" }', ""],
@@ -228,7 +232,7 @@ test.each([
   ["lines", { text: "a\n".repeat(30_000) }, MiB],
   ["rules", { html: `<style>${"p{color:red}".repeat(5000)}</style>` }, MiB],
   ["attributes", { html: `<b title="${"a".repeat(MiB)}">a</b>`.repeat(3) }, 2 * MiB],
-  ["uses of one picture", { html: '<img src="cid:a">'.repeat(1000) }, 33 * MiB],
+  ["uses of one picture", { html: '<img src="cid:a">'.repeat(1000) }, 3 * MiB],
 ])("too many %s are cut, and it shows", (_, mail, most) => {
   const html = safeHtml({
     ...mail,
@@ -236,6 +240,53 @@ test.each([
   });
   expect(html.slice(-50)).toContain('<p class="postern-mail-cut">');
   expect(html.length).toBeLessThan(most);
+});
+
+test.each(Object.entries(SWELLING))("%s cannot make the output much larger than the message", (_, mail) => {
+  expect(safeHtml(mail).length).toBeLessThan(5 * sizeOf(mail) + 260 * 1024);
+});
+
+test("a picture that is named too often takes no room from the text, or from another picture", () => {
+  const attachments = ["a", "b"].map((contentId) => picture({ contentId, content: new Uint8Array(12_000) }));
+  const html = safeHtml({ html: `${'<img src="cid:a">'.repeat(2100)}<img alt="b" src="cid:b">End`, attachments });
+  expect(html).toMatch(/<img><img alt="b" src="data:[^"]+">End<\/div><p class="postern-mail-cut">/);
+});
+
+describe("what styles may cost a page", () => {
+  test.each([
+    ...["later siblings", "siblings of ancestors", "ancestors and parents", "a search in a long attribute"],
+    ...["wide shadows", "nested underlines"],
+  ])("%s are left out, and the text and the cheap rules stay", (name) => {
+    const [css, markup] = COSTLY_STYLES[name];
+    const html = short({ html: `<style>${css}#end{color:blue}</style>${markup}<p id="end">End` });
+    expect(html).toContain("#ccc}.m #m-end{color:blue;}</style>");
+    expect(html).toContain("End</p>");
+  });
+
+  test("a large newsletter keeps every rule", () => {
+    const css = Array.from(
+      { length: 200 },
+      (_, at) => `.c${at} table td a,td.c${at}{font:14px/1.5 Arial,serif;color:#333}`,
+    );
+    const cell = (at) =>
+      `<td class="c${at % 300}" style="padding:4px;font-family:Arial"><a href="https://a.test">Go</a>`;
+    const rows = Array.from({ length: 400 }, (_, at) => `<tr>${cell(at)}<td><table><tr>${cell(at + 1)}</table>`);
+    const general =
+      '*{box-sizing:border-box}table td{border:0}a{text-decoration:underline}div[style*="margin: 16px"]{margin:0}';
+    const html = `<style>${general}${css.join("")}</style>${"<table><tr><td>".repeat(4)}<table>${rows.join("")}`;
+    expect(safeHtml({ html }).slice(-50)).not.toContain("postern-mail-cut");
+  });
+
+  test("borders become solid once a hundred have dots", () => {
+    const html = body({ html: '<p style="border:1px dotted">a</p>'.repeat(150) });
+    expect([html.match(/dotted/g).length, html.match(/solid/g).length]).toEqual([100, 50]);
+    expect(short({ html: `<style>p{border:dashed}</style>${"<p>a".repeat(150)}` })).toContain(".m p{border:solid;}");
+  });
+
+  test("text under many inline elements loses some of them, and no word", () => {
+    const html = body({ html: `${"<u>".repeat(150)}${"a<br>".repeat(5000)}` });
+    expect([html.match(/a/g).length, html.slice(-21)]).toEqual([5000, "a<br></u></u></u></u>"]);
+  });
 });
 
 test.each([[["<p>Hi</p>"]], [[undefined]], [[{ text: "" }, { part: "new" }]]])("%j is refused with a hint", (given) => {

@@ -4,8 +4,8 @@ import { names } from "../../lib/text.js";
 import { type Element, walkHtml } from "../../mail/html/events.js";
 import type { Role } from "../../mail/html/to-text.js";
 import { roleInReply } from "../reply/html-roles.js";
-import type { Styles } from "./css.js";
 import type { Pictures } from "./pictures.js";
+import type { Styles } from "./styles.js";
 import { attribute, BLOCKS, type Tree } from "./tree.js";
 
 const MOST_HTML = 8 * MiB;
@@ -20,7 +20,7 @@ const INLINE = names(`a abbr area b bdi bdo big br cite code del dfn em font i i
 const AS_DIV = names("article aside body fieldset footer form header html legend main nav section");
 /** Any other unknown element goes, and leaves its content. */
 const DROPPED_WHOLE = names("script title template iframe noembed noframes select textarea");
-const PLAIN_ATTRIBUTES = names(`align alt bgcolor border cellpadding cellspacing clear color colspan coords dir face
+const PLAIN_ATTRIBUTES = names(`align alt bgcolor border cellpadding cellspacing clear color colspan coords dir
   height hidden hspace lang nowrap open reversed rowspan shape size span start title type valign value vspace width`);
 
 export interface Page {
@@ -83,6 +83,7 @@ function attributesOf(element: Element, { styles, pictures }: Page): string {
     attribute("style", (css && styles.inline(css)) || undefined);
   for (const [key, value] of attributes) {
     if (PLAIN_ATTRIBUTES.has(key) || (key === "role" && value === "presentation")) kept += attribute(key, value);
+    else if (key === "face") kept += attribute(key, styles.fonts(value));
     else if (key === "background" && /^t(?:able|[dhr])$/.test(name)) kept += attribute(key, pictures.resolve(value));
     else if (key === "href" && (name === "a" || name === "area")) kept += link(value.trim(), styles);
     else if (key === "usemap" && name === "img") kept += attribute(key, `#${styles.name(value.slice(1))}`);

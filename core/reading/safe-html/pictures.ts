@@ -22,7 +22,8 @@ export class Pictures {
   /** The addresses on other servers that the message names. */
   readonly remote = new Set<string>();
   isCut = false;
-  #room = MOST_URL_CHARACTERS;
+  /** In all the addresses that the message's own pictures have been given. */
+  characters = 0;
   readonly #byAddress = new Map<string, Attachment>();
   readonly #indexes: Map<Attachment, number>;
   readonly #urls = new Map<Attachment, string | undefined>();
@@ -30,6 +31,8 @@ export class Pictures {
   constructor(
     private readonly files: readonly Attachment[],
     private readonly options: PictureOptions,
+    /** For naming pictures again. Each picture adds its own size to it. */
+    private roomForRepeats: number,
   ) {
     this.#indexes = new Map(files.map((file, index) => [file, index]));
     for (const file of files.toReversed()) {
@@ -60,10 +63,12 @@ export class Pictures {
   }
 
   urlOf(file: Attachment): string | undefined {
-    if (!this.#urls.has(file)) this.#urls.set(file, this.#locate(file));
+    const isRepeat = this.#urls.has(file);
+    if (!isRepeat) this.#urls.set(file, this.#locate(file));
     const url = this.#urls.get(file);
-    if (url === undefined || !this.#hasRoomFor(url.length)) return undefined;
-    this.#room -= url.length;
+    if (url === undefined || !this.#hasRoomFor(url.length, isRepeat)) return undefined;
+    this.characters += url.length;
+    this.roomForRepeats += isRepeat ? -url.length : url.length;
     return url;
   }
 
@@ -80,9 +85,10 @@ export class Pictures {
     return `data:${type};base64,${base64(file.content)}`;
   }
 
-  #hasRoomFor(characters: number): boolean {
-    this.isCut ||= characters > this.#room;
-    return characters <= this.#room;
+  #hasRoomFor(characters: number, isRepeat = false): boolean {
+    const room = Math.min(MOST_URL_CHARACTERS - this.characters, isRepeat ? this.roomForRepeats : Infinity);
+    this.isCut ||= characters > room;
+    return characters <= room;
   }
 }
 

@@ -1,10 +1,11 @@
+import { KiB } from "../../lib/bytes.js";
 import type { Mail } from "../../mail/mail.js";
 import type { Attachment } from "../../mail/mime/attachment.js";
-import { Styles } from "./css.js";
 import { addHtml, type Page } from "./from-html.js";
 import { addPicture, addText } from "./from-text.js";
 import { type PictureOptions, Pictures } from "./pictures.js";
 import { replyIn } from "./reply.js";
+import { Styles } from "./styles.js";
 import { type Node, Tree, written } from "./tree.js";
 
 /** A `Mail`, or as much of one as an app has stored. */
@@ -31,13 +32,18 @@ const DEFAULTS =
   ":where(.postern-mail img){max-width:100%;object-fit:contain}" +
   ':where(.postern-mail blockquote[type="cite"]){margin:0;padding-left:1em;border-left:2px solid #ccc}';
 const CUT = '<p class="postern-mail-cut">[…]</p>';
+/** What is written stays in proportion to the message. Real markup less than doubles, apart from its pictures. */
+const MOST_GROWTH = 4;
+const SPARE = 128 * KiB;
 
 export function render(mail: ShownMail, options: SafeHtmlOptions): Rendering {
   const text = mail.text ?? "";
   const replyText = mail.replyText ?? text;
   const isReply = options.part === "reply" && replyText.trim() !== text.trim();
-  const pictures = new Pictures(mail.attachments ?? [], options);
-  const page: Page = { tree: new Tree(), styles: new Styles(scopeOf(mail), pictures), pictures };
+  const size = (mail.html?.trim() || text || replyText).length;
+  const pictures = new Pictures(mail.attachments ?? [], options, size + SPARE);
+  const room = (): number => MOST_GROWTH * size + SPARE + pictures.characters;
+  const page: Page = { tree: new Tree(room), styles: new Styles(scopeOf(mail), pictures), pictures };
 
   if (!mail.html?.trim()) {
     addText(isReply ? replyText : text, page, isReply ? placesInReply(text, replyText) : (file) => file.textOffset);
@@ -46,7 +52,7 @@ export function render(mail: ShownMail, options: SafeHtmlOptions): Rendering {
   const isWhole = addHtml(mail.html, page);
   const nodes = isReply ? replyIn(page.tree.nodes, replyText) : page.tree.nodes;
   if (!nodes) return render({ ...mail, html: undefined }, options);
-  const below = { ...page, tree: new Tree() };
+  const below = { ...page, tree: new Tree(() => Infinity) };
   for (const file of pictures.unplaced) addPicture(file, below);
   return finish([...nodes, ...below.tree.nodes], page, isWhole);
 }
@@ -62,8 +68,9 @@ function placesInReply(text: string, replyText: string): (file: Attachment) => n
 }
 
 function finish(children: Node[], { tree, styles, pictures }: Page, isWhole: boolean): Rendering {
+  const sheet = styles.sheetFor(children, tree.room);
   const isCut = !isWhole || tree.isFull || styles.isCut || pictures.isCut;
   const body = written({ name: "div", attributes: ` class="${styles.scope}"`, children });
-  const html = `<div class="postern-mail" style="${BOX}"><style>${DEFAULTS}${styles.sheet}</style>${body}${isCut ? CUT : ""}</div>`;
+  const html = `<div class="postern-mail" style="${BOX}"><style>${DEFAULTS}${sheet}</style>${body}${isCut ? CUT : ""}</div>`;
   return { html, remoteImages: pictures.remote.size, isCut };
 }

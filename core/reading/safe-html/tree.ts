@@ -11,6 +11,8 @@ interface Branch {
   role?: Role | undefined;
   /** Added because its child cannot stand alone. */
   isImplied?: boolean;
+  /** How many of it and the elements around it are drawn again on every line of their text. */
+  layers?: number;
 }
 export type Node = Branch | string;
 
@@ -38,8 +40,13 @@ const MOST_ELEMENTS = 20_000;
 const MOST_TEXT = 500_000;
 /** Chromium rearranges what is deeper than 512, counting the page's own elements. */
 const DEEPEST = 200;
+/** A browser draws each line once for every layer. Text under more than the usual few loses them, past this total. */
+const USUAL_LAYERS = 4;
+const MOST_LAYERED_TEXT = 200_000;
+const LAYER = /text-decoration|display:(?:inline|ruby)(?!-)/i;
 
 const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
+const LONGEST_ENTITY = "&quot;".length;
 const escaped = (text: string): string => text.replace(/[&<>"]/g, (mark) => ENTITIES[mark] ?? "");
 
 export const attribute = (name: string, value: string | undefined): string =>
@@ -58,6 +65,16 @@ export class Tree {
   readonly #open = [this.#root];
   #elements = 0;
   #characters = 0;
+  #written = 0;
+  #layeredText = 0;
+  #isFull = false;
+
+  /** `mostWritten` gives the number of characters that the markup may take. */
+  constructor(private readonly mostWritten: () => number) {}
+
+  get room(): number {
+    return this.mostWritten() - this.#written;
+  }
 
   get nodes(): Node[] {
     return this.#root.children;
@@ -65,7 +82,7 @@ export class Tree {
 
   /** Whether a limit has been passed, after which nothing more is added. */
   get isFull(): boolean {
-    return this.#elements > MOST_ELEMENTS || this.#characters > MOST_TEXT;
+    return this.#isFull;
   }
 
   get #top(): Branch {
@@ -74,7 +91,7 @@ export class Tree {
 
   /** Gives the function that closes the element, unless a later one has done so. */
   open(name: string, attributes = "", role?: Role): () => void {
-    this.#elements++;
+    this.#isFull ||= ++this.#elements > MOST_ELEMENTS || attributes.length > this.room;
     if (this.isFull) return () => undefined;
     if (this.#open.length > DEEPEST && name !== "a" && name !== "img" && name !== "br") {
       return BLOCKS.has(name) ? this.open("br") : () => undefined;
@@ -91,8 +108,12 @@ export class Tree {
 
   text(text: string): void {
     if (this.isFull || ((GRID.has(this.#top.name) || this.#top.isImplied) && !text.trim())) return;
-    const kept = text.slice(0, MOST_TEXT - this.#characters);
-    this.#characters += text.length;
+    let kept = text.slice(0, MOST_TEXT - this.#characters);
+    if (escaped(kept).length > this.room) kept = kept.slice(0, Math.max(this.room, 0) / LONGEST_ENTITY);
+    this.#isFull = kept.length < text.length;
+    this.#characters += kept.length;
+    this.#written += escaped(kept).length;
+    this.#shedLayers(kept.length);
     this.#makeWayFor("");
     const { children } = this.#top;
     const last = children.at(-1);
@@ -102,10 +123,19 @@ export class Tree {
 
   #add(branch: Branch): void {
     const containers = CONTAINERS.get(branch.name);
+    this.#shedLayers(1);
     if (containers) this.#enter(containers);
     else this.#makeWayFor(branch.name);
+    this.#written += `<${branch.name}></${branch.name}>`.length + branch.attributes.length;
+    branch.layers = (this.#top.layers ?? 0) + Number(!BLOCKS.has(branch.name) || LAYER.test(branch.attributes));
     this.#top.children.push(branch);
     this.#open.push(branch);
+  }
+
+  #shedLayers(characters: number): void {
+    const excess = (): number => Math.max((this.#top.layers ?? 0) - USUAL_LAYERS, 0);
+    this.#layeredText += characters * excess();
+    while (this.#layeredText > MOST_LAYERED_TEXT && excess() > 0) this.#open.pop();
   }
 
   #enter(containers: string[]): void {
@@ -129,7 +159,7 @@ export class Tree {
       this.#open.length = at;
       return;
     }
-    const above: Branch = { name: "div", attributes: "", children: [] };
+    const above: Branch = { name: "div", attributes: "", children: [], layers: this.#top.layers ?? 0 };
     this.#open[at - 1]?.children.splice(-1, 0, above);
     this.#open.push(above);
   }
