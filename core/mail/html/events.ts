@@ -9,6 +9,8 @@ interface HtmlVisitor {
   /** May return what to do when the element closes. */
   open(element: Element): (() => void) | undefined;
   text(text: string): void;
+  /** Each end tag as it is written, for a visitor that nests elements by rules of its own. */
+  end?(name: string): void;
 }
 
 const VOID = new Set("area base br col embed hr img input link meta param source track wbr".split(" "));
@@ -68,11 +70,13 @@ export function walkHtml(html: string, visitor: HtmlVisitor): void {
       onattribentity: (codePoint) => {
         value += String.fromCodePoint(codePoint);
       },
-      onattribend: () => element.attributes.set(attribute, value),
+      // As in a browser, the first of a name counts.
+      onattribend: () => element.attributes.has(attribute) || element.attributes.set(attribute, value),
       onopentagend: () => open(false),
       onselfclosingtag: () => open(RAW_TEXT.has(element.name)),
       onclosetag: (start, end) => {
         const name = nameAt(start, end);
+        visitor.end?.(name);
         if (openCounts.get(name)) closeThrough(name);
         // A browser reads this mistake as a line break.
         else if (name === "br") visitor.open({ name, attributes: new Map() })?.();
