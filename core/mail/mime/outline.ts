@@ -83,6 +83,8 @@ export function addPart(part: Part, outline: Outline, place = TOP): void {
   if (elsewhere) outline.problems.add(elsewhere);
   const leaf = toLeaf(part, place);
   const isAttached = firstWord(leaf.disposition) === "attachment";
+  // Gmail's reaction says in JSON what the text above it says.
+  if (part.type === "text/vnd.google.email-reaction+json" && !isAttached && outline.sections.length > 0) return;
   const post = isAttached ? undefined : wrappedPost(part, outline);
   if (post) {
     addPart(post, outline, { ...place, followsBody: false });

@@ -1,5 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { parseMail } from "../../../../core/parse-mail.js";
 import { newText } from "../../../../core/reading/reply/new-text.js";
+import { message, multipart, textPart } from "../../mail/messages.js";
 import { attribution, mailOf, outlook, replyOf } from "./layouts.js";
 
 const history = `${attribution}\n> Friday?`;
@@ -101,6 +103,12 @@ describe("a reaction", () => {
     [`👍🏽\n\nMira Holt reacted via Gmail\n\n${history}`, "👍🏽"],
     [`[like]  Mira Holt reacted to your message:\n${"_".repeat(32)}\n${outlook}\n\nFriday?`, "[like]"],
   ])("%j is %j", async (text, reaction) => expect(await replyOf(text)).toBe(reaction));
+
+  test("has no document, unless its JSON is all there is", async () => {
+    const json = textPart('{"version":1,"emoji":"👍"}', "text/vnd.google.email-reaction+json");
+    expect((await parseMail(message(multipart("alternative", "b", textPart("👍"), json)))).attachments).toEqual([]);
+    expect((await parseMail(message(json))).attachments).toHaveLength(1);
+  });
 
   test.each(["👍\n\nBo reacted badly via Gmail", "Thanks\n\nBo reacted via Gmail", "👍\n\nSee you on Friday"])(
     "%j is not one",
