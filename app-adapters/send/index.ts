@@ -1,8 +1,8 @@
 import type { ApiAccess } from "../../core/send/api-access.js";
 import { apiTransport } from "../../core/send/api-transport.js";
+import { type BindingAccess, bindingTransport } from "../../core/send/binding-transport.js";
 import type { RetryOptions } from "../../core/send/retry.js";
 import { type Sender, senderOver } from "../../core/send/sender.js";
-import { type BindingAccess, bindingTransport } from "./binding-transport.js";
 
 export type { AddressInput } from "../../core/send/addresses.js";
 export type { OutgoingAttachment, OutgoingMail, RawMail } from "../../core/send/message.js";

@@ -2,8 +2,8 @@ import { concat, utf8 } from "../../core/lib/bytes.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { bareAddress, type Envelope } from "../../core/mail/address.js";
 import { type AddressInput, parseAddress } from "../../core/send/addresses.js";
+import { compose, type Draft } from "../../core/send/compose.js";
 import { type People, people } from "../../core/simulation/answers.js";
-import { compose, type Draft } from "../../core/simulation/compose.js";
 import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
 
 /** What to put in a message. It needs a recipient, and nothing else. */

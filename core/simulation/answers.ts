@@ -6,9 +6,9 @@ import { oneLine } from "../lib/text.js";
 import { bareAddress, canonicalAddress, formatAddress, toAddress } from "../mail/address.js";
 import { headerFields } from "../mail/headers/block.js";
 import type { AddressInput } from "../send/addresses.js";
+import { compose, type Draft } from "../send/compose.js";
 import { listIds } from "../send/references.js";
 import { replySubject } from "../send/reply.js";
-import { compose, type Draft } from "./compose.js";
 
 export type People = AddressInput | readonly AddressInput[];
 

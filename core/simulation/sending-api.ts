@@ -5,10 +5,10 @@ import { oneLine, truncate } from "../lib/text.js";
 import { bareAddress } from "../mail/address.js";
 import { headerFields } from "../mail/headers/block.js";
 import { summaryOf } from "../mail/summary.js";
+import { sendRawRequest, sendRequest } from "../send/api-request.js";
+import { compose, newMessageId } from "../send/compose.js";
 import { distinct } from "../send/message.js";
-import { compose, newMessageId } from "./compose.js";
 import type { SentMessage } from "./outbox.js";
-import { sendRawRequest, sendRequest } from "./sending-request.js";
 
 const MAX_SENT_BYTES = 5 * MiB;
 

@@ -10,7 +10,7 @@ import { bareAddress, canonicalAddress, canonicalDomain, formatAddress } from ".
 import { readFields } from "../../core/mail/headers/block.js";
 import { fromHeaderBytes, readAddresses } from "../../core/mail/headers/values.js";
 import { summaryOf } from "../../core/mail/summary.js";
-import { newMessageId } from "../../core/simulation/compose.js";
+import { newMessageId } from "../../core/send/compose.js";
 import type { Outbox, SentMessage, SentPage, SentQuery, SentRecord } from "../../core/simulation/outbox.js";
 import { noSuchMessage } from "../../core/simulation/outbox.js";
 import { withMessageId } from "../../core/simulation/sending-api.js";

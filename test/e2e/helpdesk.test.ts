@@ -3,7 +3,7 @@ import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createReplies } from "../../app-adapters/replies/index.js";
 import { parseMail } from "../../core/parse-mail.js";
-import { compose } from "../../core/simulation/compose.js";
+import { compose } from "../../core/send/compose.js";
 import { localConsole } from "../../deployer/console/start-console.js";
 import { builtFile } from "../../deployer/lib/package-files.js";
 import { startLocalMode } from "../../deployer/local/local-mode.js";

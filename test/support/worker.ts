@@ -5,7 +5,7 @@ import { AdminClient } from "../../core/client/client.js";
 import { configBindings } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { toBytes } from "../../core/lib/bytes.js";
-import { compose, type Draft } from "../../core/simulation/compose.js";
+import { compose, type Draft } from "../../core/send/compose.js";
 import type { SimulatedMessage } from "../../core/simulation/email-routing.js";
 import { type Runtime, type RuntimeOptions, startRuntime } from "../../deployer/local/runtime.js";
 import { takeTurn } from "./turns.js";

@@ -1,7 +1,7 @@
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { bareAddress } from "../../../core/mail/address.js";
 import { parseMail } from "../../../core/parse-mail.js";
-import { compose } from "../../../core/simulation/compose.js";
+import { compose } from "../../../core/send/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
 import { print } from "../../lib/terminal.js";

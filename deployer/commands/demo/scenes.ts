@@ -1,9 +1,9 @@
 // The demo's messages, and what must have happened after each.
 import { fromUtf8 } from "../../../core/lib/bytes.js";
 import type { Mail } from "../../../core/mail/mail.js";
+import type { Draft } from "../../../core/send/compose.js";
 import { withQuote } from "../../../core/send/reply.js";
 import { replyTo } from "../../../core/simulation/answers.js";
-import type { Draft } from "../../../core/simulation/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
 

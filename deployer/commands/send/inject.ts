@@ -1,7 +1,7 @@
 import { oneLine } from "../../../core/lib/text.js";
 import { bareAddress, isAddress } from "../../../core/mail/address.js";
 import { summaryOf } from "../../../core/mail/summary.js";
-import { compose } from "../../../core/simulation/compose.js";
+import { compose } from "../../../core/send/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import { UsageError } from "../../lib/failure.js";
 import { DEFAULT_SMTP_PORT } from "../../lib/ports.js";

@@ -9,7 +9,7 @@ import { isDamaged } from "../../../core/mail/charset.js";
 import { decoders } from "../../../core/mail/charsets/libraries.cjs";
 import { headerFields, unbroken } from "../../../core/mail/headers/block.js";
 import { asMessage, unwrapSavedFile } from "../../../core/mail/mime/saved-file.js";
-import type { Draft } from "../../../core/simulation/compose.js";
+import type { Draft } from "../../../core/send/compose.js";
 import { UsageError, withHint } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
 import { isRedirected, offeredInput, readInput } from "./standard-input.js";

@@ -1,7 +1,7 @@
 import { createTransport } from "nodemailer";
 import { onTestFinished, vi } from "vitest";
 import { parseMail } from "../../../app-adapters/index.js";
-import { compose } from "../../../core/simulation/compose.js";
+import { compose } from "../../../core/send/compose.js";
 
 export const DAY = 86_400_000;
 

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { createSender } from "../../../app-adapters/send/index.js";
 import { fromUtf8, utf8 } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/parse-mail.js";
-import { compose } from "../../../core/simulation/compose.js";
+import { compose } from "../../../core/send/compose.js";
 import { saveSendUrl } from "../../../deployer/commands/dev/send-url.js";
 import { DEFAULT_OUTBOX_PORT, listen } from "../../../deployer/lib/ports.js";
 import { Conversations } from "../../../deployer/local/conversations.js";

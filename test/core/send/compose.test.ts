@@ -3,7 +3,7 @@ import fc from "fast-check";
 import PostalMime from "postal-mime";
 import { expect, test } from "vitest";
 import { fromUtf8 } from "../../../core/lib/bytes.js";
-import { compose } from "../../../core/simulation/compose.js";
+import { compose } from "../../../core/send/compose.js";
 
 const from = "ada@example.org";
 const read = (draft) => PostalMime.parse(compose({ from, ...draft }));

@@ -1,10 +1,10 @@
 // A Worker's `send_email` binding, which needs no token and names its fields and errors in its own way.
-import { oneLine } from "../../core/lib/text.js";
-import type { NamedAddress } from "../../core/send/addresses.js";
-import { type CheckedMail, distinct } from "../../core/send/message.js";
-import { listIds } from "../../core/send/references.js";
-import { HINTS, outcomeUnknown, SendError } from "../../core/send/send-error.js";
-import type { SendResult, Transport } from "../../core/send/transport.js";
+import { oneLine } from "../lib/text.js";
+import type { NamedAddress } from "./addresses.js";
+import { type CheckedMail, distinct } from "./message.js";
+import { listIds } from "./references.js";
+import { HINTS, outcomeUnknown, SendError } from "./send-error.js";
+import type { SendResult, Transport } from "./transport.js";
 
 /** Typed loosely, so that it needs no Workers types and fits any version of them. */
 interface Binding {

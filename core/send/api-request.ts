@@ -5,9 +5,9 @@ import { KiB, utf8 } from "../lib/bytes.js";
 import { fromBase64 } from "../lib/encoding.js";
 import { names } from "../lib/text.js";
 import { formatAddress } from "../mail/address.js";
-import { parseAddress } from "../send/addresses.js";
-import { LONGEST_SUBJECT, MOST_RECIPIENTS } from "../send/message.js";
-import { LONGEST_HEADER_VALUE } from "../send/references.js";
+import { parseAddress } from "./addresses.js";
+import { LONGEST_SUBJECT, MOST_RECIPIENTS } from "./message.js";
+import { LONGEST_HEADER_VALUE } from "./references.js";
 
 const LISTED_HEADERS =
   names(`in-reply-to references precedence auto-submitted content-language keywords comments importance
