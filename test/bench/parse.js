@@ -1,10 +1,11 @@
 // Measures `parseMail` against plain postal-mime in workerd and Node, and then on large text, containers and charsets.
-// mailparser is no dependency of the project: docs/evaluation.md says how to install it for this.
-// Usage: npm run build && node test/bench/parse.js [files | node | text | headers | limit | containers | charsets]
+// mailparser and email-reply-parser are no dependencies of the project: docs/evaluation.md says how to install them.
+// Usage: npm run build && node test/bench/parse.js [files | node | ordinary | text | headers | limit | containers | charsets]
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
+import { readdirSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { CONTAINERS } from "../core/mail/containers.js";
@@ -94,9 +95,21 @@ const workerAround = (parser) => `${parser}
     },
   };`;
 
+/** email-reply-parser asks Node for an optional native module, and does without it if that throws. */
+const noRequire = {
+  name: "no-require",
+  setup(bundler) {
+    bundler.onResolve({ filter: /^module$/ }, ({ path }) => ({ path, namespace: "stub" }));
+    bundler.onLoad({ filter: /./, namespace: "stub" }, () => ({ contents: "export const createRequire = () => {};" }));
+  },
+};
+
 /** Each parser has a process of its own, so that neither pays for the other's garbage. */
 async function startParser(parser, messages) {
-  const source = await bundle(workerAround(parser), { conditions: ["workerd", "worker", "browser"] });
+  const source = await bundle(workerAround(parser), {
+    conditions: ["workerd", "worker", "browser"],
+    plugins: [noRequire],
+  });
   const { url, stop, time, growth } = await startMeasured({ bindings: {}, modules: { "worker.js": source } });
   for (const { bytes, raw } of messages) await (await fetch(`${url}/${bytes}`, { method: "PUT", body: raw })).text();
 
@@ -203,6 +216,53 @@ async function againstPeersInNode() {
   }
 }
 
+/** Every message under 64 KB in the folder that MESSAGES names, or else one reply of 10 KB. */
+function ordinaryMessages(folder = process.env.MESSAGES) {
+  if (!folder) return [sampleMessage(10_000).raw];
+  const names = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith(".eml"));
+  return names.map((name) => readFileSync(resolve(folder, name))).filter(({ length }) => length < 64_000);
+}
+
+/** The reply is read too, so the peer that does the same job is postal-mime with email-reply-parser. */
+async function onOrdinaryMail() {
+  const all = ordinaryMessages();
+  // They travel as one message, which each parser cuts up once.
+  const overAll = (imports, read) => `${imports}
+    let pieces;
+    async function parse(raw) {
+      let at = 0;
+      pieces ??= ${JSON.stringify(all.map(({ length }) => length))}.map((length) => raw.slice(at, (at += length)));
+      for (const piece of pieces) ${read};
+      return { attachments: [] };
+    }`;
+  const postalMime = 'import PostalMime from "postal-mime";';
+  const peers = { "postal-mime": overAll(postalMime, "await PostalMime.parse(piece.buffer)") };
+  if (process.env.REPLY_PARSER) {
+    const path = createRequire(resolve(process.env.REPLY_PARSER, "index.js")).resolve("email-reply-parser");
+    peers["postal-mime and email-reply-parser"] = overAll(
+      `${postalMime} import Replies from ${JSON.stringify(path)};`,
+      'new Replies().parseReply((await PostalMime.parse(piece.buffer)).text ?? "")',
+    );
+  } else {
+    console.log(
+      "\nThe comparison with email-reply-parser was skipped. Set REPLY_PARSER to a folder where it is installed.",
+    );
+  }
+  const ours = overAll('import { parseMail } from "postern-mail";', "(await parseMail(piece)).replyText.length");
+  const batch = { bytes: 1, raw: Buffer.concat(all), fileBytes: 0, times: Math.ceil(1000 / all.length) };
+
+  console.log();
+  printHeading();
+  for (const [runtime, start] of Object.entries({ Node: startInNode, workerd: startParser })) {
+    const [timed] = await times([batch], [ours, ...Object.values(peers)], start);
+    const [own, ...others] = timed.map(({ cpu }) => cpu / all.length);
+    for (const [at, peer] of Object.keys(peers).entries()) {
+      const name = `\`parseMail\` against ${peer} in ${runtime}, ordinary mail (${all.length}): CPU`;
+      printRow(name, "ms", [own, others[at]], at > 0 ? { ratio: 1 } : {});
+    }
+  }
+}
+
 /** One new process for each message, whose first parse gives the memory and the later ones the time. */
 async function costOf(raw) {
   const sample = { bytes: raw.length, raw, times: Math.ceil(MiB / raw.length) };
@@ -246,6 +306,7 @@ async function printCostsAtLimit() {
 const sections = {
   files: againstPostalMime,
   node: againstPeersInNode,
+  ordinary: onOrdinaryMail,
   text: () => printCosts(TEXT_KINDS, { "100 KB": 100_000, "1 MB": 1_000_000, "25 MiB": 25 * MiB }),
   headers: () => printCosts(PART_HEADER_KINDS, { "1 MB": 1_000_000, "24 MB": 24_000_000 }),
   limit: printCostsAtLimit,
