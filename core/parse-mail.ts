@@ -44,20 +44,12 @@ export async function parseMail(message: BytesOrText, options: ParseOptions = {}
 
 /** Reads mail as it was delivered. For a saved file, `message` is what the file holds. */
 export async function parseMessage(raw: Bytes, options: ParseOptions, message = raw): Promise<ParsedMail> {
-  // In Node, each hash is a trip to another thread. Side by side, they cost less.
-  const [id, { key, mail }] = await Promise.all([deliveryId(options.envelope?.to ?? "", raw), read(message, options)]);
-  return { id, messageKey: key ?? id, ...mail, raw };
-}
-
-async function read(
-  raw: Bytes,
-  options: ParseOptions,
-): Promise<{ key: string | undefined; mail: Omit<ParsedMail, "id" | "messageKey"> }> {
-  const contents = await readContents(raw);
+  const id = await deliveryId(options.envelope?.to ?? "", raw);
+  const contents = await readContents(message);
   const mail = await toMail(contents, options);
-  const [key, forwarded] = await Promise.all([messageKey(mail), mail.forwarded ?? attachedForward(mail)]);
+  mail.forwarded ??= await attachedForward(mail);
   const author = authorOf(mail, lookUpIn(contents.fields, contents.charset));
-  return { key, mail: Object.assign(mail, { author, forwarded }) };
+  return { id, messageKey: (await messageKey(mail)) ?? id, ...mail, raw, author };
 }
 
 /** Works out what follows from a message's headers and bodies. `parseMail` adds what only an app needs. */

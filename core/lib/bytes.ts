@@ -46,11 +46,14 @@ export function concat(parts: Iterable<Uint8Array>): Bytes {
 
 /** One character per byte, so that nothing is lost. (`TextDecoder`'s "latin1" is really Windows-1252.) */
 export function binaryString(bytes: Uint8Array): string {
+  // Nearly all headers are ASCII, which the runtime's decoder reads faster, once there is enough to repay the call.
+  const ascii = bytes.length > 128 && bytes.length <= 16 * KiB ? fromUtf8(bytes) : "";
+  if (ascii.length === bytes.length && !ascii.includes("\ufffd")) return ascii;
   // Each byte becomes an argument, and the stack has room for only so many.
   const step = 8 * KiB;
   let text = "";
   for (let at = 0; at < bytes.length; at += step) {
-    text += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(at, at + step));
+    text += Reflect.apply(String.fromCharCode, undefined, bytes.length > step ? bytes.subarray(at, at + step) : bytes);
   }
   return text;
 }

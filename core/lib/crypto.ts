@@ -1,4 +1,4 @@
-import { type Bytes, MiB, toBytes, utf8 } from "./bytes.js";
+import { type Bytes, toBytes, utf8 } from "./bytes.js";
 import { hex } from "./encoding.js";
 
 // Importing a key costs about as much as signing a small message. Secrets are few, but may come from a database.
@@ -36,8 +36,8 @@ export const nodeSha256 = (): NodeHash | undefined =>
 
 export async function sha256Hex(data: string | Uint8Array): Promise<string> {
   const bytes = toBytes(data);
-  // Node's Web Crypto first copies its input, which for large mail can take as long as hashing it.
-  const hash = bytes.length > MiB ? nodeSha256() : undefined;
+  // Node's Web Crypto copies its input and sends it to another thread, which costs more than the hash.
+  const hash = nodeSha256();
   if (hash) return hash.update(bytes).digest("hex");
   return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
 }

@@ -32,8 +32,9 @@ export function* headerFields(raw: Uint8Array): Generator<HeaderField> {
     end = Math.min(end, start + room);
     room -= end - start;
     const text = binaryString(raw.subarray(start, end));
-    const value = text.slice(colon + 1 - start).replace(/\r?\n/g, "");
-    yield { name: trimBlanks(text.slice(0, colon - start)), value: trimBlanks(value), start, end };
+    const folded = trimBlanks(text, colon + 1 - start, text.length);
+    const value = folded.includes("\n") ? folded.replace(/\r?\n/g, "") : folded;
+    yield { name: trimBlanks(text, 0, colon - start), value, start, end };
   }
 }
 
@@ -81,15 +82,20 @@ export function endOfField(bytes: Uint8Array, start: number): number {
 }
 
 // `trim` would also take 0xA0, which here may be the last byte of a UTF-8 character.
-function trimBlanks(text: string): string {
-  let [start, end] = [0, text.length];
+function trimBlanks(text: string, from: number, to: number): string {
+  let start = from;
+  let end = to;
   while (start < end && text.charCodeAt(start) <= SPACE) start++;
   while (end > start && text.charCodeAt(end - 1) <= SPACE) end--;
   return text.slice(start, end);
 }
 
+/** Takes a lower-case name. Its length rules most fields out, and makes no new string. */
+export const isNamed = (field: HeaderField, name: string): boolean =>
+  field.name.length === name.length && field.name.toLowerCase() === name;
+
 export const findHeader = (fields: readonly HeaderField[], name: string): string | undefined =>
-  fields.find((field) => field.name.toLowerCase() === name)?.value;
+  fields.find((field) => isNamed(field, name))?.value;
 
 export const isHeaderName = (text: string): boolean => /^[!-9;-~]+$/.test(text);
 

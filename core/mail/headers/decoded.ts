@@ -1,4 +1,4 @@
-import type { HeaderField } from "./block.js";
+import { type HeaderField, isNamed } from "./block.js";
 import { fromHeaderBytes, readText } from "./values.js";
 
 /** The message's headers in order, decoded. Names are looked up in any case. */
@@ -16,9 +16,7 @@ export type HeaderLookup = (name: string) => string[];
 export const lookUpIn =
   (fields: readonly HeaderField[], likelyCharset?: string): HeaderLookup =>
   (name) =>
-    fields
-      .filter((field) => field.name.length === name.length && field.name.toLowerCase() === name)
-      .map(({ value }) => fromHeaderBytes(value, likelyCharset));
+    fields.filter((field) => isNamed(field, name)).map(({ value }) => fromHeaderBytes(value, likelyCharset));
 
 /** An array of pairs underneath, so that it can be logged, cloned and turned into JSON. */
 class HeaderList extends Array<[name: string, value: string]> implements MailHeaders {

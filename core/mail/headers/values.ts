@@ -48,7 +48,9 @@ const LONGEST_DATE = 200;
 const UNKNOWN_ZONE = /(?<=\d) (?!(?:UTC|GMT|[ECMP][SD]T)$)[A-Z]{3,5}$/;
 
 export function readDate(value: string): Date | undefined {
-  const text = readClauses(value.slice(0, LONGEST_DATE)).flat().join(" ").replace(UNKNOWN_ZONE, "");
+  const written = value.slice(0, LONGEST_DATE);
+  const words = /[("\\;\0]/.test(written) ? readClauses(written).flat() : written.trim().split(/[ \t]+/);
+  const text = words.join(" ").replace(UNKNOWN_ZONE, "");
   // `Date` makes something of almost any text with a number in it, and guesses at 01/02/2026.
   if (!/\d:\d\d/.test(text) || !/jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d{4}-\d\d-\d\d/i.test(text)) {
     return undefined;
