@@ -22,7 +22,7 @@ export async function hmac(secret: string | Bytes, data: string | Uint8Array): P
 }
 
 interface NodeHash {
-  update(data: Uint8Array): NodeHash;
+  update(data: string | Uint8Array): NodeHash;
   digest(encoding: "hex" | "base64"): string;
 }
 
@@ -35,11 +35,10 @@ export const nodeSha256 = (): NodeHash | undefined =>
   (globalThis as Runtime).process?.getBuiltinModule?.("node:crypto")?.createHash("sha256");
 
 export async function sha256Hex(data: string | Uint8Array): Promise<string> {
-  const bytes = toBytes(data);
   // Node's Web Crypto copies its input and sends it to another thread, which costs more than the hash.
   const hash = nodeSha256();
-  if (hash) return hash.update(bytes).digest("hex");
-  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
+  if (hash) return hash.update(data).digest("hex");
+  return hex(new Uint8Array(await crypto.subtle.digest("SHA-256", toBytes(data))));
 }
 
 /** Takes the same time wherever the two differ. Their length is not hidden: compare digests, not secrets. */

@@ -34,7 +34,8 @@ export async function messageKey({
   const samples = contents.flatMap((content) =>
     content.length > 2 * most ? [content.subarray(0, most), content.subarray(-most)] : [content],
   );
-  return (await sha256Hex(concat([utf8(summary), ...bodies.map(utf8), ...samples]))).slice(0, 32);
+  const words = summary + bodies.join("");
+  return (await sha256Hex(samples.length > 0 ? concat([utf8(words), ...samples]) : words)).slice(0, 32);
 }
 
 async function shortened(text: string): Promise<string> {

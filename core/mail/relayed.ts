@@ -79,7 +79,8 @@ function inLocalPart({ address }: Address): Address | undefined {
 /** Everyone that the headers say the message was for, each once: `To`, then the servers' notes, then `Cc`. */
 export function claimedRecipients(to: readonly Address[], cc: readonly Address[], lookUp: HeaderLookup): Address[] {
   const hops = lookUp("received").flatMap((value) => RECEIVED_FOR.exec(value)?.[1] ?? []);
-  const noted = [...FORWARDING_HEADERS.flatMap(lookUp), ...hops].flatMap(readAddresses);
+  // Each server on the way notes the same address again.
+  const noted = [...new Set([...FORWARDING_HEADERS.flatMap(lookUp), ...hops])].flatMap(readAddresses);
 
   const recipients = new Map<string, Address>();
   for (const recipient of [...to, ...noted, ...cc]) {

@@ -34,8 +34,13 @@ class HeaderList extends Array<[name: string, value: string]> implements MailHea
   }
 }
 
+/** Most values are printable ASCII, and read as they are. */
+const ENCODED = /[^\t -~]|=\?/;
+
 export function decodeHeaders(fields: readonly HeaderField[], likelyCharset?: string): MailHeaders {
   const headers = new HeaderList();
-  for (const { name, value } of fields) headers.push([name, readText(fromHeaderBytes(value, likelyCharset))]);
+  for (const { name, value } of fields) {
+    headers.push([name, ENCODED.test(value) ? readText(fromHeaderBytes(value, likelyCharset)) : value]);
+  }
   return headers;
 }

@@ -19,7 +19,11 @@ const TRAILING_COMMENT = /\s\([^()]*\)$/;
 export function readParameter(header: string | undefined, name: string): string {
   if (!header?.toLowerCase().includes(name)) return "";
   const pieces: { number: number; isEscaped: boolean; text: string }[] = [];
-  for (const [, key, number, star, quoted, bare = ""] of header.slice(0, LONGEST_VALUE).matchAll(PARAMETER)) {
+  const value = header.slice(0, LONGEST_VALUE);
+  // `matchAll` would copy the pattern, which costs more than reading a short header.
+  PARAMETER.lastIndex = 0;
+  for (let found = PARAMETER.exec(value); found; found = PARAMETER.exec(value)) {
+    const [, key, number, star, quoted, bare = ""] = found;
     if (key?.toLowerCase() !== name) continue;
     const text = quoted?.replace(/\\(.)/gs, "$1") ?? bare.trim().replace(TRAILING_COMMENT, "").trim();
     if (number === undefined && !star) return text;

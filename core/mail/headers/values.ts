@@ -19,8 +19,17 @@ export function fromHeaderBytes(value: string, likelyCharset?: string): string {
 /** A header's value as a person would read it, on one line. */
 export const readText = (value: string): string => cleanText(decodeWords(value)).replace(/[\r\n]/g, " ");
 
+const [NAME, ADDRESS] = [
+  String.raw`\w[\w.-]{0,40}(?: \w[\w.-]{0,40}){0,5}`,
+  String.raw`\w[\w.+-]{0,63}@\w[\w.-]{0,99}\w`,
+];
+/** Most headers are of this form, which needs no parser. */
+const ONE_PLAIN_ADDRESS = new RegExp(`^(?:(?:(${NAME}) |"(${NAME})" )?<(${ADDRESS})>|(${ADDRESS}))$`);
+
 /** Groups give their members. An entry without an address is left out. */
 export function readAddresses(value: string): Address[] {
+  const plain = ONE_PLAIN_ADDRESS.exec(value);
+  if (plain) return [toAddress(plain[3] ?? plain[4] ?? "", plain[1] ?? plain[2])];
   const text = withUtf8Words(cleanText(value));
   const list = parseAddresses(text);
   if (!list.some(({ address }) => address.endsWith(">"))) return list;

@@ -41,13 +41,12 @@ export async function readContents(raw: Bytes, beforeUnpacking?: () => void): Pr
   const fields = limitAddresses(message.fields, outline);
   const limit = new TextLimit();
   const attachments = readFiles(outline, limit, beforeUnpacking);
-  const bodies = await readBodies(outline, attachments, limit);
-  const invitation =
-    bodies.html || /\S/.test(bodies.text) ? undefined : attachments.find(({ contentType }) => isCalendar(contentType));
-  if (invitation) bodies.text = wordsOfInvitation(invitation);
-  if (ARMOURED.test(bodies.text)) problems.add(encryptedWith("PGP"));
-  const { isWhole } = outline;
-  return { ...bodies, raw, fields, claimed: claimedFields(message), charset, attachments, problems, isWhole };
+  const { text: written, html, isHtmlOnly } = await readBodies(outline, attachments, limit);
+  const invitation = html || /\S/.test(written) ? undefined : attachments.find((file) => isCalendar(file.contentType));
+  const text = invitation ? wordsOfInvitation(invitation) : written;
+  if (ARMOURED.test(text)) problems.add(encryptedWith("PGP"));
+  const claimed = claimedFields(message);
+  return { text, html, isHtmlOnly, raw, fields, claimed, charset, attachments, problems, isWhole: outline.isWhole };
 }
 
 /** Cuts a list short at a comma. `From` has room of its own, so that no other list can crowd an author out. */

@@ -64,8 +64,8 @@ export function splitParts(body: Bytes, boundary: string, most: number): Split {
     if (partStart === undefined) split.preamble = body.subarray(0, at);
     // The line break before a boundary belongs to the boundary.
     else split.parts.push(body.subarray(partStart, beforeLineBreak(body, at)));
-    if (kind === "closing") return { ...split, epilogue: body.subarray(next) };
-    if (split.parts.length === most) return split;
+    if (kind === "closing") split.epilogue = body.subarray(next);
+    if (kind === "closing" || split.parts.length === most) return split;
     partStart = next;
   }
   if (partStart !== undefined) split.parts.push(body.subarray(partStart));

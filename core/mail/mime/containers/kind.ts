@@ -12,6 +12,7 @@ type ContainerKind = keyof typeof SIGNATURES;
 
 /** Known by its first bytes, since gateways rename these files and lose their types. */
 export function containerKind(content: Uint8Array): ContainerKind | undefined {
+  if (content[0] !== 0x78 && content[0] !== 0x30) return undefined;
   const start = hex(content.subarray(0, 20));
   return (Object.keys(SIGNATURES) as ContainerKind[]).find((kind) => SIGNATURES[kind].test(start));
 }
