@@ -1,6 +1,7 @@
 // What an app's response says about its set-up. Nothing of its body is repeated: an error page may hold anything.
 import { isTimeout, type ResponseStart, shownUrl, whyFetchFailed } from "../lib/http.js";
 import { type Coverage, coverageIn } from "./probe.js";
+import { isChallenge } from "./verdict.js";
 import { HEADER, TOLERANCE_SECONDS } from "./wire.js";
 
 /** `message` reads on from the app's URL. */
@@ -16,6 +17,9 @@ export type Diagnosis = ({ status: "ok" } | { status: "warn" | "fail"; fix: stri
 const failure = (message: string, fix: string): Diagnosis => ({ status: "fail", message, fix, secret: "unchecked" });
 
 const EXEMPT = "Exempt this path from it: the signature already protects it.";
+/** On a free zone, no rule can exempt a path from Bot Fight Mode. */
+const PASS_CHALLENGE =
+  "Turn off Bot Fight Mode, which no rule can skip, or exempt this path from any other bot protection. Or set url to a name that is not proxied, use service for an app on Workers, or set pull = true.";
 const PASS_GATEWAY = `${EXEMPT} Or let the Worker through with headers_env or basic_auth_env.`;
 
 /** On Cloudflare, a host that is down or cannot be found gives one of these, where elsewhere `fetch` would throw. */
@@ -53,9 +57,8 @@ export function diagnose(url: string, response: ResponseStart): Diagnosis {
 
 /** Undefined unless something in front of the app answered. */
 function fromGateway(url: string, { status, headers, text }: ResponseStart): Diagnosis | undefined {
-  const isChallenge = ["cf-mitigated", "x-vercel-mitigated"].some((name) => headers.get(name) === "challenge");
-  if (isChallenge || (status >= 400 && /<title>Just a moment|captcha/i.test(text))) {
-    return failure("answered with a bot challenge, which the Worker cannot pass.", EXEMPT);
+  if (isChallenge(headers) || (status >= 400 && /<title>Just a moment|captcha/i.test(text))) {
+    return failure("answered with a bot challenge, which the Worker cannot pass.", PASS_CHALLENGE);
   }
   if (status >= 300 && status < 400) {
     const location = headers.get("Location");

@@ -6,7 +6,7 @@ import type { ResponseStart } from "../../core/lib/http.js";
 import { SECOND } from "../../core/lib/time.js";
 import { isUnreachable } from "../../core/protocol/diagnose.js";
 import type { AppVerdict } from "../../core/protocol/verdict.js";
-import { STATUS_OF_VERDICT, verdictIn } from "../../core/protocol/verdict.js";
+import { CHALLENGED, isChallenge, STATUS_OF_VERDICT, verdictIn } from "../../core/protocol/verdict.js";
 import { HEADER, smtpReason } from "../../core/protocol/wire.js";
 
 export interface Attempt {
@@ -53,6 +53,7 @@ export function resultOfResponse(
   { needsVerdict, stopStatus }: { needsVerdict?: boolean | undefined; stopStatus?: number | undefined },
 ): AttemptResult {
   const { status, headers } = response;
+  if (isChallenge(headers)) return unanswered("app", CHALLENGED);
   const result = { ...resultOfVerdict(verdictIn(response)), status };
   const isNotTheApp =
     result.verdict === "accept"

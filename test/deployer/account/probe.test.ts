@@ -1,6 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
 import { appsOf } from "../../../core/config/targets.js";
+import { diagnose } from "../../../core/protocol/diagnose.js";
 import { probe } from "../../../deployer/account/worker/probe.js";
 import { answer, hang, reset, startApp, through } from "../../support/app.js";
 
@@ -34,6 +35,13 @@ test.each([
   ["Basic auth", answer(401, "", { "WWW-Authenticate": "Basic" }), "fail", "unchecked", "login page"],
   ["a host that Cloudflare cannot reach", answer(530), "fail", "unchecked", "did not answer"],
   ["a challenge header", answer(403, "", { "cf-mitigated": "challenge" }), "fail", "unchecked", "bot challenge"],
+  [
+    "a challenge that is a 2xx",
+    answer(202, "", { "x-amzn-waf-action": "challenge" }),
+    "fail",
+    "unchecked",
+    "bot challenge",
+  ],
   ["a challenge page", answer(503, "<title>Just a moment...</title>", HTML), "fail", "unchecked", "bot challenge"],
   ["a site's front page", answer(200, "<h1>Acme</h1>", HTML), "fail", "unchecked", "not a Postern inbox"],
   ["a wrong path", answer(404), "fail", "unchecked", "not a Postern inbox, secret unchecked"],
@@ -52,4 +60,11 @@ test.each([
 test("the probe waits no longer than the Worker would", async () => {
   const { url } = await startApp(hang);
   expect((await probe({}, appsOf({ url, timeout_seconds: 0.05 })[0], SECRET)).message).toContain("timed out");
+});
+
+test("the way past Cloudflare's challenge is one that a free zone has", () => {
+  const response = { status: 403, headers: new Headers({ "cf-mitigated": "challenge" }), text: "" };
+  expect(diagnose("https://app.example.com/inbound", response)).toMatchObject({
+    fix: expect.stringMatching(/Turn off Bot Fight Mode.*not proxied.*service.*pull = true/),
+  });
 });

@@ -105,6 +105,8 @@ export class Zone {
   sendingDomains = [];
   /** Routing's analytics, oldest first. */
   events = [];
+  /** Bot Fight Mode, which covers the whole zone. Here it challenges every request. */
+  fightsBots = false;
   /** Some accounts do not list the records that Email Routing manages. */
   hidesManagedRecords = false;
   /** Nobody has seen whether a subdomain can be enabled beside another provider's MX on the apex. */

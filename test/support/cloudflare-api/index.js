@@ -57,6 +57,9 @@ export async function startCloudflare({ port = 0 } = {}) {
     const { host } = new URL(request.url);
     // An app's sender calls Cloudflare by its real name.
     if (host === "api.cloudflare.com") return app.fetch(request);
+    if (account.zones.some(({ name, fightsBots }) => fightsBots && `.${host}`.endsWith(`.${name}`))) {
+      return new Response("<title>Just a moment...</title>", { status: 403, headers: { "cf-mitigated": "challenge" } });
+    }
     const worker = await workerAt(host);
     if (!worker) return cloudflare.hosts.get(host)?.(request);
     const response = await relay(request, worker);

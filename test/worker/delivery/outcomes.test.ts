@@ -6,6 +6,7 @@ const MODES = ["bounce", "defer", "spool"] as const;
 
 const accepted = { kind: "accepted" };
 const deferred = { kind: "deferred", reason: expect.any(String) };
+const challenged = { kind: "deferred", reason: expect.stringContaining("bot challenge") };
 const bounced = (reason: string) => ({ kind: "bounced", reason });
 const withStatus = (status: number) => bounced(`The receiving application answered with HTTP status ${status}.`);
 
@@ -45,6 +46,10 @@ const TABLE: [string, Responder, object, object, string][] = [
   ["reject whose body drips", drip(422, { "X-Postern-Verdict": "reject" }), bounced("No"), bounced("No"), "bounced"],
   ["422 with no verdict", answer(422, "internal detail"), withStatus(422), deferred, "pending"],
   ["401 with verdict error", verdict(401, "error"), withStatus(401), deferred, "pending"],
+  ["Cloudflare's bot challenge", answer(403, "", { "cf-mitigated": "challenge" }), challenged, challenged, "pending"],
+  ["Vercel's", answer(429, "", { "x-vercel-mitigated": "challenge" }), challenged, challenged, "pending"],
+  ["AWS's, which is a 2xx", answer(202, "", { "x-amzn-waf-action": "challenge" }), challenged, challenged, "pending"],
+  ["403 with no challenge", answer(403, "Forbidden"), withStatus(403), deferred, "pending"],
   ["429", answer(429), withStatus(429), deferred, "pending"],
   ["500", answer(500, "stack trace"), withStatus(500), deferred, "pending"],
   ["500 with an endless body", endless, withStatus(500), deferred, "pending"],
