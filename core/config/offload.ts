@@ -10,3 +10,8 @@ export const SMALL_MAIL = 256 * KiB;
 /** Whether a target's mail takes much CPU however small it is. */
 export const isCostly = (target: Target): boolean =>
   (target.kind === "app" && target.format !== "raw") || verifies(target);
+
+/** A size of zero is one that is not known. */
+export const isSmall = (size: number): boolean => size > 0 && size <= SMALL_MAIL;
+
+export const isHeavy = (size: number, target: Target): boolean => !isSmall(size) || isCostly(target);

@@ -1,7 +1,7 @@
 // With `offload`, the Email Worker passes a message's stream on unread, and a Durable Object spends the CPU.
 
 import { DurableObject } from "cloudflare:workers";
-import { isCostly, SMALL_MAIL } from "../../core/config/offload.js";
+import { isSmall } from "../../core/config/offload.js";
 import type { Target } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import { SECOND, within } from "../../core/lib/time.js";
@@ -28,11 +28,6 @@ export class Offload extends DurableObject<Env> {
   }
 }
 
-/** A size of zero is one that is not known. */
-const isSmall = (size: number): boolean => size > 0 && size <= SMALL_MAIL;
-
-export const isHeavy = (size: number, target: Target): boolean => !isSmall(size) || isCostly(target);
-
 let turn: number | undefined;
 
 /** Small mail has one object to itself, so that it stays warm, and small mail never waits behind a large message. */
@@ -50,10 +45,25 @@ export async function offload(message: Incoming, target: Target, env: Env): Prom
   let forwarded: Outcome | undefined;
   const forward = async (to: string): Promise<Outcome> => (forwarded = await message.forward(to));
   try {
-    return await within<Result>(leaseMs(target) + GRACE_MS, "It", object.readAndDecide({ ...message, forward }));
+    const calling = fitForRpc(message.raw).then((raw) => object.readAndDecide({ ...message, raw, forward }));
+    return await within<Result>(leaseMs(target) + GRACE_MS, "It", calling);
   } catch (cause) {
     // After a forward, all that the object had left to do was to note it.
     if (forwarded) return { outcome: forwarded };
     throw new Error(`The offload object failed: ${describeError(cause)}`, { cause });
   }
+}
+
+/**
+ * Cloudflare's own stream may not be able to travel as an argument, and an identity stream can. workerd pipes one into
+ * the other by itself, so the Email Worker still spends no CPU on the bytes.
+ */
+async function fitForRpc(raw: ReadableStream<Uint8Array>): Promise<ReadableStream<Uint8Array>> {
+  // A Worker that wraps this one may supply an identity stream, which can travel as it is. workerd refuses to pipe
+  // one of those, and spoils it as it does, so the pipe is first tried on a copy.
+  const [trial, stream] = raw.tee();
+  const reader = trial.pipeThrough(new IdentityTransformStream()).getReader();
+  const canPipe = await reader.read().then(Boolean, () => false);
+  reader.cancel().catch(() => {});
+  return canPipe ? stream.pipeThrough(new IdentityTransformStream()) : stream;
 }

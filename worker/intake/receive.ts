@@ -1,4 +1,5 @@
 import type { LogEntry } from "../../core/admin/log-entry.js";
+import { isHeavy } from "../../core/config/offload.js";
 import { takesMail } from "../../core/config/targets.js";
 import { smtpReason } from "../../core/protocol/wire.js";
 import type { Result } from "../delivery/delivery.js";
@@ -8,7 +9,7 @@ import { settingsOf } from "../settings.js";
 import { recordFailedCopy } from "../store/intake.js";
 import { deferredBy, type Incoming, readAndDecide } from "./decide.js";
 import { forward, sendCopies } from "./forward.js";
-import { isHeavy, offload } from "./offload.js";
+import { offload } from "./offload.js";
 
 /**
  * Handles one message for one recipient. Returning tells the sender that the mail is taken, so every path that has

@@ -119,3 +119,46 @@ test("offload without its binding defers, and says why", async () => {
   const worker = await startWorker({ url: "http://127.0.0.1:1/", offload: true }, { offload: false });
   expect(await worker.send()).toEqual({ kind: "deferred", reason: expect.stringContaining("OFFLOAD is not bound") });
 });
+
+// Whether Cloudflare's own stream can be an argument is not known. Code that wraps the Worker may supply the others.
+test.each([
+  ["Cloudflare's", "message.raw"],
+  ["an identity stream", "message.raw.pipeThrough(new IdentityTransformStream())"],
+  ["one of fixed length", "message.raw.pipeThrough(new FixedLengthStream(message.rawSize))"],
+  [
+    "one made in JavaScript",
+    "message.raw.pipeThrough(new TransformStream({ transform: (chunk, to) => to.enqueue(chunk) }))",
+  ],
+])("a message's stream is not itself passed to the object, if it is %s", async (_, stream) => {
+  const strict = `
+    import shipped from "./shipped.js";
+    export { Offload } from "./shipped.js";
+    export default { email(message, env) {
+      const raw = ${stream};
+      const get = (id) => ({ readAndDecide(given) {
+        if (given.raw === raw) throw new Error("This stream cannot be sent over RPC.");
+        return env.OFFLOAD.get(id).readAndDecide(given);
+      } });
+      return shipped.email({ ...message, raw }, { ...env, OFFLOAD: { get, idFromName: (name) => env.OFFLOAD.idFromName(name) } });
+    } };`;
+  const app = await startApp();
+  const worker = await startWorker({ url: app.url, offload: true }, { modules: { ...modules, "worker.js": strict } });
+  const raw = large(3 * MiB);
+  expect(await worker.send(raw)).toEqual({ kind: "accepted" });
+  expect(app.requests.map(({ body }) => body.equals(raw))).toEqual([true]);
+  expect(worker.lines.filter((line) => /error/i.test(line))).toEqual([]);
+});
+
+test("what the object gets in place of Cloudflare's stream is an identity stream", async () => {
+  // Only such a stream is refused at once when it is piped into another.
+  const telling = `
+    import shipped from "./shipped.js";
+    const object = { readAndDecide: ({ raw }) => void raw.pipeThrough(new IdentityTransformStream()) };
+    export default { email: (message, env) => shipped.email(message, { ...env, OFFLOAD: { get: () => object, idFromName() {} } }) };
+    export { Offload } from "./shipped.js";`;
+  const worker = await startWorker(
+    { url: "http://127.0.0.1:1/", offload: true },
+    { modules: { ...modules, "worker.js": telling } },
+  );
+  expect(await worker.send(large(300_000))).toMatchObject({ reason: expect.stringContaining("Inter-TransformStream") });
+});
