@@ -13,7 +13,10 @@ import { TOLERANCE_SECONDS } from "./wire.js";
 const MARK = "X-Postern-Test";
 /** One short line of ASCII, which no mail server has a reason to encode or fold. */
 const BODY = "This is a test from postern doctor. It needs no answer.";
-const LARGEST = 32 * KiB;
+/** A large test has this line over and over above its body, which takes it past the size at which mail is offloaded. */
+const FILLER = "This line makes the test large enough to be handed to the offload object.";
+const FILLER_LINES = 4000;
+const LARGEST = 325 * KiB;
 
 export interface ArrivedHeaders {
   /** Their names, in order. */
@@ -45,13 +48,15 @@ const proofOf = async (secret: string, { id, seconds, to, authors, subject }: Ma
 /** `id` is hexadecimal. The sending API adds the Message-ID. */
 export async function writeTestMessage(
   secret: string,
-  { id, from, to, now }: { id: string; from: string; to: string; now: number },
+  { id, from, to, now, isLarge }: { id: string; from: string; to: string; now: number; isLarge?: boolean | undefined },
 ): Promise<string> {
   const [seconds, subject] = [String(Math.floor(now / 1000)), `Postern test ${id}`];
   const proof = await proofOf(secret, { id, seconds, to, authors: [from], subject });
   const fields = [`From: ${from}`, `To: ${to}`, `Subject: ${subject}`, `${MARK}: ${id}.${seconds}.${proof}`];
   const unsigned = [`Date: ${mailDate(new Date(now))}`, "Auto-Submitted: auto-generated"];
-  return [...fields, ...unsigned, "", BODY, ""].join("\r\n");
+  const type = ["MIME-Version: 1.0", "Content-Type: text/plain; charset=us-ascii"];
+  const filler = Array(isLarge ? FILLER_LINES : 0).fill(FILLER);
+  return [...fields, ...unsigned, ...type, "", ...filler, BODY, ""].join("\r\n");
 }
 
 /** The id of a genuine, fresh test message for this recipient. Undefined for all other mail. */
@@ -60,7 +65,13 @@ export async function testIdOf(secret: string, to: string, raw: Uint8Array, now:
   if (raw.length > LARGEST || !fromUtf8(raw.subarray(-2 * BODY.length)).includes(BODY)) return undefined;
   const fields = [...headerFields(raw)];
   const isWhole = fields.every(({ start }, index) => start === (fields[index - 1]?.end ?? 0));
-  if (!isWhole || fromUtf8(raw.subarray(fields.at(-1)?.end)).trim() !== BODY) return undefined;
+  if (
+    !isWhole ||
+    fromUtf8(raw.subarray(fields.at(-1)?.end))
+      .replaceAll(FILLER, "")
+      .trim() !== BODY
+  )
+    return undefined;
 
   const [id = "", seconds = "", proof = ""] =
     findHeader(fields, MARK.toLowerCase())?.replace(/\s/g, "").split(".") ?? [];

@@ -6,14 +6,16 @@ import type { StoredEvent, TailEvent } from "../../cloudflare/types.js";
 
 export type LogLine = (LogEntry | ErrorEntry) & { at: string };
 
+/** How a listener's hanging up ends an invocation. */
+const HUNG_UP = "responseStreamDisconnected";
 /** A Worker that defers mail throws, and has by then logged why. */
-const ORDINARY_ENDS = ["ok", "exception", "canceled", "unknown"];
+const ORDINARY_ENDS = ["ok", "exception", "canceled", "unknown", HUNG_UP];
 
 export function linesOfTail(tailed: TailEvent): LogLine[] {
   const { logs = [], exceptions = [], outcome, event, eventTimestamp: time = Date.now() } = tailed;
   const own = logs.flatMap(({ message, timestamp }) => ownLine(message[0], timestamp));
   const crashes = exceptions.map(({ message }) => errorLine(`The Worker threw: ${message}`, time, event?.rcptTo));
-  return [...(own.length > 0 ? own : crashes), ...cutShort(outcome, time, event?.rcptTo)];
+  return [...(own.length > 0 || outcome === HUNG_UP ? own : crashes), ...cutShort(outcome, time, event?.rcptTo)];
 }
 
 export function linesOfStored({ source, timestamp, $workers }: StoredEvent): LogLine[] {
@@ -30,7 +32,9 @@ function ownLine(logged: unknown, time: number): LogLine[] {
 /** A Worker that runs out of CPU or memory is stopped before it can log. */
 function cutShort(outcome: string | undefined, time: number, recipient?: string): LogLine[] {
   if (outcome === undefined || ORDINARY_ENDS.includes(outcome)) return [];
-  return [errorLine(`Cloudflare stopped the Worker (${outcome}). A sender is told to try again.`, time, recipient)];
+  // Only an invocation that has a recipient has a sender waiting on it.
+  const sender = recipient ? " The sender is told to try again." : "";
+  return [errorLine(`Cloudflare stopped the Worker (${outcome}).${sender}`, time, recipient)];
 }
 
 function errorLine(reason: string, time: number, recipient?: string): LogLine {

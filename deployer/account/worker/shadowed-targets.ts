@@ -1,5 +1,5 @@
 // Mail goes to the first target that matches, so a later one that takes nothing else never gets any.
-import { DEFAULT_TARGET, isApp, type Target } from "../../../core/config/targets.js";
+import { DEFAULT_TARGET, type Target, takesMail } from "../../../core/config/targets.js";
 import { compilePattern } from "../../../core/mail/pattern.js";
 
 /** What a wildcard is tried with: nothing, unlike letters, and each character at which a capture or a tag stops. */
@@ -37,13 +37,15 @@ export function shadowedTargets(targets: Target[]): Shadowed[] {
   return targets.flatMap((target, index) => {
     const isDefault = target.name === DEFAULT_TARGET;
     // With no url of its own, the environment asks for no mail.
-    if (isDefault && !isApp(target)) return [];
+    if (isDefault && !takesMail(target)) return [];
     const takers = samplesOf(patterns[index] ?? "").map(takerOf);
     const [taker] = takers;
     if (taker === undefined || takers.includes(index)) return [];
 
     const nameOf = (at: number): string => `target[${at}] (${patterns[at]})`;
-    const subject = isDefault ? `The environment's own ${target.kind === "pull" ? "listener" : "url"}` : nameOf(index);
+    const subject = isDefault
+      ? `The environment's own ${target.kind === "app" ? "url" : `${target.kind} = true`}`
+      : nameOf(index);
     const message = `${subject} can never get mail: the first match wins, and ${nameOf(taker)} comes before it.`;
     const isNarrower = samplesOf(patterns[taker] ?? "").some((address) => !matchers[index]?.(address));
     const fix = isNarrower

@@ -1,7 +1,10 @@
 // What the Worker's line about a message shows of each step on its way.
 
 import type { LogEntry } from "../../../core/admin/log-entry.js";
+import type { MessageRecord } from "../../../core/admin/records.js";
 import { AdminClient } from "../../../core/client/client.js";
+import { isHeavy } from "../../../core/config/offload.js";
+import { resolveTargets, targetFinder } from "../../../core/config/targets.js";
 import { type ArrivedHeaders, readHeaders, type TestReport } from "../../../core/protocol/test-message.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { accessTo } from "../../account/worker/admin-access.js";
@@ -25,6 +28,7 @@ export async function* arrivalFindings(
     return;
   }
   yield ok(`The Worker handled it in ${line.durationMs} ms${line.target ? `, for the target ${line.target}` : ""}.`);
+  if (worker.config.offload) yield offloadFinding(worker, line);
   if (line.storeError) yield fail(`The store failed: ${line.storeError}`, logs);
   if (line.copyError) yield fail(line.copyError, "Verify the address under Email Routing > Destination Addresses.");
   if (line.test) {
@@ -32,13 +36,36 @@ export async function* arrivalFindings(
     yield headerFinding(line.test);
     return;
   }
-  yield outcomeFinding(line, logs);
+  yield line.outcome === "delivered"
+    ? ok(`The app answered ${line.status}, and has the message.`)
+    : endFinding(line.outcome, line.reason ?? "", logs);
   // The Worker logs the headers of no ordinary mail, but the store has its bytes.
   const read = async (id: string): Promise<Uint8Array> => new AdminClient(accessTo(environment, worker)).raw(id);
   const raw = line.id && (await read(line.id).catch(() => undefined));
   yield raw
     ? headerFinding(readHeaders(raw))
     : ok("Cloudflare's headers were not checked: that takes a message that doctor sends, or one in the store.");
+}
+
+/** For a message whose line was not seen. The ledger knows what became of it, but not what a test's probe was told. */
+export function recordFinding({ environment }: Deployment, record: MessageRecord, isTest: boolean): Finding {
+  const show = `See ${commandFor(environment, `mail show ${record.id}`)}.`;
+  if (isTest && record.status === "dropped") {
+    return warn(
+      "The store has the test message, so it reached the Worker. Its line in the log, with the app's answer, was not seen.",
+      `Look for it later with ${commandFor(environment, "logs --since 10m --json")}.`,
+    );
+  }
+  if (record.status === "delivered") return ok("The store shows that the app has the message.");
+  return endFinding(record.status, record.reason ?? "", show);
+}
+
+function offloadFinding({ config }: DeployedWorker, { size, recipient }: LogEntry): Finding {
+  if (!isHeavy(size, targetFinder(resolveTargets(config))(recipient))) {
+    const fix = "Deploy this version of Postern, or send a message with a file of 300 KB or more.";
+    return warn("The message was too small to try offload.", fix);
+  }
+  return ok("The Worker gave it to the offload object.");
 }
 
 function* testFindings(recipient: string, { app, policy }: TestReport): Generator<Finding> {
@@ -56,8 +83,7 @@ function* testFindings(recipient: string, { app, policy }: TestReport): Generato
   }
 }
 
-function outcomeFinding({ outcome, status, reason = "" }: LogEntry, logs: string): Finding {
-  if (outcome === "delivered") return ok(`The app answered ${status}, and has the message.`);
+function endFinding(outcome: LogEntry["outcome"] | MessageRecord["status"], reason: string, logs: string): Finding {
   if (["forwarded", "dropped", "duplicate"].includes(outcome)) return ok(`It ended as ${outcome}. ${reason}`.trim());
   return fail(`It stopped at ${outcome === "refused" ? "the Worker" : "the app"}, and is ${outcome}. ${reason}`, logs);
 }

@@ -1,7 +1,6 @@
 // `doctor --send`: one real message, followed from Cloudflare's sending API to the app.
-import { setTimeout } from "node:timers/promises";
 import { randomHex } from "../../../core/lib/crypto.js";
-import { describeError, PosternError } from "../../../core/lib/errors.js";
+import { PosternError } from "../../../core/lib/errors.js";
 import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import { bareAddress, canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import { writeTestMessage } from "../../../core/protocol/test-message.js";
@@ -10,28 +9,20 @@ import { commandFor, type Deployment } from "../../account/deployment.js";
 import { describeEvent, hasMessageId, reachedWorker } from "../../account/routing/events.js";
 import { Survey } from "../../account/routing/survey.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
-import { type LogLine, linesOfTail } from "../../account/worker/log-lines.js";
+import type { LogLine } from "../../account/worker/log-lines.js";
+import { isNewer, versionOf } from "../../account/worker/release.js";
 import { chooseIngressSecret } from "../../account/worker/secrets.js";
-import { followTail } from "../../cloudflare/tail.js";
-import type { RoutingEvent, TailEvent, Zone } from "../../cloudflare/types.js";
+import type { RoutingEvent } from "../../cloudflare/types.js";
 import { progress } from "../../lib/terminal.js";
 import { refusal } from "../../plan/plan.js";
 import { interruption } from "../interruption.js";
-import { arrivalFindings } from "./arrival.js";
+import { arrivalFindings, recordFinding } from "./arrival.js";
+import { openTail } from "./open-tail.js";
 import { type Finding, fail, ok } from "./report.js";
-
-const POLL_MS = 100;
-/** Cloudflare rations analytics queries. */
-const ANALYTICS_MS = 5 * SECOND;
+import { type Awaited, watch } from "./watch.js";
 
 /** The way out on the Workers Free plan, which sends only to verified destinations. */
 const BY_HAND = "Without send_from in postern.toml, doctor follows a message that you send yourself.";
-
-/** How to know the message when it is seen. */
-interface Awaited {
-  isOurLine(line: LogLine): boolean;
-  isOurEvent(event: RoutingEvent): boolean;
-}
 
 export async function* followMessage(
   deployment: Deployment,
@@ -39,7 +30,7 @@ export async function* followMessage(
   to: string,
   waitSeconds: number,
 ): AsyncGenerator<Finding> {
-  const { environment, cloudflare, workerName } = deployment;
+  const { environment, cloudflare } = deployment;
   const from = environment.variable(SENDING_TOKEN) && environment.config.send_from;
   if (from && !worker.version) {
     const deploy = `Run ${commandFor(environment, "deploy")} first.`;
@@ -48,28 +39,29 @@ export async function* followMessage(
   // Before anything is sent, so that a mistyped domain's owner gets no mail.
   const zone = await new Survey(cloudflare).zoneOf(toAddress(to).domain);
   const stop = interruption();
-  const lines: LogLine[] = [];
-  let tail: Promise<void> | undefined;
+  const waitMs = waitSeconds * SECOND;
+  const tail = openTail(deployment, worker, waitMs, stop.signal);
   try {
-    // A tail shows only what happens after it opens.
-    await new Promise<void>((onOpen, reject) => {
-      const onEvent = (event: TailEvent): number =>
-        lines.push(...linesOfTail(event).filter((line) => isTo(line.recipient, to)));
-      tail = followTail(cloudflare, workerName, { onOpen, onEvent }, stop.signal).then(onOpen, reject);
-    });
+    await tail.ready;
     stop.signal.throwIfAborted();
-    const awaited = from ? yield* send(deployment, worker, from, to) : askForMessage(to);
+    const awaited = from ? yield* send(deployment, worker, from, to) : askForMessage(worker, to);
     progress(`Waiting up to ${waitSeconds} seconds for it to reach the Worker…`);
-    const deadline = Date.now() + waitSeconds * SECOND;
-    const { line, event } = await watch(deployment, zone, awaited, lines, deadline, stop.signal);
+    const { line, record, event } = await watch({ deployment, worker, zone, tail }, awaited, waitMs, stop.signal);
     if (line) yield* arrivalFindings(deployment, worker, line);
-    else yield whereItStopped(deployment, to, event, lines.at(-1));
+    else if (record) yield recordFinding(deployment, record, Boolean(from));
+    else
+      yield whereItStopped(
+        deployment,
+        to,
+        event,
+        tail.lines.findLast(({ recipient }) => isTo(recipient, to)),
+      );
   } catch (error) {
     if (error !== stop.signal.reason) throw error;
     yield fail("The test was interrupted.", "Run it again.");
   } finally {
     stop.abort();
-    await tail;
+    await tail.ended;
   }
 }
 
@@ -83,7 +75,10 @@ async function* send(
   to: string,
 ): AsyncGenerator<Finding, Awaited> {
   const id = randomHex(8);
-  const raw = await writeTestMessage(chooseIngressSecret(environment, worker), { id, from, to, now: Date.now() });
+  // An earlier Worker would take a large test for ordinary mail.
+  const isLarge = worker.config.offload && !isNewer("0.3.0", versionOf(worker));
+  const now = Date.now();
+  const raw = await writeTestMessage(chooseIngressSecret(environment, worker), { id, from, to, now, isLarge });
   const sender = await senderFor(environment);
   const { messageId, bounced, suppressed } = await sender.sendRaw({ from, to, raw }).catch((error) => {
     if (!(error instanceof PosternError)) throw error;
@@ -97,51 +92,22 @@ async function* send(
   }
   yield ok(`Cloudflare accepted a message from ${from} to ${to} for sending.`);
   return {
+    filter: { to, subject: id, since: new Date(now - MINUTE).toISOString() },
     isOurLine: (line) => line.event === "mail" && line.test?.id === id,
     isOurEvent: (event) => (messageId ? hasMessageId(event, messageId) : Boolean(event.subject?.includes(id))),
   };
 }
 
-function askForMessage(to: string): Awaited {
+function askForMessage({ config }: DeployedWorker, to: string): Awaited {
   const startedAt = Date.now() - SECOND;
   progress(`Doctor can send only with ${SENDING_TOKEN} and send_from set.`);
   progress(`So send an ordinary message to ${to} now. It will reach your app as any other does.`);
+  if (config.offload) progress("Attach a file of 300 KB or more, so that it tries offload too.");
   return {
-    isOurLine: (line) => line.event === "error" || line.trigger === "smtp",
+    filter: { to, since: new Date(startedAt).toISOString() },
+    isOurLine: (line) => isTo(line.recipient, to) && (line.event === "error" || line.trigger === "smtp"),
     isOurEvent: (event) => isTo(event.to, to) && Date.parse(event.datetime) >= startedAt,
   };
-}
-
-/** The Worker's line is the proof. The analytics, which lag, are asked only to explain why none comes. */
-async function watch(
-  { cloudflare }: Deployment,
-  zone: Zone,
-  { isOurLine, isOurEvent }: Awaited,
-  lines: LogLine[],
-  deadline: number,
-  stop: AbortSignal,
-): Promise<{ line?: LogLine | undefined; event?: RoutingEvent | undefined }> {
-  const since = new Date(Date.now() - MINUTE).toISOString();
-  let event: RoutingEvent | undefined;
-  let askAt = Date.now() + ANALYTICS_MS;
-  for (;;) {
-    await setTimeout(POLL_MS);
-    stop.throwIfAborted();
-    const isLate = Date.now() >= deadline;
-    const line = lines.find(isOurLine);
-    if (line) return { line };
-    if (!event && Number.isFinite(askAt) && (Date.now() >= askAt || isLate)) {
-      try {
-        event = (await cloudflare.routingEvents(zone, since)).find(isOurEvent);
-        askAt = Date.now() + ANALYTICS_MS;
-        if (event) progress("Email Routing has seen it.");
-      } catch (error) {
-        progress(describeError(error));
-        askAt = Number.POSITIVE_INFINITY;
-      }
-    }
-    if (isLate || (event && !reachedWorker(event))) return { line: lines.find(isOurLine), event };
-  }
 }
 
 function whereItStopped({ environment }: Deployment, to: string, event?: RoutingEvent, other?: LogLine): Finding {

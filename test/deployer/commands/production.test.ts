@@ -1,13 +1,15 @@
 // The life of a deployment, with the stand-in running the Worker that was uploaded.
+import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
 import { TOKEN } from "../../support/cloudflare-api/index.js";
+import { run, tempFolder } from "../../support/command.js";
 import { ENVELOPE, eventually, message } from "../../support/worker.js";
 import { APP_URL, createSite, serveInbox, toml, WORKER } from "../site.js";
 
 const ROUTED = `addresses = ["${ENVELOPE.to}"]\nsend_from = "app@example.com"`;
 
-test("from init to destroy, through an outage and a bad deploy", async () => {
+test("from init to destroy, through an outage, a bad deploy, rotations and CI", async () => {
   const site = await createSite({
     "postern.toml": undefined,
     ".env.production": undefined,
@@ -79,6 +81,45 @@ test("from init to destroy, through an outage and a bad deploy", async () => {
     /dropped[\s\S]*delivered[\s\S]*pending .*HTTP 502/,
   );
 
+  // Each rotation follows a rollback, so the newest upload has first the bad URL, and then another admin token.
+  const oldToken = site.variables().POSTERN_ADMIN_TOKEN;
+  await postern("secret rotate --admin-token --yes");
+  await postern("rollback --yes");
+  site.write(".env.production", site.read(".env.production").replace(site.variables().POSTERN_ADMIN_TOKEN, oldToken));
+  expect((await site.run("secret rotate --env production")).stdout).toContain("NEW,OLD");
+  const restartApp = () => serveInbox(site, site.variables().CLOUDFLARE_INGRESS_SECRET);
+  restartApp();
+  await postern("secret rotate");
+  expect(site.bindings()).toMatchObject({ ADMIN_TOKEN: oldToken, INGRESS_URL: APP_URL });
+  await postern("secret rotate --admin-token --yes");
+  const rotated = site.variables();
+  expect([rotated.CLOUDFLARE_INGRESS_SECRET.includes(secret), rotated.POSTERN_ADMIN_TOKEN === oldToken]).toEqual([
+    false,
+    false,
+  ]);
+  const afterRotating = restartApp();
+  await receive("rotated");
+  expect(afterRotating).toMatchObject([{ subject: "rotated" }]);
+
+  // CI has the file and the variables that the documented workflow gives it, which leave out the pull token.
+  const PULLED = '\n[[env.production.target]]\nmatch = "agent@*"\npull = true\n';
+  site.write("postern.toml", site.read("postern.toml").replace(`${APP_URL}x`, APP_URL) + PULLED);
+  await postern("deploy");
+  const workflow = /```yaml\n(.*?)```/s.exec(readFileSync("docs/production.md", "utf8"))[1];
+  const secrets = { ...site.variables(), ...cloudflare.env, CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN };
+  const { NODE_OPTIONS, CLOUDFLARE_API_BASE_URL } = cloudflare.env;
+  const env = { NODE_OPTIONS, CLOUDFLARE_API_BASE_URL, CI: "true" };
+  for (const [, name, text] of workflow.matchAll(/^ +([A-Z_]+): (\S+)/gm))
+    env[name] = text.startsWith("$") ? secrets[name] : text;
+  const checkout = tempFolder({ "postern.toml": `${site.read("postern.toml")}timeout_seconds = 20\n` });
+  const steps = [...workflow.matchAll(/npx --no-install postern (\w+)/g)].map(([, command]) => command);
+  expect([steps, "POSTERN_PULL_TOKEN" in env]).toEqual([["deploy", "doctor"], false]);
+  for (const step of steps) expect(await run(step, { cwd: checkout.root, env })).toMatchObject({ code: 0 });
+  expect(site.bindings()).toMatchObject({
+    POSTERN_CONFIG: expect.stringContaining('"timeout_seconds":20'),
+    SECRET_POSTERN_PULL_TOKEN: site.variables().POSTERN_PULL_TOKEN,
+  });
+
   await postern("destroy --yes");
   expect(await receive("after")).toMatchObject({ kind: "bounced" });
 });
@@ -95,7 +136,7 @@ test("doctor --send names the step at which a message stopped, and trace needs n
   const site = await createSite({ "postern.toml": toml(`on_failure = "defer"\n${ROUTED}`) });
   const handled = serveInbox(site);
   await site.succeeds("deploy");
-  async function lastFindings(flags = "--wait 30") {
+  async function lastFindings(flags = "--wait 10") {
     const { stdout } = await site.run(`doctor --json --send ${flags}`);
     const sent = JSON.parse(stdout).findings.filter(({ check }) => check === "send");
     expect(site.cloudflare.logs.tails.size).toBe(0);
@@ -123,7 +164,10 @@ test("doctor --send names the step at which a message stopped, and trace needs n
   expect(handled).toEqual([]);
 
   const received = serveInbox(site);
-  const doctor = site.start("doctor --send", { CLOUDFLARE_API_TOKEN: "", CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN });
+  const doctor = site.start("doctor --send --wait 10", {
+    CLOUDFLARE_API_TOKEN: "",
+    CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN,
+  });
   await eventually(() => expect(doctor.seen.stderr).toContain(`send an ordinary message to ${ENVELOPE.to}`));
   await site.cloudflare.receive(ENVELOPE, message());
   expect((await doctor.finished).stdout).toContain("The app answered 200, and has the message.");
