@@ -42,9 +42,10 @@ const inputs = {
 };
 
 /** Enough runs for the clock to be read well. */
-const cpuMs = (read, mail, runs) => () => {
+const cpuMs = (read, mail) => () => {
   const before = process.cpuUsage();
-  for (let run = 0; run < runs; run++) read(mail);
+  let runs = 0;
+  for (const start = performance.now(); performance.now() - start < 50; runs++) read(mail);
   const { user, system } = process.cpuUsage(before);
   return (user + system) / 1000 / runs;
 };
@@ -55,8 +56,7 @@ for (const [reader, read] of Object.entries(READERS)) {
   printHeading();
   for (const size of SIZES) {
     for (const [name, make] of Object.entries(inputs)) {
-      const runs = Math.ceil(400_000 / size);
-      const times = await interleave(5, [cpuMs(read, make(size), runs), cpuMs(read, make(size / 10), runs * 10)]);
+      const times = await interleave(5, [cpuMs(read, make(size)), cpuMs(read, make(size / 10))]);
       printRow(`${name}, ${size / 1000} KB`, "ms", times.map(median), { ratio: 20 });
     }
   }
