@@ -1,3 +1,4 @@
+export type { DeliveryEvent } from "../core/admin/sent.js";
 export { type ErrorCode, PosternError } from "../core/lib/errors.js";
 export type { Address, Envelope } from "../core/mail/address.js";
 export type { Auth, AuthResult } from "../core/mail/headers/auth.js";

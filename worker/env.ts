@@ -16,6 +16,8 @@ export interface Env {
   [BINDING.formerBucket]?: R2Bucket;
   [BINDING.ledger]?: DurableObjectNamespace<Rpc.DurableObjectBranded>;
   [BINDING.adminToken]?: string;
+  [BINDING.sendToken]?: string;
+  [BINDING.email]?: SendEmail;
   [BINDING.publicUrl]?: string;
   [BINDING.recordOnly]?: string;
 }

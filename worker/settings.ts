@@ -25,6 +25,8 @@ export interface Settings {
   /** With `records`, the store only notes what happens, and changes no outcome. */
   store: "off" | "records" | "on";
   offloads: boolean;
+  sends: boolean;
+  eventsUrl: string | undefined;
   /** The addresses that the configuration names. */
   named: Pick<EnvironmentConfig, "addresses" | "catch_all" | "send_from" | "reply_address">;
   retentionMs: number;
@@ -87,6 +89,8 @@ function readSettings(source: Source): Settings {
     appNames: [...appsOf(config), ...pullApps].map(({ name }) => name),
     pullApps,
     store: usesStore(config) ? (recordsOnly ? "records" : "on") : "off",
+    sends: config.sending === true,
+    eventsUrl: config.events_url,
     named: config,
     offloads: config.offload === true,
     retentionMs: Math.round((config.retention_days ?? 7) * 24 * HOUR),

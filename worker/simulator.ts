@@ -1,7 +1,9 @@
-// Stands in for Email Routing around the shipped Worker. It is never deployed. Miniflare's own email trigger would
+// Stands in for Email Routing, Email Sending and a queue around the shipped Worker. It is never deployed. Miniflare's own email trigger would
 // not do: it stops at 1 MiB, refuses a null sender or a missing Message-ID, and can lose a rejection.
 import { describeError } from "../core/lib/errors.js";
+import { parseJson } from "../core/lib/json.js";
 import { SIMULATION_PATH, type Simulation, type SmtpResult } from "../core/simulation/email-routing.js";
+import { bindingError, sendingBinding } from "../core/simulation/sending-binding.js";
 import type { Env } from "./env.js";
 import worker from "./index.js";
 
@@ -40,10 +42,48 @@ async function simulate(request: Request, env: Env, context: ExecutionContext): 
   return { outcome, entry: entry as Simulation["entry"] };
 }
 
+/** Hands the Worker one batch of a queue, and gives the delay that it asked for each message, or null where it took it. */
+async function simulateQueue(request: Request, env: Env, context: ExecutionContext): Promise<(number | null)[]> {
+  const given = await request.json<{ body: unknown; attempts?: number }[]>();
+  const delays: (number | null)[] = given.map(() => null);
+  const messages = given.map(({ body, attempts = 1 }, at) => ({
+    body,
+    attempts,
+    timestamp: new Date(),
+    ack() {},
+    retry: ({ delaySeconds = 0 }: QueueRetryOptions = {}) => (delays[at] = delaySeconds),
+  }));
+  await worker.queue({ messages } as unknown as MessageBatch, env, context);
+  return delays;
+}
+
+type SimulatedEnv = Env & {
+  SIMULATION_TOKEN: string;
+  /** Turns the stand-in for the `send_email` binding on. It posts each message there, and a refusal's JSON is its error. */
+  SIMULATED_SENDING_URL?: string;
+  /** The domains that can send, as JSON. The default is all. */
+  SIMULATED_SENDING_DOMAINS?: string;
+};
+
+function withSending(env: SimulatedEnv): Env {
+  const { SIMULATED_SENDING_URL: url, SIMULATED_SENDING_DOMAINS: domains } = env;
+  if (!url) return env;
+  const binding = sendingBinding(domains ? JSON.parse(domains) : undefined, async ({ envelope, raw }) => {
+    const query = new URLSearchParams([["from", envelope.from], ...envelope.to.map((to) => ["to", to])]);
+    const response = await fetch(`${url}?${query}`, { method: "POST", body: raw });
+    const { code, message = "" } = parseJson<{ code: string; message: string }>(await response.text()) ?? {};
+    if (!response.ok) throw bindingError(code, message);
+  });
+  return { ...env, EMAIL: binding as SendEmail };
+}
+
 export default {
+  queue: (batch, env, context) => worker.queue(batch, env, context),
   async fetch(request, env, context) {
     // Any web page can aim a request at localhost, but none can know the token.
-    const isSimulation = new URL(request.url).pathname === `${SIMULATION_PATH}/${env.SIMULATION_TOKEN}`;
-    return isSimulation ? Response.json(await simulate(request, env, context)) : worker.fetch(request, env, context);
+    const [{ pathname }, own] = [new URL(request.url), `${SIMULATION_PATH}/${env.SIMULATION_TOKEN}`];
+    if (pathname === own) return Response.json(await simulate(request, env, context));
+    if (pathname === `${own}/queue`) return Response.json(await simulateQueue(request, env, context));
+    return worker.fetch(request, withSending(env), context);
   },
-} satisfies ExportedHandler<Env & { SIMULATION_TOKEN: string }>;
+} satisfies ExportedHandler<SimulatedEnv>;

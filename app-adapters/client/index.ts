@@ -16,6 +16,7 @@ export type {
   MessageRecord,
   ReplayResult,
 } from "../../core/admin/records.js";
+export type { SentDetail, SentRecord, Thread, ThreadPage, ThreadSummary } from "../../core/admin/sent.js";
 export type { WaitOptions } from "../../core/client/wait.js";
 export { findCode } from "../../core/reading/find/code.js";
 export { findLinks } from "../../core/reading/find/links.js";

@@ -1,3 +1,4 @@
+import type { DeliveryEvent } from "../../core/admin/sent.js";
 import { describeError, type ErrorCode, PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMessage } from "../../core/parse-mail.js";
@@ -5,9 +6,17 @@ import { HEADER } from "../../core/protocol/wire.js";
 import type { Once } from "./once.js";
 import { type InboxOptions, secretFor, storeFor } from "./options.js";
 import { tooLarge } from "./read-body.js";
-import { ACCEPTED, INBOX_FAILED, type InboxResponse, responseToRefusal, responseToVerdict } from "./response.js";
+import {
+  ACCEPTED,
+  deferred,
+  INBOX_FAILED,
+  type InboxResponse,
+  responseToRefusal,
+  responseToVerdict,
+} from "./response.js";
 import type { Context, Router } from "./router.js";
 import { reject } from "./verdict.js";
+import { isNotice, verifyEvent } from "./verify-event.js";
 import { authenticate, marksOf, type VerifiedRequest } from "./verify-request.js";
 
 const PROBE: InboxResponse = { result: "probe", status: 200, text: "The signature is good." };
@@ -53,6 +62,12 @@ export class Exchange<Env> {
   async #receive(): Promise<InboxResponse> {
     const { request, env } = this.context;
     const secret = await secretFor(this.options, env);
+    if (isNotice(request)) {
+      return verifyEvent(request, secret).then(
+        ({ name, event }) => this.#onlyOnce(name, () => this.#handleEvent(event)),
+        (error) => this.#refuse(error),
+      );
+    }
     return authenticate(request, { ...this.options, secret }).then(
       (message) => this.#takeSigned(message),
       (error) => this.#refuse(error),
@@ -81,10 +96,14 @@ export class Exchange<Env> {
   async #take({ raw, envelope, replay }: TrustedMessage): Promise<InboxResponse> {
     const mail = await parseMessage(raw, { envelope, replyDelimiter: this.options.replyDelimiter });
     this.#mail = mail;
+    return this.#onlyOnce(replay ? `${mail.id}:${replay}` : mail.id, () => this.#route(mail));
+  }
+
+  async #onlyOnce(key: string, route: () => Promise<InboxResponse>): Promise<InboxResponse> {
     const store = await storeFor(this.options, this.context.env);
-    if (!store) return this.#route(mail);
-    return this.once.run(store, replay ? `${mail.id}:${replay}` : mail.id, {
-      route: () => this.#route(mail),
+    if (!store) return route();
+    return this.once.run(store, key, {
+      route,
       isAbandoned: () => this.#isAbandoned(),
       despiteFailure: (step) => this.#reportingFailure(step),
     });
@@ -107,6 +126,20 @@ export class Exchange<Env> {
       // The mail is good, and must not bounce for a fault in Postern's own set-up, such as an unset reply secret.
       const isSetUp = error instanceof PosternError && error.status === 503 && SET_UP_ERRORS.includes(error.code);
       return isSetUp ? responseToRefusal(error) : MAILBOX_FAILED;
+    }
+  }
+
+  async #handleEvent(event: DeliveryEvent): Promise<InboxResponse> {
+    const { eventHandlers } = this.router;
+    // The event waits in its queue for the release that has a handler.
+    if (eventHandlers.length === 0)
+      return deferred("The inbox takes no delivery events. Call inbox.onDeliveryEvent().");
+    try {
+      for (const handler of eventHandlers) await handler(event, this.context);
+      return ACCEPTED;
+    } catch (error) {
+      await this.#report(error);
+      return { ...MAILBOX_FAILED, text: "The handler of delivery events failed." };
     }
   }
 

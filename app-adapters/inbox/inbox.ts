@@ -8,6 +8,7 @@ import { type Captures, type Conditions, compileMatcher, coverageOf } from "./ma
 import { Once } from "./once.js";
 import { type InboxOptions, secretFor } from "./options.js";
 import { toResponse } from "./response.js";
+import type { EventHandler } from "./router.js";
 import { type Context, type Handler, type Mailbox, type Middleware, Router } from "./router.js";
 
 type Truthy<Value> = Exclude<Awaited<Value>, false | 0 | "" | null | undefined>;
@@ -41,6 +42,8 @@ export interface Inbox<Env = unknown, Given = Mail> {
   fallback(handler: Callback<(mail: Given, context: Context<Env>) => unknown>): Inbox<Env, Given>;
   /** Adds middleware, which runs in the order added and around every mailbox. */
   use(middleware: Callback<Middleware<Env, Given>>): Inbox<Env, Given>;
+  /** Adds a handler for what became of sent mail. It needs `events_url` to be this inbox's URL. */
+  onDeliveryEvent(handler: Callback<EventHandler<Env>>): Inbox<Env, Given>;
   /** Answers the Worker's request. It needs no `this`, so it can be exported as a route. */
   readonly fetch: (request: Request, env?: Env) => Promise<Response>;
 }
@@ -104,6 +107,10 @@ export function createInbox<Env>(given?: InboxOptions<Env>): Inbox<Env> {
     },
     use(middleware) {
       router.middleware.push(callable(middleware, "use"));
+      return inbox;
+    },
+    onDeliveryEvent(handler) {
+      router.eventHandlers.push(callable(handler, "onDeliveryEvent"));
       return inbox;
     },
     fetch: async (request, env) => toResponse(await internals.receive(request, env as Env)),

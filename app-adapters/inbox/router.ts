@@ -1,3 +1,4 @@
+import type { DeliveryEvent } from "../../core/admin/sent.js";
 import { PosternError } from "../../core/lib/errors.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { COVERAGES, type Coverage } from "../../core/protocol/probe.js";
@@ -31,6 +32,9 @@ export type Middleware<Env = unknown, Given = Mail> = (
   context: Context<Env>,
 ) => unknown;
 
+/** If it throws, the Worker posts the event again later. */
+export type EventHandler<Env = unknown> = (event: DeliveryEvent, context: Context<Env>) => unknown;
+
 export interface Mailbox<Env> {
   /** Anything truthy is a match, and is passed to the handler. */
   match: (mail: Mail, context: Context<Env>) => unknown;
@@ -43,6 +47,7 @@ export interface Mailbox<Env> {
 export class Router<Env> {
   readonly middleware: Middleware<Env>[] = [];
   readonly mailboxes: Mailbox<Env>[] = [];
+  readonly eventHandlers: EventHandler<Env>[] = [];
   fallback: ((mail: Mail, context: Context<Env>) => unknown) | undefined;
 
   /** Undefined means accepted. */

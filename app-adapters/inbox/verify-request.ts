@@ -68,7 +68,7 @@ const notARequest = (): PosternError =>
     hint: "Pass the Request itself, such as event.request, or use inbound() from postern-mail/node, /hono, /fastify or /aws-lambda.",
   });
 
-function requireSecrets(secret: Secrets): string[] {
+export function requireSecrets(secret: Secrets): string[] {
   const secrets = listSecrets(secret);
   if (secrets.length > 0) return secrets;
   throw new PosternError("missing_secret", "The inbox has no secret.", {

@@ -8,7 +8,7 @@ export type { AddressInput } from "../../core/send/addresses.js";
 export type { OutgoingAttachment, OutgoingMail, RawMail } from "../../core/send/message.js";
 export type { RetryOptions, SendEvent } from "../../core/send/retry.js";
 export { SendError } from "../../core/send/send-error.js";
-export type { SendResult } from "../../core/send/transport.js";
+export type { SendOptions, SendResult } from "../../core/send/transport.js";
 export type { Sender };
 
 export type SenderOptions = (ApiAccess | BindingAccess) & RetryOptions;

@@ -1,10 +1,16 @@
-import { type BytesOrText, isBytesOrText, toBytes } from "../../core/lib/bytes.js";
+import { eventNotice } from "../../core/admin/event-notice.js";
+import type { DeliveryEvent } from "../../core/admin/sent.js";
+import { EVENT_STATUSES } from "../../core/admin/sent.js";
+import { type BytesOrText, concat, isBytesOrText, toBytes, utf8 } from "../../core/lib/bytes.js";
+import { hmac, randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { listSecrets } from "../../core/lib/secrets.js";
 import type { Envelope } from "../../core/mail/address.js";
 import type { Mail } from "../../core/mail/mail.js";
 import { parseMail } from "../../core/parse-mail.js";
+import { webhookHeaders } from "../../core/protocol/standard-webhooks.js";
 import { MESSAGE_TYPE, sign } from "../../core/protocol/wire.js";
+import { newMessageId } from "../../core/send/compose.js";
 import type { Handled } from "../inbox/exchange.js";
 import { type Inbox, type Internals, internalsOf } from "../inbox/inbox.js";
 import type { InboxResult } from "../inbox/response.js";
@@ -54,6 +60,37 @@ export async function deliver<Env>(
   const given = await toMessage(message);
   const handling = internals.takesRequests ? post(internals, given, env) : internals.take(given, { env });
   const { result, status, text, mail, error } = await handling;
+  return { result, status, detail: text, mail, error };
+}
+
+/**
+ * Hands an inbox a delivery event, signed as the Worker signs one.
+ *
+ * @example
+ * await deliverEvent(inbox, { messageId, recipient: "ada@example.org", status: "bounced" });
+ */
+export async function deliverEvent<Env>(
+  inbox: Inbox<Env>,
+  given: Pick<DeliveryEvent, "recipient" | "status"> & Partial<DeliveryEvent>,
+  options: DeliverOptions<Env> = {},
+): Promise<DeliveryResult> {
+  const [internals, env] = [internalsOf(inbox, "deliverEvent"), options.env as Env];
+  if (!EVENT_STATUSES.includes(given.status))
+    throw new PosternError("validation", `An event's status is one of ${EVENT_STATUSES.join(", ")}.`);
+  const secret = await secretOf(internals, env);
+  const event = {
+    id: undefined,
+    reason: null,
+    at: new Date().toISOString(),
+    ...given,
+    messageId: given.messageId ?? newMessageId(given.recipient),
+  };
+  const body = utf8(JSON.stringify(eventNotice(event)));
+  const headers = await webhookHeaders(`event_${randomHex(12)}`, (prefix) => hmac(secret, concat([prefix, body])));
+  const { result, status, text, mail, error } = await internals.receive(
+    new Request("http://localhost/", { method: "POST", headers, body }),
+    env,
+  );
   return { result, status, detail: text, mail, error };
 }
 

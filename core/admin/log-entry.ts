@@ -1,5 +1,6 @@
 import type { TestReport } from "../protocol/test-message.js";
-import type { AttemptRecord, Status } from "./records.js";
+import type { AttemptRecord, SentStatus, Status } from "./records.js";
+import type { DeliveryEvent } from "./sent.js";
 
 /** The line of JSON that the Worker logs for each message, and for each later attempt. Local mode shows it too. */
 export interface LogEntry {
@@ -27,6 +28,20 @@ export interface LogEntry {
 /** Undefined for any other line. */
 export const readLogEntry = (line: string): LogEntry | undefined =>
   line.startsWith('{"event":"mail"') ? JSON.parse(line) : undefined;
+
+/** The line for each message that the Worker was asked to send. */
+export interface SentEntry {
+  event: "sent";
+  outcome: SentStatus;
+  id: string;
+  from: string;
+  recipients: string[];
+  messageId: string | undefined;
+  reason: string | undefined;
+}
+
+/** The line for each delivery event. */
+export type DeliveryEntry = { event: "delivery" } & DeliveryEvent;
 
 /** A failure that no message's own line accounts for. */
 export interface ErrorEntry {

@@ -17,6 +17,11 @@ export const STATUSES = [
 
 export type Status = (typeof STATUSES)[number];
 
+/** `held` waits for a person's approval. `unknown` may or may not have gone, and nothing sends it again. */
+export const SENT_STATUSES = ["held", "sending", "sent", "failed", "unknown"] as const;
+
+export type SentStatus = (typeof SENT_STATUSES)[number];
+
 export const ATTEMPT_RESULTS = ["accepted", "rejected", "deferred", "failed"] as const;
 
 /** The most messages that one request lists, replays or deletes. */
@@ -28,6 +33,8 @@ export type Fault = "app" | "message" | "store" | "configuration" | "memory";
 /** Times are ISO 8601, in UTC. Here and below, an older Worker may give none of the optional fields. */
 export interface MessageRecord {
   id: string;
+  direction?: "received";
+  threadId?: string;
   status: Status;
   receivedAt: string;
   envelope: Envelope;
@@ -113,9 +120,18 @@ export interface MessageQuery extends MessageFilter {
   cursor?: string;
 }
 
-export interface MessagePage {
+export interface SentQuery extends Omit<MessageQuery, "status"> {
+  /** Sent mail, in place of received mail. */
+  sent: true;
+  status?: SentStatus;
+}
+
+/** As the Worker takes it. A status of sent mail asks for sent mail. */
+export type AnyQuery = Omit<MessageQuery, "status"> & { status?: Status | SentStatus; sent?: boolean };
+
+export interface MessagePage<Item = MessageRecord> {
   /** Newest first. A search can give a short or empty page that still has a cursor. */
-  messages: MessageRecord[];
+  messages: Item[];
   cursor: string | null;
   /** The ledger's time when this was read, for a replay to name. */
   asOf?: string;
@@ -178,6 +194,8 @@ export interface Counts {
   hours: { start: string; statuses: Partial<Record<Status, number>> }[];
   /** Targets that are failing, and so get only a trial now and then. */
   down: FailingTarget[];
+  /** How much sent mail waits for approval. Left out when there is none. */
+  held?: number;
   /** How many listeners each pull target has. Left out when there is no such target. */
   listeners?: Record<string, number>;
 }

@@ -12,6 +12,15 @@ export class WorkerApi {
     this.#access = access;
   }
 
+  /** Not a property, so that logging a client cannot show its token. */
+  get access(): CheckedAccess {
+    return this.#access;
+  }
+
+  get isForAddress(): boolean {
+    return this.#access.token.startsWith(ADDRESS_TOKEN_PREFIX);
+  }
+
   post<T>(path: string, body: object, method = "POST"): Promise<T> {
     return this.json(path, { method, body: JSON.stringify(body) });
   }

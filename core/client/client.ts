@@ -1,6 +1,6 @@
 import type { CheckedAccess } from "../admin/access.js";
 import type { ManagedAddress } from "../admin/addresses.js";
-import type { MarkResult } from "../admin/records.js";
+import type { AnyQuery, MarkResult, SentQuery } from "../admin/records.js";
 import {
   BATCH_SIZE,
   type Counts,
@@ -13,11 +13,15 @@ import {
   type ReplayRequest,
   type ReplayResult,
 } from "../admin/records.js";
+import type { AnyRecord, SentDetail, SentRecord, Thread, ThreadPage } from "../admin/sent.js";
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
+import type { OutgoingMail } from "../send/message.js";
+import type { SendOptions } from "../send/transport.js";
 import { AddressClient } from "./addresses.js";
 import { searchOf, statusOf, WorkerApi } from "./api.js";
+import type { RecordedResult, Reply } from "./sending.js";
 import { Waiter, type WaitOptions, wholeAddress } from "./wait.js";
 
 const PAGE_SIZE = 50;
@@ -33,10 +37,18 @@ export class AdminClient {
   readonly #api: WorkerApi;
   readonly #waiter = new Waiter({
     list: async (query) => {
-      const { messages, asOf } = await this.list(query);
+      const { messages, asOf } = await this.list(query as MessageQuery);
       return {
         asOf,
-        messages: messages.map((one) => ({ ...one, envelope: { ...one.envelope, to: [one.envelope.to] } })),
+        messages: messages.map((one: AnyRecord) => ({
+          ...one,
+          envelope: {
+            ...one.envelope,
+            to: "recipients" in one ? one.recipients.map(({ address }) => address) : [one.envelope.to],
+          },
+          // Until it has gone, it lacks its Message-ID.
+          stored: one.stored && one.status !== "sending",
+        })),
       };
     },
     raw: (id) => this.raw(id),
@@ -53,13 +65,14 @@ export class AdminClient {
   }
 
   /** Up to `limit` messages, which may be `Infinity`. The Worker searches a bounded stretch for each request. */
-  async list({ limit = PAGE_SIZE, ...query }: MessageQuery = {}, onProgress?: OnProgress): Promise<MessagePage> {
-    const found: MessagePage = { messages: [], cursor: query.cursor ?? null };
+  list(query: SentQuery, onProgress?: OnProgress): Promise<MessagePage<SentRecord>>;
+  list(query?: MessageQuery, onProgress?: OnProgress): Promise<MessagePage>;
+  async list({ limit = PAGE_SIZE, ...query }: AnyQuery = {}, onProgress?: OnProgress): Promise<MessagePage<AnyRecord>> {
+    const found: MessagePage<AnyRecord> = { messages: [], cursor: query.cursor ?? null };
     do {
       const wanted = Math.min(limit - found.messages.length, BATCH_SIZE);
-      const asking = this.#api.json<MessagePage>(
-        `/messages?${searchOf({ ...checked(query), cursor: found.cursor, limit: wanted })}`,
-      );
+      const search = searchOf({ ...checked(query), cursor: found.cursor, limit: wanted });
+      const asking = this.#api.json<MessagePage<AnyRecord>>(`/messages?${search}`);
       const isNew = query.person || query.target || query.result;
       const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking);
       found.messages.push(...page.messages);
@@ -71,8 +84,51 @@ export class AdminClient {
     return found;
   }
 
+  /** The threads in which any message matches, by their latest message. */
+  async threads({ limit = PAGE_SIZE, ...query }: AnyQuery = {}): Promise<ThreadPage> {
+    const found: ThreadPage = { threads: [], cursor: query.cursor ?? null };
+    do {
+      const wanted = Math.min(limit - found.threads.length, BATCH_SIZE);
+      const page = await this.#api.json<ThreadPage>(
+        `/threads?${searchOf({ ...checked(query), cursor: found.cursor, limit: wanted })}`,
+      );
+      found.threads.push(...page.threads);
+      found.cursor = page.cursor;
+    } while (found.cursor && found.threads.length < limit);
+    return found;
+  }
+
+  /** By the id of the thread, or of any message in it. */
+  thread(id: string): Promise<Thread> {
+    return this.#api.json(`/threads/${encodeURIComponent(id)}`);
+  }
+
+  /** Needs `sending = true`. With a managed address's token, `from` is by default that address. It rejects with a `SendError`. */
+  async send(
+    mail: Omit<OutgoingMail, "from"> & Partial<Pick<OutgoingMail, "from">>,
+    options?: SendOptions,
+  ): Promise<RecordedResult> {
+    const from = mail.from ?? (this.#api.isForAddress ? (await this.address()).address : "");
+    return (await import("./sending.js")).sendThrough(this.#api.access, { ...mail, from }, options);
+  }
+
+  /** Answers a message in its thread, from the address that it came to. With `all`, its other recipients are copied. */
+  async reply(id: string, reply: Reply, options?: SendOptions): Promise<RecordedResult> {
+    return (await import("./sending.js")).replyThrough(
+      this.#api.access,
+      `/admin${messagePath(id)}/reply`,
+      reply,
+      options,
+    );
+  }
+
+  /** Sends held mail. `delete` discards it. */
+  async approve(id: string): Promise<RecordedResult> {
+    return (await import("./sending.js")).approveThrough(this.#api.access, `/admin${messagePath(id)}/approve`);
+  }
+
   /** How many match, at a bounded cost. With a cursor in the result, there are at least that many. */
-  async count(filter: MessageFilter = {}): Promise<MatchCount> {
+  async count(filter: MessageFilter | SentQuery = {}): Promise<MatchCount> {
     const total: MatchCount = { count: 0, cursor: null };
     for (let asked = 0; asked === 0 || (total.cursor && asked < COUNT_REQUESTS); asked++) {
       const asking = this.#api.json<MatchCount>(`/matches?${searchOf({ ...checked(filter), cursor: total.cursor })}`);
@@ -82,7 +138,10 @@ export class AdminClient {
     return total;
   }
 
-  show(id: string): Promise<MessageDetail> {
+  /** Sent mail has a `SentDetail`, which `direction` tells apart. */
+  show(id: string): Promise<MessageDetail>;
+  show<Detail extends MessageDetail | SentDetail>(id: string): Promise<Detail>;
+  show(id: string): Promise<MessageDetail | SentDetail> {
     return this.#api.json(messagePath(id));
   }
 
@@ -195,7 +254,7 @@ export class AdminClient {
 }
 
 /** An older Worker drops an empty filter, and would give the whole list. */
-function checked<Filter extends MessageFilter>(filter: Filter): Filter {
+function checked<Filter extends AnyQuery>(filter: Filter): Filter {
   for (const name of ["recipient", "address"] as const) {
     if (filter[name] !== undefined) wholeAddress(filter[name], `"${name}"`);
   }

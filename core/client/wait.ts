@@ -1,6 +1,6 @@
 // Waiting for one message, as a test of a sign-up does. It only reads, so the app gets its mail as usual.
 
-import type { MessageFilter, MessageQuery } from "../admin/records.js";
+import type { AnyQuery } from "../admin/records.js";
 import { fold } from "../admin/search-text.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
@@ -10,7 +10,7 @@ import { bareAddress, canonicalAddress } from "../mail/address.js";
 import type { Mail } from "../mail/mail.js";
 
 /** The list's other filters work here as they do there. */
-export interface WaitOptions extends Omit<MessageFilter, "to" | "subject" | "since"> {
+export interface WaitOptions extends Omit<AnyQuery, "to" | "subject" | "since" | "limit" | "cursor"> {
   /** The whole envelope recipient, with its +tag. */
   to?: string | undefined;
   /** A part of the subject, in any case, or an expression to test it with. */
@@ -33,7 +33,7 @@ interface Listed {
 /** The store, or local mode's outbox. */
 interface MailSource {
   /** Newest first. `asOf` is the source's own time. */
-  list(query: MessageQuery): Promise<{ messages: Listed[]; asOf?: string | undefined }>;
+  list(query: AnyQuery): Promise<{ messages: Listed[]; asOf?: string | undefined }>;
   raw(id: string): Promise<Bytes>;
 }
 
@@ -62,7 +62,8 @@ export class Waiter {
           throw error;
       });
       if (mail) return mail;
-      if (Date.now() >= deadline) throw timedOut(timeoutMs, since, await this.source.list({ since, limit: SHOWN + 1 }));
+      if (Date.now() >= deadline)
+        throw timedOut(timeoutMs, since, await this.source.list({ sent: options.sent, since, limit: SHOWN + 1 }));
       await pause(Math.min(backoffMs(POLLING, looks), deadline - Date.now()), signal);
     }
   }

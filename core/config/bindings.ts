@@ -7,6 +7,7 @@ export const INGRESS_SECRET = "CLOUDFLARE_INGRESS_SECRET";
 export const REPLY_SECRET = "CLOUDFLARE_REPLY_SECRET";
 export const ADMIN_TOKEN = "POSTERN_ADMIN_TOKEN";
 export const PULL_TOKEN = "POSTERN_PULL_TOKEN";
+export const SEND_TOKEN = "POSTERN_SEND_TOKEN";
 export const OWN_SECRETS = [INGRESS_SECRET, REPLY_SECRET, ADMIN_TOKEN, PULL_TOKEN];
 
 export const BINDING = {
@@ -22,6 +23,9 @@ export const BINDING = {
   ledger: "LEDGER",
   offload: "OFFLOAD",
   adminToken: "ADMIN_TOKEN",
+  sendToken: "SEND_TOKEN",
+  /** A `send_email` binding. */
+  email: "EMAIL",
   publicUrl: "PUBLIC_URL",
   /** The server of DNS over HTTPS that `verify` asks, in place of Cloudflare's. */
   dnsUrl: "DNS_URL",

@@ -1,6 +1,6 @@
 import { OWN_SECRETS, PULL_TOKEN } from "./bindings.js";
 import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type TargetConfig } from "./schema.js";
-import { keyThatNeedsStore } from "./targets.js";
+import { keyThatNeedsStore, readsEvents } from "./targets.js";
 
 /** A setting that is valid alone, but not beside the others. `message` reads on from the key. */
 interface Conflict {
@@ -33,6 +33,9 @@ export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   if (unposted && config.service) conflicts.push({ key: "service", message: `has no effect with ${unposted} = true` });
   if (config.managed && !config.url && !unposted) {
     conflicts.push({ key: "managed", message: "goes beside url, pull or keep, in the environment or in a target" });
+  }
+  if (config.events_url && !readsEvents(config)) {
+    conflicts.push({ key: "events_url", message: "needs the events: remove delivery_events = false" });
   }
   conflicts.push(...alertConflicts(config), ...storeConflicts(config, config));
   for (const [index, target] of (config.target ?? []).entries()) {

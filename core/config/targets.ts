@@ -1,4 +1,6 @@
 // What a configuration means, with every default applied. The Worker and the deployer read it only through this.
+
+import { toAddress } from "../mail/address.js";
 import { compilePattern } from "../mail/pattern.js";
 import { BINDING, INGRESS_SECRET, PULL_TOKEN, secretBinding } from "./bindings.js";
 import type { AppConfig, EnvironmentConfig, FailureMode, FormatName, Policy, TargetConfig } from "./schema.js";
@@ -152,6 +154,8 @@ export function appsOf(config: EnvironmentConfig): App[] {
 export const pullAppsOf = (config: EnvironmentConfig): PullApp[] =>
   resolveTargets(config).filter((target) => target.kind === "pull");
 
+const STORE_KEYS = ["alert_url", "alert_url_env", "sending", "delivery_events", "events_url"] as const;
+
 /** The key of an environment or a target that needs the store, if it has one. */
 export function keyThatNeedsStore(own: EnvironmentConfig | TargetConfig): string | undefined {
   const needs = {
@@ -162,13 +166,21 @@ export function keyThatNeedsStore(own: EnvironmentConfig | TargetConfig): string
     attachments: own.attachments === "link",
     link_above_bytes: own.link_above_bytes !== undefined,
     "policy.max_per_sender_per_hour": own.policy?.max_per_sender_per_hour,
-    ...(!("match" in own) && { alert_url: own.alert_url, alert_url_env: own.alert_url_env }),
+    ...(!("match" in own) && Object.fromEntries(STORE_KEYS.map((key) => [key, own[key]]))),
   };
   return Object.entries(needs).find(([, isSet]) => isSet)?.[0];
 }
 
 export const usesStore = (config: EnvironmentConfig): boolean =>
   config.store ?? [config, ...(config.target ?? [])].some(keyThatNeedsStore);
+
+export const readsEvents = ({ delivery_events, events_url }: EnvironmentConfig): boolean =>
+  delivery_events ?? events_url !== undefined;
+
+/** The domains of `send_from` and of the routed addresses. */
+export const sendingDomains = ({ send_from, addresses = [], catch_all = [] }: EnvironmentConfig): string[] => [
+  ...new Set([...[send_from ?? [], addresses].flat().map((address) => toAddress(address).domain), ...catch_all]),
+];
 
 export const hasTarget = ({ url, pull, keep, target = [] }: EnvironmentConfig): boolean =>
   Boolean(url || pull || keep) || target.length > 0;

@@ -5,7 +5,7 @@ import { base64, fromBase64 } from "../lib/encoding.js";
 export const webhookKey = (secret: string): Bytes => fromBase64(secret.replace(/^whsec_/, "")) ?? new Uint8Array();
 
 /** What comes before the body in the bytes that Standard Webhooks signs. */
-const webhookPrefix = (id: string, timestamp: string): Bytes => utf8(`${id}.${timestamp}.`);
+export const webhookPrefix = (id: string, timestamp: string): Bytes => utf8(`${id}.${timestamp}.`);
 
 /** The three headers of Standard Webhooks. `sign` gives the HMAC of a prefix followed by the body. */
 export async function webhookHeaders(

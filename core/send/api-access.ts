@@ -9,13 +9,13 @@ export const isAccountId = (text: string): boolean => /^[\w-]+$/.test(text);
 export interface ApiAccess {
   /** May be undefined, as a variable may be. That is reported on sending, so a build needs no secrets. */
   accountId?: string | undefined;
-  /** Needs the permission Email Sending: Edit. */
+  /** A Cloudflare token with the permission Email Sending: Edit, or POSTERN_SEND_TOKEN for a Worker with `sending = true`. */
   apiToken?: string | undefined;
-  /** The default is `https://api.cloudflare.com/client/v4`. Local mode's outbox needs no account id or token. */
+  /** The default is `https://api.cloudflare.com/client/v4`. A Worker needs no account id, and local mode's outbox no token either. */
   baseUrl?: string | undefined;
 }
 
-/** In place of an account id and a token, for a server on this machine. */
+/** In place of an account id or a token, where none is needed. */
 const LOCAL = "postern-local";
 
 const unusable = (message: string, hint: string): SendError => new SendError("configuration", message, { hint });
@@ -31,11 +31,11 @@ export function checkAccess({ accountId, apiToken, baseUrl }: ApiAccess): { endp
   if (!token) {
     throw unusable(
       apiToken?.trim() ? "The API token has a space or another character that no token has." : "There is no API token.",
-      "Set CLOUDFLARE_API_TOKEN to a token with the permission Email Sending: Edit. " +
+      "Set CLOUDFLARE_API_TOKEN to a token with the permission Email Sending: Edit, or pass POSTERN_SEND_TOKEN to a Worker that sends. " +
         "To use the outbox of `postern dev`, pass POSTERN_SEND_URL as `baseUrl` instead.",
     );
   }
-  const account = accountId?.trim() || standIn;
+  const account = accountId?.trim() || (base === API_URL ? "" : LOCAL);
   if (!isAccountId(account)) {
     throw unusable(
       account ? "The account id is malformed." : "There is no account id.",

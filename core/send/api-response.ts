@@ -3,6 +3,7 @@
 import { isLoopback, retryAfterMs } from "../lib/http.js";
 import { parseJson } from "../lib/json.js";
 import { oneLine, truncate } from "../lib/text.js";
+import type { RefusalNote } from "./api-answer.js";
 import { listIds } from "./references.js";
 import { HINTS, outcomeUnknown, SendError } from "./send-error.js";
 import type { SendResult } from "./transport.js";
@@ -11,6 +12,8 @@ interface ApiBody {
   success?: unknown;
   result?: Record<string, unknown> | null;
   errors?: ({ code?: number; message?: string } | null)[];
+  postern?: RefusalNote;
+  error?: unknown;
 }
 
 /** These numbers mean other things in Cloudflare's other APIs. */
@@ -23,16 +26,22 @@ const HINT_BY_CODE: Record<number, string> = {
 };
 
 export function readResponse({ ok, status, headers }: Response, text: string, token: string): SendResult {
-  const { success, result, errors } = parseJson<ApiBody>(text) ?? {};
+  const { success, result, errors, error, postern } = parseJson<ApiBody>(text) ?? {};
   if (ok && success === true) return readResult(result ?? {});
 
+  // Before a Worker gets to its sending routes, it answers as its admin API does.
+  const isEarly = typeof error === "string" && [401, 403, 404].includes(status);
+  const note = postern ?? (isEarly ? { maybeSent: false, mayPass: false } : undefined);
   const problems = Array.isArray(errors) ? errors : [];
   const cloudflareCode = problems[0]?.code;
-  const complaints = problems.flatMap((problem) => problem?.message ?? []).join("; ");
+  const complaints = isEarly ? error : problems.flatMap((problem) => problem?.message ?? []).join("; ");
   const said = truncate(oneLine(complaints.replaceAll(token, "[token]")), 300);
-  const message = `Cloudflare answered ${status}${said ? `: ${said.replace(/\.$/, "")}` : ""}.`;
+  const message = `${note ? "The Worker" : "Cloudflare"} answered ${status}${said ? `: ${said.replace(/\.$/, "")}` : ""}.`;
   const waitMs = retryAfterMs(headers.get("Retry-After"), Date.now());
   const details = { status, cloudflareCode, retryAfterSeconds: waitMs && Math.ceil(waitMs / 1000) };
+  // A Worker's words name the fix, and it knows whether the message may have gone.
+  if (note?.maybeSent) throw outcomeUnknown("server", message, { ...details, ...note });
+  if (note) throw new SendError(status >= 500 ? "server" : meaningOf(status)[0], message, { ...details, ...note });
   if (status >= 500 || status === 408) throw outcomeUnknown("server", message, details);
   if (ok && success !== false) throw outcomeUnknown("server", "The answer was not the sending API's.", details);
 
@@ -41,6 +50,7 @@ export function readResponse({ ok, status, headers }: Response, text: string, to
 }
 
 function readResult(result: Record<string, unknown>): SendResult {
+  const { id, status, reason } = result;
   const list = (name: string): string[] => [result[name]].flat().filter((entry) => typeof entry === "string");
   return {
     messageId: listIds(list("message_id"))[0],
@@ -48,6 +58,7 @@ function readResult(result: Record<string, unknown>): SendResult {
     queued: list("queued"),
     bounced: list("permanent_bounces"),
     suppressed: list("suppressed_recipients"),
+    ...(typeof id === "string" && ({ id, status, reason } as Pick<SendResult, "id" | "status" | "reason">)),
   };
 }
 

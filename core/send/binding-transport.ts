@@ -3,7 +3,7 @@ import { oneLine } from "../lib/text.js";
 import type { NamedAddress } from "./addresses.js";
 import { type CheckedMail, distinct } from "./message.js";
 import { listIds } from "./references.js";
-import { HINTS, outcomeUnknown, SendError } from "./send-error.js";
+import { HINTS, noIdempotency, outcomeUnknown, SendError } from "./send-error.js";
 import type { SendResult, Transport } from "./transport.js";
 
 /** Typed loosely, so that it needs no Workers types and fits any version of them. */
@@ -27,10 +27,14 @@ export function bindingTransport({ binding }: BindingAccess): Transport {
     return { messageId: listIds(answer?.messageId)[0], delivered: [], queued, bounced: [], suppressed: [] };
   };
   return {
-    send: (mail, retry) => retry(() => submit(fieldsOf(mail), distinct([...mail.to, ...mail.cc, ...mail.bcc]))),
+    send(mail, retry, options) {
+      if (options?.idempotencyKey) throw noIdempotency();
+      return retry(() => submit(fieldsOf(mail), distinct([...mail.to, ...mail.cc, ...mail.bcc])));
+    },
 
     // The binding takes a raw message for one recipient at a time.
-    async sendRaw({ from, recipients, raw }, retry) {
+    async sendRaw({ from, recipients, raw }, retry, options) {
+      if (options?.idempotencyKey) throw noIdempotency();
       const EmailMessage = await loadEmailMessage();
       const results: SendResult[] = [];
       for (const to of recipients) {

@@ -1,14 +1,14 @@
-// Writes the simple messages that the test kit, `postern send`, the console and the outbox make up. Real mail is
-// written by Cloudflare's sending API.
+// Writes simple messages: those that the test kit and local mode make up, and the Worker's copy of what it sends.
 
-import { type Bytes, toBytes, utf8 } from "../lib/bytes.js";
+import { type Bytes, concat, toBytes, utf8 } from "../lib/bytes.js";
 import { randomHex } from "../lib/crypto.js";
 import { base64, base64Lines } from "../lib/encoding.js";
 import { PosternError } from "../lib/errors.js";
 import { extendedValue } from "../lib/http.js";
 import { oneLine } from "../lib/text.js";
 import { bareAddress, displayName, formatAddress, quoted, toAddress } from "../mail/address.js";
-import { isHeaderName, mailDate } from "../mail/headers/block.js";
+import { headerFields, isHeaderName, mailDate } from "../mail/headers/block.js";
+import type { CheckedMail } from "./message.js";
 
 export interface DraftAttachment {
   filename: string;
@@ -139,3 +139,28 @@ const encodedPart = (fields: Field[], content: Uint8Array | string): Part => ({
   fields: [...fields, ["Content-Transfer-Encoding", "base64"]],
   body: base64Lines(toBytes(content)),
 });
+
+/** The message with this Message-ID in place of any that it had. */
+export function withMessageId(raw: Uint8Array, id: string): Bytes {
+  const fields = [...headerFields(raw)];
+  // Text with no header needs the blank line that ends one.
+  const parts: Uint8Array[] = [utf8(`Message-ID: <${id}>\r\n${fields.length > 0 ? "" : "\r\n"}`)];
+  let from = 0;
+  for (const { start, end } of fields.filter(({ name }) => name.toLowerCase() === "message-id")) {
+    parts.push(raw.subarray(from, start));
+    from = end;
+  }
+  return concat([...parts, raw.subarray(from)]);
+}
+
+/** Blind copies are left out, as they are from the message that goes. */
+export function composeChecked({ from, to, cc, replyTo, attachments, bcc: _, ...content }: CheckedMail): Bytes {
+  return compose({
+    ...content,
+    from: formatAddress(from),
+    to: to.map(formatAddress),
+    cc: cc.map(formatAddress),
+    replyTo: replyTo && formatAddress(replyTo),
+    attachments: attachments.map(({ type, ...file }) => ({ ...file, contentType: type })),
+  });
+}

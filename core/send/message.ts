@@ -137,7 +137,7 @@ function checkHeader(name: string, value: string): [string, string] {
   throw invalid(`The ${name} header has ${length} bytes.`, `Shorten it to ${LONGEST_HEADER_VALUE}.`);
 }
 
-function checkAttachment(file: OutgoingAttachment): CheckedMail["attachments"][number] {
+export function checkAttachment(file: OutgoingAttachment): CheckedMail["attachments"][number] {
   const filename = oneLine(file.filename ?? "");
   if (!filename) throw invalid("An attachment has no name.", "Give it a `filename`.");
   return {

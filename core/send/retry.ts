@@ -1,4 +1,5 @@
 // When to try again. Cloudflare has no idempotency key, so by default only when nothing can have been sent.
+// A Worker with `sending = true` has one, and there a repeat is always safe.
 import { type Backoff, backoffMs, pause } from "../lib/time.js";
 import { outcomeUnknown, SendError } from "./send-error.js";
 import type { Retry, SendRequest, SendResult } from "./transport.js";
@@ -34,7 +35,7 @@ export function retrying(options: RetryOptions): Retry {
   const announce = (event: SendEvent): void =>
     void (async () => onEvent?.(event))().catch((error) => console.error("postern: onEvent failed:", error));
 
-  return async (request) => {
+  return async (request, isRepeatSafe = false) => {
     let unsure: SendError | undefined;
     for (let attempt = 1; ; attempt++) {
       const started = Date.now();
@@ -45,9 +46,10 @@ export function retrying(options: RetryOptions): Retry {
         return result;
       }
       if (result.maybeSent) unsure = result;
-      if (attempt > retries || !(result.maybeSent ? resendIfUnsure : mayPass(result))) {
-        // A later refusal does not settle what became of an earlier attempt.
-        const error = unsure ?? result;
+      const isWorthIt = result.mayPass ?? (result.maybeSent ? resendIfUnsure || isRepeatSafe : mayPass(result));
+      if (attempt > retries || !isWorthIt) {
+        // A later refusal does not settle what became of an earlier attempt, unless it has the record of the same key.
+        const error = result.id ? result : (unsure ?? result);
         announce({ type: "failed", error, ...timing });
         throw error;
       }

@@ -9,6 +9,8 @@ interface SendErrorDetails extends ErrorDetails {
   maybeSent?: boolean;
   cloudflareCode?: number | string | undefined;
   retryAfterSeconds?: number | undefined;
+  mayPass?: boolean | undefined;
+  id?: string | undefined;
 }
 
 const MAYBE_SENT = "The mail may have gone all the same, so sending it again could deliver it twice.";
@@ -21,12 +23,18 @@ export class SendError extends PosternError {
   /** A number from the API, or an `E_…` name from the binding. */
   readonly cloudflareCode: number | string | undefined;
   readonly retryAfterSeconds: number | undefined;
+  /** Whether the same request may go better in a while, if a Worker with `sending = true` has said. */
+  readonly mayPass?: boolean | undefined;
+  /** The id of the message's record, if such a Worker made one. */
+  readonly id?: string | undefined;
 
   constructor(code: SendErrorCode, message: string, details: SendErrorDetails = {}) {
     super(code, message, details);
     this.maybeSent = details.maybeSent ?? false;
     this.cloudflareCode = details.cloudflareCode;
     this.retryAfterSeconds = details.retryAfterSeconds;
+    this.mayPass = details.mayPass;
+    this.id = details.id;
   }
 }
 
@@ -36,6 +44,11 @@ export const outcomeUnknown = (code: "server" | "network", message: string, deta
     ...details,
     maybeSent: true,
     hint: "Look for it in the Email Sending log in Cloudflare's dashboard before you send it again.",
+  });
+
+export const noIdempotency = (): SendError =>
+  new SendError("configuration", "Cloudflare has no idempotency key, so `idempotencyKey` would protect nothing.", {
+    hint: "Send through a Worker with sending = true, or leave the key out.",
   });
 
 /** The API and the binding have different codes for the same troubles. */

@@ -4,8 +4,7 @@ import type { MessageQuery } from "../admin/records.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 
-/** Both are on the console's port. */
-export const SENDING_API_PATH = "/client/v4";
+/** It is on the console's port, as the sending API is. */
 export const SENT_MAIL_PATH = "/outbox";
 
 export interface SentMessage {

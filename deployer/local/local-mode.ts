@@ -5,8 +5,9 @@ import { BINDING, configBindings, secretBinding } from "../../core/config/bindin
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { usesStore } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
+import { SENDING_API_PATH } from "../../core/send/api-answer.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
-import { SENDING_API_PATH, type SentRecord } from "../../core/simulation/outbox.js";
+import type { SentRecord } from "../../core/simulation/outbox.js";
 import { createSigner } from "../../core/simulation/signer.js";
 import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
 import type { AppFacts } from "./advice.js";

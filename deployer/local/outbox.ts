@@ -10,10 +10,9 @@ import { bareAddress, canonicalAddress, canonicalDomain, formatAddress } from ".
 import { readFields } from "../../core/mail/headers/block.js";
 import { fromHeaderBytes, readAddresses } from "../../core/mail/headers/values.js";
 import { summaryOf } from "../../core/mail/summary.js";
-import { newMessageId } from "../../core/send/compose.js";
+import { newMessageId, withMessageId } from "../../core/send/compose.js";
 import type { Outbox, SentMessage, SentPage, SentQuery, SentRecord } from "../../core/simulation/outbox.js";
 import { noSuchMessage } from "../../core/simulation/outbox.js";
-import { withMessageId } from "../../core/simulation/sending-api.js";
 import { readText } from "../project/text-file.js";
 import { jsonLines, referencesOf } from "./conversations.js";
 

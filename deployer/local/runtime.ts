@@ -41,6 +41,8 @@ export interface Runtime {
   pid: number | undefined;
   /** Calls its `email` handler. */
   simulate(message: SimulatedMessage, raw: Uint8Array): Promise<Simulation>;
+  /** Calls its `queue` handler. Gives the seconds after which it wants each message again, or null where it took it. */
+  queue(messages: { body: unknown; attempts?: number }[]): Promise<(number | null)[]>;
   stop(): Promise<void>;
 }
 
@@ -65,13 +67,22 @@ async function startOnFreePort(options: RuntimeOptions): Promise<Runtime> {
     throw error;
   });
 
-  const simulate: Runtime["simulate"] = async (message, raw) => {
-    const query = new URLSearchParams(Object.entries(message).map(([name, value]) => [name, String(value)]));
-    const response = await fetch(`${url}${SIMULATION_PATH}/${token}?${query}`, { method: "POST", body: toBytes(raw) });
+  async function post<T>(path: string, body: BodyInit): Promise<T> {
+    const response = await fetch(`${url}${SIMULATION_PATH}/${token}${path}`, { method: "POST", body });
     if (!response.ok) throw new Error(`workerd answered ${response.status}: ${await response.text()}`);
     return response.json();
+  }
+  const simulate: Runtime["simulate"] = (message, raw) => {
+    const query = new URLSearchParams(Object.entries(message).map(([name, value]) => [name, String(value)]));
+    return post(`?${query}`, toBytes(raw));
   };
-  return { url, pid, simulate, stop: () => miniflare.dispose() };
+  return {
+    url,
+    pid,
+    simulate,
+    queue: (messages) => post("/queue", JSON.stringify(messages)),
+    stop: () => miniflare.dispose(),
+  };
 }
 
 /** Miniflare does not say which process it started, but Node announces each one. */

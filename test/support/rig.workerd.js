@@ -118,6 +118,7 @@ const COMMANDS = {
 
 export default {
   email: (message, env, context) => shipped.email(message, rigged(env), context),
+  queue: (batch, env, context) => shipped.queue(batch, rigged(env), context),
   async fetch(request, env, context) {
     if (new URL(request.url).pathname !== "/rig") return shipped.fetch(request, rigged(env), context);
     const [command, ...args] = await request.json();

@@ -1,19 +1,21 @@
 // Who is calling, and which routes each kind of caller may use. A route that is not listed here is closed to all.
 import type { MiddlewareHandler } from "hono";
-import { HTTPException } from "hono/http-exception";
 import { matchedRoutes } from "hono/route";
 import type { ManagedAddress } from "../../core/admin/addresses.js";
 import { ADDRESS_TOKEN_PREFIX } from "../../core/admin/addresses.js";
 import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
+import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Env } from "../env.js";
 import { settingsOf } from "../settings.js";
 import type { Scope } from "../store/ledger/schema.js";
-import { ALL_MAIL } from "../store/ledger/schema.js";
+import { ALL_MAIL, NO_MAIL } from "../store/ledger/schema.js";
 import { ledgerOf } from "../store/stub.js";
 
 /** `scope` is the mail that it may see. Every query of the ledger needs one. */
 export type Caller = { scope: Scope } & (
   | { kind: "admin" }
+  /** It has the send token. */
+  | { kind: "sender" }
   /** It has the token of these pull targets. */
   | { kind: "listener"; targets: string[] }
   | { kind: "address"; address: ManagedAddress; tokenHash: string }
@@ -30,6 +32,8 @@ const OPEN_TO: Record<string, readonly Caller["kind"][] | "signed"> = {
   "GET /admin/matches": ["admin", "address"],
   "GET /admin/messages/:id": ["admin", "address"],
   "GET /admin/messages/:id/raw": ["admin", "address"],
+  "GET /admin/threads": ["admin", "address"],
+  "GET /admin/threads/:id": ["admin", "address"],
   "POST /admin/done": ["admin", "address"],
   "DELETE /admin/messages/:id": ["admin"],
   "POST /admin/delete": ["admin"],
@@ -46,6 +50,11 @@ const OPEN_TO: Record<string, readonly Caller["kind"][] | "signed"> = {
   "POST /admin/addresses/:address/token": ["admin"],
   "POST /admin/addresses/:address/close": ["admin"],
 
+  "POST /client/v4/accounts/:account/email/sending/send": ["sender", "admin", "address"],
+  "POST /client/v4/accounts/:account/email/sending/send_raw": ["sender", "admin"],
+  "POST /admin/messages/:id/reply": ["admin", "address"],
+  "POST /admin/messages/:id/approve": ["admin"],
+
   "GET /pull/socket": ["listener", "address"],
   "POST /pull/lease": ["listener", "address"],
   "GET /pull/messages/:id/:lease": ["listener", "address"],
@@ -60,39 +69,49 @@ const OPEN_TO: Record<string, readonly Caller["kind"][] | "signed"> = {
 const WRONG_TOKEN: Record<string, string> = {
   admin: "The admin token is missing or wrong.",
   pull: "The pull token is missing or wrong.",
+  client: "The send token is missing or wrong.",
 };
 
 export const guard: MiddlewareHandler<Api> = async (c, next) => {
   const route = matchedRoutes(c).find(({ method }) => method !== "ALL");
   const area = c.req.path.split("/")[1] ?? "";
   // Only those who may use an area learn which routes it does not have.
-  const openTo = route ? (OPEN_TO[`${route.method} ${route.path}`] ?? []) : area === "pull" ? ["listener"] : ["admin"];
+  const openTo = route ? (OPEN_TO[`${route.method} ${route.path}`] ?? []) : ["admin", "listener", "sender"];
   if (openTo === "signed" || (!route && !Object.hasOwn(WRONG_TOKEN, area))) return next();
 
   const [, token = ""] = /^Bearer +(.+)$/i.exec(c.req.header("Authorization") ?? "") ?? [];
-  const caller = token ? await callerWith(token, openTo.includes("listener"), c.env) : undefined;
+  const caller = token ? await callerWith(token, area, c.env) : undefined;
+  const refuse = (status: 401 | 403, error: string): Response =>
+    area === "client"
+      ? new ApiRefusal(status === 401 ? "badToken" : "forbidden", error).response({ maybeSent: false, mayPass: false })
+      : c.json({ error }, status, status === 401 ? { "WWW-Authenticate": "Bearer" } : {});
   if (!caller) {
-    const error = token.startsWith(ADDRESS_TOKEN_PREFIX)
-      ? "The token is wrong, or its address has ended."
-      : WRONG_TOKEN[area];
-    return c.json({ error }, 401, { "WWW-Authenticate": "Bearer" });
+    return refuse(
+      401,
+      token.startsWith(ADDRESS_TOKEN_PREFIX)
+        ? "The token is wrong, or its address has ended."
+        : (WRONG_TOKEN[area] ?? ""),
+    );
   }
   if (!openTo.includes(caller.kind)) {
-    const whose = caller.kind === "address" ? "A managed address's token" : `The ${caller.kind} token`;
-    throw new HTTPException(403, { message: `${whose} cannot do this.` });
+    return refuse(
+      403,
+      `${caller.kind === "address" ? "A managed address's token" : `The ${caller.kind} token`} cannot do this.`,
+    );
   }
   c.set("caller", caller);
   return next();
 };
 
-/** The pull routes and the others each know only their own secret, so that one is never taken for the other. */
-async function callerWith(token: string, isPulling: boolean, env: Env): Promise<Caller | undefined> {
+/** The send token and the pull tokens are known only in their own areas. Elsewhere they are a stranger's. */
+async function callerWith(token: string, area: string, env: Env): Promise<Caller | undefined> {
   const tokenHash = await sha256Hex(token);
   // Digests have one length, so not even a token's length shows in the timing. One that is not set opens nothing.
   const matches = async (secret = ""): Promise<boolean> =>
     secret.trim() !== "" && timingSafeEqual(tokenHash, await sha256Hex(secret.trim()));
 
-  if (isPulling) {
+  if (area === "client" && (await matches(env.SEND_TOKEN))) return { kind: "sender", scope: NO_MAIL };
+  if (area === "pull") {
     const targets: string[] = [];
     for (const { name, secret } of settingsOf(env).pullApps) if (await matches(env[secret.binding])) targets.push(name);
     if (targets.length > 0) return { kind: "listener", scope: ALL_MAIL, targets };

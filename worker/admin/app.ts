@@ -6,8 +6,10 @@ import { isWakeRequest, WAKE_PATH } from "../../core/protocol/wake.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { MEMORY_RETRY_MS, NoRoom } from "../delivery/memory.js";
 import { logError } from "../log.js";
+import { asSent } from "../sending/send.js";
 import { requireBinding } from "../settings.js";
 import { openBytes } from "../store/bytes.js";
+import { NO_SUCH_MESSAGE } from "../store/ledger/schema.js";
 import { isLiveLink } from "../store/links.js";
 import { ledgerOf } from "../store/stub.js";
 import type { Api } from "./access.js";
@@ -17,10 +19,11 @@ import { attachmentOf, download } from "./downloads.js";
 import { metrics } from "./metrics.js";
 import { pull } from "./pull.js";
 import { jsonOf, readCursor, readIds, readMark, readQuery, readReplay, readTarget } from "./requests.js";
+import { sending } from "./sending.js";
 
 export const app = new Hono<Api>();
 
-function notFound(message = "No message has that id. Give at least its first 8 characters."): never {
+function notFound(message = NO_SUCH_MESSAGE): never {
   throw new HTTPException(404, { message });
 }
 
@@ -50,14 +53,26 @@ app.get("/admin/messages/:id", async (c) => {
 app.get("/admin/messages/:id/raw", async (c) => {
   const { message, objectKey } = (await ledgerOf(c.env).show(c.var.caller.scope, c.req.param("id"))) ?? notFound();
   const object = objectKey && (await openBytes(c.env, objectKey));
-  return object ? download(object.body, `${message.id}.eml`, MESSAGE_TYPE) : notFound("Its bytes were not stored.");
+  if (!object) notFound("Its bytes were not stored.");
+  const body =
+    message.direction === "sent" ? asSent(await new Response(object.body).bytes(), message.messageId) : object.body;
+  return download(body, `${message.id}.eml`, MESSAGE_TYPE);
 });
+
+app.get("/admin/threads", async (c) =>
+  c.json(await ledgerOf(c.env).threads(c.var.caller.scope, readQuery(c.req.query()))),
+);
+
+app.get("/admin/threads/:id", async (c) =>
+  c.json((await ledgerOf(c.env).thread(c.var.caller.scope, c.req.param("id"))) ?? notFound()),
+);
 
 app.delete("/admin/messages/:id", async (c) => {
   const { message } = (await ledgerOf(c.env).show(c.var.caller.scope, c.req.param("id"))) ?? notFound();
   // This answer has no body in which to say that the app may still get it.
-  if (message.status === "receiving") {
-    throw new HTTPException(409, { message: "It is still arriving. Try again in a moment." });
+  if (message.status === "receiving" || message.status === "sending") {
+    const state = message.status === "sending" ? "being sent" : "arriving";
+    throw new HTTPException(409, { message: `It is still ${state}. Try again in a moment.` });
   }
   await ledgerOf(c.env).remove([message.id]);
   return c.body(null, 204);
@@ -95,6 +110,7 @@ app.post(WAKE_PATH, async (c) => {
 });
 
 app.route("/admin", addresses);
+app.route("/", sending);
 app.route(PULL_PATH, pull);
 
 app.get("/links/mail/:name/:attachment?", async (c) => {

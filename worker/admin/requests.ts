@@ -1,13 +1,8 @@
 import type { HonoRequest } from "hono";
 import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
-import {
-  ATTEMPT_RESULTS,
-  BATCH_SIZE,
-  type MessageQuery,
-  type ReplayRequest,
-  STATUSES,
-} from "../../core/admin/records.js";
+import type { AnyQuery } from "../../core/admin/records.js";
+import { ATTEMPT_RESULTS, BATCH_SIZE, type ReplayRequest, SENT_STATUSES, STATUSES } from "../../core/admin/records.js";
 import { bareAddress } from "../../core/mail/address.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
 
@@ -47,11 +42,14 @@ export const fields = <Entries extends v.ObjectEntries>(
   );
 
 /** Whoever names one of these means to narrow the list, and must not be given all of it for an empty variable. */
-const NEVER_EMPTY = ["recipient", "address", "done"];
+const NEVER_EMPTY = ["recipient", "address", "done", "sent"];
+
+const ALL_STATUSES = [...STATUSES, ...SENT_STATUSES];
 
 const query = fields(
   {
-    status: v.optional(v.picklist(STATUSES, `must be one of ${STATUSES.join(", ")}`)),
+    status: v.optional(v.picklist(ALL_STATUSES, `must be one of ${ALL_STATUSES.join(", ")}`)),
+    sent: v.optional(flag),
     result: v.optional(v.picklist(ATTEMPT_RESULTS, `must be one of ${ATTEMPT_RESULTS.join(", ")}`)),
     target: text,
     person: wholeAddress,
@@ -99,7 +97,7 @@ export function unlessRefused<T extends object>(result: T | Refusal): Exclude<T,
   return result as Exclude<T, Refusal>;
 }
 
-export function readQuery(parameters: Record<string, string>): MessageQuery & { limit: number } {
+export function readQuery(parameters: Record<string, string>): AnyQuery {
   const given = Object.fromEntries(
     Object.entries(parameters).filter(([name, value]) => value !== "" || NEVER_EMPTY.includes(name)),
   );

@@ -1,7 +1,9 @@
 // The bytes of stored mail. Nothing else in the Worker calls R2.
 
+import { KiB, MiB } from "../../core/lib/bytes.js";
 import { hex } from "../../core/lib/encoding.js";
 import { within } from "../../core/lib/time.js";
+import { headerFields } from "../../core/mail/headers/block.js";
 import type { MessageBuffer } from "../../core/protocol/message-buffer.js";
 import { MESSAGE_TYPE } from "../../core/protocol/wire.js";
 import { bodyOf, readMessage } from "../delivery/streams.js";
@@ -26,9 +28,9 @@ export async function writeBytes(env: Env, key: string, bytes: Uint8Array, sha25
   await patiently(requireBinding(env, "MAIL").put(key, bodyOf([bytes]), options));
 }
 
-/** False also when R2 cannot say. */
-export const hasBytes = (env: Env, key: string): Promise<boolean> =>
-  patiently(requireBinding(env, "MAIL").head(key)).then(Boolean, () => false);
+/** Undefined when R2 cannot say. */
+export const hasBytes = (env: Env, key: string): Promise<boolean | undefined> =>
+  patiently(requireBinding(env, "MAIL").head(key)).then(Boolean, () => undefined);
 
 export const openBytes = (env: Env, key: string): Promise<StoredMessage | null> => requireBinding(env, "MAIL").get(key);
 
@@ -49,10 +51,22 @@ async function hashOf(message: StoredMessage | null): Promise<ArrayBuffer | null
 export const readBytes = (env: Env, key: string): Promise<MessageBuffer | null> =>
   patiently(openBytes(env, key).then((message) => message && readMessage(message.body, message.size)));
 
-/** The first `length` bytes, or all of a shorter message. */
-export function readFirstBytes(env: Env, key: string, length: number): Promise<Uint8Array | null> {
-  const opening = requireBinding(env, "MAIL").get(key, { range: { offset: 0, length } });
-  return patiently(opening.then(async (object) => object && new Uint8Array(await object.arrayBuffer())));
+/** Nearly every header block ends within the first of these, and none is read past the second. */
+const HEADER_LENGTHS = [32 * KiB, MiB];
+
+/** A message's header block, without its body. */
+export async function readHeader(env: Env, key: string): Promise<Uint8Array | null> {
+  let header: Uint8Array | null = null;
+  for (const length of HEADER_LENGTHS) {
+    const opening = requireBinding(env, "MAIL").get(key, { range: { offset: 0, length } });
+    const bytes = await patiently(opening.then(async (object) => object && new Uint8Array(await object.arrayBuffer())));
+    if (!bytes) break;
+    const end = [...headerFields(bytes)].at(-1)?.end ?? 0;
+    header = bytes.subarray(0, end);
+    // The fields also end where the range cuts a name in two. Only a line break after them shows that they are whole.
+    if (bytes.length < length || bytes.includes(0x0a, end)) break;
+  }
+  return header;
 }
 
 /** A store that has been turned off may keep its bucket under another name, so that its mail still expires. */

@@ -18,6 +18,13 @@ export const ROLLOUT_MS = 30 * SECOND;
 export const leaseMs = (target: Target): number =>
   (isApp(target) ? target.timeoutMs : 0) + BYTES_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS + MEMORY_WAIT_MS;
 
+/** How long the binding gets for one call. */
+export const BINDING_PATIENCE_MS = 20 * SECOND;
+
+/** Outlasts a sending. Raw mail takes a call for each recipient, though few of those take long. */
+export const sendingLeaseMs = (recipients: number): number =>
+  BYTES_PATIENCE_MS + 2 * LEDGER_PATIENCE_MS + BINDING_PATIENCE_MS + recipients * 2 * SECOND;
+
 /** Between the attempts at one message. */
 export const RETRYING: Backoff = { firstMs: 5 * SECOND, longestMs: 30 * MINUTE };
 /** Between the trials of a target that is down. It stays under a minute, even if the alarm is a little late. */

@@ -3,13 +3,15 @@ import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
 import { downloadHeaders } from "../../../core/lib/http.js";
 import { MESSAGE_TYPE } from "../../../core/protocol/wire.js";
+import { SENDING_API_PATH } from "../../../core/send/api-answer.js";
+import { tooBig } from "../../../core/send/api-request.js";
 import { MAX_MESSAGE_BYTES } from "../../../core/simulation/email-routing.js";
-import { type Outbox, SENDING_API_PATH, SENT_MAIL_PATH } from "../../../core/simulation/outbox.js";
-import { sendingApi, tooBig } from "../../../core/simulation/sending-api.js";
+import { type Outbox, SENT_MAIL_PATH } from "../../../core/simulation/outbox.js";
+import { sendingApi } from "../../../core/simulation/sending-api.js";
 
 export function outboxRoutes(outbox: Outbox): Hono {
   return new Hono()
-    .all(`${SENDING_API_PATH}/*`, bodyLimit({ maxSize: MAX_MESSAGE_BYTES, onError: tooBig }), (c) =>
+    .all(`${SENDING_API_PATH}/*`, bodyLimit({ maxSize: MAX_MESSAGE_BYTES, onError: () => tooBig().response() }), (c) =>
       sendingApi(c.req.raw, (message) => outbox.keep(message, "api")),
     )
     .get(SENT_MAIL_PATH, (c) => {

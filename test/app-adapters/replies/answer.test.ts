@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { parseMail } from "../../../app-adapters/index.js";
 import { createReplies } from "../../../app-adapters/replies/index.js";
 import { incoming, throughNodemailer } from "./support.js";
 
@@ -136,4 +137,21 @@ describe("autoAnswer", () => {
   ])("refuses %s", async (_what, draft) => {
     expect(await autoAnswerTo(draft)).toBeUndefined();
   });
+});
+
+test("one +tag of an address can answer another, with its files, and still copies none of them", async () => {
+  const [alice, bot] = ["agent+alice@in.example.com", "agent+bot@in.example.com"];
+  const mailFrom = (from) =>
+    parseMail(`From: ${from}\r\nTo: ${bot}\r\nCc: agent+carol@in.example.com\r\n\r\nHi`, {
+      envelope: { from, to: bot },
+    });
+  const [mail, attachments] = [await mailFrom(alice), [{ filename: "a.txt", content: "A" }]];
+  expect(replies.answer(mail, { from: bot, all: true, attachments })).toMatchObject({
+    to: [{ address: alice }],
+    cc: [],
+    attachments,
+  });
+  expect(replies.autoAnswer(mail, { from: bot })).toBeUndefined();
+  const own = await mailFrom(bot);
+  expect(() => replies.answer(own, { from: bot })).toThrow("nobody to answer");
 });

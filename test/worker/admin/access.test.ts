@@ -5,6 +5,7 @@ import { app as api } from "../../../worker/admin/app.js";
 import { at, idsIn, startManaged } from "../../support/addresses.js";
 import { answer, reset, startApp, verdict } from "../../support/app.js";
 import { bearer, openSocket, PULL_TOKEN, startListener } from "../../support/pull.js";
+import { SEND_TOKEN, startSending } from "../../support/sending.js";
 import { HOUR, MINUTE } from "../../support/store.js";
 import { ADMIN_TOKEN, eventually, message, SECRET } from "../../support/worker.js";
 
@@ -16,6 +17,8 @@ const EXPECTED = {
   "GET /admin/matches": READERS,
   "GET /admin/messages/:id": READERS,
   "GET /admin/messages/:id/raw": READERS,
+  "GET /admin/threads": READERS,
+  "GET /admin/threads/:id": READERS,
   "POST /admin/done": READERS,
   "DELETE /admin/messages/:id": ADMIN,
   "POST /admin/delete": ADMIN,
@@ -30,6 +33,10 @@ const EXPECTED = {
   "PATCH /admin/addresses/:address": ADMIN,
   "POST /admin/addresses/:address/token": ADMIN,
   "POST /admin/addresses/:address/close": ADMIN,
+  "POST /client/v4/accounts/:account/email/sending/send": ["admin", "address", "send"],
+  "POST /client/v4/accounts/:account/email/sending/send_raw": ["admin", "send"],
+  "POST /admin/messages/:id/reply": READERS,
+  "POST /admin/messages/:id/approve": ADMIN,
   "GET /pull/socket": PULLERS,
   "POST /pull/lease": PULLERS,
   "GET /pull/messages/:id/:lease": PULLERS,
@@ -40,12 +47,20 @@ const EXPECTED = {
 };
 
 test("every route, with every kind of token and with none", async () => {
-  const store = await startManaged({ pull: true });
+  const store = await startSending({ keep: undefined, pull: true });
   const [open, closed, rotated] = await Promise.all(["open", "closed", "rotated"].map((local) => store.tenant(local)));
   const expired = await store.tenant("expired", { expiresInSeconds: 0.001 });
   await Promise.all([store.admin.addresses.close(closed.address), store.admin.addresses.rotateToken(rotated.address)]);
   const dead = { closed: closed.token, rotated: rotated.token, expired: expired.token, longer: `${open.token}0` };
-  const tokens = { admin: ADMIN_TOKEN, pull: PULL_TOKEN, address: open.token, ingress: SECRET, none: "", ...dead };
+  const tokens = {
+    admin: ADMIN_TOKEN,
+    pull: PULL_TOKEN,
+    address: open.token,
+    send: SEND_TOKEN,
+    ingress: SECRET,
+    none: "",
+    ...dead,
+  };
   await store.mail("open");
   const [key] = await store.objects();
 
@@ -230,7 +245,12 @@ test("whatever several tenants do, none is shown anything of another's", async (
       const me = tenants[index];
       if (kind === "mail") {
         const raws = Array.from({ length: copies }, (_, copy) =>
-          message({ to: locals.map(at), messageId: `${text}.${copy}@example.org`, date: new Date(0) }),
+          message({
+            to: locals.map(at),
+            messageId: `${text}.${copy}@example.org`,
+            inReplyTo: `${text}.0@example.org`,
+            date: new Date(0),
+          }),
         );
         const [ours] = await Promise.all(
           [index, (index + 1) % 3].map(async (which) => {
@@ -249,11 +269,18 @@ test("whatever several tenants do, none is shown anything of another's", async (
         }
         expect(listed.sort()).toEqual([...me.own].sort());
         for (const cursor of cursors) expect(Number(cursor) % 1000).toBeLessThan(3);
+        const { threads } = await me.client.threads({ limit: 500 });
+        expect(threads.reduce((sum, { messageCount }) => sum + messageCount, 0)).toBe(me.own.size);
         expect((await me.client.count()).count).toBe(me.own.size);
         expect(await idsIn(me.client, { address: at(locals[(index + 1) % 3]) })).toEqual([]);
         const foreign = everyId.filter((id) => !me.own.has(id));
         const id = foreign[pick % foreign.length]?.slice(0, pick % 2 ? 8 : 32) ?? "e".repeat(32);
-        for (const ask of [(it) => me.client.show(it), (it) => me.client.raw(it), (it) => me.client.delete(it)]) {
+        for (const ask of [
+          (it) => me.client.show(it),
+          (it) => me.client.raw(it),
+          (it) => me.client.thread(it),
+          (it) => me.client.delete(it),
+        ]) {
           expect(await failure(ask(id))).toEqual(await failure(ask("f".repeat(id.length))));
         }
         expect(await me.client.markDone([id])).toEqual({

@@ -8,10 +8,11 @@ import { settingsOf } from "../../settings.js";
 import type { Search } from "./query/search.js";
 import type { Retrying } from "./retry/retries.js";
 import type { MessageRow, Scope } from "./schema.js";
-import { ALL_MAIL } from "./schema.js";
+import { ALL_MAIL, isSent } from "./schema.js";
 import { hasExpired } from "./upkeep/expiry.js";
 
 const UNKNOWN = "There is no such message.";
+const BEING_SENT = "It was being sent at that moment, so it may still go.";
 const UNDER_WAY = "It was being delivered at that moment, so the app may still get it.";
 
 /** What is done to stored mail through the API. Only an operator replays or deletes it. */
@@ -48,7 +49,9 @@ export class Actions {
   delete(ids: string[], now: number): DeleteResult {
     const { rows, skipped } = this.#find(ALL_MAIL, ids);
     this.parts.messages.erase(rows, now);
-    const warnings = rows.filter((row) => row.lease).map(({ id }) => ({ id, reason: UNDER_WAY }));
+    const warnings = rows
+      .filter((row) => row.lease && row.status !== "held")
+      .map((row) => ({ id: row.id, reason: isSent(row) ? BEING_SENT : UNDER_WAY }));
     return { deleted: rows.length, skipped, warnings };
   }
 
@@ -61,6 +64,7 @@ export class Actions {
   /** Gives the queued record, or why it cannot be replayed. */
   #queue(row: MessageRow, now: number): MessageRow | string {
     const { messages, rerouting, env } = this.parts;
+    if (isSent(row)) return "Sent mail is never sent again.";
     // The bytes of expired mail are deleted before its record, and may be gone already.
     if (hasExpired(row, env, now)) return "Its retention period is over.";
     if (row.status === "kept" && settingsOf(env).targetFor(row.recipient).kind === "keep")

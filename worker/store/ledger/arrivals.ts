@@ -9,6 +9,7 @@ import type { Arrival, MessageRow } from "./schema.js";
 import type { Senders } from "./senders.js";
 import type { EventOf, Owned } from "./steps.js";
 import { hasPassed } from "./steps.js";
+import type { Threads } from "./threads.js";
 import type { Alerts } from "./upkeep/alerts.js";
 
 /** `busy` means that another copy is arriving right now. */
@@ -18,7 +19,11 @@ export type Admission =
   | { kind: "unknownAddress"; isRecorded: boolean };
 
 /** As the Worker passes it, which knows whether the target is managed. */
-export type Newcomer = Arrival & { needsOwner: boolean };
+export type Newcomer = Arrival & {
+  needsOwner: boolean;
+  /** The ids in In-Reply-To and References. */
+  references: string[];
+};
 
 /** For each status of mail that is turned away. Anyone can send such mail, and each record costs writes. */
 const RECORDS_PER_HOUR = 200;
@@ -28,6 +33,7 @@ export class Arrivals {
   constructor(
     private readonly records: Records,
     private readonly addresses: Addresses,
+    private readonly threads: Threads,
     private readonly senders: Senders,
     private readonly alerts: Alerts,
   ) {}
@@ -53,6 +59,7 @@ export class Arrivals {
     if (isUnknown) return { kind: "unknownAddress", isRecorded: this.#record(arrival, NO_SUCH_ADDRESS, now) };
     const known = this.#earlierCopy(arrival);
     const row = this.records.messages.apply(known, { kind: "arrived", arrival, ...terms }, now)?.row;
+    if (row) this.threads.join(row, newcomer.references.concat(row.message_id ?? []));
     if (row) return { kind: "admitted", replayNonce: row.owner === null ? null : row.replay_nonce };
     return { kind: known?.status === "receiving" ? "busy" : "duplicate" };
   }
@@ -78,7 +85,7 @@ export class Arrivals {
     return true;
   }
 
-  #withOwner({ needsOwner, ...arrival }: Newcomer, now: number): { arrival: Owned; isUnknown: boolean } {
+  #withOwner({ needsOwner, references: _, ...arrival }: Newcomer, now: number): { arrival: Owned; isUnknown: boolean } {
     const owner = needsOwner ? this.addresses.ownerOf(arrival.recipient, now) : undefined;
     const nonce = owner?.nonce && { replay_nonce: owner.nonce };
     return { arrival: { ...arrival, owner: owner?.id ?? null, ...nonce }, isUnknown: needsOwner && !owner };

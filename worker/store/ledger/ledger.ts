@@ -1,16 +1,17 @@
 import { DurableObject } from "cloudflare:workers";
 import type { AddressChanges, AddressPage, AddressRequest, ManagedAddress } from "../../../core/admin/addresses.js";
 import type {
+  AnyQuery,
   Counts,
   DeleteResult,
   MarkResult,
   MatchCount,
   MessageDetail,
   MessagePage,
-  MessageQuery,
   ReplayRequest,
   ReplayResult,
 } from "../../../core/admin/records.js";
+import type { AnyRecord, DeliveryEvent, SentDetail, Thread, ThreadPage } from "../../../core/admin/sent.js";
 import type { LeaseName, Notice } from "../../../core/protocol/pull.js";
 import type { AttemptResult, Outcome } from "../../delivery/attempt.js";
 import type { Result } from "../../delivery/delivery.js";
@@ -22,13 +23,14 @@ import { canDeleteBytes } from "../bytes.js";
 import { ROLLOUT_MS } from "../timing.js";
 import { Actions } from "./actions.js";
 import type { AddressRow, Refusal } from "./addresses/addresses.js";
-import { Addresses, shown, UNKNOWN_ADDRESS } from "./addresses/addresses.js";
+import { Addresses, isOpen, shown, UNKNOWN_ADDRESS } from "./addresses/addresses.js";
 import { Retirement } from "./addresses/retirement.js";
 import { Alarm } from "./alarm.js";
 import type { Admission, Newcomer } from "./arrivals.js";
 import { Arrivals } from "./arrivals.js";
 import { Commits } from "./commits.js";
 import { Database } from "./database.js";
+import { Memos } from "./memos.js";
 import { Messages } from "./messages.js";
 import { Dispatch } from "./pull/dispatch.js";
 import type { Puller, PullScope } from "./pull/leases.js";
@@ -43,10 +45,16 @@ import { Health, type TargetRow } from "./retry/health.js";
 import { Rerouting } from "./retry/rerouting.js";
 import type { Retrying } from "./retry/retries.js";
 import { Retries } from "./retry/retries.js";
-import type { Scope } from "./schema.js";
-import { migrate } from "./schema.js";
+import type { MessageRow, Scope } from "./schema.js";
+import { ALL_MAIL, migrate } from "./schema.js";
 import { Senders } from "./senders.js";
+import type { SendingEnd } from "./sending-steps.js";
+import type { Heard } from "./sent/events.js";
+import { DeliveryEvents } from "./sent/events.js";
+import type { Opening, Receipt, Submission } from "./sent/outbox.js";
+import { Outbox } from "./sent/outbox.js";
 import type { EventOf, Lease, Settlement } from "./steps.js";
+import { Threads } from "./threads.js";
 import { Alerts } from "./upkeep/alerts.js";
 import { Backfill } from "./upkeep/backfill.js";
 import { Expiry } from "./upkeep/expiry.js";
@@ -60,12 +68,22 @@ export class Ledger extends DurableObject<Env> {
   readonly #db = new Database(this.ctx.storage);
   readonly #trash = new Trash(this.#db);
   readonly #alerts = new Alerts(this.#db);
-  readonly #senders = new Senders(this.#db);
+  readonly #memos = new Memos(this.#db);
+  readonly #senders = new Senders(this.#db, this.#memos);
   readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts, senders: this.#senders });
   readonly #commits = new Commits(this.#db, () => this.#afterChanges());
-  readonly #records: Records = { db: this.#db, messages: this.#messages, commits: this.#commits, env: this.env };
+  readonly #records: Records = {
+    db: this.#db,
+    messages: this.#messages,
+    memos: this.#memos,
+    commits: this.#commits,
+    env: this.env,
+  };
   readonly #addresses = new Addresses(this.#records);
-  readonly #arrivals = new Arrivals(this.#records, this.#addresses, this.#senders, this.#alerts);
+  readonly #threads = new Threads(this.#records);
+  readonly #events = new DeliveryEvents(this.#records);
+  readonly #outbox = new Outbox(this.#records, this.#addresses, this.#threads, this.#events);
+  readonly #arrivals = new Arrivals(this.#records, this.#addresses, this.#threads, this.#senders, this.#alerts);
 
   readonly #health = new Health(this.#db, this.#messages, this.#alerts);
   readonly #backlog = new Backlog(this.#records, this.#health);
@@ -87,7 +105,7 @@ export class Ledger extends DurableObject<Env> {
   readonly #expiry = new Expiry(this.#records);
   readonly #retirement = new Retirement(this.#records, this.#addresses);
   readonly #backfill = new Backfill(this.#records);
-  readonly #search = new Search(this.#db, this.#addresses);
+  readonly #search = new Search(this.#db, this.#addresses, (id) => this.#events.sentAs(id, Date.now())?.message_id);
   readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill, this.#addresses);
   readonly #actions = new Actions(this.#retrying, this.#search);
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#nextTimes());
@@ -140,19 +158,27 @@ export class Ledger extends DurableObject<Env> {
 
   // For the admin API.
 
-  async list(scope: Scope, query: MessageQuery & { limit: number }): Promise<MessagePage> {
+  async list(scope: Scope, query: AnyQuery): Promise<MessagePage<AnyRecord>> {
     await this.wake();
     return this.#reports.list(scope, query, Date.now());
   }
 
-  async count(scope: Scope, query: MessageQuery): Promise<MatchCount> {
+  async count(scope: Scope, query: AnyQuery): Promise<MatchCount> {
     await this.wake();
     return this.#reports.count(scope, query);
   }
 
-  show(scope: Scope, id: string): { message: MessageDetail; objectKey: string | null } | undefined {
+  show(scope: Scope, id: string): { message: MessageDetail | SentDetail; objectKey: string | null } | undefined {
     const row = this.#search.byId(scope, id);
     return row && { message: this.#reports.detail(scope, row, Date.now()), objectKey: row.object_key };
+  }
+
+  threads(scope: Scope, query: AnyQuery): ThreadPage {
+    return this.#reports.threads(scope, query);
+  }
+
+  thread(scope: Scope, id: string): Thread | undefined {
+    return this.#reports.thread(scope, id);
   }
 
   async counts(): Promise<Counts> {
@@ -198,6 +224,24 @@ export class Ledger extends DurableObject<Env> {
     return this.wake();
   }
 
+  // For mail that the Worker sends.
+
+  openSending(submission: Submission): Promise<Opening> {
+    return this.#commits.add((now) => this.#outbox.open(submission, now));
+  }
+
+  closeSending(end: SendingEnd, receipt: Receipt, key?: Submission["key"]): Promise<void> {
+    return this.#commits.add((now) => this.#outbox.close(end, receipt, key, now));
+  }
+
+  approve(id: string): Promise<MessageRow | Refusal> {
+    return this.#commits.add((now) => this.#outbox.approve(this.#search.byId(ALL_MAIL, id), now));
+  }
+
+  hear(events: DeliveryEvent[]): Promise<Heard[]> {
+    return this.#commits.add((now) => events.map((event) => this.#events.hear(event, now)));
+  }
+
   // For managed addresses.
 
   addressOpenedBy(tokenHash: string): { owner: number; address: ManagedAddress } | undefined {
@@ -235,6 +279,7 @@ export class Ledger extends DurableObject<Env> {
       const row = work(now);
       if ("refusal" in row) return row;
       if (endsListeners) this.#dispatch.dismiss(({ owner }) => owner === row.id, now);
+      if (!isOpen(row, now)) this.#messages.erase(this.#outbox.heldBy(row.id), now);
       return shown(row, now);
     });
   }
@@ -286,7 +331,11 @@ export class Ledger extends DurableObject<Env> {
       if (hasStore(this.env)) await this.#deliverDue();
       // With the store turned off, all that is left to do is to delete mail as its time comes.
       if (!canDeleteBytes(this.env)) return;
-      await this.#commits.add((now) => this.#retirement.run(now));
+      await this.#commits.add((now) => {
+        this.#outbox.giveUp(now);
+        this.#retirement.run(now);
+        this.#memos.expire(now);
+      });
       this.#inBackground("deleting", this.#trash.empty(this.env, Date.now()));
       await this.#expiry.run(Date.now());
     });
@@ -319,7 +368,13 @@ export class Ledger extends DurableObject<Env> {
 
   #nextTimes(): (number | undefined)[] {
     if (!canDeleteBytes(this.env)) return [];
-    const deleting = [this.#expiry.nextAt(), this.#trash.nextAt(), this.#retirement.nextAt()];
+    const deleting = [
+      this.#expiry.nextAt(),
+      this.#trash.nextAt(),
+      this.#retirement.nextAt(),
+      this.#outbox.nextAt(),
+      this.#memos.nextAt(),
+    ];
     if (!hasStore(this.env)) return deleting;
     const now = Date.now();
     return [

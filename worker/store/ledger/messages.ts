@@ -2,19 +2,22 @@ import { truncate } from "../../../core/lib/text.js";
 import type { LeaseName } from "../../../core/protocol/pull.js";
 import { recordedResult, reportedStatus } from "../../delivery/attempt.js";
 import type { Database } from "./database.js";
+import type { LedgerEvent } from "./phases.js";
 import { transition } from "./phases.js";
 import type { MessageRow } from "./schema.js";
-import type { Change, Effect, LedgerEvent } from "./steps.js";
+import type { Change, Effect } from "./steps.js";
 
 /** Where the effects of a change go, other than its attempt. */
 interface Upkeep {
   trash: { add(key: string, dueAt: number, owner: number | null): void };
   alerts: { count(about: Extract<Effect, { kind: "alert" }>["about"], target: string, now: number): void };
-  senders: { keepCount(row: MessageRow, now: number): void };
+  senders: { keepCount(row: MessageRow): void };
 }
 
 /** Columns that have no bearing on a delivery's phase. */
-type Notes = Partial<Pick<MessageRow, "id" | "done" | "copy_error" | "author_name" | "people">>;
+type Notes = Partial<
+  Pick<MessageRow, "id" | "done" | "thread" | "recipients" | "copy_error" | "author_name" | "people">
+>;
 
 const KEPT_ATTEMPTS = 50;
 const KEPT_ANSWER = 1000;
@@ -28,12 +31,14 @@ const WRITTEN_BY_OTHERS: (keyof MessageRow)[] = [
   "message_id",
   "reason",
   "verification",
+  "recipients",
+  "correspondent",
 ];
 
 const zeroed = (column: string): string =>
   `${column} = iif(${column} IS NULL, NULL, zeroblob(length(CAST(${column} AS BLOB))))`;
 
-/** The deliveries' records. Nothing else writes to their table. */
+/** The records of received and sent mail. Nothing else writes to their table. */
 export class Messages {
   constructor(
     private readonly db: Database,
@@ -94,7 +99,7 @@ export class Messages {
   #carryOut(effect: Effect, row: MessageRow, now: number): void {
     if (effect.kind === "trash") this.upkeep.trash.add(effect.key, effect.at, row.owner);
     else if (effect.kind === "alert") this.upkeep.alerts.count(effect.about, row.target, now);
-    else if (effect.kind === "keepCount") this.upkeep.senders.keepCount(row, now);
+    else if (effect.kind === "keepCount") this.upkeep.senders.keepCount(row);
     else this.#addAttempt(row.seq, effect);
   }
 

@@ -1,8 +1,11 @@
-// Where a delivery can be in the ledger's work, and every way from one phase to another. Pure.
+// Where a message can be in the ledger's work, and every way from one phase to another. Pure.
 
 import type { MessageRow } from "./schema.js";
-import { newRow } from "./schema.js";
-import { type Change, type LedgerEvent, STEPS } from "./steps.js";
+import { isSent, newRow } from "./schema.js";
+import type { EventForSending } from "./sending-steps.js";
+import { SENDING_STEPS } from "./sending-steps.js";
+import type { EventForDelivery } from "./steps.js";
+import { type Change, STEPS } from "./steps.js";
 
 export type Phase =
   /** There is no record. */
@@ -28,10 +31,24 @@ export type Phase =
   /** The app took it, or its target keeps its mail. */
   | "taken"
   /** It was bounced, deferred, refused, forwarded or dropped, so another copy from its sender is new mail. */
-  | "ended";
+  | "ended"
+  /** Outgoing mail that is being stored and handed to Cloudflare. */
+  | "sending"
+  /** Outgoing mail that is being stored, and will then be held. */
+  | "holding"
+  /** It waits for a person's approval. */
+  | "held"
+  /** Nobody heard how its sending ended, though the Worker that sent it may yet say. */
+  | "unsure"
+  /** It went, or certainly did not. */
+  | "sentOrFailed";
 
 export function phaseOf(row: MessageRow | undefined): Phase {
   if (!row) return "unknown";
+  if (row.status === "held") return row.lease ? "holding" : "held";
+  if (row.status === "sending") return "sending";
+  if (row.status === "unknown") return "unsure";
+  if (isSent(row)) return "sentOrFailed";
   if (row.status === "receiving") return row.listener ? "offered" : "arriving";
   if (row.status === "parked") return "parked";
   if (row.status === "delivered" || row.status === "kept") return "taken";
@@ -41,6 +58,8 @@ export function phaseOf(row: MessageRow | undefined): Phase {
   if (row.park_at === null) return "lastTry";
   return row.held ? "postponed" : "waiting";
 }
+
+export type LedgerEvent = EventForDelivery | EventForSending;
 
 type Kind = LedgerEvent["kind"];
 
@@ -57,9 +76,9 @@ const QUEUED = [
   "deleted",
 ] as const;
 
-/** The events that each phase heeds. Any other changes nothing. steps.ts says what each of them does. */
+/** The events that each phase heeds. Any other changes nothing. steps.ts and sending-steps.ts say what each does. */
 const HEEDS: Record<Phase, readonly Kind[]> = {
-  unknown: ["arrived", "decidedAtEdge"],
+  unknown: ["arrived", "decidedAtEdge", "composed"],
   arriving: [...IN_ATTEMPT, "arrived", "senderLeft", "pullBegan", "kept"],
   offered: [...WITH_LISTENER, "arrived", "senderLeft"],
   waiting: [...QUEUED, "pullBegan", "targetRecovered"],
@@ -71,11 +90,19 @@ const HEEDS: Record<Phase, readonly Kind[]> = {
   parked: ["replayAsked", "deleted"],
   taken: ["replayAsked", "expired", "deleted"],
   ended: ["arrived", "decidedAtEdge", "replayAsked", "expired", "deleted"],
+
+  sending: ["sendingEnded", "sendingRanOut", "deleted"],
+  holding: ["sendingEnded", "sendingRanOut", "deleted"],
+  held: ["approved", "holdRanOut", "deleted"],
+  unsure: ["sendingEnded", "expired", "deleted"],
+  sentOrFailed: ["expired", "deleted"],
 };
 
-/** What an event does to a delivery's record. Undefined if it does nothing there. */
+const ALL_STEPS = { ...STEPS, ...SENDING_STEPS };
+
+/** What an event does to a message's record. Undefined if it does nothing there. */
 export function transition(row: MessageRow | undefined, event: LedgerEvent, now: number): Change | undefined {
   if (!HEEDS[phaseOf(row)].includes(event.kind)) return undefined;
-  const step = STEPS[event.kind] as (row: MessageRow, event: LedgerEvent, now: number) => Change | undefined;
+  const step = ALL_STEPS[event.kind] as (row: MessageRow, event: LedgerEvent, now: number) => Change | undefined;
   return step(row ?? newRow(now), event, now);
 }

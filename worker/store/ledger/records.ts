@@ -1,12 +1,14 @@
 import type { Env } from "../../env.js";
 import type { Commits } from "./commits.js";
 import type { Database } from "./database.js";
+import type { Memos } from "./memos.js";
 import type { Messages } from "./messages.js";
 
 /** What most parts of the ledger work with. */
 export interface Records {
   db: Database;
   messages: Messages;
+  memos: Memos;
   commits: Commits;
   env: Env;
 }

@@ -1,12 +1,13 @@
-import type { Status } from "../../../core/admin/records.js";
+import type { SentStatus, Status } from "../../../core/admin/records.js";
+import type { RecipientRecord } from "../../../core/admin/sent.js";
 import type { Database } from "./database.js";
 
-/** A delivery's record. Times are milliseconds since the epoch. phases.ts says what the columns mean together. */
+/** The record of a delivery, or of a sent message. Times are milliseconds since the epoch. phases.ts says what the columns mean together. */
 export type MessageRow = {
   /** Orders the list: `received_at` times 1,000, plus a count within the millisecond. */
   seq: number;
   id: string;
-  status: Status;
+  status: Status | SentStatus;
   reason: string | null;
   received_at: number;
   sender: string;
@@ -59,6 +60,14 @@ export type MessageRow = {
   owner: number | null;
   /** 1 if whoever reads it has marked it as done. */
   done: number;
+  /** For sent mail, and only for that: a `RecipientRecord` for each, as JSON. */
+  recipients: string | null;
+  /** The id of its thread. Null while it is alone, when that is its own id. */
+  thread: string | null;
+  /** For a managed address's mail: the address in From, if that is a person's and was proven. */
+  correspondent: string | null;
+  /** For the same: 1 if a program sent it. */
+  automatic: number;
   /** Set when nothing more will be done, which starts the retention period. */
   finished_at: number | null;
 };
@@ -78,7 +87,16 @@ export type Arrival = Pick<
   | "target"
   | "verification"
   | "counted_as"
+  | "correspondent"
+  | "automatic"
 >;
+
+export const isSent = (row: MessageRow): boolean => row.recipients !== null;
+
+export const recipientsOf = ({ recipients }: Pick<MessageRow, "recipients">): RecipientRecord[] =>
+  JSON.parse(recipients ?? "[]");
+
+export const NO_SUCH_MESSAGE = "No message has that id. Give at least its first 8 characters.";
 
 /** Whose mail a caller may see: one managed address's, or with no owner, all of it. */
 export interface Scope {
@@ -86,6 +104,8 @@ export interface Scope {
 }
 
 export const ALL_MAIL: Scope = { owner: undefined };
+/** No address has this id. */
+export const NO_MAIL = { owner: -1 } satisfies Scope;
 
 /** The columns that a record starts with. An `Arrival` and its first event fill in the rest. */
 export const newRow = (now: number): MessageRow =>
@@ -93,7 +113,7 @@ export const newRow = (now: number): MessageRow =>
     received_at: now,
     ...{ keep_until: 0, spools: 0, failures: 0, crashes: 0, done: 0, attempt_count: 0 },
     ...{ object_key: null, lease: null, leased_at: null, failed_at: null },
-    ...{ replay_nonce: null, replayed_at: null, copy_error: null, owner: null },
+    ...{ replay_nonce: null, replayed_at: null, copy_error: null, recipients: null, thread: null, owner: null },
   }) as MessageRow;
 
 /** The lowest `seq` of mail that came at this time. */
@@ -224,7 +244,28 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX by_address ON addresses (address);
   CREATE INDEX addresses_due ON addresses (due_at) WHERE due_at IS NOT NULL;
 
-  CREATE TABLE counted (at INTEGER NOT NULL, id TEXT NOT NULL, sender TEXT NOT NULL, PRIMARY KEY (at, id)) WITHOUT ROWID;
+  ALTER TABLE messages ADD COLUMN recipients TEXT;
+  ALTER TABLE messages ADD COLUMN thread TEXT;
+  ALTER TABLE messages ADD COLUMN correspondent TEXT;
+  ALTER TABLE messages ADD COLUMN automatic INTEGER NOT NULL DEFAULT 0;
+  CREATE INDEX sent ON messages (seq) WHERE recipients IS NOT NULL;
+  CREATE INDEX held ON messages (due_at) WHERE status = 'held';
+  CREATE INDEX by_thread ON messages (thread) WHERE thread IS NOT NULL;
+  CREATE INDEX by_owner_message_id ON messages (owner, message_id) WHERE owner IS NOT NULL AND message_id IS NOT NULL;
+
+  -- Every id that a thread's messages have or name, for as long as the thread has any. The owner is 0 for nobody.
+  CREATE TABLE thread_ids (
+    owner INTEGER NOT NULL, message_id TEXT NOT NULL, thread TEXT NOT NULL, PRIMARY KEY (owner, message_id)
+  ) WITHOUT ROWID;
+  CREATE INDEX ids_by_thread ON thread_ids (thread);
+  CREATE TRIGGER thread_ends AFTER DELETE ON messages
+  WHEN old.thread IS NOT NULL AND NOT EXISTS (SELECT 1 FROM messages WHERE thread = old.thread AND +owner IS old.owner)
+  BEGIN
+    DELETE FROM thread_ids WHERE thread = old.thread AND +owner = coalesce(old.owner, 0);
+  END;
+
+  CREATE TABLE memos (key TEXT PRIMARY KEY, value TEXT NOT NULL, until INTEGER NOT NULL) WITHOUT ROWID;
+  CREATE INDEX memos_due ON memos (until);
   `,
 ];
 

@@ -1,5 +1,6 @@
 import { HOUR } from "../../../core/lib/time.js";
 import type { Database } from "./database.js";
+import type { Memos } from "./memos.js";
 import type { Arrival, MessageRow } from "./schema.js";
 import { hasPassed } from "./steps.js";
 
@@ -25,11 +26,14 @@ export class Senders {
   readonly #counts = new Map<string, number>();
   #isLoaded = false;
 
-  constructor(private readonly db: Database) {}
+  constructor(
+    private readonly db: Database,
+    private readonly memos: Memos,
+  ) {}
 
   /** Counts a delivery, unless it was counted before. False if its sender is at the limit. */
   count(arrival: Arrival & Pick<MessageRow, "owner">, limit: number, now: number): boolean {
-    if (!this.#isLoaded) this.#load(now - HOUR);
+    if (!this.#isLoaded) this.#load(now);
     this.#forget(now - HOUR);
     const counted = countedOf(arrival, now);
     if (!this.#recent.has(counted.id) && (this.#counts.get(counted.sender) ?? 0) >= limit) return false;
@@ -37,21 +41,20 @@ export class Senders {
     return true;
   }
 
-  keepCount(row: MessageRow, now: number): void {
-    const { at, id, sender } = countedOf(row, row.received_at);
-    this.db.run("DELETE FROM counted WHERE at <= ?", now - HOUR);
-    this.db.run("INSERT OR IGNORE INTO counted VALUES (?, ?, ?)", at, id, sender);
+  keepCount(row: MessageRow): void {
+    const counted = countedOf(row, row.received_at);
+    this.memos.put(`counted/${counted.id}`, counted, counted.at + HOUR);
   }
 
-  #load(since: number): void {
+  #load(now: number): void {
     const rows = this.db.all<
       Pick<MessageRow, "id" | "owner" | "counted_as" | "received_at" | "status" | "attempt_count">
     >(
       "SELECT id, owner, counted_as, received_at, status, attempt_count FROM messages WHERE seq > ? AND counted_as IS NOT NULL",
-      since * 1000,
+      (now - HOUR) * 1000,
     );
     const recorded = rows.filter(hasPassed).map((row) => countedOf(row, row.received_at));
-    const kept = this.db.all<Counted>("SELECT * FROM counted WHERE at > ?", since);
+    const kept = this.memos.under<Counted>("counted", now);
     for (const counted of [...recorded, ...kept].sort((one, other) => one.at - other.at)) this.#add(counted);
     this.#isLoaded = true;
   }

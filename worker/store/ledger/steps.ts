@@ -8,13 +8,14 @@ import { MEMORY_RETRY_MS } from "../../delivery/memory.js";
 import { LISTENER_GONE, STILL_AT_WORK } from "../../delivery/pulled.js";
 import { DELETING_RETRY_MS, LATE_WRITE_MS, RETRYING, RUNNING_WAIT_MS, TRIALS } from "../timing.js";
 import type { Arrival, MessageRow } from "./schema.js";
+import { isSent } from "./schema.js";
 
 /** What must be done besides writing the row. */
 export type Effect =
   | { kind: "attempt"; number: number; trigger: AttemptRecord["trigger"]; attempt: Attempt }
   /** The row no longer names these bytes, which are to be deleted at this time. */
   | { kind: "trash"; key: string; at: number }
-  | { kind: "alert"; about: "parked" | "store" | "configuration" }
+  | { kind: "alert"; about: "parked" | "store" | "configuration" | "held" }
   /** The record goes, but must still count towards its sender's limit. */
   | { kind: "keepCount" };
 
@@ -84,7 +85,7 @@ interface Events {
 }
 
 export type EventOf<Kind extends keyof Events> = { kind: Kind } & Events[Kind];
-export type LedgerEvent = { [Kind in keyof Events]: EventOf<Kind> }[keyof Events];
+export type EventForDelivery = { [Kind in keyof Events]: EventOf<Kind> }[keyof Events];
 
 type Steps = { [Kind in keyof Events]: (row: MessageRow, event: Events[Kind], now: number) => Change | undefined };
 
@@ -194,10 +195,10 @@ export const STEPS: Steps = {
   deleted: (row, _, now) => to(null, ...countKept(row, now), ...trashed({ ...row, keep_until: 0 }, now)),
 };
 
-const to = (row: MessageRow | null, ...effects: Effect[]): Change => ({ row, effects });
+export const to = (row: MessageRow | null, ...effects: Effect[]): Change => ({ row, effects });
 
 /** The columns of a delivery that is neither in an attempt nor waiting for one. */
-const AT_REST = { lease: null, listener: null, due_at: null, park_at: null, held: 0, replaying: 0 };
+export const AT_REST = { lease: null, listener: null, due_at: null, park_at: null, held: 0, replaying: 0 };
 
 const leased = (row: MessageRow, { lease, leaseMs, keepMs }: Lease, now: number): MessageRow => ({
   ...row,
@@ -208,9 +209,12 @@ const leased = (row: MessageRow, { lease, leaseMs, keepMs }: Lease, now: number)
 
 const dueBy = (row: MessageRow, time: number): MessageRow => ({ ...row, due_at: Math.min(row.due_at ?? time, time) });
 
-/** The bytes of mail that is arriving may yet be written, and would be left behind if they were deleted too soon. */
-function trashed({ object_key: key, keep_until, status }: MessageRow, time: number): Effect[] {
-  const at = Math.max(keep_until, status === "receiving" ? time + LATE_WRITE_MS : time);
+const isBeingWritten = (row: MessageRow): boolean => row.status === "receiving" || (isSent(row) && row.lease !== null);
+
+/** Bytes that may yet be written would be left behind if they were deleted too soon. */
+export function trashed(row: MessageRow, time: number): Effect[] {
+  const { object_key: key, keep_until } = row;
+  const at = Math.max(keep_until, isBeingWritten(row) ? time + LATE_WRITE_MS : time);
   return key ? [{ kind: "trash", key, at }] : [];
 }
 

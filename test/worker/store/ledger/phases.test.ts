@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { outcomeOf, outcomeOfRetry, resultOfVerdict } from "../../../../worker/delivery/attempt.js";
 import { phaseOf, transition } from "../../../../worker/store/ledger/phases.js";
+import { SENDING_STEPS } from "../../../../worker/store/ledger/sending-steps.js";
 import { STEPS } from "../../../../worker/store/ledger/steps.js";
 
 const [MINUTE, HOUR] = [60_000, 3_600_000];
@@ -16,6 +17,17 @@ function ended(row, verdict, { stored = true, onFailure = "spool", ...more } = {
   const outcome = isFirst ? outcomeOf(attempt, onFailure, stored) : outcomeOfRetry(attempt);
   return { kind: "attemptEnded", attempt, outcome, stored: stored || !isFirst, isMessageToBlame: false, ...terms };
 }
+
+const columns = { ...arrival, recipients: "[]", object_key: "key" };
+const composed = (holdReason) => ({ kind: "composed", columns, leaseMs: 40_000, holdReason, holdUntil: null });
+const sendingEnded = (status) => ({
+  kind: "sendingEnded",
+  status,
+  reason: null,
+  recipients: [],
+  size: 1,
+  stored: true,
+});
 
 /** One of each kind, and the attempt's end once for each verdict. */
 const EVENTS = {
@@ -40,6 +52,16 @@ const EVENTS = {
   unrouted: () => ({ kind: "unrouted" }),
   retriesRanOut: () => ({ kind: "retriesRanOut", canBePosted: false }),
   ranOutUntried: () => ({ kind: "retriesRanOut", canBePosted: true }),
+  composed: () => composed(undefined),
+  composedToHold: () => composed("It is for a stranger."),
+  went: () => sendingEnded("sent"),
+  wasRefused: () => sendingEnded("failed"),
+  wasHeld: () => sendingEnded("held"),
+  wasNotAnswered: () => sendingEnded("unknown"),
+  sendingRanOut: () => ({ kind: "sendingRanOut", stored: true }),
+  ranOutUnstored: () => ({ kind: "sendingRanOut", stored: false }),
+  approved: () => ({ kind: "approved", leaseMs: 40_000 }),
+  holdRanOut: () => ({ kind: "holdRanOut" }),
   expired: () => ({ kind: "expired", bytesAreGone: false }),
   deleted: () => ({ kind: "deleted" }),
 };
@@ -57,9 +79,17 @@ const QUEUED = {
 };
 const DUE = { ...QUEUED, pullBegan: "lent", ranOutUntried: "lastTry", rerouted: "waiting" };
 
+const REPORTED = {
+  went: "sentOrFailed",
+  wasRefused: "sentOrFailed",
+  wasHeld: "held",
+  wasNotAnswered: "unsure",
+  deleted: "unknown",
+};
+
 /** For each phase: the events that lead to it, and where each event leads from it. Any other does nothing. */
 const TABLE = {
-  unknown: [[], { arrived: "arriving", decidedAtEdge: "ended" }],
+  unknown: [[], { arrived: "arriving", decidedAtEdge: "ended", composed: "sending", composedToHold: "holding" }],
   arriving: [
     ["arrived"],
     { ...FIRST_ATTEMPT, pullBegan: "offered", kept: "taken", senderLeft: "waiting", rerouted: "arriving" },
@@ -89,6 +119,20 @@ const TABLE = {
     ["arrived", "rejected"],
     { arrived: "arriving", decidedAtEdge: "ended", replayAsked: "replayed", expired: "unknown", deleted: "unknown" },
   ],
+  sending: [["composed"], { ...REPORTED, sendingRanOut: "unsure", ranOutUnstored: "sentOrFailed" }],
+  holding: [["composedToHold"], { ...REPORTED, sendingRanOut: "held", ranOutUnstored: "sentOrFailed" }],
+  held: [["composedToHold", "wasHeld"], { approved: "sending", holdRanOut: "sentOrFailed", deleted: "unknown" }],
+  unsure: [
+    ["composed", "sendingRanOut"],
+    {
+      went: "sentOrFailed",
+      wasRefused: "sentOrFailed",
+      wasNotAnswered: "unsure",
+      expired: "unknown",
+      deleted: "unknown",
+    },
+  ],
+  sentOrFailed: [["composed", "went"], { expired: "unknown", deleted: "unknown" }],
 };
 
 /** The events come a minute apart, which is longer than a lease or a first wait. */
@@ -96,7 +140,9 @@ const after = (names) =>
   names.reduce((row, name, at) => transition(row, EVENTS[name](row), at * MINUTE).row, undefined);
 
 test("the table has every kind of event", () => {
-  expect(new Set(Object.values(EVENTS).map((event) => event().kind))).toEqual(new Set(Object.keys(STEPS)));
+  expect(new Set(Object.values(EVENTS).map((event) => event().kind))).toEqual(
+    new Set(Object.keys({ ...STEPS, ...SENDING_STEPS })),
+  );
 });
 
 test.each(Object.entries(TABLE))("%s", (phase, [path, expected]) => {
@@ -131,6 +177,7 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
       now += minutes * MINUTE;
       const varied = {
         arrived: { objectKey: `key-${written.size}`, spools: flag },
+        composed: { columns: { ...columns, object_key: `key-${written.size}` } },
         kept: { stored: flag || row?.status !== "receiving" },
         leaseRanOut: { stored: flag || row?.status !== "receiving" },
         retriesRanOut: { canBePosted: flag && !isPulled },
@@ -149,7 +196,7 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
       row = change.row ?? undefined;
       seen.add(phaseOf(row));
 
-      if (event.kind === "arrived") written.add(event.objectKey);
+      if (event.kind === "arrived" || event.kind === "composed") written.add(row.object_key);
       for (const effect of change.effects) if (effect.kind === "trash") trashed.add(effect.key);
       for (const key of written) expect(key === row?.object_key, key).toBe(!trashed.has(key));
 
@@ -164,6 +211,6 @@ test("no sequence of events leaves accepted mail with nothing due, or bytes with
       if (["taken", "ended"].includes(phaseOf(row))) expect(row.finished_at).toBeTypeOf("number");
     }
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  fc.assert(property, { seed: 1, numRuns: 600 });
   expect(seen).toEqual(new Set(Object.keys(TABLE)));
 });

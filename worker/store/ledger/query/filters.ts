@@ -1,5 +1,5 @@
 // Which records a filter lets through. Pure. Not SQL's LIKE, which ignores case in ASCII only.
-import type { AttemptRecord, MessageFilter } from "../../../../core/admin/records.js";
+import type { AnyQuery, AttemptRecord } from "../../../../core/admin/records.js";
 import { fold } from "../../../../core/admin/search-text.js";
 import {
   bareAddress,
@@ -9,14 +9,17 @@ import {
   formatAddress,
 } from "../../../../core/mail/address.js";
 import type { MessageRow } from "../schema.js";
+import { isSent, recipientsOf } from "../schema.js";
 
 /** `attempts` gives them oldest first. It reads the database, so a test calls it last. */
-type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
+export type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
 
 const sendersOf = (row: MessageRow): string[] => [row.sender, row.author];
+const envelopeRecipients = (row: MessageRow): string[] =>
+  isSent(row) ? recipientsOf(row).map(({ address }) => address) : [row.recipient];
 const everyoneIn = (row: MessageRow): string[] => [
   ...sendersOf(row),
-  row.recipient,
+  ...envelopeRecipients(row),
   ...(row.people?.split("\n") ?? []),
 ];
 /** An answer as it is, and as the words of its HTML. */
@@ -25,16 +28,20 @@ const readingsOf = (answer: string): string[] =>
 /** A list shows the reason and the answer on one line. */
 const asListed = ({ reason }: MessageRow, answer: string): string | null => reason && `${reason} ${answer}`;
 
-/** A test for each filter that no index answers. The cheap ones come first. */
-export function testsOf(filter: MessageFilter): Test[] {
-  const { done, target, recipient, person, from, to, subject, search, result } = filter;
+/** A test for each filter. The cheap ones come first. */
+export function testsOf(filter: AnyQuery): Test[] {
+  const { status, sent, messageId, done, target, recipient, person, from, to, subject, search, result } = filter;
   const tests: (Test | "" | false | undefined)[] = [
+    sent !== undefined && ((row) => isSent(row) === sent),
+    status && ((row) => row.status === status),
+    messageId &&
+      ((row) => row.message_id === messageId || recipientsOf(row).some((each) => each.messageId === messageId)),
     done !== undefined && ((row) => Boolean(row.done) === done),
     target && ((row) => row.target === target),
-    recipient && wholeAddressTest(recipient, (row) => [row.recipient]),
+    recipient && wholeAddressTest(recipient, envelopeRecipients),
     person && wholeAddressTest(person, everyoneIn),
     from && addressTest(from, sendersOf, true),
-    to && addressTest(to, (row) => [row.recipient], false),
+    to && addressTest(to, envelopeRecipients, false),
     subject && subjectTest(subject),
     result && ((_, attempts) => attempts().at(-1)?.result === result),
     search && searchTest(search),

@@ -1,3 +1,4 @@
+import type { AnyQuery, SentStatus } from "../../../../core/admin/records.js";
 import {
   type AttemptRecord,
   type Counts,
@@ -5,11 +6,11 @@ import {
   type MatchCount,
   type MessageDetail,
   type MessagePage,
-  type MessageQuery,
-  type MessageRecord,
+  SENT_STATUSES,
   STATUSES,
   type Status,
 } from "../../../../core/admin/records.js";
+import type { AnyRecord, SentDetail, Thread, ThreadPage, ThreadSummary } from "../../../../core/admin/sent.js";
 import { shownUrl } from "../../../../core/lib/http.js";
 import { truncate } from "../../../../core/lib/text.js";
 import { HOUR } from "../../../../core/lib/time.js";
@@ -18,10 +19,11 @@ import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
 import type { Health, TargetRow } from "../retry/health.js";
 import type { Scope } from "../schema.js";
-import { type MessageRow, TALLY } from "../schema.js";
+import { isSent, type MessageRow, recipientsOf, TALLY } from "../schema.js";
 import type { Backfill } from "../upkeep/backfill.js";
 import { discreetAnswer, discreetRow } from "./discretion.js";
 import type { Search } from "./search.js";
+import { isDone, LONGEST_THREAD } from "./search.js";
 
 const LISTED_ANSWER = 200;
 
@@ -47,14 +49,14 @@ export class Reports {
     private readonly addresses: Addresses,
   ) {}
 
-  detail(scope: Scope, row: MessageRow, now: number): MessageDetail {
+  detail(scope: Scope, row: MessageRow, now: number): MessageDetail | SentDetail {
     const all = this.db.all<AttemptRow>("SELECT * FROM attempts WHERE seq = ? ORDER BY number", row.seq);
     const attempts = scope.owner ? all.map(discreetAnswer) : all;
     const verified = row.verification && { verification: JSON.parse(row.verification) };
     return { ...this.#record(scope, row), ...verified, attempts: attempts.map(attemptOf), asOf: iso(now) };
   }
 
-  list(scope: Scope, query: MessageQuery, now: number): MessagePage {
+  list(scope: Scope, query: AnyQuery, now: number): MessagePage<AnyRecord> {
     const { rows, cursor } = this.search.page(scope, query);
     return {
       messages: rows.map((row) => this.#record(scope, row)),
@@ -64,10 +66,39 @@ export class Reports {
     };
   }
 
-  count(scope: Scope, { limit: _, ...query }: MessageQuery): MatchCount {
-    const { status = null, ...others } = query;
+  threads(scope: Scope, query: AnyQuery): ThreadPage {
+    const { rows, cursor } = this.search.threads(scope, query);
+    const threads = rows.map((thread): ThreadSummary => {
+      const latest = this.#record(scope, thread.at(-1) as MessageRow);
+      const done = isDone(thread);
+      return {
+        id: latest.threadId ?? latest.id,
+        subject: thread[0]?.subject ?? "",
+        messageCount: thread.length,
+        done,
+        latest,
+      };
+    });
+    return { threads, cursor };
+  }
+
+  thread(scope: Scope, id: string): Thread | undefined {
+    const row = this.search.inThread(scope, id);
+    if (!row) return undefined;
+    const rows = this.search.threadOf(row, LONGEST_THREAD + 1);
+    const messages = rows.slice(-LONGEST_THREAD).map((each) => this.#record(scope, each));
+    return { id: row.thread ?? row.id, messages, ...(rows.length > LONGEST_THREAD && { incomplete: true }) };
+  }
+
+  count(scope: Scope, { limit: _, ...query }: AnyQuery): MatchCount {
+    const { status, sent, ...others } = query;
     if (!scope.owner && Object.values(others).every((value) => value === undefined)) {
-      const count = this.db.number(`SELECT sum(count) FROM ${TALLY} WHERE ?1 IS NULL OR status = ?1`, status);
+      const ofDirection: readonly string[] = sent === undefined && status ? [status] : sent ? SENT_STATUSES : STATUSES;
+      const statuses = JSON.stringify(ofDirection.filter((each) => each === (status ?? each)));
+      const count = this.db.number(
+        `SELECT sum(count) FROM ${TALLY} WHERE status IN (SELECT value FROM json_each(?))`,
+        statuses,
+      );
       return { count: count ?? 0, cursor: null };
     }
     const { rows, cursor } = this.search.page(scope, query);
@@ -75,13 +106,15 @@ export class Reports {
   }
 
   counts(settings: Settings | undefined, now: number): Counts {
-    type Tally = { hour: number; status: Status; count: number };
-    const byStatus = (rows: Tally[]): Partial<Record<Status, number>> =>
+    type Tally = { hour: number; status: Status | SentStatus; count: number };
+    const byStatus = (rows: Tally[]): Partial<Record<Status | SentStatus, number>> =>
       Object.fromEntries(rows.map(({ status, count }) => [status, count]));
 
     const firstHour = Math.floor(now / HOUR) - 23;
     const totals = byStatus(this.db.all<Tally>(`SELECT status, sum(count) AS count FROM ${TALLY} GROUP BY status`));
-    const recent = this.db.all<Tally>(`SELECT * FROM ${TALLY} WHERE hour >= ?`, firstHour);
+    const recent = this.db
+      .all<Tally>(`SELECT * FROM ${TALLY} WHERE hour >= ?`, firstHour)
+      .filter(({ status }) => STATUSES.some((each) => each === status));
     const oldest = this.db.number("SELECT received_at FROM messages WHERE status = 'pending' ORDER BY seq LIMIT 1");
     return {
       statuses: Object.fromEntries(STATUSES.map((status) => [status, totals[status] ?? 0])) as Record<Status, number>,
@@ -90,6 +123,7 @@ export class Reports {
         start: iso((firstHour + index) * HOUR),
         statuses: byStatus(recent.filter(({ hour }) => hour === firstHour + index)),
       })),
+      ...(totals.held && { held: totals.held }),
       down: this.health.failing(now).map((target) => this.#failing(target, settings, now)),
     };
   }
@@ -106,7 +140,7 @@ export class Reports {
     };
   }
 
-  #caveat({ owner }: Scope, query: MessageQuery): { incomplete?: true } {
+  #caveat({ owner }: Scope, query: AnyQuery): { incomplete?: true } {
     return !owner && this.backfill.hides(query) ? { incomplete: true } : {};
   }
 
@@ -115,8 +149,8 @@ export class Reports {
     return row ? attemptOf(row) : null;
   }
 
-  #record({ owner }: Scope, stored: MessageRow): MessageRecord {
-    const isSettled = stored.status === "delivered" || stored.status === "kept";
+  #record({ owner }: Scope, stored: MessageRow): AnyRecord {
+    const isSettled = stored.status === "delivered" || stored.status === "kept" || isSent(stored);
     const last = isSettled ? undefined : (this.#lastAttempt(stored.seq) ?? undefined);
     const row = owner ? discreetRow(stored, () => last) : stored;
     const address = this.addresses.get(row.owner)?.address;
@@ -124,9 +158,13 @@ export class Reports {
     const notBefore = (): number => (owner ? 0 : this.health.get(row.target).next_at);
     const isWaiting = row.status === "pending" && !row.lease;
     const answer = last && (owner ? discreetAnswer(last) : last).answer;
+    const kind = isSent(row)
+      ? ({ direction: "sent", status: row.status as SentStatus, recipients: recipientsOf(row) } as const)
+      : ({ direction: "received", status: row.status as Status } as const);
     return {
       id: row.id,
-      status: row.status,
+      ...kind,
+      threadId: row.thread ?? row.id,
       receivedAt: iso(row.received_at),
       envelope: { from: row.sender, to: row.recipient },
       from: row.author,

@@ -3,7 +3,7 @@ import { settingsOf } from "../../../settings.js";
 import { hasBytes } from "../../bytes.js";
 import type { Records } from "../records.js";
 import type { MessageRow } from "../schema.js";
-import { isLentToOwner, LEASED } from "../schema.js";
+import { isLentToOwner, isSent, LEASED } from "../schema.js";
 import type { RetryTerms, Settlement } from "../steps.js";
 import { isLastTry } from "../steps.js";
 import type { Backlog } from "./backlog.js";
@@ -36,13 +36,14 @@ export class Attempts {
     const { db, messages, commits, env } = this.records;
     const query = `SELECT * FROM ${LEASED} AND due_at <= ? ORDER BY due_at LIMIT ?`;
     const takeBackOne = async ({ id, lease, object_key, status }: MessageRow): Promise<void> => {
-      // In doubt the bytes count as missing. The sender still has them, and must not be told that we do.
-      const stored = status !== "receiving" || (await hasBytes(env, object_key ?? ""));
+      const stored = status === "pending" || (await hasBytes(env, object_key ?? ""));
       await commits.add((time) => {
         const row = messages.leased({ id, lease: lease ?? "" });
         // A listener may have extended the lease meanwhile.
-        if (row && (row.due_at ?? 0) <= time)
-          messages.apply(row, { kind: "leaseRanOut", stored, ...this.termsFor(row) }, time);
+        if (!row || (row.due_at ?? 0) > time) return;
+        if (isSent(row)) messages.apply(row, { kind: "sendingRanOut", stored }, time);
+        // In doubt the bytes count as missing. The sender still has them, and must not be told that we do.
+        else messages.apply(row, { kind: "leaseRanOut", stored: stored ?? false, ...this.termsFor(row) }, time);
       });
     };
     await Promise.all(db.all<MessageRow>(query, now, MOST_TAKEN_BACK).map(takeBackOne));

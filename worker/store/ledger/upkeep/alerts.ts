@@ -1,3 +1,4 @@
+import { randomHex } from "../../../../core/lib/crypto.js";
 import { plural } from "../../../../core/lib/text.js";
 import { HOUR, MINUTE } from "../../../../core/lib/time.js";
 import { postNotice } from "../../../delivery/notice.js";
@@ -5,7 +6,7 @@ import type { Env } from "../../../env.js";
 import { requireBinding, settingsOf } from "../../../settings.js";
 import type { Database } from "../database.js";
 
-type Counted = "parked" | "store" | "configuration";
+type Counted = "parked" | "store" | "configuration" | "held";
 type AlertRow = { kind: Counted | "down" | "up" | "flood"; target: string; count: number };
 
 /** What happens together is reported together. */
@@ -70,7 +71,8 @@ export class Alerts {
       now,
     );
     for (const alert of due) {
-      if (to) await postNotice("url" in to ? to.url : requireBinding(env, to.binding), noticeOf(alert, env, now), env);
+      const url = to && ("url" in to ? to.url : requireBinding(env, to.binding));
+      if (url) await postNotice({ url, id: `alert_${randomHex(12)}` }, noticeOf(alert, env, now), env);
       // More may have been counted while the notice was on its way.
       const isListed = this.db.first(
         `UPDATE alerts SET count = count - ?1, sent_at = ?2, due_at = CASE WHEN count > ?1 THEN ?2 + ?3 END
@@ -97,6 +99,7 @@ function noticeOf({ kind, target, count }: AlertRow, env: Env, now: number): obj
     down: ["target.down", `: target "${target}" has been failing for ${DOWN_FOR_MS / MINUTE} minutes or more.`],
     up: ["target.up", `: target "${target}" is taking mail again.`],
     parked: ["mail.parked", ` parked ${messages} for target "${target}". See: ${run("mail list --status parked")}`],
+    held: ["mail.held", ` is holding ${messages} for your approval. See: ${run("mail list --status held")}`],
     flood: [
       "sender.limited",
       ` is deferring a sender's mail for target "${target}", as it is over max_per_sender_per_hour. See: ${run("mail list --status deferred")}`,
@@ -110,6 +113,6 @@ function noticeOf({ kind, target, count }: AlertRow, env: Env, now: number): obj
   const [type, words] = texts[kind];
   const text = `Postern${project ? ` (${env.POSTERN_OWNER})` : ""}${words}`;
   const isCounted = kind !== "down" && kind !== "up" && kind !== "flood";
-  const data = { project, environment, target, ...(isCounted && { count }) };
+  const data = { project, environment, target: target || undefined, ...(isCounted && { count }) };
   return { type, timestamp: new Date(now).toISOString(), text, data };
 }

@@ -1,9 +1,7 @@
-import type { MessageFilter } from "../../../../core/admin/records.js";
-import { KiB } from "../../../../core/lib/bytes.js";
+import type { AnyQuery } from "../../../../core/admin/records.js";
 import { MINUTE } from "../../../../core/lib/time.js";
-import { type HeaderField, headerFields } from "../../../../core/mail/headers/block.js";
-import type { Env } from "../../../env.js";
-import { readFirstBytes } from "../../bytes.js";
+import { headerFields } from "../../../../core/mail/headers/block.js";
+import { readHeader } from "../../bytes.js";
 import { peopleIn } from "../../people.js";
 import type { Records } from "../records.js";
 import type { MessageRow } from "../schema.js";
@@ -11,8 +9,6 @@ import { seqAt } from "../schema.js";
 
 const MOST_AT_ONCE = 100;
 const RETRY_MS = MINUTE;
-/** Nearly every header block ends within the first of these, and none is read past the second. */
-const READ_LENGTHS = [32 * KiB, 1024 * KiB];
 
 /** Reads from the stored bytes what version 0.1 did not record, newest first. Its table has a row only while there is work left. */
 export class Backfill {
@@ -25,7 +21,7 @@ export class Backfill {
   }
 
   /** Whether a filter may miss records that are yet to be read. */
-  hides({ person, from, search, since }: MessageFilter): boolean {
+  hides({ person, from, search, since }: AnyQuery): boolean {
     if (!person && !from && !search) return false;
     return (this.records.db.number("SELECT before_seq FROM backfill") ?? 0) > (seqAt(since) ?? 0);
   }
@@ -63,22 +59,10 @@ export class Backfill {
   async #fill({ id, object_key, size, people }: MessageRow): Promise<void> {
     const { messages, commits, env } = this.records;
     if (people !== null || !object_key || size === 0) return;
-    const found = peopleIn(await readFields(env, object_key));
+    const found = peopleIn([...headerFields((await readHeader(env, object_key)) ?? new Uint8Array())]);
     await commits.add(() => {
       const row = messages.get(id);
       if (row?.people === null) messages.note(row, found);
     });
   }
-}
-
-async function readFields(env: Env, key: string): Promise<HeaderField[]> {
-  let fields: HeaderField[] = [];
-  for (const length of READ_LENGTHS) {
-    const bytes = await readFirstBytes(env, key, length);
-    if (!bytes) break;
-    fields = [...headerFields(bytes)];
-    // The fields also end where the range cuts a name in two. Only a line break after them shows that they are whole.
-    if (bytes.length < length || bytes.includes(0x0a, fields.at(-1)?.end)) break;
-  }
-  return fields;
 }
