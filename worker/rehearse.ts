@@ -22,7 +22,9 @@ const ENVELOPE = { from: "ada@example.org", to: "support@example.com" };
 const SAMPLE = utf8(
   `Received: from mail.example.org (192.0.2.1) by cloudflare-email.net
  for <support@example.com>; Thu, 1 Jan 2026 00:00:00 +0000
+Received-SPF: pass (ok) receiver=mx.cloudflare.net; client-ip=192.0.2.1;
 Authentication-Results: mx.cloudflare.net; dkim=pass header.d=example.org; dmarc=pass header.from=example.org
+DKIM-Signature: d=example.org; i=@example.org; s=s1
 From: Ada <ada@example.org>
 To: support@example.com
 Subject: =?utf-8?q?Hello?=
