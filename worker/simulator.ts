@@ -59,7 +59,7 @@ async function simulateQueue(request: Request, env: Env, context: ExecutionConte
 
 type SimulatedEnv = Env & {
   SIMULATION_TOKEN: string;
-  /** Turns the stand-in for the `send_email` binding on. It posts each message there, and a refusal's JSON is its error. */
+  /** Where the stand-in for the `send_email` binding posts each message. A refusal's JSON is its error. With none, mail goes nowhere. */
   SIMULATED_SENDING_URL?: string;
   /** The domains that can send, as JSON. The default is all. */
   SIMULATED_SENDING_DOMAINS?: string;
@@ -67,8 +67,8 @@ type SimulatedEnv = Env & {
 
 function withSending(env: SimulatedEnv): Env {
   const { SIMULATED_SENDING_URL: url, SIMULATED_SENDING_DOMAINS: domains } = env;
-  if (!url) return env;
   const binding = sendingBinding(domains ? JSON.parse(domains) : undefined, async ({ envelope, raw }) => {
+    if (!url) return;
     const query = new URLSearchParams([["from", envelope.from], ...envelope.to.map((to) => ["to", to])]);
     const response = await fetch(`${url}?${query}`, { method: "POST", body: raw });
     const { code, message = "" } = parseJson<{ code: string; message: string }>(await response.text()) ?? {};
