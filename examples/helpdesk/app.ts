@@ -10,21 +10,34 @@ export function helpdesk(settings: Settings): Hono {
   const { tickets, domain } = settings;
   const desk = outgoing(settings);
   const ticketOf = (c: Context): Ticket | undefined => tickets.find(Number(c.req.param("id")));
+  /** By the key of the form that each came from, so that a double click sends one answer. */
+  const answers = new Map<string, Promise<void>>();
+  function pageOf(ticket: Ticket, text?: string, problem?: string): ReturnType<typeof ticketPage> {
+    try {
+      const { to, cc } = desk.draft(ticket);
+      return ticketPage(ticket, [...to, ...cc], text, problem);
+    } catch {
+      // Its request names nobody who can be written to.
+      return ticketPage(ticket, [], text, problem);
+    }
+  }
 
   return new Hono()
     .post("/inbound", inbound(helpdeskInbox(settings, desk)))
     .get("/", (c) => c.html(ticketsPage(tickets, domain)))
     .get("/tickets/:id", (c) => {
       const ticket = ticketOf(c);
-      return ticket ? c.html(ticketPage(ticket)) : c.notFound();
+      return ticket ? c.html(pageOf(ticket)) : c.notFound();
     })
     .post("/tickets/:id", csrf(), async (c) => {
-      const [ticket, { text }] = [ticketOf(c), await c.req.parseBody()];
-      if (!ticket) return c.notFound();
+      const [ticket, { text, key }] = [ticketOf(c), await c.req.parseBody()];
+      if (!ticket || typeof key !== "string") return c.notFound();
       const draft = typeof text === "string" ? text.trim() : "";
-      return desk.answer(ticket, draft).then(
+      const answering = answers.get(key) ?? desk.answer(ticket, draft);
+      answers.set(key, answering);
+      return answering.then(
         () => c.redirect(c.req.path, 303),
-        (error) => c.html(ticketPage(ticket, draft, `Sending failed. ${error.message}`), 502),
+        (error) => c.html(pageOf(ticket, draft, `Sending failed. ${error.message}`), 502),
       );
     })
     .get("/tickets/:id/files/:post/:index", (c) => {

@@ -8,6 +8,7 @@ export function helpdeskInbox(
 ): Inbox {
   async function openTicket(mail: Mail, tenant: string): Promise<void> {
     const ticket = tickets.open(tenant, mail);
+    if (!ticket) return;
     const files = mail.attachments.map(({ filename }) => `, with ${filename}`).join("");
     log(`Opened #${ticket.id} for ${tenant}: "${ticket.subject}"${files}`);
     // The ticket exists now, so a failure to confirm it must not bounce the mail.
@@ -26,21 +27,29 @@ export function helpdeskInbox(
     if (comment) log(`Added to #${ticket.id}: "${comment.text}"`);
   }
 
-  /** Out-of-office replies and bounces are never comments, and are never answered. */
+  /** Out-of-office replies, bounces and our own mail coming back are never comments, and are never answered. */
   async function noteRobot(mail: Mail): Promise<void> {
     const ticket = tickets.find((await replies.readBounce(mail)).payload);
     for (const { address, action } of mail.bounce?.recipients ?? []) {
-      if (!ticket || action === "delayed") continue;
-      ticket.undelivered.add(address);
-      log(`Marked #${ticket.id}: our mail did not reach ${address}`);
+      if (action !== "delayed") markUndelivered(ticket, address);
     }
   }
 
+  function markUndelivered(ticket: Ticket | undefined, address: string): void {
+    if (!ticket || ticket.undelivered.has(address)) return;
+    ticket.undelivered.add(address);
+    log(`Marked #${ticket.id}: our mail did not reach ${address}`);
+  }
+
   return createInbox({ secret: ingressSecret })
-    .mailbox((mail) => mail.kind !== "human", noteRobot)
+    .onDeliveryEvent(({ messageId, recipient, status }) => {
+      const hasFailed = status === "bounced" || status === "failed" || status === "rejected";
+      if (hasFailed) markUndelivered(tickets.find(tickets.threads.get(messageId)), recipient);
+    })
+    .mailbox((mail) => mail.kind !== "human" || mail.from.domain === domain, noteRobot)
     .mailbox(repliedTicket, addComment)
     .mailbox(`reply@${domain}`, () => reject("This reply address has expired, or is not yours. Please write anew."))
     .mailbox(`:tenant@${domain}`, (mail, { tenant }) =>
-      tickets.tenants.includes(tenant) ? openTicket(mail, tenant) : reject(`There is no helpdesk called ${tenant}.`),
+      tickets.staff.has(tenant) ? openTicket(mail, tenant) : reject(`There is no helpdesk called ${tenant}.`),
     );
 }

@@ -17,6 +17,8 @@ export interface Settings {
 export interface Outgoing {
   replies: Replies<number>;
   confirm(ticket: Ticket, mail: Mail): Promise<void>;
+  /** An agent's answer as it would go, so that the page can show who will get it. */
+  draft(ticket: Ticket, text?: string): Answer;
   answer(ticket: Ticket, text: string): Promise<void>;
 }
 
@@ -32,6 +34,7 @@ export function outgoing({ domain, replySecret, tickets, sender, log }: Settings
     const [customer] = message.to;
     ticket.people.add(customer.address.toLowerCase());
     const { messageId, bounced } = await sender.send(await replies.stamp(message, ticket.id, { boundTo: customer }));
+    ticket.sent.push(message.text ?? "");
     if (messageId) tickets.threads.set(messageId, ticket.id);
     for (const address of bounced) ticket.undelivered.add(address);
   }
@@ -39,22 +42,26 @@ export function outgoing({ domain, replySecret, tickets, sender, log }: Settings
   async function confirm(ticket: Ticket, mail: Mail): Promise<void> {
     const [from, ownAddresses] = [`${ticket.tenant}@${domain}`, [`*@${domain}`]];
     const text = `We have opened ticket #${ticket.id}. Reply to this message to add to it.`;
-    // Anyone can claim to forward anyone's mail, so only an agent writes to the requester of a forward.
+    // The receipt of a forward goes to the forwarder. Only an agent writes to its requester.
     const receipt = replies.autoAnswer(mail, { from, text, ownAddresses, writeTo: "author" });
     if (!receipt) return;
     await send(ticket, receipt);
     log(`Sent ${receipt.to[0].address} a confirmation, with a reply token`);
   }
 
-  async function answer(ticket: Ticket, text: string): Promise<void> {
-    const from = `${ticket.tenant}@${domain}`;
-    const message = replies.answer(ticket.request.mail, { from, text, writeTo: "forwarded" });
+  function draft(ticket: Ticket, text?: string): Answer {
+    const writeTo = ticket.isForwarded ? "forwarded" : "author";
+    const message = replies.answer(ticket.request.mail, { from: `${ticket.tenant}@${domain}`, text, writeTo });
     const isCopied = (address: string): boolean =>
-      !address.endsWith(`@${domain}`) && address !== message.to[0].address.toLowerCase();
-    const cc = [...ticket.people].filter(isCopied).map((address) => ({ name: "", address }));
-    await send(ticket, { ...message, cc });
-    ticket.comments.push({ author: from, verified: true, text });
+      !address.endsWith(`@${domain}`) && !message.to.some((each) => each.address.toLowerCase() === address);
+    return { ...message, cc: [...ticket.people].filter(isCopied).map((address) => ({ name: "", address })) };
   }
 
-  return { replies, confirm, answer };
+  async function answer(ticket: Ticket, text: string): Promise<void> {
+    const message = draft(ticket, text);
+    await send(ticket, message);
+    ticket.comments.push({ author: message.from.address, verified: true, text });
+  }
+
+  return { replies, confirm, draft, answer };
 }

@@ -25,11 +25,11 @@ const undelivered = (ticket: Ticket): Html[] =>
 const row = (ticket: Ticket): Html => html`
   <p><a href="/tickets/${ticket.id}">#${ticket.id} ${ticket.subject}</a> <small>${ticket.requester}</small>${undelivered(ticket)}`;
 
-export const ticketsPage = ({ tenants, all }: Tickets, domain: string): Html =>
+export const ticketsPage = ({ staff, all }: Tickets, domain: string): Html =>
   page(
     "Helpdesk",
     html`<h1>Helpdesk</h1>
-    ${tenants.map((name) => html`<h2>${name}@${domain}</h2>${all.filter(({ tenant }) => tenant === name).map(row)}`)}`,
+    ${[...staff.keys()].map((name) => html`<h2>${name}@${domain}</h2>${all.filter(({ tenant }) => tenant === name).map(row)}`)}`,
   );
 
 function post({ id }: Ticket, { author, verified, text, mail }: Post, place: number): Html {
@@ -39,20 +39,21 @@ function post({ id }: Ticket, { author, verified, text, mail }: Post, place: num
   );
   return html`<article>
     <small>${author}${verified ? "" : " (unverified)"}${links}</small>
-    ${raw(safeHtml({ text, ...mail, replyText: text }, { part: place === 0 ? "all" : "reply", inlineUrl: fileUrl }))}
+    ${text || place === 0 ? raw(safeHtml({ text, ...mail, replyText: text }, { part: place === 0 ? "all" : "reply", inlineUrl: fileUrl })) : ""}
   </article>`;
 }
 
-export const ticketPage = (ticket: Ticket, draft = "", problem = ""): Html =>
+export const ticketPage = (ticket: Ticket, recipients: { address: string }[], draft = "", problem = ""): Html =>
   page(
     ticket.subject,
     html`<a href="/">All tickets</a>
     <h1>#${ticket.id} ${ticket.subject}</h1>
-    <p>Requested by ${ticket.requester}${ticket.requester !== ticket.request.author ? `, as forwarded by ${ticket.request.author}` : ""}${undelivered(ticket)}</p>
+    <p>Requested by ${ticket.requester}${ticket.isForwarded ? `, as forwarded by ${ticket.request.author}` : ""}${undelivered(ticket)}</p>
     ${[ticket.request, ...ticket.comments].map((each, place) => post(ticket, each, place))}
     <form method="post">
       ${problem && html`<p><mark>${problem}</mark></p>`}
-      <label>Answer <textarea name="text" rows="5" required>${draft}</textarea></label>
+      <input type="hidden" name="key" value="${crypto.randomUUID()}">
+      <label>Answer to ${recipients.map(({ address }) => address).join(", ") || "nobody"} <textarea name="text" rows="5" required>${draft}</textarea></label>
       <button>Send</button>
     </form>`,
   );

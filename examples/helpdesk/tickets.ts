@@ -14,10 +14,14 @@ export interface Ticket {
   tenant: string;
   subject: string;
   requester: string;
-  /** Who may reply: the requester, whoever forwarded the request, and colleagues in Cc. */
+  /** One of the desk's own staff forwarded it, on the requester's behalf. */
+  isForwarded: boolean;
+  /** Who may reply: the requester, whoever forwarded the request, and colleagues in To and Cc. */
   people: Set<string>;
   request: Post & { mail: Mail };
   comments: Post[];
+  /** The text of each message that the desk has sent, which a reply may quote. */
+  sent: string[];
   /** The addresses that our mail did not reach. */
   undelivered: Set<string>;
 }
@@ -28,14 +32,33 @@ export class Tickets {
   /** The ticket of each Message-ID, in both directions. */
   readonly threads = new Map<string, number>();
 
-  constructor(readonly tenants: readonly string[]) {}
+  /** Each tenant's name, and the addresses of its staff. */
+  constructor(readonly staff: ReadonlyMap<string, readonly string[]>) {}
 
-  open(tenant: string, mail: Mail): Ticket {
+  /** Gives nothing if the message has opened a ticket already, as when it is replayed. */
+  open(tenant: string, mail: Mail): Ticket | undefined {
+    if (this.all.some(({ request }) => request.mail.id === mail.id)) return undefined;
     const request = { ...postOf(mail, mail.text), mail };
-    const requester = mail.forwarded?.from.address.toLowerCase() || request.author;
-    const subject = mail.forwarded?.subject || mail.subject;
+    // A customer who forwards a message is asking about it. Its author may be a scammer, and must not get the answer.
+    const isStaff = request.verified && this.staff.get(tenant)?.includes(request.author);
+    const original = isStaff && mail.forwarded?.from.address ? mail.forwarded : undefined;
+    const [requester, subject] = [
+      original?.from.address.toLowerCase() ?? request.author,
+      original?.subject || mail.subject,
+    ];
     const [id, people, undelivered] = [this.all.length + 1, new Set([requester]), new Set<string>()];
-    const ticket = { id, tenant, subject, requester, people, request, comments: [], undelivered };
+    const ticket = {
+      id,
+      tenant,
+      subject,
+      requester,
+      isForwarded: Boolean(original),
+      people,
+      request,
+      comments: [],
+      sent: [],
+      undelivered,
+    };
     this.all.push(ticket);
     this.#join(ticket, mail);
     return ticket;
@@ -48,15 +71,15 @@ export class Tickets {
   /** Gives nothing if the ticket has the message already: a reply to two of our addresses is delivered twice. */
   comment(ticket: Ticket, mail: Mail): Post | undefined {
     if (ticket.comments.some((post) => post.mail?.messageKey === mail.messageKey)) return undefined;
-    const earlier = [ticket.request, ...ticket.comments].map((post) => post.mail ?? post.text);
+    const earlier = [...[ticket.request, ...ticket.comments].flatMap((post) => post.mail ?? []), ...ticket.sent];
     const comment = postOf(mail, newText(mail, earlier));
     ticket.comments.push(comment);
     this.#join(ticket, mail);
     return comment;
   }
 
-  #join({ id, people }: Ticket, { author, from, cc, messageId }: Mail): void {
-    for (const { address } of [author ?? from, ...cc]) people.add(address.toLowerCase());
+  #join({ id, people }: Ticket, { author, from, to, cc, messageId }: Mail): void {
+    for (const { address } of [author ?? from, ...to, ...cc]) people.add(address.toLowerCase());
     if (messageId && !this.threads.has(messageId)) this.threads.set(messageId, id);
   }
 }

@@ -2,7 +2,11 @@
 import { pathToFileURL } from "node:url";
 import { afterAll, beforeAll, expect, test, vi } from "vitest";
 import { createReplies } from "../../app-adapters/replies/index.js";
+import { eventNotice } from "../../core/admin/event-notice.js";
+import { AdminClient } from "../../core/client/client.js";
+import { hmac } from "../../core/lib/crypto.js";
 import { parseMail } from "../../core/parse-mail.js";
+import { webhookHeaders } from "../../core/protocol/standard-webhooks.js";
 import { compose } from "../../core/send/compose.js";
 import { localConsole } from "../../deployer/console/start-console.js";
 import { builtFile } from "../../deployer/lib/package-files.js";
@@ -10,8 +14,10 @@ import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { injectOverSmtp } from "../../deployer/local/smtp-client.js";
 import { DAY, setClock } from "../app-adapters/replies/support.js";
 import { sentAs } from "../support/console.js";
+import { eventually } from "../support/worker.js";
 
 const [ADA, GRACE, DOMAIN] = ["ada@example.org", "grace@example.org", "in.example.com"];
+const STAFF = "staff@acme.example";
 const ANSWER =
   "It works again.\n\nOn Mon, 4 Jan 2027 at 09:30, Acme <acme@in.example.com> wrote:\n> We have opened a ticket.";
 let helpdesk;
@@ -46,8 +52,13 @@ const counts = () => ({ tickets: helpdesk.tickets.all.length, sent: local.outbox
 const lastSentId = () => local.outbox.list().messages[0].id;
 const lastSent = async () => parseMail(await local.outbox.raw(lastSentId()));
 const pathOf = ({ id }) => `${helpdesk.url}/tickets/${id}`;
-const answerAsAgent = (ticket, origin = helpdesk.url) =>
-  fetch(pathOf(ticket), { method: "POST", headers: { origin }, body: new URLSearchParams({ text: "Restart it." }) });
+const pageOf = async (ticket) => (await fetch(pathOf(ticket))).text();
+const answerAsAgent = (ticket, origin = helpdesk.url, key = crypto.randomUUID()) =>
+  fetch(pathOf(ticket), {
+    method: "POST",
+    headers: { origin },
+    body: new URLSearchParams({ text: "Restart it.", key }),
+  });
 
 async function openTicket(draft) {
   const before = counts();
@@ -163,20 +174,80 @@ test("one reply to the token's address, with the desk in Cc, is posted once", as
   expect([ticket.comments.length, counts()]).toEqual([1, before]);
 });
 
-test("a forward names its requester, whom the agent answers, and a bounce marks the ticket", async () => {
+test("a forward by the staff names its requester, whom the agent answers, and a bounce marks the ticket", async () => {
   const text = `Yours.\n\nBegin forwarded message:\n\nFrom: Grace <${GRACE}>\nSubject: Toner\nTo: ${ADA}\n\nWe are out.`;
-  const { ticket, confirmation } = await openTicket({ subject: "Fwd: Toner", text });
-  expect([ticket.requester, confirmation.to[0].address]).toEqual([GRACE, ADA]);
+  const { ticket, confirmation } = await openTicket({ from: STAFF, subject: "Fwd: Toner", text });
+  expect([ticket.requester, confirmation.to[0].address]).toEqual([GRACE, STAFF]);
+  expect(await pageOf(ticket)).toContain(`Answer to ${GRACE}, ${STAFF} <`);
   expect((await answerAsAgent(ticket, "http://localhost:3000")).status).toBe(403);
   await answerAsAgent(ticket);
   expect(await lastSent()).toMatchObject({
     to: [{ address: GRACE }],
-    cc: [{ address: ADA }],
+    cc: [{ address: STAFF }],
     text: expect.stringContaining("Restart it."),
   });
   await sentAs(local.consoleUrl, lastSentId(), GRACE).press("bounce");
   expect([...ticket.undelivered]).toEqual([GRACE]);
   expect(ticket.comments).toHaveLength(1);
+});
+
+test.each([
+  ["a customer", ADA],
+  ["another tenant's staff", "staff@globex.example"],
+])("a forward by %s is their own question, and its author gets no answer", async (_, from) => {
+  const invoice = compose({ from: "scam@example.net", to: from, subject: "Invoice", text: "Pay now." });
+  const attachments = [{ filename: "invoice.eml", contentType: "message/rfc822", content: invoice }];
+  const { ticket } = await openTicket({ from, subject: "Fwd: Invoice", text: "Is this a scam?", attachments });
+  expect([ticket.request.mail.forwarded.from.address, ticket.requester]).toEqual(["scam@example.net", from]);
+  expect(await pageOf(ticket)).toContain(`Answer to ${from} <`);
+  await answerAsAgent(ticket);
+  expect(await lastSent()).toMatchObject({ to: [{ address: from }], cc: [] });
+});
+
+test("a colleague in To is on the ticket, and a double click sends one answer", async () => {
+  const raw = compose({ from: ADA, to: [`acme@${DOMAIN}`, GRACE], subject: "Printer", text: "Help." });
+  await injectOverSmtp(local.smtpPort, { from: ADA, to: `acme@${DOMAIN}` }, raw);
+  const ticket = helpdesk.tickets.all.at(-1);
+  const [, key] = /name="key" value="([^"]+)"/.exec(await pageOf(ticket));
+  await Promise.all([1, 2].map(() => answerAsAgent(ticket, helpdesk.url, key)));
+  expect([ticket.comments.length, (await lastSent()).cc]).toMatchObject([1, [{ address: GRACE }]]);
+});
+
+test("a replay opens no second ticket", async () => {
+  const { ticket } = await openTicket();
+  const admin = new AdminClient(local.admin);
+  await admin.replay({ ids: [ticket.request.mail.id] });
+  await eventually(async () =>
+    expect(await admin.show(ticket.request.mail.id)).toMatchObject({ status: "delivered", attemptCount: 2 }),
+  );
+  expect(helpdesk.tickets.all.at(-1)).toBe(ticket);
+});
+
+test("a reply that is only a file shows the file, and none of the history", async () => {
+  const { ticket, address, confirmation } = await openTicket({ text: "Help." });
+  const text = `On Mon, 4 Jan 2027 at 09:30, Acme <acme@${DOMAIN}> wrote:\n> ${confirmation.text}`;
+  await send(address, { subject: "Re: Printer", text, attachments: [{ filename: "photo.png", content: "png" }] });
+  const page = await pageOf(ticket);
+  expect([ticket.comments[0].text, page.includes("photo.png"), page.includes("We have opened")]).toEqual([
+    "",
+    true,
+    false,
+  ]);
+});
+
+test("a delivery event marks the ticket of the mail that failed", async () => {
+  const { ticket, confirmation } = await openTicket();
+  for (const [recipient, status] of [
+    [GRACE, "deferred"],
+    [ADA, "bounced"],
+  ]) {
+    const body = JSON.stringify(eventNotice({ messageId: confirmation.messageId, recipient, status }));
+    const headers = await webhookHeaders(`event_${status}`, (prefix) =>
+      hmac("ingress", Buffer.concat([prefix, Buffer.from(body)])),
+    );
+    expect((await fetch(`${helpdesk.url}/inbound`, { method: "POST", headers, body })).status).toBe(200);
+  }
+  expect([...ticket.undelivered]).toEqual([ADA]);
 });
 
 test("the pages show mail safely, with its pictures and files", async () => {

@@ -20,8 +20,10 @@ export interface LocalHelpdesk {
 }
 
 export async function startHelpdesk({ sendUrl, ...settings }: LocalSettings): Promise<LocalHelpdesk> {
-  const tickets = new Tickets(["acme", "globex", "support"]);
-  // For real mail, pass your account's id and token, and no baseUrl.
+  const tickets = new Tickets(
+    new Map(["acme", "globex", "support"].map((tenant) => [tenant, [`staff@${tenant}.example`]])),
+  );
+  // For real mail, pass POSTERN_SEND_URL as baseUrl, and POSTERN_SEND_TOKEN as apiToken.
   const sender: Settings["sender"] = { send: (mail) => createSender({ baseUrl: sendUrl() }).send(mail) };
   const app = helpdesk({ ...settings, tickets, sender });
   const server = createServer(getRequestListener(app.fetch, { overrideGlobalObjects: false }));
