@@ -38,9 +38,9 @@ async function printCost(name, work) {
   await cost();
   await work();
   await sleep(500);
-  const { admit, offer, leasedObject, rowsRead, rowsWritten, setAlarm = 0, put, get } = await cost();
+  const { admit, offer, leasedKey, rowsRead, rowsWritten, setAlarm = 0, put, get } = await cost();
   // Setting an alarm is billed as a row written, and its ringing as a request. A verdict is a twentieth of a request.
-  const requests = admit + offer + leasedObject + setAlarm + COUNT / 20;
+  const requests = admit + offer + leasedKey + setAlarm + COUNT / 20;
   const totals = [requests, rowsRead, rowsWritten + setAlarm, put, get];
   console.log(`| ${name} | ${totals.map((total) => Math.round(total / COUNT)).join(" | ")} |`);
 }

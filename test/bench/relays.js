@@ -47,7 +47,7 @@ const REMOTE_STORE = `import shipped from "./shipped.js";
 export default { email(message, env) {
   const call = (answer) => (...values) =>
     fetch(env.INGRESS_URL, { method: "POST", body: JSON.stringify(values) }).then(() => answer);
-  const LEDGER = { idFromName: String, get: () => ({ admit: call("admitted"), settle: call(true) }) };
+  const LEDGER = { idFromName: String, get: () => ({ admit: call({ kind: "admitted" }), settle: call(true) }) };
   const MAIL = { put: (_, body) => fetch(env.INGRESS_URL, { method: "PUT", body }) };
   return shipped.email(message, { ...env, LEDGER, MAIL });
 } };`;

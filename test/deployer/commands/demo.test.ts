@@ -30,7 +30,7 @@ test("it fails when an outcome is not the intended one", async () => {
   const { root, read, write } = tempFolder();
   for (const name of ["package.json", "dist"]) cpSync(name, join(root, name), { recursive: true });
   symlinkSync(resolve("node_modules"), join(root, "node_modules"), "junction");
-  write("dist/helpdesk.js", read("dist/helpdesk.js").replaceAll("mail.replyText", "mail.text"));
+  write("dist/helpdesk.js", read("dist/helpdesk.js").replaceAll("newText(mail, earlier)", "mail.text"));
 
   const { status, stdout, stderr } = spawnSync(process.execPath, ["dist/postern.js", "demo"], {
     cwd: root,
