@@ -108,8 +108,17 @@ export interface MessageFilter {
   messageId?: string;
   /** Any of those addresses, the name, the subject, the Message-ID, the delivery id, the reason or an app's answer. */
   search?: string;
+  /**
+   * Every word, in any order and in any of those fields, whatever its accents and quote marks. A phrase goes in double
+   * quotes. An id counts only whole, or by its first 8 characters or more.
+   */
+  words?: string;
+  /** This and `until` go by when it arrived. */
   since?: string;
   until?: string;
+  /** This and `attemptedUntil` go by when its last attempt began. */
+  attemptedSince?: string;
+  attemptedUntil?: string;
 }
 
 /** Mail that bounced because its app was failing, and not because the app rejected it. */

@@ -27,6 +27,8 @@ import { Waiter, type WaitOptions, wholeAddress } from "./wait.js";
 const PAGE_SIZE = 50;
 /** The most that `count` makes. The Worker looks at 2,000 records for each. */
 const COUNT_REQUESTS = 5;
+const NEVER_EMPTY = ["words", "attemptedSince", "attemptedUntil"] as const;
+const UPDATE = "Run `postern deploy` to update it. Its mail is kept.";
 
 /** Called after each request, with the number of messages so far. */
 export type OnProgress = (done: number) => void;
@@ -74,7 +76,9 @@ export class AdminClient {
       const search = searchOf({ ...checked(query), cursor: found.cursor, limit: wanted });
       const asking = this.#api.json<MessagePage<AnyRecord>>(`/messages?${search}`);
       const isNew = query.person || query.target || query.result;
-      const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking);
+      const page = await (isNew ? this.#sinceUpgrade("filter by person, target or result", asking) : asking).catch(
+        (error) => this.#explainFilter(query, error),
+      );
       found.messages.push(...page.messages);
       found.cursor = page.cursor;
       found.asOf ??= page.asOf;
@@ -238,6 +242,18 @@ export class AdminClient {
     return result;
   }
 
+  /** A Worker before version 0.3 refuses these filters, and is known by refusing `sent` too. */
+  async #explainFilter(query: AnyQuery, cause: unknown): Promise<never> {
+    const name = NEVER_EMPTY.find((each) => query[each]);
+    const isOlder =
+      name && statusOf(cause) === 400 && (await this.#api.json("/messages?limit=1&sent=false").catch(statusOf)) === 400;
+    if (!isOlder) throw cause;
+    throw new PosternError("configuration", `The deployed Worker is too old for the filter "${name}".`, {
+      hint: UPDATE,
+      cause,
+    });
+  }
+
   /** Explains a refusal that comes from a Worker of version 0.1, which is known by its pages having no `asOf`. */
   async #sinceUpgrade<T>(what: string, asking: Promise<T>): Promise<T> {
     try {
@@ -246,7 +262,7 @@ export class AdminClient {
       const isRefusal = statusOf(cause) === 400 || statusOf(cause) === 404;
       if (!isRefusal || (await this.list({ limit: 1 })).asOf) throw cause;
       throw new PosternError("configuration", `The deployed Worker is of version 0.1, which cannot ${what}.`, {
-        hint: "Run `postern deploy` to update it. Its mail is kept.",
+        hint: UPDATE,
         cause,
       });
     }
@@ -258,6 +274,8 @@ function checked<Filter extends AnyQuery>(filter: Filter): Filter {
   for (const name of ["recipient", "address"] as const) {
     if (filter[name] !== undefined) wholeAddress(filter[name], `"${name}"`);
   }
+  const empty = NEVER_EMPTY.find((name) => filter[name] !== undefined && !filter[name]);
+  if (empty) throw new PosternError("validation", `"${empty}" is empty, and would match every message.`);
   return filter;
 }
 

@@ -29,7 +29,7 @@ export interface SentRecord extends Pick<SentMessage, "envelope"> {
 
 export type SentQuery = Pick<
   MessageQuery,
-  "person" | "from" | "to" | "subject" | "messageId" | "search" | "since" | "until" | "limit" | "cursor"
+  "person" | "from" | "to" | "subject" | "messageId" | "search" | "words" | "since" | "until" | "limit" | "cursor"
 >;
 
 export interface SentPage {

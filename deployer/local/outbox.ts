@@ -3,7 +3,8 @@
 import { mkdirSync, readdirSync } from "node:fs";
 import { readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { fold } from "../../core/admin/search-text.js";
+import { fold, spellingsOf } from "../../core/admin/search-text.js";
+import { wordsTest } from "../../core/admin/words.js";
 import { type Bytes, toBytes } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { bareAddress, canonicalAddress, canonicalDomain, formatAddress } from "../../core/mail/address.js";
@@ -125,7 +126,7 @@ function hasPerson(typed: string | undefined, people: string[]): boolean {
 }
 
 function matches(record: SentRecord, query: SentQuery, { authors = [], others = [] }: People = {}): boolean {
-  const { person, from, to, subject, messageId, search, since, until } = query;
+  const { person, from, to, subject, messageId, search, words, since, until } = query;
   const [senders, time] = [[record.from, record.envelope.from, ...authors], Date.parse(record.sentAt)];
   const everyone = [...senders, ...record.envelope.to, ...others];
   return (
@@ -134,6 +135,8 @@ function matches(record: SentRecord, query: SentQuery, { authors = [], others = 
     hasPerson(to, record.envelope.to) &&
     has(subject, [record.subject]) &&
     (has(search, [record.subject, `<${record.messageId}>`, record.id]) || hasPerson(search, everyone)) &&
+    (!words ||
+      wordsTest(words)({ ...record, texts: everyone.flatMap(spellingsOf), ids: [record.id, record.messageId] })) &&
     (!messageId || bareAddress(messageId) === record.messageId) &&
     (!since || time >= Date.parse(since)) &&
     (!until || time < Date.parse(until))

@@ -3,6 +3,7 @@ import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
 import type { AnyQuery } from "../../core/admin/records.js";
 import { ATTEMPT_RESULTS, BATCH_SIZE, type ReplayRequest, SENT_STATUSES, STATUSES } from "../../core/admin/records.js";
+import { termsOf } from "../../core/admin/words.js";
 import { bareAddress } from "../../core/mail/address.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
 
@@ -42,7 +43,7 @@ export const fields = <Entries extends v.ObjectEntries>(
   );
 
 /** Whoever names one of these means to narrow the list, and must not be given all of it for an empty variable. */
-const NEVER_EMPTY = ["recipient", "address", "done", "sent"];
+const NEVER_EMPTY = ["recipient", "address", "done", "sent", "words", "attemptedSince", "attemptedUntil"];
 
 const ALL_STATUSES = [...STATUSES, ...SENT_STATUSES];
 
@@ -64,8 +65,14 @@ const query = fields(
       v.transform((id) => id && (bareAddress(id) || id)),
     ),
     search: text,
+    words: v.pipe(
+      text,
+      v.check((typed) => typed === undefined || termsOf(typed).length > 0, "must have at least one word"),
+    ),
     since: time,
     until: time,
+    attemptedSince: time,
+    attemptedUntil: time,
     limit,
     cursor,
   },

@@ -134,8 +134,10 @@ test("a token sees why its mail bounced or waits, but no error of the app's, and
     expect(messages.map(({ reason }) => reason)).toEqual(reasons);
     const details = await Promise.all(messages.map(({ id }) => client.show(id)));
     expect(JSON.stringify([messages, details])).not.toMatch(/hush|network/i);
-    expect(await idsIn(store.admin, { search: "hush" })).not.toEqual([]);
-    expect([await idsIn(client, { search: "hush" }), (await client.count({ search: "hush" })).count]).toEqual([[], 0]);
+    for (const filter of [{ search: "hush" }, { words: "hush" }, { words: "network" }]) {
+      expect(await idsIn(store.admin, filter)).not.toEqual([]);
+      expect([await idsIn(client, filter), (await client.count(filter)).count]).toEqual([[], 0]);
+    }
   }
   const [unset, silent] = ["It could not be passed on to the app.", "The app gave no answer."];
   await expectNoSecrets([

@@ -1,7 +1,8 @@
 import { expect, test } from "vitest";
 import { utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp } from "../../support/app.js";
-import { startStore } from "../../support/store.js";
+import { HOUR, startStore } from "../../support/store.js";
+import { ADMIN_TOKEN } from "../../support/worker.js";
 
 const LONG = `${"A very long subject. ".repeat(30)}The end.`;
 
@@ -22,6 +23,9 @@ const MAIL = {
   copied: "Cc: Team: x@example.com, Ada <ada@example.com>;",
   addressed: "To: y@example.com\r\nTo: ada@example.com",
   answered: "Reply-To: ada@example.com",
+  obrien: "From: Seán O’Brien <sob@example.org>\r\nSubject: “Big” invoice – 1,200",
+  okafor: 'From: "Okafor, Chidi" <co@example.org>\r\nSubject: Invoice 123 for Łódź',
+  stranger: "From: 0a123adaf0e1d2c3b4@example.net\r\nMessage-ID: <x9ada123.kq@mail.example.net>",
   failing: "Subject: Hello",
 };
 
@@ -63,6 +67,32 @@ test("whatever is shown of a message finds it when pasted", async () => {
     [{ person: "failing@in.example.com" }, "failing"],
     [{ search: "Oops <b>" }, ""],
     [{ messageId: "<>" }, ""],
+    [{ search: "ada123" }, "stranger"],
+    [{ words: "O'Brien sean" }, "obrien"],
+    [{ words: "“Big” invoice - 1,200" }, "obrien"],
+    [{ words: "Zoe Muller" }, "zoe"],
+    [{ words: "From: Zoë Müller <zm@exa…" }, "zoe"],
+    [{ words: "Chidi Okafor" }, "okafor"],
+    [{ words: '"Okafor, Chidi" <co@example.org>' }, "okafor"],
+    [{ words: "lodz chidi" }, "okafor"],
+    [{ words: "invoice" }, "obrien okafor"],
+    [{ words: "invoice zoe" }, ""],
+    [{ words: '"123 for"' }, "okafor"],
+    [{ words: "“for 123”" }, ""],
+    [{ words: '"for 123' }, "okafor"],
+    [{ words: '"chidi invoice"' }, ""],
+    [{ words: "Message-ID: <Z1@example.org>" }, "zoe"],
+    [{ words: "123" }, "okafor"],
+    [{ words: "3ada" }, ""],
+    [{ words: "x9ada12" }, ""],
+    [{ words: "x9ada123" }, "stranger"],
+    [{ words: "9ada123.kq" }, ""],
+    [{ words: "0a123adaf0e1d2c3b4@example.net" }, "stranger"],
+    [{ words: "bücher.example" }, "unicode punycode"],
+    [{ words: "xn--bcher-kva.example" }, "unicode punycode"],
+    [{ words: LONG }, "long"],
+    [{ words: "locked 500 database" }, "failing"],
+    [{ words: "h1" }, ""],
   ] as const;
   for (const [filter, wanted] of cases) {
     const { messages } = await store.admin.list(filter);
@@ -74,6 +104,9 @@ test("whatever is shown of a message finds it when pasted", async () => {
   const { messages } = await store.admin.list();
   expect(messages[0].answer).toContain("is locked");
   expect(messages.at(-1)).toMatchObject({ fromName: "Zoë Müller", answer: null });
+  const { id } = messages[1];
+  const countOf = async (words) => (await store.admin.count({ words })).count;
+  expect(await Promise.all([id, id.slice(0, 8), id.slice(0, 7), id.slice(1)].map(countOf))).toEqual([1, 1, 0, 0]);
   await expect(store.admin.list({ person: "ada" })).rejects.toThrow("must be a whole address");
 });
 
@@ -84,5 +117,24 @@ test("headers in the charset of the text are recorded as the app reads them", as
   await store.receive(Buffer.from(`${top}\r\n\r\n--b\r\n${text}\r\n--b--\r\n`, "latin1"));
   for (const search of ["hasło", "Paweł"]) {
     expect((await store.admin.list({ search })).messages).toMatchObject([{ subject: "hasło" }]);
+  }
+});
+
+test("mail is found by the time of its last attempt, and an empty filter is refused", async () => {
+  const store = await startStore({ url: (await startApp()).url, policy: { block_senders: ["spam@*"] } });
+  const [early, replayed] = [await store.receive(utf8("Subject: A\r\n\r\n")), await store.receive()];
+  await store.receive(utf8("From: spam@example.org\r\n\r\nIt is never attempted."));
+  await store.advance(HOUR);
+  await store.admin.replay({ ids: [replayed.id] });
+  const { at } = (await store.reaches(replayed.id, "delivered", 2)).attempts[1];
+  const idsIn = async (filter) => (await store.admin.list(filter)).messages.map(({ id }) => id);
+  expect(await idsIn({ since: at })).toEqual([]);
+  expect(await idsIn({ attemptedSince: at })).toEqual([replayed.id]);
+  expect(await idsIn({ attemptedUntil: at })).toEqual([early.id]);
+
+  for (const name of ["words", "attemptedSince", "attemptedUntil"]) {
+    for (const value of ["", " ", '""']) await expect(idsIn({ [name]: value })).rejects.toThrow(`"${name}"`);
+    const headers = { Authorization: `Bearer ${ADMIN_TOKEN}` };
+    expect((await fetch(`${store.url}/admin/messages?${name}=`, { headers })).status).toBe(400);
   }
 });

@@ -1,18 +1,16 @@
 // Which records a filter lets through. Pure. Not SQL's LIKE, which ignores case in ASCII only.
-import type { AnyQuery, AttemptRecord } from "../../../../core/admin/records.js";
-import { fold } from "../../../../core/admin/search-text.js";
-import {
-  bareAddress,
-  canonicalAddress,
-  canonicalDomain,
-  displayName,
-  formatAddress,
-} from "../../../../core/mail/address.js";
+import type { AnyQuery } from "../../../../core/admin/records.js";
+import { answerText, fold, spellingsOf } from "../../../../core/admin/search-text.js";
+import { wordsTest } from "../../../../core/admin/words.js";
+import { bareAddress, canonicalAddress, displayName, formatAddress } from "../../../../core/mail/address.js";
 import type { MessageRow } from "../schema.js";
 import { isSent, recipientsOf } from "../schema.js";
+import type { Answer } from "./discretion.js";
+
+export type TimedAnswer = Answer & { at: number };
 
 /** `attempts` gives them oldest first. It reads the database, so a test calls it last. */
-export type Test = (row: MessageRow, attempts: () => Pick<AttemptRecord, "result" | "answer">[]) => boolean;
+export type Test = (row: MessageRow, attempts: () => TimedAnswer[]) => boolean;
 
 const sendersOf = (row: MessageRow): string[] => [row.sender, row.author];
 const envelopeRecipients = (row: MessageRow): string[] =>
@@ -31,6 +29,7 @@ const asListed = ({ reason }: MessageRow, answer: string): string | null => reas
 /** A test for each filter. The cheap ones come first. */
 export function testsOf(filter: AnyQuery): Test[] {
   const { status, sent, messageId, done, target, recipient, person, from, to, subject, search, result } = filter;
+  const { words, attemptedSince, attemptedUntil } = filter;
   const tests: (Test | "" | false | undefined)[] = [
     sent !== undefined && ((row) => isSent(row) === sent),
     status && ((row) => row.status === status),
@@ -44,7 +43,10 @@ export function testsOf(filter: AnyQuery): Test[] {
     to && addressTest(to, envelopeRecipients, false),
     subject && subjectTest(subject),
     result && ((_, attempts) => attempts().at(-1)?.result === result),
+    attemptedSince && lastAttemptTest((at) => at >= Date.parse(attemptedSince)),
+    attemptedUntil && lastAttemptTest((at) => at < Date.parse(attemptedUntil)),
     search && searchTest(search),
+    words && everyWordTest(words),
   ];
   return tests.filter((test) => typeof test === "function");
 }
@@ -59,6 +61,25 @@ function wholeAddressTest(typed: string, addressesOf: (row: MessageRow) => strin
 function subjectTest(typed: string): Test {
   const isIn = finder(typed);
   return (row) => isIn(row.subject);
+}
+
+function lastAttemptTest(isInTime: (at: number) => boolean): Test {
+  return (_, attempts) =>
+    attempts()
+      .slice(-1)
+      .some(({ at }) => isInTime(at));
+}
+
+function everyWordTest(typed: string): Test {
+  const [hasWords, isInSubject] = [wordsTest(typed), finder(typed)];
+  return (row, attempts) => {
+    const [{ subject }, recipients] = [row, recipientsOf(row)];
+    const ids = [row.id, row.message_id, ...recipients.map(({ messageId }) => messageId ?? null)];
+    const reasons = [row, ...recipients].map(({ reason }) => reason);
+    const answers = attempts().map(({ answer }) => answerText(answer));
+    const texts = [row.author_name, ...everyoneIn(row).flatMap(spellingsOf), ...reasons, ...answers];
+    return hasWords({ subject, texts, ids }) || (wasCut(subject) && isInSubject(subject));
+  };
 }
 
 function searchTest(typed: string): Test {
@@ -87,22 +108,14 @@ function addressTest(typed: string, addressesOf: (row: MessageRow) => string[], 
     [...addressesOf(row).flatMap(spellingsOf), ...authorOf(row)].some((text) => finders.some((isIn) => isIn(text)));
 }
 
-/** An international domain is also spelt in Punycode, and what is typed may differ in that from what is stored. */
-function spellingsOf(text: string): string[] {
-  if (!/[^ -~]/.test(text)) return [text];
-  const inPunycode = text.includes("@") ? canonicalAddress(text) : canonicalDomain(text);
-  return inPunycode.includes("xn--") ? [text, inPunycode] : [text];
-}
-
 /** Stored text that is this long and ends in an ellipsis was cut to fit its record. */
-const CUT_LENGTH = 499;
+const wasCut = (text: string): boolean => text.length >= 499 && text.endsWith("…");
 
 /** A list cuts long text with an ellipsis, and so does a record. Either must still find the other. */
 function finder(typed: string): (text: string | null) => boolean {
   const wanted = fold(typed.replace(/…\s*$/, "")) || fold(typed);
   return (text) => {
     if (!text) return false;
-    const wasCut = text.length >= CUT_LENGTH && text.endsWith("…");
-    return fold(text).includes(wanted) || (wasCut && wanted.startsWith(fold(text.slice(0, -1))));
+    return fold(text).includes(wanted) || (wasCut(text) && wanted.startsWith(fold(text.slice(0, -1))));
   };
 }

@@ -1,19 +1,18 @@
 import type { AnyQuery } from "../../../../core/admin/records.js";
 import { SENT_STATUSES } from "../../../../core/admin/records.js";
+import { SHORTEST_PREFIX } from "../../../../core/admin/words.js";
 import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
 import type { MessageRow, Scope } from "../schema.js";
 import { isSent, NO_MAIL, seqAt } from "../schema.js";
-import type { Answer } from "./discretion.js";
 import { discreetAnswer, discreetRow } from "./discretion.js";
-import { testsOf } from "./filters.js";
+import { type TimedAnswer, testsOf } from "./filters.js";
 
 /** Text is searched without an index, and mail waits while that runs. So one request looks at this many at most. */
 const MOST_SCANNED = 2000;
 const SCAN_STEP = 250;
 /** A record counts once for each answer that is read, and once more for each of this many characters of addresses. */
 const RECORD_LENGTH = 1000;
-const SHORTEST_PREFIX = 8;
 const NEWEST = Number.MAX_SAFE_INTEGER;
 
 export const LONGEST_THREAD = 500;
@@ -85,9 +84,9 @@ export class Search {
   #matcher({ owner }: Scope, query: AnyQuery): (row: MessageRow, weigh: Weigh) => boolean {
     const tests = testsOf(query);
     return (row, weigh) => {
-      let answers: Answer[] | undefined;
-      const read = (): Answer[] => (answers ??= this.#answersTo(row));
-      const seen = owner && query.search ? discreetRow(row, () => read().at(-1)) : row;
+      let answers: TimedAnswer[] | undefined;
+      const read = (): TimedAnswer[] => (answers ??= this.#answersTo(row));
+      const seen = owner && (query.search || query.words) ? discreetRow(row, () => read().at(-1)) : row;
       const isMatch = tests.every((test) => test(seen, owner ? () => read().map(discreetAnswer) : read));
       weigh(weightOf(row, answers));
       return isMatch;
@@ -141,8 +140,9 @@ export class Search {
     return owner === undefined || owner === named ? named : NO_MAIL.owner;
   }
 
-  #answersTo({ seq }: MessageRow): Answer[] {
-    return this.db.all<Answer>("SELECT result, fault, status, answer FROM attempts WHERE seq = ? ORDER BY number", seq);
+  #answersTo({ seq }: MessageRow): TimedAnswer[] {
+    const query = "SELECT at, result, fault, status, answer FROM attempts WHERE seq = ? ORDER BY number";
+    return this.db.all<TimedAnswer>(query, seq);
   }
 
   /** The end of a `seq` counts all the mail of its millisecond. An owner's cursor counts only its own. */
@@ -162,5 +162,5 @@ export class Search {
 
 const millisecondOf = (seq: number): number => seq - (seq % 1000);
 
-const weightOf = ({ people }: MessageRow, answers: Answer[] = []): number =>
+const weightOf = ({ people }: MessageRow, answers: TimedAnswer[] = []): number =>
   Math.max(answers.length, 1) + Math.floor((people?.length ?? 0) / RECORD_LENGTH);

@@ -21,8 +21,8 @@ export class Backfill {
   }
 
   /** Whether a filter may miss records that are yet to be read. */
-  hides({ person, from, search, since }: AnyQuery): boolean {
-    if (!person && !from && !search) return false;
+  hides({ person, from, search, words, since }: AnyQuery): boolean {
+    if (!person && !from && !search && !words) return false;
     return (this.records.db.number("SELECT before_seq FROM backfill") ?? 0) > (seqAt(since) ?? 0);
   }
 
