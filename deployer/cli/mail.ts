@@ -1,23 +1,22 @@
 // The `postern mail` commands.
 import { type Command, Option } from "commander";
 import { ATTEMPT_RESULTS, STATUSES } from "../../core/admin/records.js";
-import { withOptions } from "./options.js";
+import { withOptions, withStore } from "./options.js";
 import { parseCount, parseSeconds, parseTime, TIME_FORMS } from "./values.js";
 
-const local = (): Option => new Option("--local", "use local mode's store, not a deployed one").conflicts("env");
+/** The filters that the outbox does not have. */
+const RECEIVED = ["status", "result", "target", "recipient", "address", "done"];
 
 export function addMailCommands(program: Command): void {
   const mail = program.command("mail").description("find, read, replay, export and delete the mail in the store");
   const work = (): Promise<typeof import("../commands/mail/read.js")> => import("../commands/mail/read.js");
   const command = (usage: string, description: string): Command =>
-    withOptions(mail.command(usage).description(description).addOption(local()), "data", "env", "config");
+    withStore(mail.command(usage).description(description));
 
   withFilters(withOptions(command("list", "list messages, newest first"), "json"))
     .option("--limit <count>", "how many to list", parseCount, 20)
     .option("--cursor <cursor>", "go on from an earlier page")
-    .addOption(
-      new Option("--sent", "with --local, the mail that the app sent").conflicts(["status", "result", "target"]),
-    )
+    .addOption(new Option("--sent", "with --local, the mail that the app sent").conflicts(RECEIVED))
     .action(async (options) => (await work())[options.sent ? "listSent" : "list"](options));
 
   withOptions(command("show <id>", "show a message and each attempt to deliver it"), "json").action(
@@ -58,30 +57,33 @@ export function addMailCommands(program: Command): void {
     )
     .action(async (options) => (await import("../commands/mail/trace.js")).trace(options));
 
-  withOptions(mail.command("wait"), "env", "config", "data", "json")
-    .description("wait for a message, and print its text, code and links")
-    .requiredOption("--to <address>", "its whole recipient")
-    .option("--subject <text>", "a part of its subject")
-    .option("--since <time>", "pass over mail from before this time or age (default: 30 seconds ago)", parseTime)
+  withFilters(withOptions(command("wait", "wait for a message, and print its text, code and links"), "json"), {
+    to: "its whole recipient",
+    since: "pass over mail from before this time or age (default: 30 seconds ago)",
+  })
     .option("--timeout <seconds>", "how long to wait", parseSeconds, 60)
-    .addOption(local())
-    .addOption(new Option("--sent", "wait for mail that the app sends, in local mode").conflicts("env"))
+    .addOption(new Option("--sent", "wait for mail that the app sends, in local mode").conflicts(["env", ...RECEIVED]))
     .action(async (options) => (await import("../commands/mail/wait.js")).wait(options));
-
-  // --data means local mode too, so it must not quietly win over an environment.
-  for (const { options } of mail.commands) options.find(({ long }) => long === "--data")?.conflicts("env");
 }
 
-const withFilters = (command: Command): Command =>
+/** `help` is for a command that gives one of these its own meaning. */
+const withFilters = (
+  command: Command,
+  help = { to: "only those with this in the recipient", since: `only those from this time on: ${TIME_FORMS}` },
+): Command =>
   command
     .addOption(new Option("--status <status>", "only those with this status").choices(STATUSES))
     .addOption(new Option("--result <result>", "only those whose last attempt ended so").choices(ATTEMPT_RESULTS))
     .option("--target <match>", 'only those for the target with this match, or "default"')
     .option("--person <address>", "only those with exactly this address in the envelope, From, To, Cc or Reply-To")
     .option("--from <text>", "only those with this in the sender, or in From's address or name")
-    .option("--to <text>", "only those with this in the recipient")
+    .option("--to <text>", help.to)
+    .option("--recipient <address>", "only those for exactly this recipient, with its +tag")
+    .option("--address <address>", "only the mail of this managed address")
+    .option("--done", "only those that are marked as done")
+    .option("--no-done", "only those that are not")
     .option("--subject <text>", "only those with this in the subject")
     .option("--message-id <id>", "only those with this Message-ID")
     .option("--search <text>", "only those with this in an address, name, subject, id, reason or app's answer")
-    .option("--since <time>", `only those from this time on: ${TIME_FORMS}`, parseTime)
+    .option("--since <time>", help.since, parseTime)
     .option("--until <time>", "only those before this time", parseTime);

@@ -1,5 +1,5 @@
 // The flags that several commands share, so that each is named and explained in one place.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { SharedOptions } from "../commands/options.js";
 import { DEFAULT_CONSOLE_PORT } from "../lib/ports.js";
 import { parsePort } from "./values.js";
@@ -20,6 +20,14 @@ const SHARED = {
 export function withOptions(command: Command, ...names: (keyof SharedOptions)[]): Command {
   for (const name of names) command.option(SHARED[name][0], SHARED[name][1]);
   return command;
+}
+
+/** For a command that works on local mode's store or a deployed one. */
+export function withStore(command: Command): Command {
+  // --data means local mode too, so it must not quietly win over an environment.
+  const local = [new Option("--local", "use local mode's store, not a deployed one"), new Option(...SHARED.data)];
+  for (const option of local) command.addOption(option.conflicts("env"));
+  return withOptions(command, "env", "config");
 }
 
 /** For each command that serves the console. */

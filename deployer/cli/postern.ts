@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { VERSION } from "../../core/lib/version.js";
 import { reportFailure } from "../lib/failure.js";
 import { outliveReaders } from "../lib/terminal.js";
+import { addAddressCommands } from "./address.js";
 import { addDeployCommands } from "./deploy.js";
 import { addLocalCommands } from "./local.js";
 import { addMailCommands } from "./mail.js";
@@ -18,6 +19,7 @@ const program = new Command("postern")
 addLocalCommands(program);
 addDeployCommands(program);
 addMailCommands(program);
+addAddressCommands(program);
 addOperationCommands(program);
 
 outliveReaders();

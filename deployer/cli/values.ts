@@ -3,12 +3,12 @@ import { isIP } from "node:net";
 import { InvalidArgumentError } from "commander";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
-const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000 };
+const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** For the help of a flag that takes a time. */
 export const TIME_FORMS = "2026-12-24T10:00Z, or an age such as 30m, 2h, 7d";
 
 /** For a flag that may be repeated. */
-export const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export const collect = (value: string, earlier?: string[]): string[] => [...(earlier || []), value];
 
 export function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
@@ -18,6 +18,19 @@ export function parsePort(text: string): number {
 export function parseCount(text: string): number {
   if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
   throw new InvalidArgumentError("It must be a whole number above 0.");
+}
+
+export function parseWholeNumber(text: string): number {
+  if (/^\d{1,9}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError("It must be a whole number.");
+}
+
+/** Gives seconds. */
+export function parseLifetime(text: string): number | "never" {
+  const [, count, unit] = /^([1-9]\d{0,8})([smhd])$/.exec(text) ?? [];
+  if (count) return (Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS]) / 1000;
+  if (text === "never") return text;
+  throw new InvalidArgumentError('It must be a length of time, such as 90s, 30m, 2h or 7d, or "never".');
 }
 
 export function parseWholeSeconds(text: string): number {

@@ -1,3 +1,4 @@
+import { isManaged, resolveTargets } from "../../core/config/targets.js";
 import { openDeployment } from "../account/deployment.js";
 import { removal } from "../account/routing/plan-routes.js";
 import { domainOf, isCatchAll, routesIn } from "../account/routing/routes.js";
@@ -43,6 +44,9 @@ export async function destroy(options: SharedOptions & { force?: boolean }): Pro
         await cloudflare.deleteWorker(workerName);
       },
     });
+    if (resolveTargets(worker.config).some(isManaged)) {
+      plan.note("Its managed addresses and their tokens go with it, and a later deploy does not bring them back.");
+    }
     plan.note("DNS records and the zones' Email Routing settings stay as they are.");
   }
   const bucket = worker?.bucket ?? worker?.formerBucket;

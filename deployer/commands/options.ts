@@ -17,6 +17,6 @@ export function parseArgument(schema: v.GenericSchema<string>, typed: string, na
   throw new UsageError(`${name} ${result.issues[0].message}.`);
 }
 
-/** `--url`, as a setting to spread over the file's. It takes the place of `pull` too. */
-export const urlFlag = ({ url }: { url?: string }): { url?: string; pull?: undefined } =>
-  url === undefined ? {} : { url: parseArgument(httpUrl, url, "--url"), pull: undefined };
+/** `--url`, as a setting to spread over the file's. It takes the place of `pull` and `keep` too. */
+export const urlFlag = ({ url }: { url?: string }): { url?: string; pull?: undefined; keep?: undefined } =>
+  url === undefined ? {} : { url: parseArgument(httpUrl, url, "--url"), pull: undefined, keep: undefined };

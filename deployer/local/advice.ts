@@ -8,12 +8,13 @@ import { type ResponseStart, shownUrl } from "../../core/lib/http.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
 import { diagnose } from "../../core/protocol/diagnose.js";
 import type { Receipt } from "../../core/simulation/email-routing.js";
+import { shellWord } from "../lib/terminal.js";
 import type { Environment } from "../project/project.js";
 import { findVariable } from "../project/variables.js";
 import { shortId } from "./mail-line.js";
 
 const LONGEST_ANSWER = 300;
-const FAILURES: Receipt["outcome"][] = ["bounced", "deferred", "pending", "parked"];
+const FAILURES: Receipt["outcome"][] = ["bounced", "deferred", "pending", "parked", "refused"];
 
 /** What advice needs to know of an app that local mode posts to. It holds no secret's value. */
 export interface AppFacts {
@@ -43,18 +44,25 @@ export const describeApps = (environment: Environment, config: EnvironmentConfig
 export interface Adviser {
   admin: CheckedAccess;
   apps: AppFacts[];
+  /** The names of the targets with `managed = true`. */
+  managed: string[];
   /** What another command needs in order to find it, as `dataFlag` gives. */
   flag: string;
 }
 
 /** Lines to print about a message. The store is asked, since neither SMTP nor the log carries the app's answer. */
-export async function adviceOn({ outcome, id }: Receipt, { admin, apps, flag }: Adviser): Promise<string[]> {
+export async function adviceOn({ outcome, id }: Receipt, { admin, apps, managed, flag }: Adviser): Promise<string[]> {
   if (!id) return [];
   const command = (verb: string): string => `postern mail ${verb} --local${flag} ${shortId(id)}`;
-  if (outcome === "duplicate") return [`Hint: To deliver it again: ${command("replay")}`];
-  if (!FAILURES.includes(outcome)) return [];
+  if (outcome !== "duplicate" && !FAILURES.includes(outcome)) return [];
 
   const message = await new AdminClient(admin).show(id).catch(() => undefined);
+  if (outcome === "duplicate")
+    return message?.status === "kept" ? [] : [`Hint: To deliver it again: ${command("replay")}`];
+  if (outcome === "refused" && message && !message.address && managed.includes(message.target)) {
+    const create = `postern address create --local${flag} ${shellWord(oneLine(message.envelope.to))}`;
+    return [`Hint: Its target takes mail only for managed addresses. To make this one: ${create}`];
+  }
   const attempt = message?.attempts.at(-1);
   const app = apps.find(({ target }) => target === message?.target);
   // A rejection is the app's own decision, and its reason has been shown.

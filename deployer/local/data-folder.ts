@@ -18,6 +18,7 @@ export interface Running {
   consoleUrl?: string | undefined;
   admin?: CheckedAccess;
   apps?: AppFacts[] | undefined;
+  managed?: string[] | undefined;
 }
 
 export const dataFolder = ({ root }: Project, given: string | undefined): string =>

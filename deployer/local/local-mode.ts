@@ -41,6 +41,7 @@ interface LocalOptions {
   beside?: (local: LocalIntake, admin: CheckedAccess) => Promise<{ url: string; stop(): Promise<void> }>;
   /** Noted in the data folder, so that `postern send` can give advice. */
   apps?: AppFacts[];
+  managed?: string[];
   checks?: SimulatedChecks;
   /** Signs and seals each message, so that what `checks` says of it can be proven. */
   sign?: boolean | undefined;
@@ -125,6 +126,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
       consoleUrl: page?.url,
       admin,
       apps: options.apps,
+      managed: options.managed,
     });
     return {
       ...local,

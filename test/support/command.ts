@@ -70,7 +70,18 @@ export function launch(line: string | string[], { cwd, env, input }: Launch) {
 }
 
 /** These handle no signal and start no runtime, so they need no process of their own. */
-const SHARE_A_PROCESS = ["init", "deploy", "route", "doctor", "secret", "destroy", "mail", "send", "rollback"];
+const SHARE_A_PROCESS = [
+  "init",
+  "deploy",
+  "route",
+  "doctor",
+  "secret",
+  "destroy",
+  "mail",
+  "address",
+  "send",
+  "rollback",
+];
 
 /** Runs `postern` to its end. `launch(line, options).finished` does the same in a process that is certainly new. */
 export function run(line: string | string[], options: Launch) {

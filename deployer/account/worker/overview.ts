@@ -1,5 +1,5 @@
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { DEFAULT_TARGET, isApp, resolveTargets, type Target } from "../../../core/config/targets.js";
+import { DEFAULT_TARGET, isManaged, resolveTargets, type Target, takesMail } from "../../../core/config/targets.js";
 import { shownUrl } from "../../../core/lib/http.js";
 import { shadowedTargets } from "./shadowed-targets.js";
 
@@ -11,13 +11,18 @@ export function overview(config: EnvironmentConfig): string[] {
     const what = target.name === DEFAULT_TARGET ? `${index > 0 ? "other " : ""}mail` : target.name;
     if (shadowed.includes(index)) return `${what} is taken by an earlier target, so none is left for this one`;
     const rules = Object.keys(Object.assign({}, ...target.policies));
-    return `${what} ${fateOf(target)}${rules.length > 0 ? `, subject to ${rules.join(", ")}` : ""}`;
+    const conditions = [
+      ...(isManaged(target) ? ["if it is for a managed address"] : []),
+      ...(rules.length > 0 ? [`subject to ${rules.join(", ")}`] : []),
+    ];
+    return [`${what} ${fateOf(target)}`, ...conditions].join(", ");
   });
 }
 
 function fateOf(target: Target): string {
-  if (isApp(target)) {
+  if (takesMail(target)) {
     const copies = target.copyTo.length > 0 ? `, with a copy to ${target.copyTo.join(", ")}` : "";
+    if (target.kind === "keep") return `is kept in the store${copies}`;
     if (target.kind === "pull") return `waits for a listener with ${target.secret.variable}${copies}`;
     return `goes to ${shownUrl(target.url)} (on failure: ${target.onFailure})${copies}`;
   }

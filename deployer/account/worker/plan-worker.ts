@@ -1,5 +1,5 @@
-import { BINDING, configBindings, INGRESS_SECRET, secretBinding } from "../../../core/config/bindings.js";
-import type { AppConfig, EnvironmentConfig } from "../../../core/config/schema.js";
+import { BINDING, configBindings, secretBinding } from "../../../core/config/bindings.js";
+import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import { resolveTargets, usesStore } from "../../../core/config/targets.js";
 import type { Binding } from "../../cloudflare/types.js";
 import { anyOf, type Plan, refusal } from "../../plan/plan.js";
@@ -19,6 +19,7 @@ import { chooseIngressSecret, namedSecrets } from "./secrets.js";
 import { shadowedTargets } from "./shadowed-targets.js";
 import { cautionFor, plainText, secretText, type Upload, upload } from "./upload.js";
 import { checkUrls, hostChanges } from "./urls.js";
+import { forWorker } from "./worker-config.js";
 
 /** Cloudflare's limit on the free plan. Paid plans have twice as many. */
 const FREE_VARIABLES = 64;
@@ -126,18 +127,4 @@ async function planUpload(
     fingerprints: fingerprintsAfter(ours?.fingerprints ?? {}, bindings),
     migrations: await planMigration(plan, deployment, config, existing),
   };
-}
-
-/** Leaves out what only the deployer reads, so that a new address does not mean a new upload. */
-function forWorker({
-  addresses,
-  catch_all,
-  send_from,
-  reply_address,
-  ...config
-}: EnvironmentConfig): EnvironmentConfig {
-  // Naming the ingress secret is the same as naming none, and a second copy would be missed by a rotation.
-  const plain = <T extends AppConfig>(app: T): T =>
-    app.secret_env === INGRESS_SECRET ? { ...app, secret_env: undefined } : app;
-  return { ...plain(config), target: config.target?.map(plain) };
 }

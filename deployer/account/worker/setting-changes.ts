@@ -2,9 +2,14 @@
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
 import { shownUrl } from "../../../core/lib/http.js";
 import { overview } from "./overview.js";
+import { readsAddresses, withoutAddresses } from "./worker-config.js";
 
 export function settingChanges(before: EnvironmentConfig, after: EnvironmentConfig): string[] {
-  const [was, is] = [settingsIn(before), settingsIn(after)];
+  // A Worker that is not told its addresses has them all the same, so they must not seem to come or go.
+  const bothKnow = readsAddresses(before) && readsAddresses(after);
+  const read = (config: EnvironmentConfig): Map<string, unknown> =>
+    settingsIn(bothKnow ? config : withoutAddresses(config));
+  const [was, is] = [read(before), read(after)];
   const values = [...new Set([...was.keys(), ...is.keys()])].flatMap((key) => {
     if (JSON.stringify(was.get(key)) === JSON.stringify(is.get(key))) return [];
     const [from, to] = [shown(key, was.get(key)), shown(key, is.get(key))];

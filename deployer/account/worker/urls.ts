@@ -1,12 +1,21 @@
 // Where the Worker may send mail, and when a change to that needs agreeing to.
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { appsOf, DEFAULT_TARGET, hasTarget, pullAppsOf } from "../../../core/config/targets.js";
+import {
+  appsOf,
+  DEFAULT_TARGET,
+  hasTarget,
+  isManaged,
+  resolveTargets,
+  takesMail,
+} from "../../../core/config/targets.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { isLoopback } from "../../../core/lib/http.js";
 import { type Plan, refusal } from "../../plan/plan.js";
 
 /** Where a development Worker points between tunnels. No one can own this name, so mail for it is deferred. */
 export const NO_TUNNEL = "https://tunnel-closed.invalid/";
+
+const UNPOSTED = { pull: "its listeners", keep: "the store alone" };
 
 const labelOf = (name: string): string => (name === DEFAULT_TARGET ? "url" : `the target ${name}`);
 
@@ -38,7 +47,9 @@ export function checkUrls(plan: Plan, config: EnvironmentConfig): void {
 
 function hosts(config: EnvironmentConfig): Map<string, string> {
   return new Map([
-    ...pullAppsOf(config).map(({ name }) => [labelOf(name), "its listeners"] as const),
+    ...resolveTargets(config).flatMap(({ kind, name }) =>
+      kind === "pull" || kind === "keep" ? [[labelOf(name), UNPOSTED[kind]] as const] : [],
+    ),
     ...[...destinations(config)].map(
       ([what, url]) => [what, URL.canParse(url) ? new URL(url).host : "nowhere"] as const,
     ),
@@ -54,5 +65,12 @@ export function hostChanges(before: EnvironmentConfig, after: EnvironmentConfig)
     const to = next.get(what) ?? "nowhere";
     return from === to ? [] : `The host of ${what} changes from ${from} to ${to}.`;
   });
-  return changes.join(" ") || undefined;
+  return [...changes, ...newlyManaged(before, after)].join(" ") || undefined;
+}
+
+function newlyManaged(before: EnvironmentConfig, after: EnvironmentConfig): string[] {
+  const open = resolveTargets(before).filter((target) => takesMail(target) && !target.isManaged);
+  return resolveTargets(after)
+    .filter((target) => isManaged(target) && open.some(({ name }) => name === target.name))
+    .map(({ name }) => `Mail for the target ${name} will bounce, unless it is for a managed address.`);
 }

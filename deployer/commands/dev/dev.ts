@@ -2,8 +2,9 @@ import { relative } from "node:path";
 import { ADMIN_TOKEN, INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
-import { hasTarget, pullAppsOf } from "../../../core/config/targets.js";
+import { hasTarget, isManaged, pullAppsOf, resolveTargets, targetFinder } from "../../../core/config/targets.js";
 import { domain } from "../../../core/config/values.js";
+import { describeError } from "../../../core/lib/errors.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
 import { overview } from "../../account/worker/overview.js";
@@ -15,12 +16,13 @@ import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
 import { dataFlag, dataFolder } from "../../local/data-folder.js";
 import type { MailEvent } from "../../local/email-routing.js";
-import { startLocalMode } from "../../local/local-mode.js";
+import { type LocalMode, startLocalMode } from "../../local/local-mode.js";
 import { mailLine, sentLine } from "../../local/mail-line.js";
+import { returnOwnMail } from "../../local/own-mail.js";
 import type { Environment } from "../../project/project.js";
 import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
-import { developmentEnvironment, developmentSecret, noApp } from "./environment.js";
-import { saveSendUrl } from "./send-url.js";
+import { developmentEnvironment, developmentSecret, isLocalOnly, noApp } from "./environment.js";
+import { saveUrl } from "./saved-urls.js";
 import { watchSettings } from "./watch.js";
 
 const INDENT = " ".repeat(11);
@@ -45,25 +47,30 @@ export async function dev(options: DevOptions): Promise<void> {
   const named = namedSecrets(environment, config);
   if (secretNames(config).includes(PULL_TOKEN)) named[PULL_TOKEN] = developmentSecret(environment, PULL_TOKEN);
   const pullTokens = [...new Set(pullAppsOf(config).map(({ secret }) => secret.variable))];
-  const adminToken = environment.variable(ADMIN_TOKEN);
+  const adminToken = adminTokenOf(environment, config);
+  const hasClients = pullTokens.length > 0 || adminToken !== undefined;
   const [secret = ""] = listSecrets(developmentSecret(environment));
   watchSettings({ ...environment, config });
 
   const [apps, flag] = [describeApps(environment, config), dataFlag(environment.project, options.data)];
+  const managed = resolveTargets(config)
+    .filter(isManaged)
+    .map(({ name }) => name);
   // A retry that was due at start-up can come before there is a store to ask.
   let advise: ((event: MailEvent) => unknown) | undefined;
   const data = dataFolder(environment.project, options.data);
   // Only a client needs the Worker's address to stay the same, and only an app that verifies needs the resolver's.
   const usual = {
     outboxPort: DEFAULT_OUTBOX_PORT,
-    workerPort: pullTokens.length > 0 || adminToken ? DEFAULT_WORKER_PORT : 0,
+    workerPort: hasClients ? DEFAULT_WORKER_PORT : 0,
     dnsPort: options.sign ? DEFAULT_DNS_PORT : 0,
   };
-  const local = await startOnPorts(options, usual, (ports) =>
+  const starting: Promise<LocalMode> = startOnPorts(options, usual, (ports) =>
     startLocalMode({
       config,
       secret,
       apps,
+      managed,
       adminToken,
       namedSecrets: named,
       data,
@@ -76,25 +83,30 @@ export async function dev(options: DevOptions): Promise<void> {
         report(event, options);
         advise?.(event);
       },
-      // A line of --json is a delivery, to the programs that read it.
-      onSent: (record) => (options.json ? progress : print)(sentLine(record)),
+      onSent(record) {
+        // A line of --json is a delivery, to the programs that read it.
+        (options.json ? progress : print)(sentLine(record));
+        starting.then((local) => returnOwnMail(record, config, local)).catch((error) => progress(describeError(error)));
+      },
       onOutput: progress,
     }),
   );
+  const local = await starting;
   if (options.outboxPort === undefined && local.outboxPort !== DEFAULT_OUTBOX_PORT) {
     progress(
       `Warning: Port ${DEFAULT_OUTBOX_PORT} is in use, so the outbox takes SMTP on ${local.outboxPort}. --outbox-port chooses another.`,
     );
   }
-  advise = adviser({ admin: local.admin, apps, flag });
+  advise = adviser({ admin: local.admin, apps, managed, flag });
   // Miniflare ends workerd when the process exits, and on SIGINT and SIGTERM, but not when the terminal closes.
   process.once("SIGHUP", () => process.exit(129));
 
   const verifies = [config, ...(config.target ?? [])].some(({ policy }) => policy?.verify);
+  if (hasClients) saveUrl(environment, "POSTERN_URL", local.admin.url);
   const facts = {
     Console: local.consoleUrl,
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
-    Outbox: `${local.sendUrl} (${saveSendUrl(environment, local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
+    Outbox: `${local.sendUrl} (${saveUrl(environment, "POSTERN_SEND_URL", local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
     ...(pullTokens.length > 0 && { Pull: `${local.admin.url} (with ${pullTokens.join(" or ")})` }),
     ...(adminToken && { Admin: `${local.admin.url} (with ${ADMIN_TOKEN})` }),
     ...((options.sign || verifies) && { DNS: options.sign ? local.dnsUrl : UNSIGNED }),
@@ -104,7 +116,15 @@ export async function dev(options: DevOptions): Promise<void> {
   };
   const lines = Object.entries(facts).map(([name, fact]) => `  ${name.padEnd(8)} ${fact}`);
   progress(`Local mode is ready. Press Ctrl-C to stop.\n${lines.join("\n")}`);
-  progress(`Try: npx postern send --to ${config.addresses?.[0] ?? "support@in.example.com"}${flag}\n`);
+  progress(`Try: ${firstSteps(config, flag).join("\n     ")}\n`);
+}
+
+function firstSteps(config: EnvironmentConfig, flag: string): string[] {
+  const to = config.addresses?.[0] ?? `support@${config.catch_all?.[0] ?? "in.example.com"}`;
+  if (!isManaged(targetFinder(resolveTargets(config))(to))) return [`npx postern send --to ${to}${flag}`];
+  // The address itself would own every +tag, and leave none to be made.
+  const tagged = to.replace("@", "+ada@");
+  return [`npx postern address create ${tagged} --local${flag}`, `npx postern send --to ${tagged}${flag}`];
 }
 
 function configOf(environment: Environment, options: DevOptions): EnvironmentConfig {
@@ -114,6 +134,15 @@ function configOf(environment: Environment, options: DevOptions): EnvironmentCon
     throw new UsageError("With pull = true, --on-failure is always spool.");
   if (hasTarget(config)) return config;
   throw noApp(environment);
+}
+
+/** It takes a client to read kept mail or to make an address, so those get a token with no asking. */
+function adminTokenOf(environment: Environment, config: EnvironmentConfig): string | undefined {
+  const needsClient = resolveTargets(config).some((target) => target.kind === "keep" || isManaged(target));
+  // In another environment, the next deploy would put the new token in the place of the Worker's.
+  return needsClient && isLocalOnly(environment)
+    ? developmentSecret(environment, ADMIN_TOKEN)
+    : environment.variable(ADMIN_TOKEN);
 }
 
 function checksOf({ spf, dkim, dmarc, clientIp, spamScore, signingDomain }: DevOptions): SimulatedChecks {

@@ -20,6 +20,10 @@ export function developmentEnvironment(options: SharedOptions): Environment {
   return environment;
 }
 
+/** Whether no deployed app or Worker is likely to be given what is saved in this environment's file. */
+export const isLocalOnly = (environment: Environment): boolean =>
+  isDevelopment(environment) || environment.name === "local";
+
 export const noApp = ({ project, name }: Environment): UsageError =>
   new UsageError(
     "Where is the app?",

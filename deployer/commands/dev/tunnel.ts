@@ -62,7 +62,7 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
 
 /** The Worker defers, so that mail sent while the laptop is closed is retried and not bounced. */
 function planFor(deployment: Deployment, url: string): Promise<Plan> {
-  const { service: _, pull: __, ...config } = deployment.environment.config;
+  const { service: _, pull: __, keep: ___, ...config } = deployment.environment.config;
   return planDeploy(
     deployment,
     { ...config, url, on_failure: "defer", store: usesStore(deployment.environment.config) },

@@ -1,7 +1,7 @@
 // Whether anything takes the mail of each routed address. An app with no mailbox for one bounces all of it.
 import { isSigned } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { type App, DEFAULT_TARGET, resolveTargets, type Target } from "../../../core/config/targets.js";
+import { type App, DEFAULT_TARGET, isManaged, resolveTargets, type Target } from "../../../core/config/targets.js";
 import { compilePattern } from "../../../core/mail/pattern.js";
 import type { Coverage } from "../../../core/protocol/probe.js";
 import { isCatchAll, type Route } from "../../account/routing/routes.js";
@@ -28,6 +28,8 @@ export async function* checkMailboxes(
         "Add a target that matches it, or set url.",
       );
     }
+    if (isManaged(target)) yield ok(`Of the mail for ${route}, only that of managed addresses is taken.`);
+    else if (target.kind === "keep") yield ok(`The store keeps the mail for ${route}.`);
     if (target.kind !== "app" || !isSigned(target) || silent.has(target)) continue;
     const secret = signingSecret(environment, target, worker);
     const mailbox = secret && (await probe(environment, target, secret, route)).mailbox;

@@ -14,7 +14,7 @@ import { type Finding, fail, ok, warn } from "./report.js";
 
 const requiredBindings = (config: EnvironmentConfig): string[] => [
   BINDING.secret,
-  ...(config.pull || config.target?.length ? [] : [BINDING.url]),
+  ...(config.pull || config.keep || config.target?.length ? [] : [BINDING.url]),
   ...secretNames(config).map(secretBinding),
   ...(config.service ? [BINDING.service] : []),
   ...(config.offload ? [BINDING.offload] : []),
@@ -41,7 +41,7 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
   // A development Worker follows its tunnel, not the file, and with no file there is nothing to compare.
   if (isDevelopment(environment) || !environment.project.file) return;
   const plan = new Plan();
-  const url = environment.config.pull ? undefined : worker.config.url;
+  const url = environment.config.pull || environment.config.keep ? undefined : worker.config.url;
   await planWorker(plan, deployment, { url, ...environment.config }, { force: true });
   const pending = plan.changes.flatMap(({ action, subject, details }) => details ?? `${action} ${subject}`);
   if (pending.length === 0) return;

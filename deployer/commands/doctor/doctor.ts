@@ -1,4 +1,4 @@
-import { isApp, resolveTargets } from "../../../core/config/targets.js";
+import { resolveTargets, takesMail } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
 import { type Deployment, howToRoute, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
@@ -80,7 +80,7 @@ async function checkRouting(report: Report, deployment: Deployment, routes: Set<
   }
   for (const route of routes) await report.run("rules", checkRule(deployment, survey, route));
   const forwards = resolveTargets(config).flatMap((target) =>
-    isApp(target) ? target.copyTo : target.kind === "forward" ? target.to : [],
+    takesMail(target) ? target.copyTo : target.kind === "forward" ? target.to : [],
   );
   await report.run("forward", checkForwards(deployment, forwards));
   if (config.send_from) await report.run("sending", checkSending(deployment, survey, config.send_from));

@@ -32,7 +32,10 @@ function advice(production: EnvironmentConfig | undefined): string {
   const outages = `By default mail bounces when the app answers with an error, and behind a proxy an outage is a 502.
 So production should have on_failure = "defer" or "spool".`;
   const cpu = "On the Workers Free plan, set offload = true, or large mail can run out of CPU time.";
-  const needed = [!production?.on_failure && !production?.pull && outages, !production?.offload && cpu];
+  const needed = [
+    !(production?.on_failure || production?.pull || production?.keep) && outages,
+    !production?.offload && cpu,
+  ];
   return ["", ...needed.filter(Boolean)].join("\n\n");
 }
 

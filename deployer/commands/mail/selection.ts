@@ -16,16 +16,35 @@ export type ActionOptions = MailOptions & MessageFilter & { limit?: number };
 const SHOWN = 10;
 const PROGRESS_MS = 1000;
 
+/** Its type needs every filter, since one that was left out would widen a deletion. */
+const FILTERS: Record<keyof MessageFilter, true> = {
+  status: true,
+  result: true,
+  target: true,
+  person: true,
+  from: true,
+  to: true,
+  recipient: true,
+  address: true,
+  done: true,
+  subject: true,
+  messageId: true,
+  search: true,
+  since: true,
+  until: true,
+  attemptedSince: true,
+  attemptedUntil: true,
+  words: true,
+};
+
 export function filterOf(options: MessageFilter): MessageFilter {
-  const { status, result, target, person, from, to, subject, messageId, search, since, until } = options;
-  const filter = { status, result, target, person, from, to, subject, messageId, search, since, until };
-  return Object.fromEntries(Object.entries(filter).filter(([, value]) => value !== undefined));
+  return Object.fromEntries(Object.entries(options).filter(([name, value]) => name in FILTERS && value !== undefined));
 }
 
 /** Refuses a command line that could mean more mail than its writer had in mind. */
 export function checkChoice(ids: string[], options: ActionOptions, { mayBeAll = false } = {}): void {
   const values = Object.values(filterOf(options));
-  if (values.some((value) => fold(value) === "")) {
+  if (values.some((value) => fold(String(value)) === "")) {
     throw new UsageError("A filter is empty, and would match every message.", "Give it a value, or leave it out.");
   }
   const isClear = ids.length > 0 ? values.length === 0 && !options.limit : values.length > 0 || mayBeAll;

@@ -6,9 +6,9 @@ import { formatAddress } from "../../../core/mail/address.js";
 import type { SentRecord } from "../../../core/simulation/outbox.js";
 import { shortId } from "../../local/mail-line.js";
 
-const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
+export const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
 
-function table(rows: string[][], indent = ""): string {
+export function table(rows: string[][], indent = ""): string {
   const cells = rows.map((row) => row.map(oneLine));
   const widths = cells.reduce<number[]>(
     (widest, row) => row.map((cell, column) => Math.max(cell.length, widest[column] ?? 0)),
@@ -70,6 +70,8 @@ export function detailView(message: MessageDetail): string {
     "Message-ID": message.messageId,
     Size: `${formatSize(message.size)}${message.stored ? "" : " (the bytes are not kept)"}`,
     Target: message.target,
+    Address: message.address,
+    Done: message.done ? "yes" : "",
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));
   if (attempts.length === 0) return table(facts);
 

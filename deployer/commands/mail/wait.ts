@@ -1,3 +1,4 @@
+import type { MessageFilter } from "../../../core/admin/records.js";
 import { oneLine } from "../../../core/lib/text.js";
 import { SECOND } from "../../../core/lib/time.js";
 import { formatAddress } from "../../../core/mail/address.js";
@@ -5,19 +6,16 @@ import { findCode } from "../../../core/reading/find/code.js";
 import { findLinks } from "../../../core/reading/find/links.js";
 import { print, printJson } from "../../lib/terminal.js";
 import { type MailOptions, openOutbox, openStore } from "./open-store.js";
+import { filterOf } from "./selection.js";
 
-interface Options extends MailOptions {
-  to: string;
-  subject?: string;
-  since?: string;
+interface Options extends MailOptions, MessageFilter {
   timeout: number;
   sent?: boolean;
 }
 
 export async function wait(options: Options): Promise<void> {
-  const { to, subject, since, timeout } = options;
   const source = options.sent ? openOutbox(options) : await openStore(options);
-  const mail = await source.waitFor({ to, subject, since, timeoutMs: timeout * SECOND });
+  const mail = await source.waitFor({ ...filterOf(options), timeoutMs: options.timeout * SECOND });
   const [from, code, links] = [formatAddress(mail.from), findCode(mail), findLinks(mail)];
   if (options.json) {
     const { id, envelope, messageId = null, text, html = null } = mail;

@@ -27,7 +27,12 @@ export async function inject(file: string | undefined, options: SendOptions): Pr
   const raw = message.raw ?? compose(message.draft);
   const from = senderOf(raw, options.from);
   const project = loadProject(options);
-  const { smtpPort = options.smtpPort ?? DEFAULT_SMTP_PORT, admin, apps = [] } = localModeFor(project, options) ?? {};
+  const {
+    smtpPort = options.smtpPort ?? DEFAULT_SMTP_PORT,
+    admin,
+    apps = [],
+    managed = [],
+  } = localModeFor(project, options) ?? {};
 
   const receipts: Receipt[] = [];
   for (const to of recipients) receipts.push(await injectOverSmtp(smtpPort, { from, to }, raw));
@@ -36,7 +41,7 @@ export async function inject(file: string | undefined, options: SendOptions): Pr
   if (receipts.some((receipt) => codeOf(receipt) !== 250)) process.exitCode = 1;
 
   if (!admin) return;
-  const adviser = { admin, apps, flag: dataFlag(project, options.data) };
+  const adviser = { admin, apps, managed, flag: dataFlag(project, options.data) };
   const advice = await Promise.all(receipts.map((receipt) => adviceOn(receipt, adviser)));
   for (const line of new Set(advice.flat())) progress(line);
 }

@@ -6,7 +6,7 @@ import { createSender } from "../../../app-adapters/send/index.js";
 import { fromUtf8, utf8 } from "../../../core/lib/bytes.js";
 import { parseMail } from "../../../core/parse-mail.js";
 import { compose } from "../../../core/send/compose.js";
-import { saveSendUrl } from "../../../deployer/commands/dev/send-url.js";
+import { saveUrl } from "../../../deployer/commands/dev/saved-urls.js";
 import { DEFAULT_OUTBOX_PORT, listen } from "../../../deployer/lib/ports.js";
 import { Conversations } from "../../../deployer/local/conversations.js";
 import { LocalOutbox } from "../../../deployer/local/outbox.js";
@@ -140,6 +140,6 @@ test.each([
   onTestFinished(() => quiet.mockRestore());
   const { root, read } = tempFolder({ [`.env.${name}`]: before });
   const url = "http://127.0.0.1:2/client/v4";
-  saveSendUrl({ name, project: { root } }, url);
+  saveUrl({ name, project: { root } }, "POSTERN_SEND_URL", url);
   expect(read(`.env.${name}`)).toEqual(isSaved ? expect.stringContaining(url) : before);
 });

@@ -1,0 +1,81 @@
+// The `postern address` commands. None of them changes anything on Cloudflare.
+import type { AddressChanges, AddressQuery, AddressWithToken, ManagedAddress } from "../../core/admin/addresses.js";
+import { UsageError } from "../lib/failure.js";
+import { print, printJson, progress } from "../lib/terminal.js";
+import { agree } from "../plan/carry-out.js";
+import { type MailOptions, openStore } from "./mail/open-store.js";
+import { table, timeOf } from "./mail/views.js";
+
+interface SettingOptions extends MailOptions, Pick<AddressChanges, "send" | "maxSentPerHour"> {
+  /** In seconds. */
+  expiresIn?: number | "never";
+  /** False is `--no-allow`. */
+  allow?: string[] | false;
+}
+
+const changesOf = ({ expiresIn, send, allow, maxSentPerHour }: SettingOptions): AddressChanges => ({
+  expiresInSeconds: expiresIn === "never" ? null : expiresIn,
+  send,
+  allow: allow === false ? [] : allow,
+  maxSentPerHour,
+});
+
+export async function create(address: string, options: SettingOptions): Promise<void> {
+  const { addresses } = await openStore(options);
+  show(await addresses.create({ address, ...changesOf(options) }), options);
+}
+
+export async function list(options: MailOptions & AddressQuery): Promise<void> {
+  const { all, limit, cursor } = options;
+  const page = await (await openStore(options)).addresses.list({ all, limit, cursor });
+  if (options.json) return printJson(page);
+  if (page.addresses.length === 0) return progress(all ? "No addresses." : "No open addresses.");
+  const rows = page.addresses.map((one) => [one.address, one.status, timeOf(one.createdAt), expiryOf(one), one.send]);
+  print(table([["ADDRESS", "STATUS", "CREATED", "EXPIRES", "SEND"], ...rows]));
+  if (page.cursor) progress(`For older ones, add --cursor ${page.cursor}`);
+}
+
+export async function update(address: string, options: SettingOptions): Promise<void> {
+  const changes = changesOf(options);
+  if (Object.values(changes).every((value) => value === undefined)) {
+    throw new UsageError("What should change?", "Add --expires-in, --send, --allow or --max-sent-per-hour.");
+  }
+  show(await (await openStore(options)).addresses.update(address, changes), options);
+}
+
+export async function rotateToken(address: string, options: MailOptions): Promise<void> {
+  show(await (await openStore(options)).addresses.rotateToken(address), options);
+}
+
+export async function close(address: string, options: MailOptions & { erase?: boolean }): Promise<void> {
+  const { erase, yes, json } = options;
+  const { addresses } = await openStore(options);
+  if (erase && !yes) {
+    // Asked of the Worker first, so that nobody agrees to erasing an address that is mistyped.
+    const risk = `All the mail of ${(await addresses.show(address)).address} is deleted, and cannot be brought back.`;
+    await agree([risk], `${risk} Go ahead?`);
+  }
+  const closed = await addresses.close(address, { erase });
+  if (json) printJson(closed);
+  else print(`Closed ${closed.address}. ${FATE_OF_MAIL[closed.status] ?? "Its mail stays until it expires."}`);
+  if (erase && closed.status !== "erased") {
+    progress("The Worker goes on erasing by itself. Run this again until it exits with 0.");
+    process.exitCode = 1;
+  }
+}
+
+const FATE_OF_MAIL: Partial<Record<ManagedAddress["status"], string>> = {
+  erasing: "Its mail is being erased.",
+  erased: "Its mail is erased.",
+};
+
+const expiryOf = ({ expiresAt }: ManagedAddress): string => (expiresAt ? timeOf(expiresAt) : "never");
+
+function show(managed: ManagedAddress & Partial<AddressWithToken>, { json }: MailOptions): void {
+  const { address, token, send, allow, maxSentPerHour } = managed;
+  const sending = send !== "none" && { Send: `${send}, to at most ${maxSentPerHour} recipients an hour` };
+  const facts = { Address: address, Token: token, Expires: expiryOf(managed), ...sending, Allow: allow.join(", ") };
+  if (json) printJson(managed);
+  else print(table(Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : []))));
+  if (token) progress("Keep the token now: it cannot be shown again.");
+}
