@@ -48,7 +48,7 @@ export async function* followMessage(
     progress(`Waiting up to ${waitSeconds} seconds for it to reach the Worker…`);
     const { line, record, event } = await watch({ deployment, worker, zone, tail }, awaited, waitMs, stop.signal);
     if (line) yield* arrivalFindings(deployment, worker, line);
-    else if (record) yield recordFinding(deployment, record, Boolean(from));
+    else if (record) yield recordFinding(deployment, worker, record, Boolean(from));
     else
       yield whereItStopped(
         deployment,
