@@ -8,6 +8,7 @@ const ALL = [
   "free-plan",
   "ledger",
   "pull",
+  "addresses",
   "parse",
   "readers",
   "new-text",
