@@ -1,19 +1,27 @@
 import assert from "node:assert/strict";
-import { randomUUID } from "node:crypto";
-import { test } from "node:test";
-import { createOutboxClient, findCode } from "postern-mail/client";
+import { describe, test } from "node:test";
+import { createClient, findCode } from "postern-mail/client";
 import { createSender } from "postern-mail/send";
 import { Accounts } from "./app.js";
 
-const url = process.env.POSTERN_SEND_URL;
-const mailbox = createOutboxClient({ url });
+const { POSTERN_URL: url, POSTERN_ADMIN_TOKEN, POSTERN_SEND_URL } = process.env;
+const admin = createClient({ url, token: POSTERN_ADMIN_TOKEN });
+const accounts = new Accounts(createSender({ baseUrl: POSTERN_SEND_URL }));
 
-test("a new user confirms their address with the code that they are sent", async () => {
-  const accounts = new Accounts(createSender({ baseUrl: url }));
-  // An address of its own keeps this test from reading another's mail.
-  const address = `test+${randomUUID()}@in.example.com`;
-  await accounts.signUp(address);
+/** An address that nobody else has, and a client that sees only its mail. It expires, so no test need clean up. */
+async function newInbox() {
+  const { address, token } = await admin.addresses.create({ address: "test+*@in.example.com", expiresInSeconds: 600 });
+  return { address, inbox: createClient({ url, token }) };
+}
 
-  const mail = await mailbox.waitFor({ to: address, subject: "Confirm" });
-  assert.ok(accounts.confirm(address, findCode(mail) ?? ""));
+describe("twenty people sign up at once", { concurrency: 20 }, () => {
+  for (let person = 1; person <= 20; person++) {
+    test(`person ${person} confirms their address with the code that they are sent`, async () => {
+      const { address, inbox } = await newInbox();
+      await accounts.signUp(address);
+
+      const mail = await inbox.waitFor({ subject: "Confirm" });
+      assert.ok(accounts.confirm(address, findCode(mail) ?? ""));
+    });
+  }
 });

@@ -1,39 +1,17 @@
 // Runs the code in the docs as it is printed there.
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { parse } from "dotenv";
-import { transformSync } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { createInbox } from "../../app-adapters/index.js";
 import { buildMessage, deliver } from "../../app-adapters/testing/index.js";
 import { freePort } from "../../deployer/lib/ports.js";
-import { run, startDev, tempFolder } from "../support/command.js";
+import { run, startDev } from "../support/command.js";
 import { sentAs } from "../support/console.js";
+import { filesIn, install, tomlIn } from "../support/guides.js";
 import { typeCheck } from "../support/type-check.js";
-
-/** The snippets that begin with a file's name. */
-const filesIn = (page) =>
-  Object.fromEntries(
-    [...readFileSync(page, "utf8").matchAll(/^```ts\n\/\/ (\S+\.(?:ts|mjs))\n([\s\S]*?)^```/gm)].map((match) =>
-      match.slice(1),
-    ),
-  );
-
-function install(files) {
-  const folder = tempFolder({ "package.json": '{"type":"module"}' });
-  for (const [name, code] of Object.entries<string>(files)) {
-    folder.write(name.replace(/ts$/, "js"), transformSync(code, { loader: "ts" }).code);
-  }
-  mkdirSync(join(folder.root, "node_modules"));
-  const packages = { "postern-mail": ".", hono: "node_modules/hono", "@hono": "node_modules/@hono" };
-  for (const [name, path] of Object.entries(packages)) {
-    symlinkSync(resolve(path), join(folder.root, "node_modules", name), "junction");
-  }
-  return folder;
-}
 
 const guide = filesIn("docs/reply-by-email.md");
 
@@ -79,10 +57,9 @@ test("the guide's app runs against postern dev, with only what that saved", asyn
 
 test("the listener runs against postern dev, with the page's configuration", async () => {
   const { root: cwd, write } = install(filesIn("docs/listening.md"));
-  write("postern.toml", /^```toml\n([^`]*)/m.exec(readFileSync("docs/listening.md", "utf8"))[1]);
-  const dev = await startDev("--worker-port 0", { cwd });
-  const env = { POSTERN_URL: /Pull +(\S+)/.exec(dev.seen.stderr)[1] };
-  const listener = spawn(process.execPath, ["--env-file=.env.development", "listener.mjs"], { cwd, env });
+  write("postern.toml", tomlIn("docs/listening.md"));
+  await startDev("--worker-port 0", { cwd });
+  const listener = spawn(process.execPath, ["--env-file=.env.development", "listener.mjs"], { cwd, env: {} });
   onTestFinished(() => void listener.kill());
   const printed = once(listener.stdout, "data");
   await run("send --to agent@in.example.com --subject Hello", { cwd });

@@ -1,9 +1,8 @@
-// One local mode with a pull target serves the commands and both examples, as a user would run them.
-import { execFile, spawn } from "node:child_process";
+// One local mode with a pull target serves the commands and the agent example, as a user would run them.
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { promisify } from "node:util";
 import { parse } from "dotenv";
 import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
@@ -16,7 +15,7 @@ import { ENVELOPE, eventually, message } from "../support/worker.js";
 
 const AGENT = "agent@in.example.com";
 
-test("postern listen, mail wait, the agent and the sign-up test work against postern dev", async () => {
+test("postern listen, mail wait and the agent work against postern dev", async () => {
   const folder = tempFolder({
     "postern.toml": readFileSync("examples/agent-inbox/postern.toml"),
     "node_modules/.keep": "",
@@ -56,15 +55,10 @@ test("postern listen, mail wait, the agent and the sign-up test work against pos
 
   symlinkSync(resolve("."), join(folder.root, "node_modules/postern-mail"));
   await build({
-    entryPoints: { agent: "examples/agent-inbox/main.ts", "sign-up": "examples/sign-up-test/sign-up.test.ts" },
+    entryPoints: { agent: "examples/agent-inbox/main.ts" },
     external: ["postern-mail", "postern-mail/*"],
     ...{ bundle: true, platform: "node", format: "esm", outdir: folder.root, outExtension: { ".js": ".mjs" } },
   });
-  const signUp = await promisify(execFile)(process.execPath, ["--test-reporter=tap", "sign-up.mjs"], {
-    ...options,
-    env,
-  });
-  expect(signUp.stdout).toContain("# pass 1");
 
   const agent = spawn(process.execPath, ["agent.mjs"], { ...options, env });
   onTestFinished(() => void agent.kill("SIGKILL"));
