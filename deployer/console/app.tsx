@@ -15,6 +15,7 @@ import { pageRoutes } from "./routes/pages.js";
 import { sentRoutes } from "./routes/sent.js";
 import { ProblemPage } from "./views/problem.js";
 import { type ActionResult, LIVE_HEADER } from "./wire.js";
+import { inBrowsersZone } from "./zone.js";
 
 const ASSETS = { "console.js": "text/javascript", "console.css": "text/css", "icon.svg": "image/svg+xml" };
 const NOT_FOUND = "There is nothing here. If this was a message, it has been deleted or has expired.";
@@ -22,7 +23,7 @@ const NOT_FOUND = "There is nothing here. If this was a message, it has been del
 export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, "port">): Hono {
   const admin = new AdminClient(access);
   const services = { admin, reader: new MailReader(admin, local?.outbox), site: { label, local } };
-  const app = new Hono().use(guard);
+  const app = new Hono().use(guard, inBrowsersZone);
 
   for (const [name, type] of Object.entries(ASSETS)) {
     app.get(`/assets/${name}`, async (c) =>

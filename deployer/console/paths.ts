@@ -1,36 +1,77 @@
 // The console's URLs. All of a page's state is in its URL, so Back, Reload and bookmarks work.
-import type { MessageFilter } from "../../core/admin/records.js";
+import { type MessageFilter, SENT_STATUSES } from "../../core/admin/records.js";
 import { fold } from "../../core/admin/search-text.js";
+import { PosternError } from "../../core/lib/errors.js";
+import { timeOfAge } from "../stored/age.js";
+import { readTime } from "./zone.js";
 
-const FILTERS = ["status", "search", "person", "target", "result", "since", "until"] as const;
+const [WHOLE, PART, TIME] = ["An exact address", "Any part of it", "2h, or 2026-12-24 10:00"];
 
-export type ListFilter = Pick<MessageFilter, (typeof FILTERS)[number]>;
+export type FilterName = keyof MessageFilter;
+
+/** Its type needs every filter of the store, since one that was passed over would widen a deletion. */
+export const FILTERS: Record<FilterName, [label: string, hint: string]> = {
+  status: ["Status", ""],
+  words: ["Words", ""],
+  person: ["Person", WHOLE],
+  result: ["Last attempt", "Any"],
+  since: ["Arrived since", TIME],
+  until: ["Arrived until", TIME],
+  attemptedSince: ["Last tried since", TIME],
+  attemptedUntil: ["Last tried until", TIME],
+  from: ["From", PART],
+  to: ["To", PART],
+  subject: ["Subject", PART],
+  messageId: ["Message-ID", "The whole id"],
+  recipient: ["Recipient", WHOLE],
+  address: ["Managed address", WHOLE],
+  target: ["Target", "Any"],
+  done: ["Marked as done", "Any"],
+  search: ["Exact text", "In any field"],
+};
+
+export const isTime = (name: string): boolean => /(?:since|until)$/i.test(name);
+
+/** As it was typed. */
+export interface ListFilter extends Partial<Record<FilterName, string>> {
+  /** Sent mail, in place of received mail. */
+  sent?: boolean | undefined;
+}
 
 export interface ListQuery extends ListFilter {
-  /** The outbox's list, and not the store's. */
-  sent?: boolean | undefined;
   /** The cursors of the pages that lead here. The store pages one way only, so this is the way back. */
   trail?: string[] | undefined;
 }
 
-/** Only the filters that say something. A wrong one is kept for the store to refuse: to drop it would match more mail. */
-export const filterIn = (values: Partial<Record<keyof ListFilter, string>>): ListFilter =>
-  Object.fromEntries(FILTERS.flatMap((name) => (fold(values[name] ?? "") ? [[name, values[name]?.trim()]] : [])));
+/** Only the filters that say something. A wrong one is kept, to be refused: to drop it would match more mail. */
+export const filterIn = (values: Omit<ListFilter, "sent">): Omit<ListFilter, "sent"> =>
+  Object.fromEntries(
+    (Object.keys(FILTERS) as FilterName[]).flatMap((name) =>
+      fold(values[name] ?? "") ? [[name, values[name]?.trim()]] : [],
+    ),
+  );
 
 export const isFiltered = (query: ListQuery): boolean => Object.keys(filterIn(query)).length > 0;
 
 export const readListQuery = (values: Record<string, string>): ListQuery => ({
   ...filterIn(values),
+  sent: values.sent === "true" || SENT_STATUSES.some((status) => status === values.status),
   trail: values.page?.match(/\d+/g) ?? [],
 });
 
-/** A form's times are in this machine's zone, and name a whole second. The Worker's are exact. */
+/** A typed time names a whole second, so `until` takes in all of that second. The Worker's times are exact. */
+function exactTime(name: FilterName, typed: string): string {
+  const exact = timeOfAge(typed) ?? new Date(readTime(typed) + (/until$/i.test(name) ? 1000 : 0)).toJSON();
+  if (exact) return exact;
+  const message = `${FILTERS[name][0]} needs a time such as 2026-12-24 10:00, or an age such as 30m, 2h or 7d.`;
+  throw new PosternError("validation", message, { status: 400 });
+}
+
+/** The store checks the other values. */
 export function forStore(query: ListQuery): MessageFilter {
-  const filter = filterIn(query);
-  const exact = (time: string, ms: number): string => new Date(Date.parse(time) + ms).toJSON() ?? time;
-  if (filter.since) filter.since = exact(filter.since, 0);
-  if (filter.until) filter.until = exact(filter.until, 1000);
-  return filter;
+  const typed = Object.entries(filterIn(query)) as [FilterName, string][];
+  const filter = typed.map(([name, value]) => [name, isTime(name) ? exactTime(name, value) : value]);
+  return Object.fromEntries(query.sent ? [...filter, ["sent", true]] : filter);
 }
 
 export const listPath = (query: ListQuery = {}): string =>

@@ -3,6 +3,8 @@
 /** Asks a page for no more than its regions that change: the elements with `data-live`. */
 export const LIVE_HEADER = "Postern-Live";
 
+export const ZONE_COOKIE = "postern-zone";
+
 export type Tone = "good" | "waiting" | "bad" | "neutral";
 
 /** The answer to every POST. */

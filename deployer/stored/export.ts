@@ -1,4 +1,5 @@
 import type { Remark } from "../../core/admin/records.js";
+import type { AnyRecord } from "../../core/admin/sent.js";
 import { unlessGone } from "../../core/client/api.js";
 import type { AdminClient, OnProgress } from "../../core/client/client.js";
 import { type Bytes, utf8 } from "../../core/lib/bytes.js";
@@ -12,7 +13,7 @@ const fileOf = (id: string): string => `${encodeURIComponent(id)}.eml`;
 /** Hands `save` each message's bytes and then the index, one at a time. Gives the messages that have no file. */
 export async function exportSelection(
   store: AdminClient,
-  { messages, incomplete }: Selection,
+  { messages, incomplete }: Selection<AnyRecord>,
   save: (name: string, content: Bytes) => unknown,
   onProgress?: OnProgress,
 ): Promise<Remark[]> {

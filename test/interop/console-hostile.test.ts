@@ -58,6 +58,7 @@ test("script in the subject, sender, file name, HTML and the app's answer: nothi
   const widthOf = (image) => frame.locator(image).evaluate(({ naturalWidth }) => naturalWidth);
   await eventually(async () => expect([await widthOf("[id$=inline]"), await widthOf("[id$=drawing]")]).toEqual([1, 9]));
   expect(await frame.locator("body").evaluate(() => origin)).toBe("null");
+  await page.locator("#panel").hover();
   await frame.getByText("Run", { exact: true }).click();
   expect(await frame.locator("form, button").count()).toBe(0);
 
@@ -89,6 +90,7 @@ test("script in the subject, sender, file name, HTML and the app's answer: nothi
   await page.goto(`${url}/messages/${id}`);
   await page.getByRole("link", { name: "Load images" }).click();
   await eventually(() => expect(trap.paths.toSorted()).toEqual(["/image"]));
+  await page.locator("#panel").hover();
   const [tab] = await Promise.all([page.context().waitForEvent("page"), frame.getByText("Visit").click()]);
   await tab.waitForURL(`${trap.url}/link`);
   expect(await tab.evaluate(() => opener)).toBe(null);

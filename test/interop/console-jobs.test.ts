@@ -69,7 +69,7 @@ async function doTheJobs(url, app) {
   // The message that the app chose to reject has bounced too, and stays so.
   await press("Replay bounced mail");
   await button(page, "Replay 60 messages").dblclick();
-  await shows(page.locator("#batch"), "Replaying 60 messages.");
+  await shows(page.locator("#batch"), "Replayed 60 messages: 60 delivered.");
   await shows(page.locator("#filter-delivered .count"), "2,999");
   const outage = numbered("Outage", IN_OUTAGE).map(({ subject }) => subject);
   expect(app.handled.toSorted()).toEqual(outage.toSorted());

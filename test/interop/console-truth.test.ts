@@ -70,22 +70,26 @@ test("a failing app is named with its likely cause, and Retry now does not wait"
   await shows(page.locator(".warnings"), "");
 });
 
-test("while ticked rows hold the list still, a warning that has ended is struck out", async () => {
+test("while ticked rows hold the list still, no count, status or warning stays that has become untrue", async () => {
   const { url, app, send, admin } = await startLocalConsole();
-  const id = await send();
+  const [id, other] = [await send(), await send({ subject: "Other" })];
   app.respond = verdict(422, "reject", "Not now.");
   await admin.replay({ ids: [id] });
-  const page = await open(url);
+  const page = await open(`${url}/?status=parked`);
   const warning = page.locator(".warnings strong");
   const line = () => warning.evaluate((words) => getComputedStyle(words.closest(".note")).textDecorationLine);
   await shows(warning, "1 parked message.");
   await page.getByLabel("Select Hello").check();
-  app.respond = answer(200);
-  await send({ subject: "New" });
-  await button(page, "Show new mail").waitFor();
+  await admin.replay({ ids: [other] });
+  await shows(warning, "2 parked messages.");
+  await shows(page.locator("#total"), "2 messages");
+  await shows(subjects(page), "Hello");
   expect(await line()).toBe("none");
-  await button(page, "Replay all parked").press("Enter");
-  await shows(page.locator("td.status"), "delivered");
+
+  app.respond = answer(200);
+  await button(page, "Replay all parked").focus();
+  await admin.replay({ status: "parked" });
+  await shows(page.locator("td.status"), "changed");
   await eventually(async () => expect(await line()).toBe("line-through"));
   await shows(focused(page), "Hello");
 });
@@ -128,7 +132,8 @@ test("rows stay under the pointer and show their tooltips, and the focus never f
 
   app.respond = answer(200);
   await page.mouse.move(0, 0);
-  await button(page, "Replay all parked").press("Enter");
+  await button(page, "Replay all parked").focus();
+  await admin.replay({ ids });
   await shows(page.locator(".warnings"), "");
   await shows(focused(page), "Three");
 
@@ -136,11 +141,11 @@ test("rows stay under the pointer and show their tooltips, and the focus never f
   await page.keyboard.press("ArrowDown");
   await shows(subjects(page), "One");
   await shows(focused(page), "One");
-  await page.getByRole("searchbox").fill("e");
+  await page.getByRole("searchbox").fill("hre");
   await page.keyboard.press("ArrowDown");
   await shows(focused(page), "Three");
   await going(page, () => page.locator("td.time").last().click());
-  await shows(page.locator("h1"), "One");
+  await shows(page.locator("h1"), "Three");
 });
 
 test("filters live in the URL, new results start at the top, and ticked rows outlast new mail", async () => {
@@ -149,14 +154,15 @@ test("filters live in the URL, new results start at the top, and ticked rows out
   const page = await open(url, { viewport: { width: 1200, height: 500 } });
   const list = page.locator("#messages");
   await list.evaluate((element) => element.scrollTo(0, 300));
+  await page.getByLabel("All filters").check();
   await page.getByLabel("Target").fill("default");
   await page.getByLabel("Last attempt").selectOption("accepted");
-  await page.getByLabel("Since").fill("2020-01-01T10:00:05");
+  await page.getByLabel("Arrived since").fill("2020-01-01T10:00:05");
   await eventually(async () => expect(await list.evaluate(({ scrollTop }) => scrollTop)).toBe(0));
   await going(page, () => page.locator("#filter-delivered").click());
   const kept = { status: "delivered", target: "default", result: "accepted", since: "2020-01-01T10:00:05" };
   expect(Object.fromEntries(new URL(page.url()).searchParams)).toEqual(kept);
-  expect(await page.getByLabel("Since").inputValue()).toBe(kept.since);
+  expect(await page.getByLabel("Arrived since").inputValue()).toBe(kept.since);
   await shows(page.locator("#total"), "30 messages");
 
   // To untick one row must end "all", or that row would be acted on anyway.
@@ -186,11 +192,19 @@ test("a drop never loses a draft or leaves the console, and a folder is refused 
   const { url, app, send } = await startLocalConsole();
   const { root } = tempFolder({ "saved.eml": fromUtf8(message({ subject: "Dropped" })) });
   const page = await open(`${url}/messages/${await send({ html: "<p>Hello</p>" })}`);
-  await page.locator("h1").hover();
-  await page.frameLocator("iframe").getByText("Hello").click();
-  await page.mouse.move(-5, -5);
-  await dragIn(page, join(root, "saved.eml"), page.locator("iframe"));
-  await shows(page.locator("h1"), "Dropped");
+  const home = page.url();
+  // The pointer was last seen beside the frame, or leaving the window from inside it.
+  for (const [x, y] of [
+    [5, 5],
+    [-5, -5],
+  ]) {
+    await page.goto(home);
+    await page.locator("#panel").hover();
+    await page.frameLocator("iframe").getByText("Hello").click();
+    await page.mouse.move(x, y);
+    await dragIn(page, join(root, "saved.eml"), page.locator("iframe"));
+    await shows(page.locator("h1"), "Dropped");
+  }
   await dragIn(page, root, page.locator("h1"));
   await shows(toast(page), expect.stringContaining("is a folder, so nothing was sent"));
 
@@ -267,17 +281,20 @@ test("nothing that mail is laid out with keeps it wider than a narrow frame", as
 test("all that match means the filter as it is typed, and half a time is never passed over", async () => {
   const { url, send } = await startLocalConsole();
   for (const subject of ["Order 1", "Order 2"]) await send({ subject });
-  const page = await open(`${url}/?search=order`);
-  await page.getByLabel("Until").pressSequentially("01012020");
+  const page = await open(url);
+  await page.getByLabel("Select all mail").check();
+  const isOffered = (name) => button(page, name).isEnabled();
+  expect(await Promise.all(["Replay", "Export", "Delete"].map(isOffered))).toEqual([false, true, false]);
+  await button(page, "Last hour").click();
   await page.getByLabel("Select all that match").check();
-  expect(await page.locator(".filters").innerText()).toMatch(/Since\s+Until needs a date and a time/);
-  await button(page, "Delete").click();
-  await shows(focused(page).and(page.getByLabel("Until")), "");
+  expect([new URL(page.url()).search, await isOffered("Delete")]).toEqual(["?since=1h", true]);
+  await page.getByLabel("Arrived until").fill("2020-01-0");
+  await shows(page.locator(".blank p"), expect.stringContaining("Arrived until needs a time"));
 
-  await page.goto(`${url}/?search=order`);
+  await page.goto(`${url}/?words=order`);
   // These results never come, as if the search were a long one.
-  await page.route(/search=order\+2/, () => {});
-  await page.getByRole("searchbox").fill("order 2");
+  await page.route(/words=%22order\+2/, () => {});
+  await page.getByRole("searchbox").fill('"order 2"');
   await page.getByLabel("Select all that match").check();
   await going(page, () => button(page, "Delete").click());
   await shows(subjects(page), "Order 2");
@@ -297,4 +314,30 @@ test("a dropped file goes to Deliver to, and the console of a deployed Worker re
   await page.goto(await startDeployedConsole(local.admin));
   await dragIn(page, saved, page.locator("h1"));
   await shows(toast(page), expect.stringContaining("Nothing was sent"));
+});
+
+test("after Back, a draft has its subject and its files, and takes more", async () => {
+  const { url, app } = await startLocalConsole();
+  const { root } = tempFolder({ "a.txt": "A", "b.txt": "B" });
+  const page = await open(`${url}/compose`);
+  await page.getByLabel("Subject").fill("Printer");
+  await page.getByLabel("Attach").setInputFiles(join(root, "a.txt"));
+  await going(page, () => page.locator("#filter-all").click());
+  await page.goBack();
+  await shows(page.locator("#attached bdi"), "a.txt");
+  await page.getByLabel("Attach").setInputFiles(join(root, "b.txt"));
+  await going(page, () => button(page, "Send").click());
+  expect(await parseMail(app.requests[0].body)).toMatchObject({
+    subject: "Printer",
+    attachments: [{ filename: "a.txt" }, { filename: "b.txt" }],
+  });
+});
+
+test("the first page already has its times in the browser's zone", async () => {
+  const { url, send, admin } = await startLocalConsole();
+  const { receivedAt } = await admin.show(await send());
+  const page = await open(url, { timezoneId: "Pacific/Marquesas" });
+  const clock = new Date(Date.parse(receivedAt) - 9.5 * 3_600_000).toISOString().slice(11, 19);
+  expect(await page.locator(".filters").innerText()).toContain("Times in Pacific/Marquesas");
+  expect(await page.locator("td.time").innerText()).toContain(clock);
 });

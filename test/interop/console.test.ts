@@ -81,6 +81,8 @@ test("the list follows the store by itself, takes dropped files, and replays all
   await shows(page.locator("td.status"), "parked", "parked");
   app.respond = answer(200);
   await button(page, "Replay all parked").click();
+  await button(page, "Replay 2 messages").click();
+  await shows(page.locator("#batch"), "Replayed 2 messages: 2 delivered.");
   await shows(page.locator("td.status"), "delivered", "delivered");
   await shows(page.locator("td.attempts"), "3", "3");
 
@@ -106,7 +108,7 @@ test("paging, search, filter, reading and replay need only the keyboard", async 
   await shows(subjects(page), "Order 2", "Order 1");
   await go("[");
   await press("/");
-  await page.keyboard.type("order 5");
+  await page.keyboard.type('"order 5"');
   await shows(subjects(page), "Order 5, again", "Order 51", "Order 50", "Order 5");
 
   for (const key of ["ArrowDown", "j", "j", "k"]) await press(key);
@@ -139,10 +141,13 @@ test("every view fits a narrow window, and the theme follows the system until on
   const page = await open(url, { viewport: { width: 360, height: 640 }, colorScheme: "dark" });
 
   const views = ["html", "text", "attachments", "headers", "source"].map((view) => `/messages/${id}?view=${view}`);
-  for (const path of ["/", `/?search=x${long}`, "/compose", `/compose?answer=${id}`, ...views]) {
+  for (const path of ["/", `/?words=x${long}`, "/compose", `/compose?answer=${id}`, ...views]) {
     await page.goto(url + path);
     expect(await page.evaluate(() => document.documentElement.scrollWidth), path).toBe(360);
   }
+
+  await page.goto(url);
+  expect((await page.locator(".list tbody tr").boundingBox()).y).toBeLessThan(300);
 
   const paper = () => page.evaluate(() => getComputedStyle(document.documentElement).backgroundColor);
   expect(await paper()).toBe("rgb(22, 23, 28)");

@@ -31,8 +31,6 @@ export function sendFormsInPlace(): void {
     const ownAction = event.submitter?.getAttribute("formaction");
     if (!(form instanceof HTMLFormElement) || (form.method !== "post" && !ownAction)) return;
     event.preventDefault();
-    // With half a time in a filter, more mail matches than the reader means.
-    if (form.matches("#selection") && !document.querySelector<HTMLFormElement>("#find")?.reportValidity()) return;
     const action = ownAction ?? form.action;
     const press = event.submitter?.id ?? action;
     const isRepeat = event.timeStamp - (pressedAt.get(press) ?? -ONE_PRESS_MS) < ONE_PRESS_MS;
@@ -46,7 +44,8 @@ export function sendFormsInPlace(): void {
     form.ariaBusy = null;
     if (tone === "bad") pressedAt.delete(press);
   });
-  document.getElementById("archive")?.addEventListener("click", (event) => {
+  document.addEventListener("click", (event) => {
+    if (!(event.target instanceof Element && event.target.closest("#archive"))) return;
     if (event.detail > 1) event.preventDefault();
     else refreshSoon();
   });

@@ -5,7 +5,11 @@ export const attachmentField = (): HTMLInputElement | null => document.querySele
 
 export function listAttachments(): void {
   const field = attachmentField();
-  field?.addEventListener("change", () => attach([...(field.files ?? [])]));
+  if (!field) return;
+  const take = (): void => attach([...(field.files ?? [])]);
+  field.addEventListener("change", take);
+  // After Back, the browser puts the files into the field again, just after the page has loaded.
+  addEventListener("pageshow", () => setTimeout(take));
 }
 
 export const attach = (more: File[]): void => keep([...new Set([...files, ...more])]);

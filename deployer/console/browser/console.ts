@@ -6,12 +6,13 @@ import { acceptDrops } from "./drop.js";
 import { bindKeys } from "./keys.js";
 import { filterWhileTyping, keepLive } from "./live.js";
 import { showCarriedNotice } from "./notices.js";
-import { shieldFrames } from "./pointer.js";
 import { bindRows } from "./rows.js";
 import { applyTheme, bindThemeButton } from "./theme.js";
+import { tellZone } from "./zone.js";
 
-// Before the first paint, so that a chosen theme does not flash.
+// Before the first paint, so that neither the wrong theme nor the wrong times flash.
 applyTheme();
+tellZone();
 
 document.addEventListener("DOMContentLoaded", () => {
   bindThemeButton();
@@ -21,7 +22,6 @@ document.addEventListener("DOMContentLoaded", () => {
   rememberList();
   sendFormsInPlace();
   acceptDrops();
-  shieldFrames();
   filterWhileTyping();
   showCarriedNotice();
   keepLive();

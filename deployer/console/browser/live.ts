@@ -8,6 +8,8 @@ export const NO_ANSWER = "The console does not answer. Is postern still running?
 const EAGER = { everyMs: 500, forMs: 5000 };
 /** A page that nobody has touched, and a filter that reads many rows, ask this many times less often. */
 const RELAXED = { times: 6, afterMs: 10 * 60_000 };
+/** Any filter but those that the store has an index for. */
+const SCANNING = /[?&](?!(?:status|since|until|messageId|address|page)=)/;
 const TYPING_PAUSE_MS = 200;
 
 let timer: number | undefined;
@@ -50,6 +52,13 @@ export function filterWhileTyping(): void {
     refreshIn(TYPING_PAUSE_MS);
   };
   for (const field of form.elements) field.addEventListener("input", apply);
+  for (const button of document.querySelectorAll<HTMLElement>("[data-since]")) {
+    button.addEventListener("click", () => {
+      Object.assign(form.elements.namedItem("since") ?? {}, { value: button.dataset.since });
+      Object.assign(form.elements.namedItem("until") ?? {}, { value: "" });
+      apply();
+    });
+  }
 }
 
 /** Runs once the list shows what has been typed. */
@@ -66,7 +75,7 @@ function refreshIn(ms: number): void {
 function nextWait(): number {
   if (Date.now() < eagerUntil || document.querySelector("[data-running]")) return EAGER.everyMs;
   const isRelaxed =
-    Date.now() - touchedAt > RELAXED.afterMs || /[?&](?:search|person|target|result)=/.test(location.search);
+    Date.now() - touchedAt > RELAXED.afterMs || (document.getElementById("find") && SCANNING.test(location.search));
   return Number(document.body.dataset.pollMs) * (isRelaxed ? RELAXED.times : 1);
 }
 

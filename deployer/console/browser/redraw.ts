@@ -1,6 +1,8 @@
 import { focusRow, rowLinks, tick, ticked } from "./rows.js";
 
 const ROWS = ".list tbody tr";
+/** What tells the reader how much a button will take. */
+const COUNTED = ".note, #total";
 
 /** Rows must not move while someone aims at one, or has ticked some. */
 const isListInUse = (): boolean => ticked().length > 0 || document.querySelector("#messages .results:hover") !== null;
@@ -35,9 +37,13 @@ const outlineOf = (list: Element): string =>
 /** Updates each row where it stands, and says that there is more to show. */
 function hold(shown: Element, fresh: Element): void {
   const updates = new Map([...fresh.querySelectorAll(ROWS)].map((row) => [row.id, row]));
+  const [oldest, hasMore] = [[...updates.values()].at(-1), fresh.querySelector("#older") !== null];
   for (const row of shown.querySelectorAll(ROWS)) {
     const cells = [...(updates.get(row.id)?.children ?? [])];
-    if (cells.length === 0) continue;
+    if (cells.length === 0) {
+      dropStatus(row, hasMore && timeOf(row) <= timeOf(oldest) ? "next page" : "changed");
+      continue;
+    }
     // A row's height must not change, so it neither gains nor loses its line for the reason.
     for (const [index, cell] of [...row.children].entries()) {
       if (cells[index]) patch(cell, cells[index]);
@@ -45,14 +51,23 @@ function hold(shown: Element, fresh: Element): void {
     }
   }
   // To remove a warning would move the rows, so one that no longer holds stays, inert.
-  const holding = [...fresh.querySelectorAll(".note")].map(({ id }) => id);
-  for (const note of shown.querySelectorAll<HTMLElement>(".note")) {
-    const isOver = !holding.includes(note.id);
-    if (isOver && note.matches(":focus-within")) focusRow("", [], { preventScroll: true });
-    note.inert = isOver;
+  const parts = new Map([...fresh.querySelectorAll(COUNTED)].map((part) => [part.id, part]));
+  for (const part of shown.querySelectorAll<HTMLElement>(COUNTED)) {
+    const update = parts.get(part.id);
+    if (!update && part.matches(":focus-within")) focusRow("", [], { preventScroll: true });
+    part.inert = !update;
+    if (update) patch(part, update);
   }
   const [newest] = updates.keys();
   offerUpdate(newest && !document.getElementById(newest) ? "Show new mail" : "Show changes");
+}
+
+const timeOf = (row: Element | undefined): string => row?.querySelector("time")?.dateTime ?? "";
+
+/** A row that has left the page no longer comes with a status, and the one that it shows may be untrue. */
+function dropStatus(row: Element, words: string): void {
+  Object.assign(row.querySelector(".badge") ?? {}, { className: "badge gone", title: "", textContent: words });
+  Object.assign(row.querySelector(".trouble") ?? {}, { title: "", textContent: "\u00a0" });
 }
 
 function offerUpdate(label: string): void {

@@ -40,7 +40,11 @@ export function tick(ids: string[]): void {
 
 function showSelection(): void {
   const count = rowBoxes().filter(({ checked }) => checked).length;
-  const words = boxes("#pick-all:checked").length > 0 ? "All selected" : `${count} selected`;
+  const isAll = boxes("#pick-all:checked").length > 0;
+  // The server will not replay or delete all mail.
+  const isEverything = isAll && boxes('#selection [name=filter][value=""]').length > 0;
+  for (const button of boxes("#selection :is(#replay, #delete)")) button.disabled = isEverything;
+  const words = isEverything ? "To replay or delete, set a filter" : isAll ? "All selected" : `${count} selected`;
   document.getElementById("picked")?.replaceChildren(count > 0 ? words : "");
   for (const page of boxes("#pick-page")) {
     page.checked = count > 0 && count === rowBoxes().length;

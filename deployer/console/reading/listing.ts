@@ -26,8 +26,8 @@ export const sumOf = (statuses: Partial<Record<Status, number>>): number =>
 
 /** Makes two requests, and one more for each 2,000 records that a filter reads. Each count takes up to five. */
 export async function find(admin: AdminClient, query: ListQuery): Promise<Found> {
-  const listing = admin.list({ ...forStore(query), cursor: query.trail?.at(-1) }).catch(asRefusal);
-  const [counts, page] = await Promise.all([admin.counts(), listing]);
+  const list = async (): Promise<MessagePage> => admin.list({ ...forStore(query), cursor: query.trail?.at(-1) });
+  const [counts, page] = await Promise.all([admin.counts(), list().catch(asRefusal)]);
   if (typeof page === "string") {
     return { counts, page: { messages: [], cursor: null }, total: { count: 0, isAtLeast: false }, refusal: page };
   }

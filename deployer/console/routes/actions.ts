@@ -12,9 +12,6 @@ async function asOfIn(request: HonoRequest): Promise<string | undefined> {
 
 export function actionRoutes({ admin }: Services): Hono {
   return new Hono()
-    .post("/replay-parked", async (c) =>
-      c.json(describeReplay(await admin.replay({ status: "parked", asOf: await asOfIn(c.req) }))),
-    )
     .post("/messages/:id/replay", async (c) =>
       c.json(describeReplay(await admin.replay({ ids: [c.req.param("id")], asOf: await asOfIn(c.req) }))),
     )

@@ -3,10 +3,11 @@ import { Hono } from "hono";
 import { statusOf } from "../../../core/client/api.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { downloadHeaders } from "../../../core/lib/http.js";
-import { selectMatching, selectNamed } from "../../stored/selection.js";
+import { selectMatching, selectNamed, selectWithSent } from "../../stored/selection.js";
 import { Batch, type Verb } from "../acting/batch.js";
+import { tagsLeft } from "../acting/person.js";
 import type { Services } from "../options.js";
-import { batchPath, filterIn, forStore, isFiltered } from "../paths.js";
+import { batchPath, forStore, isFiltered, readListQuery } from "../paths.js";
 import { Recent } from "../recent.js";
 import { BatchPage, BatchUpdate } from "../views/batch.js";
 import type { ActionResult } from "../wire.js";
@@ -36,9 +37,14 @@ export function batchRoutes({ admin, site }: Services): Hono {
       if (ids.length === 0) refuse("Select some messages first.");
       return new Batch(admin, verb, await selectNamed(admin, ids).catch(explainGone), undefined);
     }
-    const filter = filterIn(Object.fromEntries(new URLSearchParams(textOf(form, "filter"))));
+    const filter = readListQuery({
+      sent: textOf(form, "sent"),
+      ...Object.fromEntries(new URLSearchParams(textOf(form, "filter"))),
+    });
     if (!isFiltered(filter) && verb !== "export") refuse(`That would ${verb} all mail.`, "Set a filter first.");
-    return new Batch(admin, verb, await selectMatching(admin, forStore(filter)), filter);
+    const person = verb !== "replay" && filter.person;
+    const selection = await (person && !filter.sent ? selectWithSent : selectMatching)(admin, forStore(filter));
+    return new Batch(admin, verb, selection, filter, person ? await tagsLeft(admin, person, selection.messages) : []);
   }
 
   const routes = new Hono();
@@ -53,7 +59,13 @@ export function batchRoutes({ admin, site }: Services): Hono {
     .get("/batches/:key", async (c) => {
       const key = c.req.param("key");
       const View = isUpdate(c) ? BatchUpdate : BatchPage;
-      return c.html(<View site={site} batch={await find(key)} counts={await admin.counts()} path={batchPath(key)} />);
+      const batch = await find(key);
+      const [counts] = await Promise.all([admin.counts(), batch.catchUp()]);
+      const place = {
+        part: c.req.query("part"),
+        page: Math.max(Number.parseInt(c.req.query("page") ?? "", 10) || 1, 1),
+      };
+      return c.html(<View site={site} batch={batch} counts={counts} path={batchPath(key)} {...place} />);
     })
     .post("/batches/:key", async (c) => {
       (await find(c.req.param("key"))).start();

@@ -22,6 +22,7 @@ import { formOf, refuse, textOf } from "./forms.js";
 const LARGEST_UPLOAD = 100 * MiB;
 const FORMS_KEPT = 100;
 const MOST_REASONS = 3;
+const QUOTED = /"(?:[^"\\]|\\.)*"/g;
 
 interface Injection {
   envelope: Envelope;
@@ -84,13 +85,22 @@ const bytesOf = async (file: File): Promise<Bytes> => new Uint8Array(await file.
 
 function checkedAddress(typed: string, field: string): string {
   const address = bareAddress(typed);
+  // Of `A <a@…> B <b@…>`, all but the last address would be taken for a name. A program may use the address as one.
+  const unquotedName = typed
+    .replace(QUOTED, "")
+    .replace(/<[^<]*$/, "")
+    .trim();
+  if (typed.trim().endsWith(">") && unquotedName.includes("@") && unquotedName !== address) {
+    refuse(`${field} has two addresses with no comma between them: ${truncate(oneLine(typed), 80)}`);
+  }
   if (isAddress(address)) return address;
   return refuse(`${field} needs an address such as ada@example.com, not "${truncate(oneLine(typed), 80)}".`);
 }
 
 /** A comma separates two entries only after an address, so `Okafor, Ada <ada@example.com>` is one. */
-const entriesOf = (list: string): string[] =>
-  list.match(/[^\s,;][^@]*(?:@[^,;]*|$)/g)?.map((entry) => entry.trim()) ?? [];
+const ENTRY = new RegExp(`(?=[^\\s,;])(?:${QUOTED.source}|[^@])*(?:@(?:${QUOTED.source}|[^,;])*|$)`, "g");
+
+const entriesOf = (list: string): string[] => list.match(ENTRY)?.map((entry) => entry.trim()) ?? [];
 
 function checkedSize(raw: Bytes, name: string): Bytes {
   if (raw.length <= MAX_MESSAGE_BYTES) return raw;

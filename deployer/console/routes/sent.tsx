@@ -27,11 +27,11 @@ export function sentRoutes({ admin, reader, site }: Services, outbox: Outbox): H
 
   return new Hono()
     .get("/sent", async (c) => {
-      const { search, trail } = readListQuery(c.req.query());
-      const page = outbox.list({ search, cursor: trail?.at(-1) });
+      const { words, trail } = readListQuery(c.req.query());
+      const page = outbox.list({ words, cursor: trail?.at(-1) });
       const View = isUpdate(c) ? SentListUpdate : SentListPage;
       const { origin } = new URL(c.req.url);
-      return c.html(<View {...(await frame())} query={{ sent: true, search, trail }} page={page} origin={origin} />);
+      return c.html(<View {...(await frame())} query={{ sent: true, words, trail }} page={page} origin={origin} />);
     })
     .get("/sent/:id", async (c) => {
       const message = outbox.show(c.req.param("id"));

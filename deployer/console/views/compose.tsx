@@ -49,7 +49,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
     </label>
     <label class="field">
       <span>Subject</span>
-      <input name="subject" value={letter.subject} autofocus={!isAnswer} autocomplete="off" />
+      <input name="subject" value={letter.subject} autofocus={!isAnswer} />
     </label>
     <textarea name="text" aria-label="Text" placeholder="Write your message" rows={10} autofocus={isAnswer}>
       {/* Browsers drop the line break that follows the tag. */}

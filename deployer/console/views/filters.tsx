@@ -1,8 +1,8 @@
 import type { FC } from "hono/jsx";
 import { ATTEMPT_RESULTS } from "../../../core/admin/records.js";
-import { type ListQuery, listPath } from "../paths.js";
+import { FILTERS, type FilterName, isTime, type ListFilter, type ListQuery, listPath } from "../paths.js";
+import { readTime, wallTime, zone } from "../zone.js";
 import { Icon } from "./controls.js";
-import { fieldTime } from "./time.js";
 
 /** The form that the other filters belong to. The status is chosen in the sidebar. */
 export const Search: FC<{ query: ListQuery }> = ({ query }) => (
@@ -11,11 +11,9 @@ export const Search: FC<{ query: ListQuery }> = ({ query }) => (
     <Icon name="search" />
     <input
       type="search"
-      name="search"
-      value={query.search}
-      placeholder={
-        query.sent ? "Search sender, recipient, subject or id" : "Search name, address, subject, id or answer"
-      }
+      name="words"
+      value={query.words}
+      placeholder="Search name, address, subject, id or answer"
       aria-label="Search"
       autocomplete="off"
       maxlength={1000}
@@ -25,38 +23,87 @@ export const Search: FC<{ query: ListQuery }> = ({ query }) => (
   </form>
 );
 
+const AGES = { "1h": "Last hour", "24h": "Last 24 hours", "7d": "Last 7 days" };
+
+/** The others show once they are set, or asked for. */
+const USUAL: FilterName[] = ["person", "result", "since", "until"];
+const ONLY_RECEIVED: FilterName[] = ["target", "result", "attemptedSince", "attemptedUntil", "done"];
+const CHOICES: Partial<Record<FilterName, Record<string, string>>> = {
+  result: Object.fromEntries(ATTEMPT_RESULTS.map((result) => [result, result])),
+  done: { true: "yes", false: "no" },
+};
+
+/** A link may give a time in UTC. */
+const shownValue = (name: FilterName, value = ""): string =>
+  isTime(name) && value.endsWith("Z") && readTime(value) >= 0 ? wallTime(readTime(value)) : value;
+
 export const Filters: FC<{ query: ListQuery; targets: string[] }> = ({ query, targets }) => (
   <div class="filters">
-    <label>
-      Person
-      <input form="find" name="person" value={query.person} placeholder="An exact address" autocomplete="off" />
-    </label>
-    <label>
-      Target
-      <input form="find" name="target" value={query.target} placeholder="Any" list="targets" autocomplete="off" />
-    </label>
+    {(Object.keys(FILTERS) as FilterName[])
+      .filter((name) => name !== "words" && name !== "status")
+      .filter((name) => query[name] || !(query.sent && ONLY_RECEIVED.includes(name)))
+      .map((name) => (
+        <Field name={name} value={shownValue(name, query[name])} />
+      ))}
     <datalist id="targets">
       {[...new Set(targets)].map((target) => (
         <option value={target} />
       ))}
     </datalist>
-    <label>
-      Last attempt
-      <select form="find" name="result">
-        <option value="">Any</option>
-        {ATTEMPT_RESULTS.map((result) => (
-          <option selected={result === query.result}>{result}</option>
-        ))}
-      </select>
-    </label>
-    {(["since", "until"] as const).map((name) => (
-      <label class="time">
-        <span>
-          {name === "since" ? "Since" : "Until"} <em>needs a date and a time</em>
-        </span>
-        <input form="find" type="datetime-local" step={1} name={name} value={fieldTime(query[name])} />
+    <datalist id="ages">
+      {Object.keys(AGES).map((age) => (
+        <option value={age}>{age} ago</option>
+      ))}
+    </datalist>
+    <footer>
+      <label>
+        <input type="checkbox" id="more-filters" /> All filters
       </label>
-    ))}
-    <a href={listPath()}>Clear</a>
+      {Object.entries(AGES).map(([age, words]) => (
+        <button type="button" data-since={age}>
+          {words}
+        </button>
+      ))}
+      <a href={listPath({ sent: query.sent })}>Clear</a>
+      <span>Times in {zone().name}</span>
+    </footer>
   </div>
 );
+
+const Field: FC<{ name: FilterName; value: string }> = ({ name, value }) => {
+  const [[label, hint], choices] = [FILTERS[name], CHOICES[name]];
+  const list = isTime(name) ? "ages" : name === "target" ? "targets" : undefined;
+  return (
+    <label for={`field-${name}`} class={USUAL.includes(name) ? "usual" : undefined}>
+      {label}
+      {choices ? (
+        <select id={`field-${name}`} form="find" name={name}>
+          {Object.entries({ [value]: value, "": hint, ...choices }).map(([choice, words]) => (
+            <option value={choice} selected={choice === value}>
+              {words}
+            </option>
+          ))}
+        </select>
+      ) : (
+        <input
+          id={`field-${name}`}
+          form="find"
+          name={name}
+          value={value}
+          placeholder={hint}
+          list={list}
+          autocomplete="off"
+        />
+      )}
+    </label>
+  );
+};
+
+export function describeFilter(filter: ListFilter): string {
+  const parts = (Object.keys(FILTERS) as FilterName[]).flatMap((name) => {
+    const value = shownValue(name, filter[name]);
+    const unit = !isTime(name) ? "" : readTime(value) >= 0 ? ` in ${zone().name}` : " ago";
+    return value ? `${FILTERS[name][0].toLowerCase()} “${CHOICES[name]?.[value] ?? value}”${unit}` : [];
+  });
+  return `All ${filter.sent ? "sent " : ""}mail${parts.length > 0 ? ` with ${parts.join(", ")}` : ""}.`;
+}

@@ -1,6 +1,7 @@
 import { raw } from "hono/html";
 import type { Child, FC, PropsWithChildren } from "hono/jsx";
 import type { Site } from "../options.js";
+import { zone } from "../zone.js";
 import { Icon, LinkButton } from "./controls.js";
 
 /** A deployed Worker's requests count against its plan. */
@@ -27,7 +28,7 @@ const SHORTCUTS: [keys: string[], action: string, only?: "local"][] = [
 export const Layout: FC<PropsWithChildren<{ site: Site; title: string; overview?: Child }>> = (page) => (
   <>
     {raw("<!doctype html>")}
-    <html lang="en">
+    <html lang="en" data-zone={zone().name}>
       <head>
         <meta charset="utf-8" />
         <meta name="viewport" content="width=device-width, initial-scale=1" />

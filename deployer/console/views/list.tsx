@@ -17,7 +17,8 @@ interface Listing extends Found {
 
 export const ListPage: FC<Listing> = (listing) => {
   const { site, counts, query, page } = listing;
-  const title = query.status ? `${query.status.charAt(0).toUpperCase()}${query.status.slice(1)}` : "All mail";
+  const name = query.status ?? (query.sent ? "sent" : "all mail");
+  const title = name.charAt(0).toUpperCase() + name.slice(1);
   return (
     <Layout site={site} title={title} overview={<Overview site={site} counts={counts} query={query} />}>
       <div class="toolbar">
@@ -49,13 +50,13 @@ const Messages: FC<Listing> = ({ site, query, ...found }) => {
   const { counts, page, total, refusal } = found;
   return (
     <div id="messages" data-live>
-      <Warnings {...found} />
+      <Warnings {...found} query={query} />
       <div>{page.incomplete && <Incomplete />}</div>
       {refusal ? (
         <Blank icon="warning" title="This filter cannot be used">
           <p>{refusal}</p>
         </Blank>
-      ) : sumOf(counts.statuses) === 0 ? (
+      ) : !query.sent && sumOf(counts.statuses) === 0 ? (
         <FirstSteps site={site} />
       ) : page.messages.length === 0 ? (
         <>
@@ -94,11 +95,11 @@ export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, 
   );
 };
 
-export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", search, ...others } }) => {
-  const wanted = [search && `“${search}”`, isFiltered(others) && "these filters"].filter(Boolean).join(" with ");
+export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", words, ...others } }) => {
+  const wanted = [words && `“${words}”`, isFiltered(others) && "these filters"].filter(Boolean).join(" with ");
   return (
     <Blank icon="search" title={`No ${sent ? "sent" : status} mail ${wanted ? `matches ${wanted}` : "here"}`}>
-      {search && <p>Search does not look at the body of a message.</p>}
+      {words && <p>Search does not look at the body of a message.</p>}
       <a href={listPath({ sent })}>Show all mail</a>
     </Blank>
   );

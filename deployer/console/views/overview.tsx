@@ -39,7 +39,7 @@ export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = (
         {local && (
           <a
             id="filter-sent"
-            href={listPath({ sent: true, search: query?.search })}
+            href={listPath({ sent: true, words: query?.words })}
             aria-current={query?.sent ? "page" : undefined}
           >
             <Icon name="send" />

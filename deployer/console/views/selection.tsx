@@ -21,6 +21,7 @@ export const Incomplete: FC = () => (
 export const SelectionBar: FC<Pick<Found, "total"> & { query: ListQuery }> = ({ total, query }) => (
   <form id="selection" method="post" action="/select/export" autocomplete="off">
     <input type="hidden" name="filter" value={filterField(query)} />
+    {query.sent && <input type="hidden" name="sent" value="true" />}
     <input type="checkbox" id="pick-page" aria-label="Select this page" title="Select this page" />
     <strong id="total">{totalText(total)}</strong>
     <label>
@@ -29,7 +30,7 @@ export const SelectionBar: FC<Pick<Found, "total"> & { query: ListQuery }> = ({ 
     </label>
     <div class="verbs">
       <span id="picked" />
-      <SubmitButton icon="replay" label="Replay" shortcut="R" postTo="/select/replay" />
+      {!query.sent && <SubmitButton icon="replay" label="Replay" shortcut="R" postTo="/select/replay" />}
       <SubmitButton icon="download" label="Export" shortcut="d" postTo="/select/export" />
       <SubmitButton icon="delete" label="Delete" shortcut="#" postTo="/select/delete" look="danger" />
     </div>

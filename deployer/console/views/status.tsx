@@ -1,5 +1,5 @@
 import type { FC } from "hono/jsx";
-import type { Status } from "../../../core/admin/records.js";
+import type { SentStatus, Status } from "../../../core/admin/records.js";
 import type { Tone } from "../wire.js";
 
 export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {
@@ -15,10 +15,20 @@ export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {
   receiving: ["waiting", "The first attempt is under way."],
 };
 
-export const toneOf = (outcome: string): Tone => STATUS_NOTES[outcome as Status]?.[0] ?? "neutral";
+const SENT_NOTES: Record<SentStatus, [Tone, meaning: string]> = {
+  held: ["waiting", "It waits for a person’s approval."],
+  sending: ["waiting", "It is being handed to Cloudflare."],
+  sent: ["neutral", "Cloudflare took it."],
+  failed: ["bad", "It did not go."],
+  unknown: ["bad", "It may or may not have gone, and nothing sends it again."],
+};
 
-export const Badge: FC<{ status: Status }> = ({ status }) => (
-  <span class={`badge ${toneOf(status)}`} title={STATUS_NOTES[status][1]}>
+const NOTES = { ...STATUS_NOTES, ...SENT_NOTES };
+
+export const toneOf = (outcome: string): Tone => NOTES[outcome as Status]?.[0] ?? "neutral";
+
+export const Badge: FC<{ status: Status | SentStatus }> = ({ status }) => (
+  <span class={`badge ${toneOf(status)}`} title={NOTES[status][1]}>
     {status}
   </span>
 );

@@ -1,14 +1,20 @@
 import type { FC } from "hono/jsx";
-import type { MessageRecord } from "../../../core/admin/records.js";
+import { answerText } from "../../../core/admin/search-text.js";
+import type { AnyRecord as StoredRecord } from "../../../core/admin/sent.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { messagePath, sentPath } from "../paths.js";
-import { type AnyRecord, isSent } from "../reading/mail-reader.js";
+import { isRejection } from "../reading/cause.js";
+import { type AnyRecord, isSent as isInOutbox } from "../reading/mail-reader.js";
 import { Badge, SentBadge } from "./status.js";
 import { Exact } from "./time.js";
 
+type Listed = AnyRecord | StoredRecord;
+
+const isSent = (record: Listed): record is Exclude<AnyRecord, StoredRecord> => isInOutbox(record as AnyRecord);
+
 export const subjectOf = ({ subject }: { subject: string }): string => oneLine(subject) || "(no subject)";
 
-export const Table: FC<{ messages: AnyRecord[]; canPick?: boolean }> = ({ messages, canPick = false }) => (
+export const Table: FC<{ messages: Listed[]; canPick?: boolean }> = ({ messages, canPick = false }) => (
   <table class={canPick ? "list picking" : "list"}>
     <thead>
       <tr>
@@ -26,9 +32,10 @@ export const Table: FC<{ messages: AnyRecord[]; canPick?: boolean }> = ({ messag
   </table>
 );
 
-const Row: FC<{ message: AnyRecord; canPick: boolean }> = ({ message, canPick }) => {
+const Row: FC<{ message: Listed; canPick: boolean }> = ({ message, canPick }) => {
   const { id } = message;
-  const [subject, to] = [subjectOf(message), oneLine([message.envelope.to].flat().join(", "))];
+  const recipients = "recipients" in message ? message.recipients.map(({ address }) => address) : [message.envelope.to];
+  const [subject, to] = [subjectOf(message), oneLine(recipients.flat().join(", "))];
   return (
     <tr id={`row-${id}`}>
       {canPick && (
@@ -55,7 +62,7 @@ const Row: FC<{ message: AnyRecord; canPick: boolean }> = ({ message, canPick })
           {subject}
         </a>
       </td>
-      {!isSent(message) && <td class="attempts">{message.attemptCount}</td>}
+      {!isSent(message) && <td class="attempts">{message.direction !== "sent" && message.attemptCount}</td>}
       <td class="time">
         <Exact time={isSent(message) ? message.sentAt : message.receivedAt} />
       </td>
@@ -64,7 +71,7 @@ const Row: FC<{ message: AnyRecord; canPick: boolean }> = ({ message, canPick })
   );
 };
 
-const Author: FC<{ message: AnyRecord }> = ({ message }) => {
+const Author: FC<{ message: Listed }> = ({ message }) => {
   const address = oneLine(message.from || message.envelope.from);
   const name = isSent(message) ? "" : oneLine(message.fromName ?? "");
   const rest = name && address && ` <${address}>`;
@@ -77,8 +84,9 @@ const Author: FC<{ message: AnyRecord }> = ({ message }) => {
 };
 
 /** Why it was not delivered, and what the app said if that adds anything. */
-const Trouble: FC<{ message: MessageRecord }> = ({ message }) => {
-  const [reason, answer] = [oneLine(message.reason ?? ""), oneLine(message.answer ?? "")];
+const Trouble: FC<{ message: StoredRecord }> = ({ message }) => {
+  const answer = answerText(message.answer ?? "");
+  const reason = isRejection(message.reason, message.answer) ? answer : oneLine(message.reason ?? "");
   const said = reason.includes(answer) ? "" : truncate(answer, 200);
   if (message.status === "delivered" || !(reason || said)) return null;
   return (

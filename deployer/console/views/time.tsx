@@ -1,5 +1,5 @@
-// The server runs on the reader's own machine, so its time zone is theirs.
 import type { FC } from "hono/jsx";
+import { wallTime, zone } from "../zone.js";
 
 const UNITS = [
   ["d", 86_400_000],
@@ -8,18 +8,8 @@ const UNITS = [
   ["s", 1000],
 ] as const;
 
-const FULL = new Intl.DateTimeFormat("en-GB", { dateStyle: "medium", timeStyle: "long" });
-const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "short" });
-const DAY = new Intl.DateTimeFormat("en-GB", { day: "numeric", month: "short" });
-
-export const fullTime = (time: string): string => FULL.format(new Date(time));
-export const clockTime = (time: string): string => CLOCK.format(new Date(time));
-
-/** As a `datetime-local` field holds it. */
-export function fieldTime(time = ""): string | undefined {
-  const date = new Date(time);
-  return new Date(date.getTime() - date.getTimezoneOffset() * 60_000).toJSON()?.slice(0, 19);
-}
+export const fullTime = (time: string): string => zone().full.format(new Date(time));
+export const clockTime = (time: string): string => wallTime(time).slice(11, 16);
 
 export const duration = (ms: number): string => (ms < 1000 ? `${ms} ms` : `${(ms / 1000).toFixed(1)} s`);
 
@@ -41,11 +31,11 @@ export const Age: FC<{ time: string }> = ({ time }) => (
 
 /** To the second, with the year only if it is not this one. */
 export const Exact: FC<{ time: string }> = ({ time }) => {
-  const date = new Date(time);
-  const year = date.getFullYear() === new Date().getFullYear() ? "" : ` ${date.getFullYear()}`;
+  const wall = wallTime(time);
+  const year = wallTime(Date.now()).startsWith(wall.slice(0, 4)) ? "" : ` ${wall.slice(0, 4)}`;
   return (
     <time datetime={time} title={`${fullTime(time)}, ${ageOf(time)}`}>
-      {`${DAY.format(date)}${year}, ${fieldTime(time)?.slice(11)}`}
+      {`${zone().day.format(new Date(time))}${year}, ${wall.slice(11)}`}
     </time>
   );
 };

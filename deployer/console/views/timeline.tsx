@@ -1,6 +1,7 @@
 import type { FC } from "hono/jsx";
 import type { AttemptRecord, MessageDetail } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
+import { isRejection } from "../reading/cause.js";
 import { Badge, STATUS_NOTES } from "./status.js";
 import { Due, duration, Exact } from "./time.js";
 
@@ -10,13 +11,16 @@ const TONES = { accepted: "good", rejected: "bad", deferred: "waiting", failed: 
 /** Where a message stands, and how it got there, newest first. */
 export const Timeline: FC<{ message: MessageDetail }> = ({ message }) => {
   const { status, reason, attempts, attemptCount, nextAttemptAt } = message;
+  const answer = attempts.at(-1)?.answer;
   const forgotten = attemptCount - attempts.length;
   return (
     <section id="delivery" data-live>
       <h2>
         Delivery <Badge status={status} />
       </h2>
-      <p class="reason">{reason && reason !== attempts.at(-1)?.answer ? reason : STATUS_NOTES[status][1]}</p>
+      <p class="reason">
+        {reason && reason !== answer && !isRejection(reason, answer) ? reason : STATUS_NOTES[status][1]}
+      </p>
       {message.copyError && <p class="reason bad">{message.copyError}</p>}
       <ol class="timeline">
         {status === "pending" && (

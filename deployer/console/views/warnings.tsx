@@ -1,9 +1,9 @@
 // The banners: what is wrong, and the button that mends it.
-import type { FC } from "hono/jsx";
+import type { FC, PropsWithChildren } from "hono/jsx";
 import type { FailingTarget } from "../../../core/admin/records.js";
 import { DEFAULT_TARGET } from "../../../core/config/targets.js";
 import { amount } from "../acting/outcomes.js";
-import { listPath } from "../paths.js";
+import { isFiltered, type ListFilter, type ListQuery, listPath } from "../paths.js";
 import { causeOf } from "../reading/cause.js";
 import type { Found } from "../reading/listing.js";
 import { ActionButton, Note } from "./controls.js";
@@ -12,7 +12,12 @@ import { Age } from "./time.js";
 
 const nameOf = (target: string): string => (target === DEFAULT_TARGET ? "The app" : `The target for ${target}`);
 
-export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }, page, outage }) => (
+export const Warnings: FC<Found & { query: ListQuery }> = ({
+  counts: { down, statuses, listeners = {} },
+  page,
+  outage,
+  query,
+}) => (
   <div class="warnings">
     {down.map((target) => (
       <Failing target={target} hasPending={statuses.pending > 0} />
@@ -31,30 +36,40 @@ export const Warnings: FC<Found> = ({ counts: { down, statuses, listeners = {} }
         </Note>
       ))}
     {outage && (
-      <Note id="bounced" tone="bad">
-        <p>
-          <strong>{totalText(outage)} bounced while the app was failing.</strong> Bounced mail is not tried again until
-          you replay it. <a href={listPath(outage.filter)}>Show the list</a>
-        </p>
-        <ActionButton
-          action="/select/replay"
-          fields={{ all: "on", filter: filterField(outage.filter) }}
-          icon="replay"
-          label="Replay bounced mail"
-        />
-      </Note>
+      <Stuck id="bounced" filter={outage.filter} query={query} label="Replay bounced mail">
+        <strong>{totalText(outage)} bounced while the app was failing.</strong> Bounced mail is not tried again until
+        you replay it.
+      </Stuck>
     )}
     {statuses.parked > 0 && (
-      <Note id="parked" tone="bad">
-        <p>
-          <strong>{amount(statuses.parked, "parked message")}.</strong> Parked mail is not tried again until you replay
-          it.
-        </p>
-        <ActionButton action="/replay-parked" fields={{ asOf: page.asOf }} icon="replay" label="Replay all parked" />
-      </Note>
+      <Stuck id="parked" filter={{ status: "parked" }} query={query} label="Replay all parked">
+        <strong>{amount(statuses.parked, "parked message")}.</strong> Parked mail is not tried again until you replay
+        it.
+      </Stuck>
     )}
   </div>
 );
+
+/** Its count and its button ignore the list's filter. Beside a filtered list, that button would seem to mean the list. */
+const Stuck: FC<PropsWithChildren<{ id: string; filter: ListFilter; query: ListQuery; label: string }>> = (stuck) => {
+  const { id, filter, query, label, children } = stuck;
+  const isListed = listPath(filter) === listPath({ ...query, trail: [] });
+  return (
+    <Note id={id} tone="bad">
+      <p>
+        {children} {!isListed && <a href={listPath(filter)}>Show the list</a>}
+      </p>
+      {(isListed || !(isFiltered(query) || query.sent)) && (
+        <ActionButton
+          action="/select/replay"
+          fields={{ all: "on", filter: filterField(filter) }}
+          icon="replay"
+          label={label}
+        />
+      )}
+    </Note>
+  );
+};
 
 /** `hasPending` stands in for the target's own, which a Worker of version 0.1 does not give. */
 export const Failing: FC<{ target: FailingTarget; hasPending: boolean }> = ({ target, hasPending }) => {

@@ -88,6 +88,10 @@ test("a composed message reaches each recipient, with its files", async () => {
     attachments: [{ filename: "photo.png", contentType: "image/png", content: Uint8Array.of(0, 255) }],
   });
 
+  const to = '"a@b, c" <a@in.example.com>, b@in.example.com <b@in.example.com>';
+  expect(await post(`${url}/compose`, { ...letter, to })).toMatchObject({ notice: "Sent 2 messages: 2 delivered." });
+  expect((await parseMail(app.requests[2].body)).to[0]).toMatchObject({ name: "a@b, c", address: "a@in.example.com" });
+
   app.respond = verdict(422, "reject", "No such ticket.");
   expect(await post(`${url}/compose`, { ...letter, to: "a@in.example.com" })).toMatchObject({
     tone: "bad",
@@ -122,6 +126,8 @@ test("bad input is refused with its cause, and nothing is sent", async () => {
     ["compose", { ...letter, from: "Ada" }, [], 400, /^From .*"Ada"/],
     ["compose", { ...letter, to: " " }, [], 400, /^To needs/],
     ["compose", { ...letter, to: "a@in.example.com, bo" }, [], 400, /^To .*"bo"/],
+    ["compose", { ...letter, to: "A <a@in.example.com> B <b@in.example.com>" }, [], 400, /^To has two addresses/],
+    ["compose", { ...letter, cc: "a@in.example.com B <b@in.example.com>" }, [], 400, /^Cc has two addresses/],
     ["compose", letter, [new File([new Uint8Array(20 * MiB)], "film.mov")], 413, /is 27.4 MiB.* 25 MiB/],
     ["upload", {}, [], 400, /Choose an .eml/],
     ["upload", {}, [good, new File(["%PDF-1.7"], "scan.pdf")], 400, /^None of the 2 files was sent. scan.pdf is not/],
@@ -247,9 +253,9 @@ test("mail that waits for a pull target's listener says so", async () => {
   expect(await read(url)).toContain("The app has no listener");
 });
 
-test.each(["replay", "delete"])("after a %s, its page no longer shows the mail as it was", async (verb) => {
+test("after a deletion, its page no longer shows the mail", async () => {
   const { url, send } = await startLocalConsole();
-  const batch = url + (await post(`${url}/select/${verb}`, { id: await send({ subject: "Private" }) })).location;
+  const batch = url + (await post(`${url}/select/delete`, { id: await send({ subject: "Private" }) })).location;
   expect(await read(batch)).toContain("Private");
   await post(batch);
   expect(await read(batch)).not.toContain("Private");
@@ -271,20 +277,19 @@ test("a batch shows its progress, and how far it got if it fails", async () => {
   expect(await read(batch)).toContain("It stopped after 1 of 2. The line went dead.");
 });
 
-test("deleting a person says what it leaves: sent mail, and records that are still being read", async () => {
-  const { url, send, local } = await startLocalConsole();
+test("deleting a person says that it leaves records that are still being read", async () => {
+  const { url, send } = await startLocalConsole();
   await send();
   const confirmation = async () =>
     read(url + (await post(`${url}/select/delete`, { all: "on", filter: "person=ada@example.org" })).location);
-  expect(await confirmation()).not.toMatch(/under Sent|incomplete/);
+  expect(await confirmation()).not.toContain("incomplete");
 
-  await local.outbox.keep({ envelope: { from: "", to: ["ada@example.org"] }, raw: message() }, "smtp");
   const { list } = AdminClient.prototype;
   const listing = vi.spyOn(AdminClient.prototype, "list").mockImplementation(async function (...query) {
     return { ...(await list.apply(this, query)), incomplete: true };
   });
   onTestFinished(() => listing.mockRestore());
-  expect(await confirmation()).toMatch(/result is incomplete.*under Sent/s);
+  expect(await confirmation()).toContain("result is incomplete");
   expect(await read(`${url}/?person=ada@example.org`)).toContain("result is incomplete");
 });
 
