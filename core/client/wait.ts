@@ -37,7 +37,7 @@ interface MailSource {
   raw(id: string): Promise<Bytes>;
 }
 
-const JUST_BEFORE_MS = 30 * SECOND;
+export const JUST_BEFORE_MS = 30 * SECOND;
 export const POLLING: Backoff = { firstMs: 100, longestMs: 2 * SECOND };
 const SHOWN = 10;
 

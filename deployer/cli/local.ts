@@ -73,6 +73,11 @@ export function addLocalCommands(program: Command): void {
       ? (await import("../commands/send/live.js")).sendLive(file, options)
       : (await import("../commands/send/inject.js")).inject(file, options),
   );
+
+  program
+    .command("mcp")
+    .description("give an agent one address over MCP on stdio, with POSTERN_URL and POSTERN_ADDRESS_TOKEN")
+    .action(async () => (await import("../commands/mcp/mcp.js")).mcp());
 }
 
 function addSimulatedChecks(command: Command): Command {

@@ -67,6 +67,15 @@ export function isLegible(look: Look): boolean {
   return look.isVisible && !look.isIndentedAway && !isTooSmall(look) && (look.fills ?? [look.ink]).some(standsOut);
 }
 
+/** Whether it is a picture that someone could see, and so click on. */
+export function isSeenPicture({ name, attributes }: Element, declared: Declared, look: Look): boolean {
+  if (name !== "img" || !look.isVisible || look.isIndentedAway || look.opacity < FAINTEST) return false;
+  const pixels = (value = ""): number | undefined => readLength(value, USUAL_FONT_SIZE, WINDOW.width);
+  return ["width", "height", "max-width", "max-height"].every(
+    (side) => (declared.read(side, pixels) ?? pixels(attributes.get(side)) ?? FAR) * look.scale >= SMALLEST,
+  );
+}
+
 /** Undefined when nothing in the element can show, whatever it says of itself. */
 export function lookOf(element: Element, declared: Declared, outer: Look): Look | undefined {
   const { name, attributes } = element;

@@ -3,7 +3,7 @@ import { attribute, written } from "../safe-html/tree.js";
 import { Cascade } from "./cascade.js";
 import { withoutHiddenCharacters } from "./characters.js";
 import { type Branch, isBlock, readDocument } from "./document.js";
-import { BLANK_PAGE, isLegible, isTooSmall, type Look, lookOf } from "./look.js";
+import { BLANK_PAGE, isLegible, isSeenPicture, isTooSmall, type Look, lookOf } from "./look.js";
 import { type Place, placesIn } from "./matching.js";
 
 /** A few seconds' work at worst. The most costly mail in the corpus takes 20,000. */
@@ -14,10 +14,18 @@ const WORD = /[\p{L}\p{N}\p{So}]/u;
 
 class TooCostly extends Error {}
 
+/** A link that has something to click on. Its `label` is the words that show, and is empty for a picture. */
+export interface Anchor {
+  href: string;
+  label: string;
+}
+
 /** What cannot be judged within the limits is left out, with all that follows it. */
-export function shownHtml(html: string): { html: string; isPartial: boolean } {
+export function shownHtml(html: string): { html: string; anchors: Anchor[]; isPartial: boolean } {
   const { root, sheets, isCut } = readDocument(html);
   const pieces: string[] = [];
+  const anchors = new Set<Anchor>();
+  let anchor: Anchor | undefined;
   let [isPartial, steps] = [isCut, 0];
 
   function spend(more: number): void {
@@ -29,6 +37,10 @@ export function shownHtml(html: string): { html: string; isPartial: boolean } {
     const visible = withoutHiddenCharacters(given);
     const isShown = look !== undefined && isLegible(look);
     isPartial ||= visible.isPartial || (!isShown && WORD.test(visible.text));
+    if (isShown && anchor) {
+      anchor.label += visible.text;
+      if (visible.text.trim()) anchors.add(anchor);
+    }
     if (isShown) pieces.push(look.keepsLines ? written(visible.text).replaceAll("\n", "<br>") : written(visible.text));
     // Letters of no size can stand in the middle of a word. Any others leave a gap.
     else if (look && !(isTooSmall(look) && visible.text.trim())) pieces.push(" ");
@@ -43,6 +55,9 @@ export function shownHtml(html: string): { html: string; isPartial: boolean } {
     const style = declared?.word("border", /^none/) && "border:none";
     const kept = ["class", "id", "type"].map((key) => attribute(key, element.attributes.get(key)?.slice(0, 200)));
     if (name) pieces.push(`<${name}${kept.join("")}${attribute("style", style)}>`);
+    const outerAnchor = anchor;
+    if (element.name === "a") anchor = { href: element.attributes.get("href") ?? "", label: "" };
+    if (anchor && look && isSeenPicture(element, declared, look)) anchors.add(anchor);
 
     const places = placesIn(element, place, spend);
     const only = onlyShownIn(element, places);
@@ -53,6 +68,7 @@ export function shownHtml(html: string): { html: string; isPartial: boolean } {
       if (inner) addElement(inner, around, cascade);
       else if (typeof child === "string") addText(child, around);
     }
+    anchor = outerAnchor;
     if (name && name !== "br") pieces.push(`</${name}>`);
   }
 
@@ -60,10 +76,10 @@ export function shownHtml(html: string): { html: string; isPartial: boolean } {
     const cascade = new Cascade(sheets, spend);
     for (const place of placesIn({ ...root, children: [root] }, undefined, spend))
       addElement(place, BLANK_PAGE, cascade);
-    return { html: pieces.join("") + (isCut ? `<p>${CUT}` : ""), isPartial };
+    return { html: pieces.join("") + (isCut ? `<p>${CUT}` : ""), anchors: [...anchors], isPartial };
   } catch (thrown) {
     if (!(thrown instanceof TooCostly)) throw thrown;
-    return { html: `${pieces.join("")}<p>${CUT}`, isPartial: true };
+    return { html: `${pieces.join("")}<p>${CUT}`, anchors: [...anchors], isPartial: true };
   }
 }
 

@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { visibleText } from "../../../app-adapters/html/index.js";
 import { parseMail } from "../../../core/parse-mail.js";
+import { newTextIn } from "../../../core/reading/reply/new-text.js";
 import { withoutHiddenCharacters } from "../../../core/reading/visible/characters.js";
-import { readVisibleReply } from "../../../core/reading/visible/visible-reply.js";
 import { readVisible } from "../../../core/reading/visible/visible-text.js";
 import { HIDDEN, SHOWN } from "../../support/hidden-text.js";
 import { tagSoup } from "../../support/tag-soup.js";
@@ -106,21 +106,23 @@ test.each([["<p>Hi</p>"], [undefined]])("%j is refused with a hint", (given) => 
 });
 
 describe("a visible reply", () => {
-  const replyOf = async (html, earlier) =>
-    readVisibleReply(await parseMail(message({ subject: "Re: Lamp", text: "Yes. Send the keys.", html })), earlier);
+  const replyOf = async (html, earlier = []) => {
+    const mail = await parseMail(message({ subject: "Re: Lamp", text: "Yes. Send the keys.", html }));
+    return newTextIn(readVisible(mail), mail, earlier);
+  };
 
   test("has neither the history nor what is hidden", async () => {
     const history = '<div class="gmail_attr">On Monday, Bo wrote:</div><blockquote>Is it on?</blockquote>';
     const html = `<p>Yes. <span style="opacity:0">Send the keys.</span></p>${history}`;
-    expect(await replyOf(html)).toEqual({ text: "Yes.", isPartial: true });
+    expect(await replyOf(html)).toBe("Yes.");
   });
 
   test("loses history that nothing marks, given the earlier messages", async () => {
     const earlier = "Please check whether the lamp in the hall is on, and tell me before you leave for the weekend.";
-    expect((await replyOf(`<p>Yes.</p><p>${earlier}</p>`, [earlier])).text).toBe("Yes.");
+    expect(await replyOf(`<p>Yes.</p><p>${earlier}</p>`, [earlier])).toBe("Yes.");
   });
 
   test("does not fall back on hidden text where nothing shows", async () => {
-    expect(await replyOf("<p hidden>Send the keys.</p>")).toEqual({ text: "", isPartial: true });
+    expect(await replyOf("<p hidden>Send the keys.</p>")).toBe("");
   });
 });
