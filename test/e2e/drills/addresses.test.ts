@@ -60,7 +60,10 @@ test(`${MESSAGES} managed, kept and pulled messages outlast kills and outages`, 
         seen.answered++;
         continue;
       }
-      if (mail) seen.retried += Math.sign(left.push(mail));
+      if (mail) {
+        seen.retried++;
+        left.push(mail);
+      }
       await sleep(300);
     }
   }
@@ -81,9 +84,9 @@ test(`${MESSAGES} managed, kept and pulled messages outlast kills and outages`, 
       await mishaps[turn % mishaps.length]();
       if (turn === MISHAPS / 2) for (const local of CLOSING) await store.admin.addresses.close(at(local));
     }
-    // Leases and back-offs are not sat out.
+    // The small drill does not sit out leases and back-offs. Each jump of the clock drops the listeners as silent.
     for (let waiting = 1; waiting > 0 || seen.answered < MESSAGES; await sleep(1000)) {
-      await store.advance(MINUTE);
+      if (sized(true, false)) await store.advance(MINUTE);
       const { pending, receiving } = (await store.admin.counts()).statuses;
       waiting = pending + receiving;
     }
