@@ -5,7 +5,7 @@ import { withOptions, withStore } from "./options.js";
 import { parseCount, parseSeconds, parseTime, TIME_FORMS } from "./values.js";
 
 /** The filters that the outbox does not have. */
-const RECEIVED = ["status", "result", "target", "recipient", "address", "done"];
+const RECEIVED = ["status", "result", "target", "recipient", "address", "done", "attemptedSince", "attemptedUntil"];
 
 export function addMailCommands(program: Command): void {
   const mail = program.command("mail").description("find, read, replay, export and delete the mail in the store");
@@ -69,7 +69,10 @@ export function addMailCommands(program: Command): void {
 /** `help` is for a command that gives one of these its own meaning. */
 const withFilters = (
   command: Command,
-  help = { to: "only those with this in the recipient", since: `only those from this time on: ${TIME_FORMS}` },
+  help = {
+    to: "only those with this in the recipient",
+    since: `only those that arrived from this time on: ${TIME_FORMS}`,
+  },
 ): Command =>
   command
     .addOption(new Option("--status <status>", "only those with this status").choices(STATUSES))
@@ -85,5 +88,8 @@ const withFilters = (
     .option("--subject <text>", "only those with this in the subject")
     .option("--message-id <id>", "only those with this Message-ID")
     .option("--search <text>", "only those with this in an address, name, subject, id, reason or app's answer")
+    .option("--words <words>", "the same, for every word in any order, whatever its accents; a phrase goes in quotes")
     .option("--since <time>", help.since, parseTime)
-    .option("--until <time>", "only those before this time", parseTime);
+    .option("--until <time>", "only those that arrived before this time", parseTime)
+    .option("--attempted-since <time>", "only those whose last attempt was at this time or later", parseTime)
+    .option("--attempted-until <time>", "only those whose last attempt was before this time", parseTime);

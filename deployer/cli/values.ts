@@ -1,9 +1,9 @@
 // Reads what was typed after a flag.
 import { isIP } from "node:net";
 import { InvalidArgumentError } from "commander";
+import { timeOfAge, UNIT_MS } from "../stored/age.js";
 
 const RESULTS = ["pass", "fail", "softfail", "neutral", "none", "temperror", "permerror"];
-const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** For the help of a flag that takes a time. */
 export const TIME_FORMS = "2026-12-24T10:00Z, or an age such as 30m, 2h, 7d";
 
@@ -44,9 +44,8 @@ export function parseSeconds(text: string): number {
 }
 
 export function parseTime(text: string): string {
-  const [, count, unit] = /^(\d{1,5})([mhd])$/.exec(text) ?? [];
-  const time = count ? Date.now() - Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS] : Date.parse(text);
-  if (count || (/^\d{4}-/.test(text) && !Number.isNaN(time))) return new Date(Math.max(time, 0)).toISOString();
+  const time = Date.parse(timeOfAge(text) ?? (/^\d{4}-/.test(text) ? text : ""));
+  if (!Number.isNaN(time)) return new Date(Math.max(time, 0)).toISOString();
   throw new InvalidArgumentError("It must be a time, such as 2026-12-24T10:00Z, or an age, such as 30m, 2h or 7d.");
 }
 

@@ -1,4 +1,4 @@
-const UNIT_MS = { m: 60_000, h: 3_600_000, d: 86_400_000 };
+export const UNIT_MS = { s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 
 /** The time that an age such as `2h` names. Undefined if the text is no age. */
 export function timeOfAge(text: string): string | undefined {
