@@ -7,6 +7,7 @@ export const INGRESS_SECRET = "CLOUDFLARE_INGRESS_SECRET";
 export const REPLY_SECRET = "CLOUDFLARE_REPLY_SECRET";
 export const ADMIN_TOKEN = "POSTERN_ADMIN_TOKEN";
 export const PULL_TOKEN = "POSTERN_PULL_TOKEN";
+/** Postern's own only with `sending = true`. Without that, a configuration may give the name to any secret. */
 export const SEND_TOKEN = "POSTERN_SEND_TOKEN";
 export const OWN_SECRETS = [INGRESS_SECRET, REPLY_SECRET, ADMIN_TOKEN, PULL_TOKEN];
 

@@ -1,4 +1,5 @@
-import { OWN_SECRETS, PULL_TOKEN } from "./bindings.js";
+import { OWN_SECRETS, PULL_TOKEN, SEND_TOKEN } from "./bindings.js";
+import { secretNames } from "./credentials.js";
 import { APP_KEYS, type AppConfig, type EnvironmentConfig, type FormatName, type TargetConfig } from "./schema.js";
 import { keyThatNeedsStore, readsEvents } from "./targets.js";
 
@@ -36,6 +37,12 @@ export function conflictsIn(config: EnvironmentConfig): Conflict[] {
   }
   if (config.events_url && !readsEvents(config)) {
     conflicts.push({ key: "events_url", message: "needs the events: remove delivery_events = false" });
+  }
+  if (config.sending && secretNames(config).includes(SEND_TOKEN)) {
+    conflicts.push({
+      key: "sending",
+      message: `needs ${SEND_TOKEN} for itself: rename that variable where it is named`,
+    });
   }
   conflicts.push(...alertConflicts(config), ...storeConflicts(config, config));
   for (const [index, target] of (config.target ?? []).entries()) {

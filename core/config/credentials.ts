@@ -35,7 +35,7 @@ export const gatewayHeaders = (app: App, read: Read): Record<string, string> => 
   ...Object.fromEntries(app.headers.map(([name, secret]) => [name, read(secret)])),
 });
 
-/** For a pull token. `others` are the ingress secrets and the admin token, which whoever listens must not learn. */
+/** For a pull token or the send token. `others` are the secrets that whoever has it must not learn. */
 export function* tokenProblems(
   variable: string,
   token: string | undefined,

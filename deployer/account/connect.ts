@@ -10,7 +10,7 @@ import { TOKEN_FORM } from "../cloudflare/permissions.js";
 import type { Environment } from "../project/project.js";
 
 export const SENDING_TOKEN = "CLOUDFLARE_API_TOKEN";
-const MANAGEMENT_TOKENS = ["CLOUDFLARE_MANAGEMENT_TOKEN", SENDING_TOKEN];
+export const MANAGEMENT_TOKENS = ["CLOUDFLARE_MANAGEMENT_TOKEN", SENDING_TOKEN];
 
 /** The environment's account, with the token in the first of these variables that is set. */
 export async function connect(environment: Environment, variables = MANAGEMENT_TOKENS): Promise<Cloudflare> {

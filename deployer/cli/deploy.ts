@@ -1,5 +1,5 @@
 // The commands that set up a project and its Cloudflare account.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { withOptions } from "./options.js";
 import { parseLabel, parseWholeSeconds } from "./values.js";
 
@@ -29,17 +29,18 @@ export function addDeployCommands(program: Command): void {
     .option("--wait <seconds>", "how long --send waits for it", parseWholeSeconds, 180)
     .action(async (options) => (await import("../commands/doctor/doctor.js")).doctor(options));
 
-  writing(program.command("secret").description("manage the secret that signs deliveries").command("rotate"))
+  writing(program.command("secret").description("manage the Worker's secrets").command("rotate"))
     .description("change the ingress secret, with no mail failing in between")
     .option("--admin-token", "replace the store's admin token instead; the old one is not needed")
+    .addOption(new Option("--send-token", "replace the send token instead, in the same way").conflicts("adminToken"))
     .action(async (options) =>
-      options.adminToken
-        ? (await import("../commands/rotate/admin-token.js")).rotateAdminToken(options)
+      options.adminToken || options.sendToken
+        ? (await import("../commands/rotate/token.js")).rotateToken(options.sendToken ? "send" : "admin", options)
         : (await import("../commands/rotate/ingress-secret.js")).rotateSecret(options),
     );
 
   writing(program.command("destroy"))
-    .description("remove an environment's rules and its Worker, but never DNS")
+    .description("remove an environment's rules, its queue and its Worker, but never DNS")
     .option("--force", "go ahead even if the store holds undelivered mail")
     .action(async (options) => (await import("../commands/destroy.js")).destroy(options));
 }

@@ -1,10 +1,13 @@
 // The commands for a Worker that is running.
 import { type Command, Option } from "commander";
-import { STATUSES } from "../../core/admin/records.js";
+import { SENT_STATUSES, STATUSES } from "../../core/admin/records.js";
+import { EVENT_STATUSES } from "../../core/admin/sent.js";
 import { withConsolePort, withOptions } from "./options.js";
 import { parseCount, parseTime, TIME_FORMS } from "./values.js";
 
-const OUTCOMES = [...STATUSES.filter((status) => status !== "receiving"), "duplicate", "error"];
+const OUTCOMES = [...new Set([...STATUSES, "duplicate", ...SENT_STATUSES, ...EVENT_STATUSES, "error"])].filter(
+  (status) => status !== "receiving" && status !== "sending",
+);
 
 export function addOperationCommands(program: Command): void {
   withOptions(withConsolePort(program.command("console")), "env", "config")
@@ -12,7 +15,7 @@ export function addOperationCommands(program: Command): void {
     .action(async (options) => (await import("../commands/console.js")).runConsole(options));
 
   withOptions(program.command("logs"), "env", "config", "json")
-    .description("show the Worker's line for each message, as it happens")
+    .description("show the Worker's line for each message and delivery event, as it happens")
     .option("--since <time>", `show stored lines instead, from this time on: ${TIME_FORMS}`, parseTime)
     .option("--to <text>", "only those with this in the recipient")
     .addOption(new Option("--outcome <outcome>", "only those with this outcome").choices(OUTCOMES))

@@ -3,13 +3,16 @@ import { ApiError, tolerate } from "./api-error.js";
 import type { ApiClient, Call } from "./client.js";
 import { PERMISSION } from "./permissions.js";
 import type {
+  ConsumerBody,
   DnsRecord,
+  Queue,
   ReportedBinding,
   RoutingEvent,
   RoutingSettings,
   Rule,
   RuleBody,
   StoredEvent,
+  Subscription,
   WorkerMetadata,
   WorkerVersion,
   Zone,
@@ -280,6 +283,67 @@ export class Cloudflare {
   async createBucket(name: string): Promise<void> {
     const call = { ...this.#account("/r2/buckets", PERMISSION.storage), action: `create the bucket ${name}` };
     await this.#client.one({ ...call, method: "POST", body: { name } }).catch(tolerate(BUCKET_EXISTS));
+  }
+
+  async queue(name: string): Promise<Queue | undefined> {
+    const call = { ...this.#queues(), action: `read the queue ${name}`, query: { name } };
+    return (await this.#client.one<Queue[] | null>(call))?.find(({ queue_name }) => queue_name === name);
+  }
+
+  createQueue(name: string): Promise<Queue> {
+    const call = { ...this.#queues(), action: `create the queue ${name}` };
+    return this.#client.one({ ...call, method: "POST", body: { queue_name: name }, once: true });
+  }
+
+  async deleteQueue({ queue_id, queue_name }: Queue): Promise<void> {
+    const call = { ...this.#queues(`/${queue_id}`), action: `delete the queue ${queue_name}` };
+    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  }
+
+  async createConsumer({ queue_id, queue_name }: Queue, body: ConsumerBody): Promise<void> {
+    const call = { ...this.#queues(`/${queue_id}/consumers`), action: `add the consumer of ${queue_name}` };
+    await this.#client.one({ ...call, method: "POST", body, once: true });
+  }
+
+  async updateConsumer({ queue_id, queue_name }: Queue, id: string, body: ConsumerBody): Promise<void> {
+    const call = { ...this.#queues(`/${queue_id}/consumers/${id}`), action: `update the consumer of ${queue_name}` };
+    await this.#client.one({ ...call, method: "PUT", body });
+  }
+
+  async deleteConsumer({ queue_id, queue_name }: Queue, id: string): Promise<void> {
+    const call = { ...this.#queues(`/${queue_id}/consumers/${id}`), action: `remove the consumer of ${queue_name}` };
+    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  }
+
+  /** All of the account's, whatever their source. */
+  subscriptions(): Promise<Subscription[]> {
+    return this.#client.all({ ...this.#subscriptions(), action: "read the event subscriptions" });
+  }
+
+  async createSubscription(body: Omit<Subscription, "id">): Promise<void> {
+    const action = `subscribe to the events of ${body.source.domain}`;
+    await this.#client.one({ ...this.#subscriptions(), action, method: "POST", body, once: true });
+  }
+
+  async updateSubscription(
+    { id, name }: Subscription,
+    body: Partial<Omit<Subscription, "id" | "source">>,
+  ): Promise<void> {
+    const call = { ...this.#subscriptions(`/${id}`), action: `update the subscription "${name}"` };
+    await this.#client.one({ ...call, method: "PATCH", body });
+  }
+
+  async deleteSubscription({ id, name }: Subscription): Promise<void> {
+    const call = { ...this.#subscriptions(`/${id}`), action: `delete the subscription "${name}"` };
+    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  }
+
+  #queues(rest = ""): Endpoint {
+    return this.#account(`/queues${rest}`, PERMISSION.queues);
+  }
+
+  #subscriptions(rest = ""): Endpoint {
+    return this.#account(`/event_subscriptions/subscriptions${rest}`, PERMISSION.queues);
   }
 
   #account(rest: string, permission: string = PERMISSION.workers): Endpoint {

@@ -9,6 +9,7 @@ export const PERMISSION = {
   destinations: "Account > Email Routing Addresses > Read",
   analytics: "Zone > Analytics > Read",
   logs: "Account > Workers Observability > Edit",
+  queues: "Account > Queues > Edit",
   sending: "Account > Email Sending > Edit",
 } as const;
 
@@ -22,6 +23,7 @@ const FORM_KEYS = {
   dns: "read",
   zone_settings: "edit",
   analytics: "read",
+  queues: "edit",
   email_routing_rule: "edit",
   email_routing_address: "read",
   workers_observability: "edit",

@@ -39,7 +39,7 @@ export type Binding =
   | { type: "service"; name: string; service: string }
   | { type: "r2_bucket"; name: string; bucket_name: string }
   | { type: "durable_object_namespace"; name: string; class_name: string }
-  | { type: "inherit"; name: string };
+  | { type: "send_email" | "inherit"; name: string };
 
 /** A binding as Cloudflare reports it: of any type, and with no text if it is a secret. */
 export interface ReportedBinding {
@@ -65,6 +65,36 @@ export interface WorkerVersion {
   id: string;
   number: number;
   metadata?: { created_on?: string; author_email?: string };
+}
+
+export interface Queue {
+  queue_id: string;
+  queue_name: string;
+  consumers?: Consumer[];
+  producers?: unknown[];
+  settings?: { delivery_paused?: boolean };
+}
+
+/** Cloudflare has named a consumer's Worker in each of these three ways. One that pulls over HTTP has none. */
+export interface Consumer {
+  consumer_id: string;
+  script_name?: string;
+  script?: string;
+  service?: string;
+  dead_letter_queue?: string;
+  settings?: { max_retries?: number };
+}
+
+export type ConsumerBody = { type: "worker"; script_name: string } & Pick<Consumer, "dead_letter_queue" | "settings">;
+
+/** Has Cloudflare put the events of one source on a queue. */
+export interface Subscription {
+  id: string;
+  name: string;
+  enabled: boolean;
+  source: { type: string; zone_id?: string; domain?: string };
+  destination: { type: "queues.queue"; queue_id: string };
+  events: string[];
 }
 
 /** One invocation of a Worker, as a tail reports it. */

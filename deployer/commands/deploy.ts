@@ -1,6 +1,8 @@
+import { SEND_TOKEN } from "../../core/config/bindings.js";
 import { isSigned } from "../../core/config/credentials.js";
 import { appsOf, pullAppsOf } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
+import { SENDING_API_PATH } from "../../core/send/api-answer.js";
 import { type Deployment, openDeployment } from "../account/deployment.js";
 import { planDeploy } from "../account/plan-deploy.js";
 import { routesIn } from "../account/routing/routes.js";
@@ -38,6 +40,9 @@ async function probeApps(deployment: Deployment): Promise<void> {
   const worker = await requireOwnWorker(deployment);
   if (worker.publicUrl) progress(`The admin API is at ${worker.publicUrl}.`);
   if (pullAppsOf(worker.config).length > 0) progress(`Listeners connect to ${worker.publicUrl}.`);
+  if (worker.config.sending) {
+    progress(`To send, give the app ${SEND_TOKEN} and POSTERN_SEND_URL=${worker.publicUrl}${SENDING_API_PATH}`);
+  }
   const apps = appsOf(worker.config).filter(isSigned);
   const findings = await Promise.all(apps.map((app) => checkApp(environment, app, worker)));
   if (findings.every(({ status }) => status === "ok")) {

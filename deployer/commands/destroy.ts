@@ -1,9 +1,10 @@
-import { isManaged, resolveTargets } from "../../core/config/targets.js";
+import { isManaged, readsEvents, resolveTargets } from "../../core/config/targets.js";
 import { openDeployment } from "../account/deployment.js";
 import { removal } from "../account/routing/plan-routes.js";
 import { domainOf, isCatchAll, routesIn } from "../account/routing/routes.js";
 import { ownRules } from "../account/routing/rules.js";
 import { Survey } from "../account/routing/survey.js";
+import { planNoEvents } from "../account/sending/plan-events.js";
 import { guardUndelivered } from "../account/worker/admin-access.js";
 import { findOwnWorker } from "../account/worker/deployed-worker.js";
 import { carryOut } from "../plan/carry-out.js";
@@ -11,7 +12,7 @@ import { Plan } from "../plan/plan.js";
 import { loadEnvironment } from "../project/project.js";
 import type { SharedOptions } from "./options.js";
 
-/** Removes an environment's rules, then its Worker. DNS and stored mail stay. */
+/** Removes an environment's rules, its queue of delivery events, and then its Worker. DNS and stored mail stay. */
 export async function destroy(options: SharedOptions & { force?: boolean }): Promise<void> {
   const deployment = await openDeployment(loadEnvironment(options));
   const { cloudflare, workerName, environment } = deployment;
@@ -33,6 +34,8 @@ export async function destroy(options: SharedOptions & { force?: boolean }): Pro
     const routes = unlisted.map(({ route }) => route).join(", ");
     plan.note(`postern.toml does not list ${routes}, so a later deploy will not route that again.`);
   }
+  // Cloudflare deletes no Worker that is a queue's consumer.
+  if (readsEvents(environment.config) || (worker && readsEvents(worker.config))) await planNoEvents(plan, deployment);
   if (worker) {
     plan.add({
       action: "remove",

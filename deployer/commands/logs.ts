@@ -1,11 +1,10 @@
-import type { LogEntry } from "../../core/admin/log-entry.js";
 import { type Deployment, openDeployment } from "../account/deployment.js";
 import { requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { type LogLine, linesOfStored, linesOfTail } from "../account/worker/log-lines.js";
 import { followTail } from "../cloudflare/tail.js";
 import type { TailEvent } from "../cloudflare/types.js";
 import { print, printJson, progress } from "../lib/terminal.js";
-import { lineOf, mailLine } from "../local/mail-line.js";
+import { lineOf, mailLine, shortId } from "../local/mail-line.js";
 import { loadEnvironment } from "../project/project.js";
 import { interruption } from "./interruption.js";
 import type { SharedOptions } from "./options.js";
@@ -13,7 +12,7 @@ import type { SharedOptions } from "./options.js";
 interface LogsOptions extends SharedOptions {
   since?: string;
   to?: string;
-  outcome?: LogEntry["outcome"] | "error";
+  outcome?: string;
 }
 
 export async function logs(options: LogsOptions): Promise<void> {
@@ -45,8 +44,8 @@ async function follow({ cloudflare, workerName }: Deployment, options: LogsOptio
 function show(lines: LogLine[], { to = "", outcome, json }: LogsOptions): number {
   const wanted = lines.filter(
     (line) =>
-      (line.recipient ?? "").toLowerCase().includes(to.toLowerCase()) &&
-      (outcome === undefined || outcome === (line.event === "mail" ? line.outcome : line.event)),
+      recipientsOf(line).toLowerCase().includes(to.toLowerCase()) &&
+      (outcome === undefined || outcome === outcomeOf(line)),
   );
   for (const line of wanted) {
     if (json) printJson(line, 0);
@@ -55,9 +54,17 @@ function show(lines: LogLine[], { to = "", outcome, json }: LogsOptions): number
   return wanted.length;
 }
 
+const recipientsOf = (line: LogLine): string =>
+  line.event === "sent" ? line.recipients.join(", ") : (line.recipient ?? "");
+
+const outcomeOf = (line: LogLine): string =>
+  line.event === "error" ? line.event : line.event === "delivery" ? line.status : line.outcome;
+
 function readable(line: LogLine): string {
   const time = `${line.at.slice(0, 19)}Z`;
-  return line.event === "error"
-    ? lineOf(time, "error    ", line.during, line.recipient, line.reason)
-    : mailLine({ ...line, entry: line }, time);
+  if (line.event === "mail") return mailLine({ ...line, entry: line }, time);
+  const start = [time, outcomeOf(line).padEnd(9)];
+  if (line.event === "error") return lineOf(...start, line.during, line.recipient, line.reason);
+  const what = line.event === "sent" ? `outgoing from ${line.from} to` : "delivery event for";
+  return lineOf(...start, shortId(line.id ?? "--------"), `${what} ${recipientsOf(line)}`, line.reason ?? undefined);
 }

@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { OWN_SECRETS, SEND_TOKEN } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { UsageError } from "../lib/failure.js";
@@ -71,7 +72,8 @@ export function selectEnvironment(project: Project, choice: Choice = {}): Enviro
   for (const other of Object.values(project.environments)) {
     if (other instanceof PosternError) progress(other.message.replace(/^/gm, "Warning: "));
   }
-  return { project, name, config, variable: (variable) => findVariable(project.root, name, variable)?.value };
+  const own = config.sending ? [...OWN_SECRETS, SEND_TOKEN] : OWN_SECRETS;
+  return { project, name, config, variable: (key) => findVariable(project.root, name, key, own.includes(key))?.value };
 }
 
 /** The same, in the project that a command's flags name. */

@@ -18,11 +18,16 @@ export const variableFiles = (environment: string): [string, string] => [
 ];
 
 /** Looks a variable up afresh, so that a secret is found as soon as it is saved. A blank value counts as unset. */
-export function findVariable(root: string, environment: string | undefined, name: string): Variable | undefined {
+export function findVariable(
+  root: string,
+  environment: string | undefined,
+  name: string,
+  isOwn = OWN_SECRETS.includes(name),
+): Variable | undefined {
   const fromProcess = process.env[name]?.trim();
   if (fromProcess) return { value: fromProcess };
   // A laptop's own secret must never reach production.
-  const mayShare = environment === "development" || !OWN_SECRETS.includes(name);
+  const mayShare = environment === "development" || !isOwn;
   for (const file of [...(environment ? variableFiles(environment) : []), ...(mayShare ? [".env"] : [])]) {
     const text = readText(join(root, file)) ?? "";
     const value = parse(text)[name]?.trim();

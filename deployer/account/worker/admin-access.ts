@@ -3,7 +3,7 @@ import { AdminClient } from "../../../core/client/client.js";
 import { ADMIN_TOKEN } from "../../../core/config/bindings.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
-import { type Plan, refusal } from "../../plan/plan.js";
+import { anyOf, type Plan, refusal } from "../../plan/plan.js";
 import type { Environment } from "../../project/project.js";
 import { commandFor, type Deployment, openDeployment } from "../deployment.js";
 import { type DeployedWorker, requireOwnWorker } from "./deployed-worker.js";
@@ -36,16 +36,21 @@ export function accessTo(environment: Environment, worker: DeployedWorker): Chec
 async function obstacle({ environment }: Deployment, worker: DeployedWorker): Promise<string | undefined> {
   if (!worker.bucket) return undefined;
   try {
-    const { statuses } = await new AdminClient(accessTo(environment, worker)).counts();
+    const { statuses, held = 0 } = await new AdminClient(accessTo(environment, worker)).counts();
     const pending = statuses.pending + (statuses.receiving ?? 0);
-    if (pending === 0 && statuses.parked === 0) return undefined;
-    return `The store holds undelivered mail: ${plural(pending, "message")} pending and ${statuses.parked} parked.`;
+    const found = [
+      pending + statuses.parked > 0 &&
+        `The store holds undelivered mail: ${plural(pending, "message")} pending and ${statuses.parked} parked.`,
+      held > 0 &&
+        `The store has ${plural(held, "message")} held for approval, which \`mail list --status held\` shows.`,
+    ];
+    return anyOf(...found);
   } catch (error) {
     return `The store may hold undelivered mail, and could not be checked. ${describeError(error)}`;
   }
 }
 
-/** Refuses while the store holds mail that the app has not had, or might. When forced, the plan says so instead. */
+/** Refuses while the store holds mail that has not been delivered, or might. When forced, the plan says so instead. */
 export async function guardUndelivered(
   plan: Plan,
   deployment: Deployment,

@@ -1,6 +1,6 @@
 // Cloudflare never gives a secret back. An upload can inherit one, but only from the newest upload, and after a
 // rollback that is not the live version: it may hold the very secret that was rolled back.
-import { ADMIN_TOKEN, BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { ADMIN_TOKEN, BINDING, INGRESS_SECRET, SEND_TOKEN } from "../../../core/config/bindings.js";
 import type { PosternError } from "../../../core/lib/errors.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import type { Binding } from "../../cloudflare/types.js";
@@ -9,7 +9,11 @@ import type { Environment } from "../../project/project.js";
 import { commandFor, type Deployment } from "../deployment.js";
 import { type DeployedWorker, readVersion, secretInUse } from "./deployed-worker.js";
 
-const OWN_VARIABLES: Record<string, string> = { [BINDING.secret]: INGRESS_SECRET, [BINDING.adminToken]: ADMIN_TOKEN };
+const OWN_VARIABLES: Record<string, string> = {
+  [BINDING.secret]: INGRESS_SECRET,
+  [BINDING.adminToken]: ADMIN_TOKEN,
+  [BINDING.sendToken]: SEND_TOKEN,
+};
 
 /** The name that the project has for the secret in a binding. */
 export const variableOf = (binding: string): string => OWN_VARIABLES[binding] ?? binding.replace(/^SECRET_/, "");
@@ -52,10 +56,11 @@ function cannotKeep(environment: Environment, live: DeployedWorker, binding: str
     return refusal(found, `Postern did not add it. To remove it, ${run("deploy")} first.`);
   }
   const rotations: Record<string, string> = {
-    [INGRESS_SECRET]: run("secret rotate"),
-    [ADMIN_TOKEN]: run("secret rotate --admin-token"),
+    [BINDING.secret]: run("secret rotate"),
+    [BINDING.adminToken]: run("secret rotate --admin-token"),
+    [BINDING.sendToken]: run("secret rotate --send-token"),
   };
-  const replace = rotations[variable] ?? "set a new one and deploy";
+  const replace = rotations[binding] ?? "set a new one and deploy";
   return refusal(
     found,
     `Set ${variable} to the value that the live version has, in .env.${environment.name} or in the environment. If that is lost, ${replace}. If several are lost, first ${run(`rollback ${newest}`)}.`,

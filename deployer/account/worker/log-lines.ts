@@ -1,10 +1,19 @@
 // The Worker's log, from either of the two places where Cloudflare has it.
 
-import type { ErrorEntry, LogEntry } from "../../../core/admin/log-entry.js";
+import type { DeliveryEntry, ErrorEntry, LogEntry, SentEntry } from "../../../core/admin/log-entry.js";
 import { parseJson } from "../../../core/lib/json.js";
 import type { StoredEvent, TailEvent } from "../../cloudflare/types.js";
 
-export type LogLine = (LogEntry | ErrorEntry) & { at: string };
+type Entry = LogEntry | SentEntry | DeliveryEntry | ErrorEntry;
+
+export type LogLine = Entry & { at: string };
+
+/** A line that may be about mail that came in. */
+export type ArrivalLine = Extract<LogLine, LogEntry | ErrorEntry>;
+
+export const isArrival = (line: LogLine): line is ArrivalLine => line.event === "mail" || line.event === "error";
+
+const EVENTS: Entry["event"][] = ["mail", "sent", "delivery", "error"];
 
 /** How a listener's hanging up ends an invocation. */
 const HUNG_UP = "responseStreamDisconnected";
@@ -25,8 +34,8 @@ export function linesOfStored({ source, timestamp, $workers }: StoredEvent): Log
 
 /** Stored logs hold a line of JSON already parsed. */
 function ownLine(logged: unknown, time: number): LogLine[] {
-  const entry = (typeof logged === "string" ? parseJson(logged) : logged) as LogEntry | ErrorEntry | undefined;
-  return entry?.event === "mail" || entry?.event === "error" ? [{ at: new Date(time).toISOString(), ...entry }] : [];
+  const entry = (typeof logged === "string" ? parseJson(logged) : logged) as Entry | undefined;
+  return entry && EVENTS.includes(entry.event) ? [{ at: new Date(time).toISOString(), ...entry }] : [];
 }
 
 /** A Worker that runs out of CPU or memory is stopped before it can log. */

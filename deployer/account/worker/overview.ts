@@ -1,13 +1,20 @@
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { DEFAULT_TARGET, isManaged, resolveTargets, type Target, takesMail } from "../../../core/config/targets.js";
+import {
+  DEFAULT_TARGET,
+  isManaged,
+  resolveTargets,
+  sendingDomains,
+  type Target,
+  takesMail,
+} from "../../../core/config/targets.js";
 import { shownUrl } from "../../../core/lib/http.js";
 import { shadowedTargets } from "./shadowed-targets.js";
 
-/** What a Worker will do with mail, one line for each target. */
+/** What a Worker will do with mail, one line for each target, and one if it sends. */
 export function overview(config: EnvironmentConfig): string[] {
   const targets = resolveTargets(config);
   const shadowed = shadowedTargets(targets).map(({ index }) => index);
-  return targets.map((target, index) => {
+  const lines = targets.map((target, index) => {
     const what = target.name === DEFAULT_TARGET ? `${index > 0 ? "other " : ""}mail` : target.name;
     if (shadowed.includes(index)) return `${what} is taken by an earlier target, so none is left for this one`;
     const rules = Object.keys(Object.assign({}, ...target.policies));
@@ -17,6 +24,8 @@ export function overview(config: EnvironmentConfig): string[] {
     ];
     return [`${what} ${fateOf(target)}`, ...conditions].join(", ");
   });
+  const domains = config.sending ? sendingDomains(config) : [];
+  return domains.length > 0 ? [...lines, `it sends mail from ${domains.join(", ")}`] : lines;
 }
 
 function fateOf(target: Target): string {

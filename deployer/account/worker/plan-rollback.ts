@@ -1,13 +1,16 @@
-import { ADMIN_TOKEN, BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { readsEvents, sendingDomains } from "../../../core/config/targets.js";
 import { anyOf, Plan, refusal } from "../../plan/plan.js";
 import { commandFor, type Deployment } from "../deployment.js";
+import { Survey } from "../routing/survey.js";
+import { planEvents, planNoEvents } from "../sending/plan-events.js";
 import { guardUndelivered } from "./admin-access.js";
 import { type DeployedWorker, describeOwner, secretInUse } from "./deployed-worker.js";
 import { variableOf } from "./kept-secrets.js";
 import { planWorkersDev } from "./plan-workers-dev.js";
 import { versionOf } from "./release.js";
 import { ingressSecrets } from "./secrets.js";
-import { settingChanges } from "./setting-changes.js";
+import { STOPS_SENDING, settingChanges } from "./setting-changes.js";
 import { hostChanges } from "./urls.js";
 
 /** One upload of the Worker, as Cloudflare keeps it. */
@@ -49,6 +52,10 @@ export async function planRollback(
   }
   if (!worker.bucket) await guardUndelivered(plan, deployment, live, options.force);
 
+  // Queues are not asked about unless they must change, so that nothing else can hold up a rollback.
+  const movesEvents = heardDomains(live) !== heardDomains(worker);
+  if (movesEvents && !readsEvents(worker.config)) await planNoEvents(plan, deployment);
+
   const secrets = changedSecrets(live, worker);
   const isOtherCode = worker.fingerprints.code !== live.fingerprints.code;
   plan.add({
@@ -62,6 +69,8 @@ export async function planRollback(
     apply: () => cloudflare.deployVersion(workerName, id, secrets.length > 0 || options.yes === true),
   });
   planWorkersDev(plan, deployment, Boolean(worker.bucket), await cloudflare.isOnWorkersDev(workerName));
+  if (movesEvents && readsEvents(worker.config))
+    await planEvents(plan, deployment, new Survey(cloudflare), worker.config);
   plan.note("Rules and postern.toml stay as they are, so the next deploy undoes this unless you mend the file.");
   if (secrets.includes(BINDING.secret) && !secretInUse(worker, ingressSecrets(environment))) {
     plan.note(
@@ -71,6 +80,9 @@ export async function planRollback(
   return plan;
 }
 
+const heardDomains = ({ config }: DeployedWorker): string | false =>
+  readsEvents(config) && sendingDomains(config).sort().join();
+
 function changedSecrets(live: DeployedWorker, next: DeployedWorker): string[] {
   const secrets = [...live.bindings, ...next.bindings].filter(({ type }) => type === "secret_text");
   const names = [...new Set(secrets.map(({ name }) => name))];
@@ -79,8 +91,13 @@ function changedSecrets(live: DeployedWorker, next: DeployedWorker): string[] {
 
 function riskOf(binding: string, next: DeployedWorker): string {
   const name = variableOf(binding);
+  if (binding === BINDING.sendToken) {
+    return next.config.sending
+      ? `${name} goes back to what it was. An app that has another can send nothing.`
+      : STOPS_SENDING;
+  }
   if (!next.fingerprints[binding]) return `The Worker no longer has ${name}.`;
-  return name === ADMIN_TOKEN
+  return binding === BINDING.adminToken
     ? `The earlier ${name} opens the store again, and the present one does not.`
     : `${name} goes back to what it was. An app that no longer knows that fails its mail.`;
 }

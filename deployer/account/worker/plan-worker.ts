@@ -1,12 +1,12 @@
 import { BINDING, configBindings, secretBinding } from "../../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../../core/config/schema.js";
-import { resolveTargets, usesStore } from "../../../core/config/targets.js";
+import { resolveTargets, sendingDomains, usesStore } from "../../../core/config/targets.js";
 import type { Binding } from "../../cloudflare/types.js";
 import { anyOf, type Plan, refusal } from "../../plan/plan.js";
 import type { Deployment } from "../deployment.js";
 import { guardUndelivered } from "./admin-access.js";
 import { askApps } from "./ask-apps.js";
-import { type DeployedWorker, describeOwner, OWNER, readWorker } from "./deployed-worker.js";
+import { type DeployedWorker, describeOwner, OWNER } from "./deployed-worker.js";
 import { differences } from "./differences.js";
 import { fingerprintsAfter } from "./fingerprints.js";
 import { keepLiveSecrets } from "./kept-secrets.js";
@@ -16,6 +16,7 @@ import { formerStore, planStore } from "./plan-store.js";
 import { planSubdomain, planWorkersDev } from "./plan-workers-dev.js";
 import { refuseDowngrade, releaseBindings } from "./release.js";
 import { chooseIngressSecret, namedSecrets } from "./secrets.js";
+import { STOPS_SENDING } from "./setting-changes.js";
 import { shadowedTargets } from "./shadowed-targets.js";
 import { cautionFor, plainText, secretText, type Upload, upload } from "./upload.js";
 import { checkUrls, hostChanges } from "./urls.js";
@@ -32,10 +33,11 @@ export interface WorkerOptions {
   movesUrl?: boolean;
 }
 
-/** Plans whatever it takes for the environment's Worker to run with `config`. */
+/** Plans whatever it takes for the environment's Worker to run with `given`. `existing` is the one that has its name. */
 export async function planWorker(
   plan: Plan,
   deployment: Deployment,
+  existing: DeployedWorker | undefined,
   given: EnvironmentConfig,
   options: WorkerOptions,
 ): Promise<void> {
@@ -43,7 +45,9 @@ export async function planWorker(
   const config = forWorker(given);
   checkUrls(plan, config);
   for (const { message, fix } of shadowedTargets(resolveTargets(config))) plan.warn(`${message} ${fix}`);
-  const existing = await readWorker(deployment);
+  if (config.sending && sendingDomains(config).length === 0) {
+    plan.warn("The Worker has no domain to send from, so it will refuse to send. Set send_from in postern.toml.");
+  }
   const ours = existing?.owner === deployment.owner ? existing : undefined;
   if (existing && !ours && !options.force) {
     throw refusal(
@@ -78,6 +82,7 @@ export async function planWorker(
     const details = differences(ours, config, wanted);
     const risk = anyOf(
       hostChanges(options.movesUrl ? { ...ours.config, url: undefined } : ours.config, config),
+      ours.config.sending && !config.sending && STOPS_SENDING,
       await askApps(environment, ours, config, wanted),
     );
     if (details.length > 0) {
@@ -115,6 +120,7 @@ async function planUpload(
     ...Object.entries(secrets).map(([name, value]) => secretText(secretBinding(name), value)),
     ...(service ? [{ type: "service", name: BINDING.service, service } as const] : []),
     ...(store ?? (await formerStore(deployment, existing))),
+    ...(config.sending ? [{ type: "send_email", name: BINDING.email } as const] : []),
     ...offloadBinding(config, existing),
   ];
   if (bindings.length >= FREE_VARIABLES) {

@@ -4,6 +4,9 @@ import { shownUrl } from "../../../core/lib/http.js";
 import { overview } from "./overview.js";
 import { readsAddresses, withoutAddresses } from "./worker-config.js";
 
+export const STOPS_SENDING =
+  "The Worker stops sending, for the app and for managed addresses, and held mail cannot be approved.";
+
 export function settingChanges(before: EnvironmentConfig, after: EnvironmentConfig): string[] {
   // A Worker that is not told its addresses has them all the same, so they must not seem to come or go.
   const bothKnow = readsAddresses(before) && readsAddresses(after);
@@ -43,5 +46,5 @@ function shown(key: string, value: unknown): string {
   if (value === undefined) return "not set";
   if (typeof value !== "string" || !key.endsWith("url")) return JSON.stringify(value);
   if (!URL.canParse(value)) return "not a URL";
-  return key === "alert_url" ? `${new URL(value).origin}/…` : shownUrl(value);
+  return key === "alert_url" || key === "events_url" ? `${new URL(value).origin}/…` : shownUrl(value);
 }

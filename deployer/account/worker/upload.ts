@@ -66,5 +66,5 @@ function restated({ type, name, text, service, bucket_name, class_name }: Report
   if (type === "service" && service) return { type, name, service };
   if (type === "r2_bucket" && bucket_name) return { type, name, bucket_name };
   if (type === "durable_object_namespace" && class_name) return { type, name, class_name };
-  return { type: "inherit", name };
+  return { type: type === "send_email" ? type : "inherit", name };
 }

@@ -33,7 +33,8 @@ export function checkUrls(plan: Plan, config: EnvironmentConfig): void {
     });
   }
   const urls = destinations(config);
-  for (const [what, url] of config.alert_url ? urls.set("alert_url", config.alert_url) : urls) {
+  for (const key of ["alert_url", "events_url"] as const) if (config[key]) urls.set(key, config[key]);
+  for (const [what, url] of urls) {
     const parsed = new URL(url);
     const local =
       "Cloudflare cannot reach this machine. To receive real mail here, use `postern dev --tunnel`, or pull = true.";

@@ -1,10 +1,11 @@
 // The part of a configuration that is uploaded with the Worker.
 import { INGRESS_SECRET } from "../../../core/config/bindings.js";
 import type { AppConfig, EnvironmentConfig } from "../../../core/config/schema.js";
-import { isManaged, resolveTargets } from "../../../core/config/targets.js";
+import { isManaged, readsEvents, resolveTargets } from "../../../core/config/targets.js";
 
-/** Whether the Worker needs to know which addresses are routed to it, and which it sends from. */
-export const readsAddresses = (config: EnvironmentConfig): boolean => resolveTargets(config).some(isManaged);
+/** Whether the Worker must be told which addresses are routed to it and sent from. With events, a rollback reads that. */
+export const readsAddresses = (config: EnvironmentConfig): boolean =>
+  config.sending || readsEvents(config) || resolveTargets(config).some(isManaged);
 
 export const withoutAddresses = ({
   addresses,

@@ -60,9 +60,12 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
   }
 }
 
-/** The Worker defers, so that mail sent while the laptop is closed is retried and not bounced. */
+/**
+ * The Worker defers, so that mail sent while the laptop is closed is retried and not bounced. Delivery events are local
+ * mode's to give: a domain has only one subscription, which production needs.
+ */
 function planFor(deployment: Deployment, url: string): Promise<Plan> {
-  const { service: _, pull: __, keep: ___, ...config } = deployment.environment.config;
+  const { service, pull, keep, delivery_events, events_url, ...config } = deployment.environment.config;
   return planDeploy(
     deployment,
     { ...config, url, on_failure: "defer", store: usesStore(deployment.environment.config) },

@@ -9,7 +9,7 @@ import { type ArrivedHeaders, readHeaders, type TestReport } from "../../../core
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { accessTo } from "../../account/worker/admin-access.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
-import type { LogLine } from "../../account/worker/log-lines.js";
+import type { ArrivalLine } from "../../account/worker/log-lines.js";
 import { mailboxFinding } from "./check-mailboxes.js";
 import { type Finding, fail, ok, warn } from "./report.js";
 
@@ -21,7 +21,7 @@ const targetOf = ({ config }: DeployedWorker, recipient: string): Target =>
 export async function* arrivalFindings(
   deployment: Deployment,
   worker: DeployedWorker,
-  line: LogLine,
+  line: ArrivalLine,
 ): AsyncGenerator<Finding> {
   const { environment } = deployment;
   const logs = `See ${commandFor(environment, "logs --since 10m")}.`;

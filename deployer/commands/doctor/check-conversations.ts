@@ -1,6 +1,5 @@
-// The tokens, sending mail, and getting the answers back.
-import { canonicalDomain, toAddress } from "../../../core/mail/address.js";
-import { connect, SENDING_TOKEN } from "../../account/connect.js";
+// The tokens, and getting the answers to sent mail back.
+import { toAddress } from "../../../core/mail/address.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { catchAllOf } from "../../account/routing/routes.js";
 import { findRule, pointsAt } from "../../account/routing/rules.js";
@@ -13,23 +12,6 @@ export async function checkToken(cloudflare: Cloudflare, label: string): Promise
   const { kind, status } = await cloudflare.verifyToken();
   if (status === "active") return ok(`${label} is an active ${kind} token, used for account ${cloudflare.accountId}.`);
   return fail(`${label} is ${status}.`, `Create another at ${TOKENS_PAGE}.`);
-}
-
-export async function* checkSending(
-  { environment }: Deployment,
-  survey: Survey,
-  from: string,
-): AsyncGenerator<Finding> {
-  const { domain } = toAddress(from);
-  const sender = await connect(environment, [SENDING_TOKEN]);
-  yield await checkToken(sender, SENDING_TOKEN);
-  // Read with the sending token, so that this also shows whether it has the permission.
-  const domains = await sender.sendingDomains(await survey.zoneOf(domain));
-  const covers = (name: string): boolean =>
-    name.startsWith("*.") ? domain.endsWith(`.${canonicalDomain(name.slice(2))}`) : canonicalDomain(name) === domain;
-  yield domains.some(({ name, enabled }) => enabled && covers(name))
-    ? ok(`Mail can be sent from ${domain}.`)
-    : fail(`${domain} is not set up for sending.`, "In the dashboard, add exactly that name under Email Sending.");
 }
 
 export async function* checkReplies(

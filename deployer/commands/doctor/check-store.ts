@@ -15,7 +15,7 @@ export async function* checkStore({ environment }: Deployment, worker: DeployedW
   if (!worker.bucket) return;
   const counts = await new AdminClient(accessTo(environment, worker)).counts();
   yield* checkListeners(environment, worker, counts);
-  const { statuses, oldestPendingAt, down } = counts;
+  const { statuses, oldestPendingAt, down, held } = counts;
   const list = (status: string): string => commandFor(environment, `mail list --status ${status}`);
   const minutes = oldestPendingAt ? Math.floor((Date.now() - Date.parse(oldestPendingAt)) / 60_000) : 0;
   const isStuck = minutes >= STUCK_MINUTES;
@@ -28,6 +28,12 @@ export async function* checkStore({ environment }: Deployment, worker: DeployedW
   if (isStuck) {
     const message = `${plural(statuses.pending, "message")} pending, the oldest for ${minutes} minutes.`;
     yield fail(message, `See the app's answers with ${list("pending")}. Retries go on by themselves.`);
+  }
+  if (held) {
+    yield warn(
+      `${plural(held, "message")} held for approval.`,
+      `See why with ${list("held")}, then approve or delete.`,
+    );
   }
   for (const { target, since, hasPending } of down) {
     yield warn(

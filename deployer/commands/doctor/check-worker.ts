@@ -18,6 +18,7 @@ const requiredBindings = (config: EnvironmentConfig): string[] => [
   ...secretNames(config).map(secretBinding),
   ...(config.service ? [BINDING.service] : []),
   ...(config.offload ? [BINDING.offload] : []),
+  ...(config.sending ? [BINDING.email, BINDING.sendToken] : []),
   ...(usesStore(config) ? [BINDING.bucket, BINDING.ledger, BINDING.adminToken, BINDING.publicUrl] : []),
 ];
 
@@ -42,7 +43,7 @@ export async function* checkWorker(deployment: Deployment, worker: DeployedWorke
   if (isDevelopment(environment) || !environment.project.file) return;
   const plan = new Plan();
   const url = environment.config.pull || environment.config.keep ? undefined : worker.config.url;
-  await planWorker(plan, deployment, { url, ...environment.config }, { force: true });
+  await planWorker(plan, deployment, worker, { url, ...environment.config }, { force: true });
   const pending = plan.changes.flatMap(({ action, subject, details }) => details ?? `${action} ${subject}`);
   if (pending.length === 0) return;
   const differs = `differs from this project. To deploy: ${pending.join("; ")}.`;

@@ -8,9 +8,10 @@ import { refusal } from "../../plan/plan.js";
 import { type Environment, isDevelopment, loadEnvironment } from "../../project/project.js";
 import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
 import { checkApps, checkSecret } from "./check-app.js";
-import { checkReplies, checkSending, checkToken } from "./check-conversations.js";
+import { checkReplies, checkToken } from "./check-conversations.js";
 import { checkMailboxes } from "./check-mailboxes.js";
 import { checkDomain, checkForwards, checkRule, findRoutes } from "./check-routing.js";
+import { checkEvents, checkSending, checkSendToken } from "./check-sending.js";
 import { checkStore } from "./check-store.js";
 import { checkCpu, checkOutages, checkTargets, checkWorker } from "./check-worker.js";
 import { followMessage } from "./follow-message.js";
@@ -37,6 +38,8 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   if (deployment && worker) {
     await report.run("worker", checkWorker(deployment, worker));
     await report.run("store", checkStore(deployment, worker));
+    await report.run("sending", checkSendToken(deployment, worker));
+    await report.run("events", checkEvents(deployment, worker));
   }
 
   // What is deployed is what happens to mail, so that is what gets probed.
@@ -83,6 +86,6 @@ async function checkRouting(report: Report, deployment: Deployment, routes: Set<
     takesMail(target) ? target.copyTo : target.kind === "forward" ? target.to : [],
   );
   await report.run("forward", checkForwards(deployment, forwards));
-  if (config.send_from) await report.run("sending", checkSending(deployment, survey, config.send_from));
+  await report.run("sending", checkSending(deployment, survey));
   if (config.reply_address) await report.run("replies", checkReplies(deployment, survey, config.reply_address));
 }

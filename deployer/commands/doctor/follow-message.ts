@@ -1,15 +1,19 @@
-// `doctor --send`: one real message, followed from Cloudflare's sending API to the app.
+// `doctor --send`: one real message, followed from its sending to the app.
+import { ADMIN_TOKEN, SEND_TOKEN } from "../../../core/config/bindings.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { MINUTE, SECOND } from "../../../core/lib/time.js";
 import { bareAddress, canonicalAddress, toAddress } from "../../../core/mail/address.js";
 import { writeTestMessage } from "../../../core/protocol/test-message.js";
+import { SENDING_API_PATH } from "../../../core/send/api-answer.js";
+import { apiTransport } from "../../../core/send/api-transport.js";
+import { type Sender, senderOver } from "../../../core/send/sender.js";
 import { SENDING_TOKEN, senderFor } from "../../account/connect.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { describeEvent, hasMessageId, reachedWorker } from "../../account/routing/events.js";
 import { Survey } from "../../account/routing/survey.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
-import type { LogLine } from "../../account/worker/log-lines.js";
+import type { ArrivalLine } from "../../account/worker/log-lines.js";
 import { isNewer, versionOf } from "../../account/worker/release.js";
 import { chooseIngressSecret } from "../../account/worker/secrets.js";
 import type { RoutingEvent } from "../../cloudflare/types.js";
@@ -31,7 +35,8 @@ export async function* followMessage(
   waitSeconds: number,
 ): AsyncGenerator<Finding> {
   const { environment, cloudflare } = deployment;
-  const from = environment.variable(SENDING_TOKEN) && environment.config.send_from;
+  const from =
+    (senderThrough(deployment, worker) || environment.variable(SENDING_TOKEN)) && environment.config.send_from;
   if (from && !worker.version) {
     const deploy = `Run ${commandFor(environment, "deploy")} first.`;
     throw refusal("Nothing was sent: a Worker of 0.1.0 would give the test message to a mailbox.", deploy);
@@ -68,18 +73,25 @@ export async function* followMessage(
 const isTo = (recipient: string | undefined, to: string): boolean =>
   canonicalAddress(bareAddress(recipient ?? "")) === to;
 
+/** A Worker that sends is given the test, which then tries its binding too. */
+function senderThrough({ environment }: Deployment, { config, publicUrl }: DeployedWorker): Sender | undefined {
+  const apiToken = config.sending && (environment.variable(SEND_TOKEN) ?? environment.variable(ADMIN_TOKEN));
+  return apiToken ? senderOver(() => apiTransport({ baseUrl: publicUrl + SENDING_API_PATH, apiToken }), {}) : undefined;
+}
+
 async function* send(
-  { environment }: Deployment,
+  deployment: Deployment,
   worker: DeployedWorker,
   from: string,
   to: string,
 ): AsyncGenerator<Finding, Awaited> {
+  const { environment } = deployment;
   const id = randomHex(8);
   // An earlier Worker would take a large test for ordinary mail.
   const isLarge = worker.config.offload && !isNewer("0.3.0", versionOf(worker));
   const now = Date.now();
   const raw = await writeTestMessage(chooseIngressSecret(environment, worker), { id, from, to, now, isLarge });
-  const sender = await senderFor(environment);
+  const sender = senderThrough(deployment, worker) ?? (await senderFor(environment));
   const { messageId, bounced, suppressed } = await sender.sendRaw({ from, to, raw }).catch((error) => {
     if (!(error instanceof PosternError)) throw error;
     throw refusal(`It stopped at sending. ${error.message}`, `${error.hint ?? ""} ${BY_HAND}`.trim());
@@ -100,7 +112,7 @@ async function* send(
 
 function askForMessage({ config }: DeployedWorker, to: string): Awaited {
   const startedAt = Date.now() - SECOND;
-  progress(`Doctor can send only with ${SENDING_TOKEN} and send_from set.`);
+  progress(`Doctor can send only with ${config.sending ? SEND_TOKEN : SENDING_TOKEN} and send_from set.`);
   progress(`So send an ordinary message to ${to} now. It will reach your app as any other does.`);
   if (config.offload) progress("Attach a file of 300 KB or more, so that it tries offload too.");
   return {
@@ -110,7 +122,7 @@ function askForMessage({ config }: DeployedWorker, to: string): Awaited {
   };
 }
 
-function whereItStopped({ environment }: Deployment, to: string, event?: RoutingEvent, other?: LogLine): Finding {
+function whereItStopped({ environment }: Deployment, to: string, event?: RoutingEvent, other?: ArrivalLine): Finding {
   const trace = commandFor(environment, `mail trace --to ${to}`);
   if (event && !reachedWorker(event)) {
     return fail(

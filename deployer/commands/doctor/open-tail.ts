@@ -3,7 +3,7 @@
 import { pause, SECOND } from "../../../core/lib/time.js";
 import type { Deployment } from "../../account/deployment.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
-import { type LogLine, linesOfTail } from "../../account/worker/log-lines.js";
+import { type ArrivalLine, isArrival, linesOfTail } from "../../account/worker/log-lines.js";
 import { followTail } from "../../cloudflare/tail.js";
 import type { TailEvent } from "../../cloudflare/types.js";
 import { progress } from "../../lib/terminal.js";
@@ -15,7 +15,7 @@ const START_UP_MS = 12 * SECOND;
 
 export interface Tail {
   /** The Worker's lines so far. */
-  lines: LogLine[];
+  lines: ArrivalLine[];
   /** Resolves when it is time to send. It rejects if the tail cannot be opened. */
   ready: Promise<void>;
   /** Resolves once `stop` has ended the tail, and it has been removed. */
@@ -23,11 +23,11 @@ export interface Tail {
 }
 
 export function openTail(deployment: Deployment, worker: DeployedWorker, waitMs: number, stop: AbortSignal): Tail {
-  const lines: LogLine[] = [];
+  const lines: ArrivalLine[] = [];
   const heard = new AbortController();
   function onEvent(event: TailEvent): void {
     heard.abort();
-    lines.push(...linesOfTail(event));
+    lines.push(...linesOfTail(event).filter(isArrival));
   }
   let ended = Promise.resolve();
   const opened = new Promise<void>((onOpen, reject) => {

@@ -7,7 +7,7 @@ import type { Deployment } from "../../account/deployment.js";
 import { reachedWorker } from "../../account/routing/events.js";
 import { accessTo } from "../../account/worker/admin-access.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
-import { type LogLine, linesOfStored } from "../../account/worker/log-lines.js";
+import { type ArrivalLine, isArrival, linesOfStored } from "../../account/worker/log-lines.js";
 import type { RoutingEvent, Zone } from "../../cloudflare/types.js";
 import { progress } from "../../lib/terminal.js";
 import type { Tail } from "./open-tail.js";
@@ -19,12 +19,12 @@ const ASK_EVERY_MS = 5 * SECOND;
 /** How to know the message in each place where it may show. */
 export interface Awaited {
   filter: { to: string; since: string; subject?: string };
-  isOurLine(line: LogLine): boolean;
+  isOurLine(line: ArrivalLine): boolean;
   isOurEvent(event: RoutingEvent): boolean;
 }
 
 interface Sighting {
-  line?: LogLine | undefined;
+  line?: ArrivalLine | undefined;
   record?: MessageRecord | undefined;
   event?: RoutingEvent | undefined;
 }
@@ -43,7 +43,10 @@ export async function watch(
   const [deadline, since] = [Date.now() + waitMs, new Date(Date.now() - MINUTE).toISOString()];
   const askRouting = untilRefused(async () => (await cloudflare.routingEvents(zone, since)).find(isOurEvent));
   const askLog = untilRefused(async () =>
-    (await cloudflare.storedEvents(workerName, filter.since)).events.flatMap(linesOfStored).find(isOurLine),
+    (await cloudflare.storedEvents(workerName, filter.since)).events
+      .flatMap(linesOfStored)
+      .filter(isArrival)
+      .find(isOurLine),
   );
   const askLedger = untilRefused(async () => {
     const page = worker.bucket ? await new AdminClient(accessTo(environment, worker)).list(filter) : undefined;

@@ -7,13 +7,14 @@ import { PERMISSION, TOKEN_FORM } from "../../cloudflare/permissions.js";
 import { configFlag, type Project } from "../../project/project.js";
 import type { Recipe } from "./frameworks.js";
 
-const { storage, destinations, analytics, logs, sending, ...alwaysNeeded } = PERMISSION;
+const { storage, destinations, analytics, logs, queues, sending, ...alwaysNeeded } = PERMISSION;
 export const PERMISSIONS = [
   ...Object.values(alwaysNeeded),
   `${storage} (only for the store)`,
   `${destinations} (only for forwarding and copies)`,
   `${analytics} (only for mail trace and doctor --send)`,
   `${logs} (only for logs --since and doctor --send)`,
+  `${queues} (only for delivery events)`,
   `${sending} (only for sending)`,
 ];
 

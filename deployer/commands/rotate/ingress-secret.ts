@@ -1,5 +1,7 @@
 // Where a rotation stands follows from the secrets listed here and the Worker's fingerprints, so it can be resumed.
 import { BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
+import { isSigned } from "../../../core/config/credentials.js";
+import { appsOf } from "../../../core/config/targets.js";
 import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
 import { askApps } from "../../account/worker/ask-apps.js";
 import { type DeployedWorker, requireOwnWorker, secretInUse } from "../../account/worker/deployed-worker.js";
@@ -89,6 +91,10 @@ async function planSwitch(plan: Plan, deployment: Deployment, worker: DeployedWo
     apply: () => upload(deployment, next),
   });
   if (worker.config.alert_url || worker.config.alert_url_env) plan.note("Alerts are signed with this secret too.");
+  const { events_url } = worker.config;
+  if (events_url && !appsOf(worker.config).some((app) => isSigned(app) && app.url === events_url)) {
+    plan.note("What is posted to events_url is signed with this secret too.");
+  }
   planRetirement(plan, environment, secret);
 }
 

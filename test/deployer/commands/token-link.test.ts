@@ -2,11 +2,13 @@ import { expect, test } from "vitest";
 import { TOKEN } from "../../support/cloudflare-api/index.js";
 import { createSite, serveCounts, serveInbox, toml } from "../site.js";
 
-const SETTINGS = 'addresses = ["a@in.example.com"]\nstore = true\ncopy_to = ["ceo@example.net"]';
+const SETTINGS =
+  'addresses = ["a@in.example.com"]\nstore = true\ncopy_to = ["ceo@example.net"]\ndelivery_events = true';
 
 test("a token that is made from init's link can do all but send", async () => {
   const site = await createSite({ "postern.toml": toml(SETTINGS) });
   site.account.destinations.push({ email: "ceo@example.net", verified: "2026-01-01T00:00:00Z" });
+  site.zone.sendingDomains.push("in.example.com");
   serveInbox(site);
   serveCounts(site, {}, { messages: [], cursor: null });
   const [link] = /https:\S+permissionGroupKeys\S+/.exec((await site.succeeds("init")).output);

@@ -22,12 +22,12 @@ function isRunning(pid) {
 }
 
 /** A project with an app on this machine, and with nothing on its PATH but Node and the stand-in for cloudflared. */
-async function laptop({ isInstalled = true } = {}) {
+async function laptop({ isInstalled = true, lines = "" } = {}) {
   const handled = [];
   const inbox = createInbox({ secret: SECRET }).mailbox("*", (mail) => void handled.push(mail));
   const app = await startApp(through(inbox.fetch));
   const site = await createSite({
-    "postern.toml": toml(`[env.development]\nurl = "${app.url}"\naddresses = ["dev@mail.example.com"]`),
+    "postern.toml": toml(`[env.development]\nurl = "${app.url}"\naddresses = ["dev@mail.example.com"]\n${lines}`),
     ".env": `CLOUDFLARE_INGRESS_SECRET=${SECRET}`,
   });
   const bin = join(site.root, "bin");
@@ -61,7 +61,7 @@ async function laptop({ isInstalled = true } = {}) {
 }
 
 test("mail reaches the app through a tunnel, and is deferred whenever it cannot", async () => {
-  const { site, app, handled, begin } = await laptop();
+  const { site, app, handled, begin } = await laptop({ lines: 'events_url = "http://localhost:3000/inbound"' });
   const tunnel = await begin({ TUNNEL_NAME: "mine", TUNNEL_LOGLEVEL: "warn", TUNNEL_TRANSPORT_PROTOCOL: "http2" });
   expect(tunnel.cloudflared.inherited).toEqual(["TUNNEL_TRANSPORT_PROTOCOL"]);
   expect(tunnel.cloudflared).toMatchObject({ positionals: ["tunnel"], "no-autoupdate": true, configText: "{}\n" });
@@ -69,7 +69,7 @@ test("mail reaches the app through a tunnel, and is deferred whenever it cannot"
 
   await tunnel.connect();
   expect(tunnel.seen.output).not.toContain("Warning");
-  expect([...site.account.workers.keys()]).toEqual([WORKER]);
+  expect([[...site.account.workers.keys()], site.account.queues]).toEqual([[WORKER], []]);
   expect(site.bindings(WORKER).INGRESS_URL).toBe(`https://${tunnel.cloudflared.hostname}/inbound`);
   expect(site.zone.actionFor("dev@mail.example.com")).toEqual({ type: "worker", value: [WORKER] });
 

@@ -17,6 +17,7 @@ export const PERMISSIONS = [
   "Email Sending Write",
   "Analytics Read",
   "Workers Observability Write",
+  "Queues Write",
 ];
 
 /** What each key of a token link fills in, as a permission less its last word. */
@@ -28,6 +29,7 @@ const LINK_KEYS = {
   dns: "DNS",
   zone_settings: "Zone Settings",
   analytics: "Analytics",
+  queues: "Queues",
   email_routing_rule: "Email Routing Rules",
   email_routing_address: "Email Routing Addresses",
   email_sending: "Email Sending",
@@ -41,6 +43,8 @@ export class Account {
   zones = [];
   workers = new Map();
   buckets = new Set();
+  queues = [];
+  subscriptions = [];
   destinations = [];
   hasR2 = true;
   workersDevLabel = "acme";
@@ -77,6 +81,31 @@ export class Account {
     const zone = new Zone(name, settings);
     this.zones.push(zone);
     return zone;
+  }
+
+  /** `backlog` has the messages that came while it had no consumer. */
+  addQueue(queue_name, consumers = []) {
+    const queue = { queue_id: newId(), queue_name, consumers, producers: [], settings: {}, backlog: [] };
+    this.queues.push(queue);
+    return queue;
+  }
+
+  addSubscription(name, domain, { queue_id }, extra = {}) {
+    const [source, destination] = [
+      { type: "email.sending", domain },
+      { type: "queues.queue", queue_id },
+    ];
+    const events = ["message.bounced"];
+    this.subscriptions.push({ id: newId(), name, enabled: true, source, destination, events, ...extra });
+    return this.subscriptions.at(-1);
+  }
+
+  queuesReadBy(worker) {
+    return this.queues.filter(({ consumers }) => consumers.some(({ script_name }) => script_name === worker));
+  }
+
+  canSendFrom(domain) {
+    return this.zones.some(({ sendingDomains }) => sendingDomains.includes(domain));
   }
 
   addWorker(name, bindings = []) {

@@ -8,8 +8,9 @@ import { Hono } from "hono";
 import { Account, TOKEN } from "./account.js";
 import { check, failure, needs, paged, Refusal, success } from "./envelope.js";
 import { Logs, logRoutes } from "./logs.js";
-import { mailRoutes, receive } from "./mail.js";
-import { Runtimes } from "./runtimes.js";
+import { mailRoutes, receive, sendForBinding } from "./mail.js";
+import { queueRoutes } from "./queues.js";
+import { BINDING_HOST, Runtimes } from "./runtimes.js";
 import { bucketRoutes, workerRoutes } from "./workers.js";
 import { zoneRoutes } from "./zones.js";
 
@@ -24,7 +25,6 @@ export async function startCloudflare({ port = 0 } = {}) {
   const account = new Account();
   const logs = new Logs();
   const runtimes = new Runtimes(account, { outbound: answerFor, onLog: (name, line) => logs.add(name, { line }) });
-  const api = apiOf(account, logs, (envelope, raw) => cloudflare.receive(envelope, raw));
   const cloudflare = {
     account,
     logs,
@@ -44,6 +44,8 @@ export async function startCloudflare({ port = 0 } = {}) {
     serve: (host, origin) => cloudflare.hosts.set(host, (request) => relay(request, origin)),
   };
 
+  const api = apiOf(cloudflare);
+
   const nameAt = (host) => host.replace(`.${account.workersDevLabel}.workers.dev`, "");
 
   /** Where the Worker with this workers.dev address runs, if it is served. */
@@ -57,6 +59,7 @@ export async function startCloudflare({ port = 0 } = {}) {
     const { host } = new URL(request.url);
     // An app's sender calls Cloudflare by its real name.
     if (host === "api.cloudflare.com") return app.fetch(request);
+    if (host === BINDING_HOST) return sendForBinding(cloudflare, request);
     if (account.zones.some(({ name, fightsBots }) => fightsBots && `.${host}`.endsWith(`.${name}`))) {
       return new Response("<title>Just a moment...</title>", { status: 403, headers: { "cf-mitigated": "challenge" } });
     }
@@ -145,7 +148,8 @@ const summaries = ({ workers }) =>
     [...workers].map(([name, { code, metadata, versions, ...rest }]) => [name, { ...rest, bytes: code.length }]),
   );
 
-function apiOf(account, logs, deliver) {
+function apiOf(cloudflare) {
+  const { account, logs } = cloudflare;
   const verify = (kind) => (c) => {
     check(c.get("token").kind === kind, 401, 1000, "Invalid API Token");
     return success({ id: "token", status: c.get("token").status });
@@ -167,7 +171,8 @@ function apiOf(account, logs, deliver) {
   app.get("/accounts/:id/email/routing/addresses", needs("Email Routing Addresses Read"), (c) =>
     paged(c, account.destinations),
   );
-  app.route("/", mailRoutes(account, deliver));
+  app.route("/", mailRoutes(cloudflare));
+  app.route("/accounts/:id", queueRoutes(cloudflare));
   app.route("/accounts/:id/workers", logRoutes(account, logs));
   app.route("/accounts/:id/workers", workerRoutes(account));
   app.route("/accounts/:id/r2/buckets", bucketRoutes(account));

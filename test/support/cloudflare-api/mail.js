@@ -3,6 +3,7 @@ import { Hono } from "hono";
 import { createTransport } from "nodemailer";
 import { newId } from "./account.js";
 import { check, needs, success } from "./envelope.js";
+import { publish } from "./queues.js";
 import { email } from "./runtimes.js";
 
 const header = (raw, name) => new RegExp(`^${name}: *(.*?)\\r?$`, "im").exec(raw.toString("latin1"))?.[1] ?? "";
@@ -50,17 +51,46 @@ async function compose({ bcc, reply_to: replyTo, attachments = [], ...fields }) 
   return { envelope: { ...envelope, to: [...envelope.to, ...blind] }, message };
 }
 
-export function mailRoutes(account, deliver) {
+/** What the recipient's server says. The rest of the world takes all mail, but for names under .invalid. */
+function fateOf(to, { kind, reason }) {
+  if (kind === "bounced" || kind === "deferred") return { status: kind, reason };
+  if (to.endsWith(".invalid")) return { status: "bounced", reason: "Permanent: no available upstream" };
+  return { status: "delivered", reason: "250 OK" };
+}
+
+/** Email Sending, once it has taken a message. Nothing waits for the delivery, which fails only when the stand-in closes. */
+function dispatch(cloudflare, from, recipients, raw) {
+  cloudflare.account.sent.push({ from, recipients, raw });
+  for (const to of recipients) {
+    cloudflare
+      .receive({ from: `bounces@cf-bounce.${from.split("@")[1]}`, to }, raw)
+      .then((outcome) =>
+        publish(cloudflare, { from, to, messageId: header(raw, "Message-ID"), ...fateOf(to, outcome) }),
+      )
+      .catch(() => {});
+  }
+}
+
+/** Answers the simulator's `send_email` binding, which has checked the message and given it its Message-ID. */
+export async function sendForBinding(cloudflare, request) {
+  const query = new URL(request.url).searchParams;
+  const [from, domain] = [query.get("from"), query.get("from").split("@")[1]];
+  if (!cloudflare.account.canSendFrom(domain)) {
+    return Response.json({ code: "E_SENDER_NOT_VERIFIED", message: `${domain} cannot send` }, { status: 400 });
+  }
+  dispatch(cloudflare, from, query.getAll("to"), await request.text());
+  return Response.json({});
+}
+
+export function mailRoutes(cloudflare) {
+  const { account } = cloudflare;
   const app = new Hono();
   function send(from, recipients, message) {
     const domain = from.split("@")[1];
-    const canSend = account.zones.some(({ sendingDomains }) => sendingDomains.includes(domain));
-    check(canSend, 403, 10203, "Sending is off");
+    check(account.canSendFrom(domain), 403, 10203, "Sending is off");
     const message_id = `<${newId()}@${domain}>`;
     const raw = `Message-ID: ${message_id}\r\n${message.replace(/^Message-ID:.*\r?\n/im, "")}`;
-    account.sent.push({ from, recipients, raw });
-    // The answer does not wait for the delivery, which fails only when the stand-in closes first.
-    for (const to of recipients) deliver({ from: `bounces@cf-bounce.${domain}`, to }, raw).catch(() => {});
+    dispatch(cloudflare, from, recipients, raw);
     return success({ message_id, delivered: [], queued: recipients, permanent_bounces: [] });
   }
   app.post("/accounts/:id/email/sending/send", needs("Email Sending Write", 10102), async (c) => {

@@ -8,6 +8,9 @@ import { createInterface } from "node:readline";
 const require = createRequire(import.meta.url);
 const TOKEN = "stand-in";
 
+/** Where the simulator's `send_email` binding posts each message. */
+export const BINDING_HOST = "send-email.invalid";
+
 /** Calls the `email` handler of the Worker at `url`, and gives what the sender is told. */
 export async function email(url, envelope, raw) {
   const response = await fetch(`${url}/simulate/${TOKEN}?${new URLSearchParams(envelope)}`, {
@@ -29,6 +32,15 @@ export class Runtimes {
 
   /** Where the live version's `fetch` handler is served. */
   async urlOf(name) {
+    return (await (await this.#live(name)).ready).origin;
+  }
+
+  /** Puts a message on a queue that this Worker reads. Miniflare's queues forget what they hold at a restart. */
+  async enqueue(name, queue, body) {
+    await (await (await this.#live(name)).getQueueProducer(queue)).send(body);
+  }
+
+  async #live(name) {
     await this.#restarting;
     const worker = { ...this.account.workers.get(name) };
     if (!this.#running.has(worker.versionId)) {
@@ -37,13 +49,13 @@ export class Runtimes {
       const started = this.#stop(earlier).then(() => this.#start(name, worker));
       this.#running.set(worker.versionId, started);
     }
-    return (await (await this.#running.get(worker.versionId)).ready).origin;
+    return this.#running.get(worker.versionId);
   }
 
   /** Ends the calls and sockets that a Worker has open. It starts again when it is next called. */
   restart(name) {
     const { versionId } = this.account.workers.get(name);
-    this.#restarting = this.#stop([versionId]);
+    this.#restarting = Promise.all([this.#restarting, this.#stop([versionId])]);
   }
 
   async close() {
@@ -64,6 +76,8 @@ export class Runtimes {
       Object.fromEntries(bindings.filter(({ type }) => pattern.test(type)).map((bound) => [bound.name, value(bound)]));
     const simulator = readFileSync(new URL("../../../dist/simulator.js", import.meta.url), "utf8");
     const modules = { "/simulator.js": simulator, "/worker.js": code };
+    const sends = bindings.some(({ type, name }) => type === "send_email" && name === "EMAIL");
+    const queues = this.account.queuesReadBy(name);
     this.#folder ??= mkdtempSync(join(tmpdir(), "postern-stand-in-"));
     return new Miniflare({
       name,
@@ -73,7 +87,18 @@ export class Runtimes {
       compatibilityDate: metadata.compatibility_date,
       modulesRoot: "/",
       modules: Object.entries(modules).map(([path, contents]) => ({ type: "ESModule", path, contents })),
-      bindings: { ...ofType(/_text$/, ({ text }) => text), SIMULATION_TOKEN: TOKEN },
+      bindings: {
+        ...ofType(/_text$/, ({ text }) => text),
+        SIMULATION_TOKEN: TOKEN,
+        ...(sends && { SIMULATED_SENDING_URL: `https://${BINDING_HOST}/` }),
+      },
+      queueProducers: queues.map(({ queue_name }) => queue_name),
+      queueConsumers: Object.fromEntries(
+        queues.map(({ queue_name, consumers: [{ settings }] }) => [
+          queue_name,
+          { maxRetries: settings.max_retries, maxBatchTimeout: 0 },
+        ]),
+      ),
       r2Buckets: ofType(/^r2_bucket$/, ({ bucket_name }) => bucket_name),
       durableObjects: ofType(/^durable_object/, ({ class_name }) => ({ className: class_name, useSQLite: true })),
       r2Persist: join(this.#folder, "r2"),

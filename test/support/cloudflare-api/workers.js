@@ -104,7 +104,11 @@ export function workerRoutes(account) {
     account.workers.set(name, stored);
     return success({ id: name, etag: newId(), startup_time_ms: 1 });
   });
-  app.delete("/scripts/:name", (c) => workerOf(c) && account.workers.delete(c.req.param("name")) && success(null));
+  app.delete("/scripts/:name", (c) => {
+    const name = c.req.param("name");
+    check(account.queuesReadBy(name).length === 0, 403, 10064, "script still in use as a consumer for a queue");
+    return workerOf(c) && account.workers.delete(name) && success(null);
+  });
   return app;
 }
 
