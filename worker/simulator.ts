@@ -1,11 +1,13 @@
-// Stands in for Email Routing, Email Sending and a queue around the shipped Worker. It is never deployed. Miniflare's own email trigger would
-// not do: it stops at 1 MiB, refuses a null sender or a missing Message-ID, and can lose a rejection.
+// Stands in for Email Routing, Email Sending and a queue around the shipped Worker. It is never deployed. Miniflare's own
+// email trigger would not do: it stops at 1 MiB, refuses a null sender or a missing Message-ID, and can lose a rejection.
 import { describeError } from "../core/lib/errors.js";
 import { parseJson } from "../core/lib/json.js";
 import { SIMULATION_PATH, type Simulation, type SmtpResult } from "../core/simulation/email-routing.js";
+import { SENT_MAIL_PATH } from "../core/simulation/outbox.js";
 import { bindingError, sendingBinding } from "../core/simulation/sending-binding.js";
 import type { Env } from "./env.js";
 import worker from "./index.js";
+import { carryOver, keep } from "./simulated-outbox.js";
 
 export * from "./index.js";
 
@@ -77,13 +79,26 @@ function withSending(env: SimulatedEnv): Env {
   return { ...env, EMAIL: binding as SendEmail };
 }
 
+/** A sender and a client of the outbox are given one URL. Where that is the Worker's, the client is sent on to here. */
+let outboxUrl: string | undefined;
+
+/** What local mode can ask for, by the end of the path. */
+const CONTROLS: Record<string, (request: Request, env: Env, context: ExecutionContext) => Promise<unknown>> = {
+  "": simulate,
+  "/queue": simulateQueue,
+  "/keep": async (request, env) => keep(await request.formData(), env),
+  "/carry-over": async (request, env) => carryOver(await request.formData(), env),
+  "/outbox-url": async (request) => (outboxUrl = await request.text()),
+};
+
 export default {
   queue: (batch, env, context) => worker.queue(batch, env, context),
   async fetch(request, env, context) {
     // Any web page can aim a request at localhost, but none can know the token.
-    const [{ pathname }, own] = [new URL(request.url), `${SIMULATION_PATH}/${env.SIMULATION_TOKEN}`];
-    if (pathname === own) return Response.json(await simulate(request, env, context));
-    if (pathname === `${own}/queue`) return Response.json(await simulateQueue(request, env, context));
+    const [{ pathname, search }, own] = [new URL(request.url), `${SIMULATION_PATH}/${env.SIMULATION_TOKEN}`];
+    const control = pathname.startsWith(own) && CONTROLS[pathname.slice(own.length)];
+    if (control) return Response.json(await control(request, env, context));
+    if (outboxUrl && pathname.startsWith(SENT_MAIL_PATH)) return Response.redirect(outboxUrl + pathname + search, 307);
     return worker.fetch(request, withSending(env), context);
   },
 } satisfies ExportedHandler<SimulatedEnv>;

@@ -43,6 +43,10 @@ export interface SentEntry {
 /** The line for each delivery event. */
 export type DeliveryEntry = { event: "delivery" } & DeliveryEvent;
 
+/** Undefined for any other line. */
+export const readSendingEntry = (line: string): SentEntry | DeliveryEntry | undefined =>
+  /^\{"event":"(?:sent|delivery)"/.test(line) ? JSON.parse(line) : undefined;
+
 /** A failure that no message's own line accounts for. */
 export interface ErrorEntry {
   event: "error";

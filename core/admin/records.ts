@@ -203,6 +203,10 @@ export interface Counts {
   hours: { start: string; statuses: Partial<Record<Status, number>> }[];
   /** Targets that are failing, and so get only a trial now and then. */
   down: FailingTarget[];
+  /** How much sent mail is on record, if that was asked for. Left out when the Worker has none, and does not send. */
+  sent?: number;
+  /** Set when a target takes mail for managed addresses. */
+  managed?: true;
   /** How much sent mail waits for approval. Left out when there is none. */
   held?: number;
   /** How many listeners each pull target has. Left out when there is no such target. */

@@ -25,6 +25,10 @@ export interface SentRecord extends Omit<MessageRecord, "direction" | "status"> 
   status: SentStatus;
   /** Blind copies too. */
   recipients: RecipientRecord[];
+  /** The ids in In-Reply-To and References. */
+  references: string[];
+  /** Set only in local mode, for mail that its outbox caught. */
+  via?: "api" | "smtp";
 }
 
 export type SentDetail = SentRecord & Pick<MessageDetail, "attempts" | "asOf">;

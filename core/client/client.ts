@@ -217,8 +217,9 @@ export class AdminClient {
     await this.#api.call(messagePath(id), { method: "DELETE" });
   }
 
-  counts(): Promise<Counts> {
-    return this.#api.json("/counts");
+  /** With `sent`, it also says how much sent mail there is. */
+  counts({ sent }: { sent?: boolean } = {}): Promise<Counts> {
+    return this.#api.json(sent ? "/counts?sent=true" : "/counts");
   }
 
   /** Tries a target's next pending message at once. False if it has none. */

@@ -1,8 +1,9 @@
 // How local mode asks the Worker in workerd to take a message, as Email Routing would.
 import type { LogEntry } from "../admin/log-entry.js";
+import type { DeliveryEvent, SentRecord } from "../admin/sent.js";
 import { MiB } from "../lib/bytes.js";
 import type { Envelope } from "../mail/address.js";
-import type { Outbox, Turn } from "./outbox.js";
+import type { Keep } from "./outbox.js";
 
 /** Email Routing's limit. */
 export const MAX_MESSAGE_BYTES = 25 * MiB;
@@ -43,14 +44,16 @@ export interface Receipt {
   reason?: string | undefined;
 }
 
-/** What local mode offers the console: the ways in, and what the app has sent. */
+export type Fate = Pick<DeliveryEvent, "recipient" | "status" | "reason">;
+
+/** What local mode offers the console: the ways in. */
 export interface LocalIntake {
   smtpPort: number;
   /** Where the outbox takes SMTP, if it does. */
   outboxPort: number | undefined;
-  outbox: Outbox;
-  /** The conversation that a delivery or a sent message is part of, oldest first. */
-  conversation(id: string): Turn[];
+  keep: Keep;
+  /** Makes a delivery event for each of these recipients. Undefined unless the Worker reads events. */
+  report: ((message: SentRecord, fates: Fate[]) => Promise<void>) | undefined;
   /** Takes a message for one recipient, by the same path as SMTP. */
   receive(envelope: Envelope, raw: Uint8Array, helo?: string): Promise<Receipt>;
 }

@@ -5,12 +5,12 @@ import { Waiter, type WaitOptions } from "../client/wait.js";
 import type { Bytes } from "../lib/bytes.js";
 import { PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
-import { noSuchMessage, SENT_MAIL_PATH, type SentPage, type SentQuery } from "./outbox.js";
+import { type OutboxPage, type OutboxQuery, SENT_MAIL_PATH } from "./outbox.js";
 
 const TIMEOUT_MS = 60_000;
 
 export interface OutboxClient {
-  list(query?: SentQuery): Promise<SentPage>;
+  list(query?: OutboxQuery): Promise<OutboxPage>;
   raw(id: string): Promise<Bytes>;
   /** The first matching mail that this client has not given before. It may have been sent just before the call. */
   waitFor(options?: WaitOptions): Promise<Mail>;
@@ -23,7 +23,7 @@ export function outboxClient(url: string, absent: PosternError): OutboxClient {
     const response = await fetch(new URL(SENT_MAIL_PATH + path, url), { signal }).catch(() => Promise.reject(absent));
     const { ok, status } = response;
     if (ok) return response;
-    if (status === 404) throw noSuchMessage();
+    if (status === 404) throw new PosternError("validation", "The outbox has no such message.", { status });
     throw new PosternError("server", `The outbox answered ${status}.`, { status });
   }
   const reader: Omit<OutboxClient, "waitFor"> = {

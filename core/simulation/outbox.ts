@@ -1,8 +1,8 @@
-// What local mode keeps of the mail that an app sends, as the console and the command see it.
+// Local mode's outbox: it catches what an app sends, and shows the ledger's sent mail in a shape of its own.
 
 import type { MessageQuery } from "../admin/records.js";
+import type { SentRecord } from "../admin/sent.js";
 import type { Bytes } from "../lib/bytes.js";
-import { PosternError } from "../lib/errors.js";
 
 /** It is on the console's port, as the sending API is. */
 export const SENT_MAIL_PATH = "/outbox";
@@ -13,11 +13,17 @@ export interface SentMessage {
   raw: Bytes;
 }
 
-export interface SentRecord extends Pick<SentMessage, "envelope"> {
+export interface Caught extends Pick<SentMessage, "envelope"> {
+  via: "api" | "smtp";
+}
+
+/** Records a message as sent, and gives its id. */
+export type Keep = (message: SentMessage, via: Caught["via"]) => Promise<string>;
+
+export interface OutboxRecord extends Caught {
   id: string;
   /** ISO 8601, in UTC. */
   sentAt: string;
-  via: "api" | "smtp";
   /** The address in the From header. */
   from: string;
   subject: string;
@@ -27,33 +33,36 @@ export interface SentRecord extends Pick<SentMessage, "envelope"> {
   size: number;
 }
 
-export type SentQuery = Pick<
-  MessageQuery,
-  "person" | "from" | "to" | "subject" | "messageId" | "search" | "words" | "since" | "until" | "limit" | "cursor"
->;
+export const OUTBOX_FILTERS = [
+  "person",
+  "from",
+  "to",
+  "subject",
+  "messageId",
+  "search",
+  "words",
+  "since",
+  "until",
+  "cursor",
+] as const;
 
-export interface SentPage {
+export type OutboxQuery = Pick<MessageQuery, (typeof OUTBOX_FILTERS)[number] | "limit">;
+
+export interface OutboxPage {
   /** Newest first. */
-  messages: SentRecord[];
+  messages: OutboxRecord[];
   cursor: string | null;
 }
 
-/** An unknown message is an error with status 404. */
-export interface Outbox {
-  readonly count: number;
-  keep(message: SentMessage, via: SentRecord["via"]): Promise<SentRecord>;
-  list(query?: SentQuery): SentPage;
-  show(id: string): SentRecord;
-  raw(id: string): Promise<Bytes>;
-  delete(id: string): Promise<void>;
+export function outboxRecord(record: SentRecord): OutboxRecord {
+  const { id, receivedAt: sentAt, via = "api", from, subject, references, size } = record;
+  const envelope = { from: record.envelope.from, to: record.recipients.map(({ address }) => address) };
+  return { id, sentAt, via, envelope, from, subject, messageId: record.messageId ?? "", references, size };
 }
 
-/** One message of a conversation. The `id` of a received one is its delivery id, and the store may have dropped it. */
-export interface Turn {
-  direction: "received" | "sent";
+/** A message in the files of version 0.2. `ids` are its Message-ID and those that it refers to. */
+export interface CarriedTurn {
   id: string;
-  at: string;
+  ids: string[];
+  sent?: OutboxRecord;
 }
-
-export const noSuchMessage = (): PosternError =>
-  new PosternError("validation", "The outbox has no such message.", { status: 404 });

@@ -1,5 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { Hono } from "hono";
+import type { Counts } from "../../core/admin/records.js";
 import { AdminClient } from "../../core/client/client.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { builtFile } from "../lib/package-files.js";
@@ -7,6 +8,7 @@ import { guard } from "./guard.js";
 import type { ConsoleOptions } from "./options.js";
 import { MailReader } from "./reading/mail-reader.js";
 import { actionRoutes } from "./routes/actions.js";
+import { addressRoutes } from "./routes/addresses.js";
 import { batchRoutes } from "./routes/batches.js";
 import { contentRoutes } from "./routes/content.js";
 import { injectingRoutes } from "./routes/injecting.js";
@@ -18,11 +20,19 @@ import { type ActionResult, LIVE_HEADER } from "./wire.js";
 import { inBrowsersZone } from "./zone.js";
 
 const ASSETS = { "console.js": "text/javascript", "console.css": "text/css", "icon.svg": "image/svg+xml" };
+const ROUTES = [contentRoutes, pageRoutes, sentRoutes, addressRoutes, actionRoutes, batchRoutes];
 const NOT_FOUND = "There is nothing here. If this was a message, it has been deleted or has expired.";
 
+/** The sidebar of every page counts sent mail too. */
+class ConsoleClient extends AdminClient {
+  override counts(): Promise<Counts> {
+    return super.counts({ sent: true });
+  }
+}
+
 export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, "port">): Hono {
-  const admin = new AdminClient(access);
-  const services = { admin, reader: new MailReader(admin, local?.outbox), site: { label, local } };
+  const admin = new ConsoleClient(access);
+  const services = { admin, reader: new MailReader(admin), site: { label, local } };
   const app = new Hono().use(guard, inBrowsersZone);
 
   for (const [name, type] of Object.entries(ASSETS)) {
@@ -30,11 +40,8 @@ export function createApp({ admin: access, label, local }: Omit<ConsoleOptions, 
       c.body(await readFile(builtFile(`console/${name}`), "utf8"), 200, { "Content-Type": `${type}; charset=utf-8` }),
     );
   }
-  for (const routes of [contentRoutes, pageRoutes, actionRoutes, batchRoutes]) app.route("/", routes(services));
-  if (local) {
-    app.route("/", injectingRoutes(local, services.reader));
-    app.route("/", sentRoutes(services, local.outbox)).route("/", outboxRoutes(local.outbox));
-  }
+  for (const routes of ROUTES) app.route("/", routes(services));
+  if (local) app.route("/", injectingRoutes(services, local)).route("/", outboxRoutes(admin, local.keep));
 
   app.notFound(() => {
     throw new PosternError("validation", NOT_FOUND, { status: 404 });

@@ -1,6 +1,7 @@
 // The console's URLs. All of a page's state is in its URL, so Back, Reload and bookmarks work.
 import { type MessageFilter, SENT_STATUSES } from "../../core/admin/records.js";
 import { fold } from "../../core/admin/search-text.js";
+import type { AnyRecord } from "../../core/admin/sent.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { timeOfAge } from "../stored/age.js";
 import { readTime } from "./zone.js";
@@ -81,6 +82,8 @@ export const messagePath = (id: string, rest = ""): string => `/messages/${encod
 
 export const sentPath = (id: string, rest = ""): string => `/sent/${encodeURIComponent(id)}${rest}`;
 
+export const pathOf = ({ id, direction }: AnyRecord): string => (direction === "sent" ? sentPath : messagePath)(id);
+
 /** An attached message is named by the message that holds it, and its place among the attachments. */
 export const attachedPath = (holder: string, index: number): string => `${holder}~${index}`;
 
@@ -88,6 +91,11 @@ export function readAttachedName(name: string): { id: string; places: number[] }
   const [id = "", ...places] = name.split("~");
   return { id, places: places.map(Number) };
 }
+
+export const ADDRESSES_PATH = "/addresses";
+
+export const addressPath = (address: string, rest = ""): string =>
+  `${ADDRESSES_PATH}/${encodeURIComponent(address)}${rest}`;
 
 export const batchPath = (key: string): string => `/batches/${key}`;
 

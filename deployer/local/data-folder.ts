@@ -82,14 +82,6 @@ export class DataFolder {
     return join(this.path, "store");
   }
 
-  get sent(): string {
-    return join(this.path, "sent");
-  }
-
-  get conversations(): string {
-    return join(this.path, "conversations.jsonl");
-  }
-
   announce(running: Omit<Running, "pid">): void {
     writeFileSync(notePath(this.path), JSON.stringify({ pid: process.pid, ...running }));
   }

@@ -1,21 +1,24 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { readLogEntry } from "../../core/admin/log-entry.js";
+import { readLogEntry, readSendingEntry } from "../../core/admin/log-entry.js";
+import type { DeliveryEvent, SentDetail, SentRecord } from "../../core/admin/sent.js";
+import { unlessGone } from "../../core/client/api.js";
 import { AdminClient } from "../../core/client/client.js";
 import { BINDING, configBindings, secretBinding } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
-import { usesStore } from "../../core/config/targets.js";
+import { readsEvents, usesStore } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
+import { describeError } from "../../core/lib/errors.js";
 import { SENDING_API_PATH } from "../../core/send/api-answer.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
-import type { SentRecord } from "../../core/simulation/outbox.js";
 import { createSigner } from "../../core/simulation/signer.js";
 import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
 import type { AppFacts } from "./advice.js";
-import { Conversations } from "./conversations.js";
+import { carryOver } from "./carry-over.js";
 import { DataFolder } from "./data-folder.js";
 import { startDnsServer } from "./dns-server.js";
 import { type MailEvent, route } from "./email-routing.js";
-import { LocalOutbox } from "./outbox.js";
+import { EventQueue } from "./event-queue.js";
+import { returnOwnMail } from "./own-mail.js";
 import { startRuntime } from "./runtime.js";
 import { startOutboxListener, startSmtpListener } from "./smtp-listener.js";
 
@@ -27,6 +30,8 @@ interface LocalOptions {
   secret: string;
   /** The default is a new one, which only the data folder has. */
   adminToken?: string | undefined;
+  /** What an app sends with, where `sending` is on. */
+  sendToken?: string | undefined;
   /** The value of each variable that the configuration names. */
   namedSecrets?: Record<string, string>;
   /** Where the store is kept. With none, it ends with local mode. */
@@ -48,14 +53,16 @@ interface LocalOptions {
   /** Where the key is served. The default is any free one. */
   dnsPort?: number | undefined;
   onMail?: (event: MailEvent) => void;
+  /** Also for mail that was held, or that failed. */
   onSent?: (record: SentRecord) => void;
+  onEvent?: (event: DeliveryEvent) => void;
   /** Given whatever else the Worker or workerd prints. */
   onOutput?: (line: string) => void;
 }
 
 export interface LocalMode extends LocalIntake {
   consoleUrl: string | undefined;
-  /** The `baseUrl` with which a sender reaches the outbox. The console serves it. */
+  /** The `baseUrl` for a sender: the Worker's own API if it has `sending`, or else the outbox, which the console serves. */
   sendUrl: string | undefined;
   /** The only DNS that the Worker asks. */
   dnsUrl: string;
@@ -65,7 +72,7 @@ export interface LocalMode extends LocalIntake {
 
 /** Runs the shipped Worker, with its store, behind an SMTP listener on loopback. */
 export async function startLocalMode(options: LocalOptions): Promise<LocalMode> {
-  const { data, checks = PASSING, onMail = () => {} } = options;
+  const { config, data, checks = PASSING, onMail = () => {}, onOutput = () => {} } = options;
   const started: (() => unknown)[] = [];
   const stop = async (): Promise<void> => {
     for (const end of started.splice(0).reverse()) await end();
@@ -75,50 +82,59 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     const folder = data === undefined ? undefined : await DataFolder.claim(data);
     if (folder) started.push(folder.release);
 
-    const outbox = new LocalOutbox(folder?.sent, options.onSent);
-    const conversations = new Conversations(folder?.conversations, outbox.records);
-    const { outboxPort } = options;
-    const submission = outboxPort === undefined ? undefined : await startOutboxListener(outboxPort, outbox);
-    if (submission) started.push(submission.stop);
-
     const signer = await createSigner();
     const dns = await startDnsServer(options.dnsPort ?? 0, signer.resolveTxt);
     started.push(dns.stop);
 
     const token = options.adminToken ?? randomHex(32);
+    // The Worker sends nothing before it has started.
+    let onSent = (_id: string): void => {};
     const runtime = await startRuntime({
       bindings: { ...bindingsOf(options), [BINDING.adminToken]: token, [BINDING.dnsUrl]: dns.url },
-      offload: options.config.offload,
+      offload: config.offload,
       port: options.workerPort,
       store: { directory: folder?.store },
-      onLog: (line) => passOn(line, options),
+      onLog: (line) => passOn(line, options, onSent),
     });
     started.push(runtime.stop);
+    if (data !== undefined) await carryOver(data, runtime);
     const admin = { url: runtime.url, token };
+    const client = new AdminClient(admin);
     // workerd gives up on an alarm whose writes keep failing, as on a full disk. Any look at the ledger sets it again.
-    const watch = setInterval(() => new AdminClient(admin).counts().catch(() => {}), WATCH_MS).unref();
+    const watch = setInterval(() => client.counts().catch(() => {}), WATCH_MS).unref();
     started.push(() => clearInterval(watch));
 
     const receive: LocalMode["receive"] = async (envelope, raw, helo = "localhost") => {
-      const at = new Date().toISOString();
       const event = await route(runtime, { envelope, helo, checks, ...(options.sign && { signer }) }, raw);
-      if (event.id) await conversations.noteArrival(event.id, at, raw);
       onMail(event);
       const { recipient, outcome, id, reason } = event;
       return { recipient, outcome, id, reason };
     };
+
+    const events = readsEvents(config) ? new EventQueue(runtime, onOutput) : undefined;
+    if (events) started.push(events.stop);
+    /** Does what Cloudflare would once the Worker has sent a message. */
+    async function afterSending(id: string): Promise<void> {
+      const record = await client.show<SentDetail>(id).catch(unlessGone);
+      if (!record) return;
+      options.onSent?.(record);
+      if (record.status !== "sent") return;
+      await events?.delivered(record);
+      await returnOwnMail(record, config, { client, receive });
+    }
+    onSent = (id) => void afterSending(id).catch((error) => started.length > 0 && onOutput(describeError(error)));
+
     const smtp = await startSmtpListener(options.smtpPort, receive);
     started.push(smtp.stop);
 
-    const local = {
-      smtpPort: smtp.port,
-      outboxPort: submission?.port,
-      receive,
-      outbox,
-      conversation: (id: string) => conversations.around(id),
-    };
+    const [{ outboxPort }, { keep }] = [options, runtime];
+    const submission = outboxPort === undefined ? undefined : await startOutboxListener(outboxPort, keep);
+    if (submission) started.push(submission.stop);
+
+    const local = { smtpPort: smtp.port, outboxPort: submission?.port, receive, keep, report: events?.report };
     const page = await options.beside?.(local, admin);
     if (page) started.push(page.stop);
+    if (page && config.sending) await runtime.leadToOutbox(page.url);
 
     folder?.announce({
       workerdPid: runtime.pid,
@@ -131,7 +147,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     return {
       ...local,
       consoleUrl: page?.url,
-      sendUrl: page && page.url + SENDING_API_PATH,
+      sendUrl: config.sending ? runtime.url + SENDING_API_PATH : page && page.url + SENDING_API_PATH,
       dnsUrl: dns.url,
       admin,
       stop,
@@ -145,19 +161,23 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
 function bindingsOf({
   config: { service: _, ...config },
   secret,
+  sendToken,
   namedSecrets = {},
 }: LocalOptions): Record<string, string> {
   return {
     ...configBindings({ ...config, store: true }),
     ...Object.fromEntries(Object.entries(namedSecrets).map(([name, value]) => [secretBinding(name), value])),
     [BINDING.secret]: secret,
+    ...(sendToken && { [BINDING.sendToken]: sendToken }),
     ...(!config.store && !usesStore({ ...config, store: undefined }) && { [BINDING.recordOnly]: "true" }),
   };
 }
 
-function passOn(line: string, { onMail, onOutput }: LocalOptions): void {
-  const entry = readLogEntry(line);
+function passOn(line: string, { onMail, onEvent, onOutput }: LocalOptions, onSent: (id: string) => void): void {
+  const entry = readLogEntry(line) ?? readSendingEntry(line);
   if (!entry) onOutput?.(line);
+  else if (entry.event === "sent") onSent(entry.id);
+  else if (entry.event === "delivery") onEvent?.(entry);
   // An arrival is reported by `receive`, which knows its sender and subject too.
   else if (entry.trigger !== "smtp") onMail?.({ ...entry, entry });
 }

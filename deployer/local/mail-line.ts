@@ -1,8 +1,8 @@
+import type { DeliveryEvent, SentRecord } from "../../core/admin/sent.js";
 import { formatSize } from "../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
 import type { Notice } from "../../core/protocol/pull.js";
 import type { AppVerdict } from "../../core/protocol/verdict.js";
-import type { SentRecord } from "../../core/simulation/outbox.js";
 import type { MailEvent } from "./email-routing.js";
 
 /** The shortest start of a delivery id that commands take. */
@@ -30,8 +30,13 @@ export function mailLine(
   );
 }
 
-export const sentLine = ({ id, envelope, subject }: SentRecord): string =>
-  mailLine({ outcome: "sent", id, from: envelope.from, recipient: envelope.to.join(", "), subject });
+export function sentLine({ id, status, envelope, recipients, subject, reason }: SentRecord): string {
+  const recipient = recipients.map(({ address }) => address).join(", ");
+  return mailLine({ outcome: status, id, from: envelope.from, recipient, subject, reason: reason ?? undefined });
+}
+
+export const eventLine = ({ id, status, recipient, reason }: DeliveryEvent): string =>
+  lineOf(timeOfDay(), "event".padEnd(9), shortId(id ?? "--------"), `${status} for ${recipient}`, reason ?? undefined);
 
 interface Pulled extends AppVerdict, Pick<Notice, "id" | "envelope" | "size"> {
   subject: string;

@@ -7,10 +7,11 @@ import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { MiniflareOptions, WorkerOptions } from "miniflare";
 import { BINDING } from "../../core/config/bindings.js";
-import { toBytes } from "../../core/lib/bytes.js";
+import { type Bytes, toBytes } from "../../core/lib/bytes.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
 import { SIMULATION_PATH, type SimulatedMessage, type Simulation } from "../../core/simulation/email-routing.js";
+import type { CarriedTurn, Keep } from "../../core/simulation/outbox.js";
 import { builtFile, COMPATIBILITY_DATE } from "../lib/package-files.js";
 import { freePort, LOOPBACK } from "../lib/ports.js";
 
@@ -43,6 +44,12 @@ export interface Runtime {
   simulate(message: SimulatedMessage, raw: Uint8Array): Promise<Simulation>;
   /** Calls its `queue` handler. Gives the seconds after which it wants each message again, or null where it took it. */
   queue(messages: { body: unknown; attempts?: number }[]): Promise<(number | null)[]>;
+  /** Records a message that the outbox has caught. */
+  keep: Keep;
+  /** Takes over what version 0.2 kept in files. `bytes` has each sent message under its id. */
+  carryOver(turns: CarriedTurn[], bytes: Record<string, Bytes>): Promise<void>;
+  /** Makes its port send the outbox's clients on to this one. */
+  leadToOutbox(url: string): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -81,8 +88,18 @@ async function startOnFreePort(options: RuntimeOptions): Promise<Runtime> {
     pid,
     simulate,
     queue: (messages) => post("/queue", JSON.stringify(messages)),
+    keep: ({ envelope, raw }, via) => post("/keep", formOf({ envelope, via }, { raw })),
+    carryOver: (turns, bytes) => post("/carry-over", formOf(turns, bytes)),
+    leadToOutbox: (outboxUrl) => post("/outbox-url", outboxUrl),
     stop: () => miniflare.dispose(),
   };
+}
+
+function formOf(about: unknown, files: Record<string, Bytes>): FormData {
+  const form = new FormData();
+  form.set("about", JSON.stringify(about));
+  for (const [name, bytes] of Object.entries(files)) form.set(name, new Blob([bytes]));
+  return form;
 }
 
 /** Miniflare does not say which process it started, but Node announces each one. */

@@ -4,7 +4,7 @@ import { formatSize, toBytes } from "../../core/lib/bytes.js";
 import { describeError } from "../../core/lib/errors.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { MAX_MESSAGE_BYTES, type Receipt } from "../../core/simulation/email-routing.js";
-import type { Outbox, SentMessage } from "../../core/simulation/outbox.js";
+import type { Keep, SentMessage } from "../../core/simulation/outbox.js";
 import { listen } from "../lib/ports.js";
 import { type SmtpReply, smtpReply } from "./smtp-reply.js";
 
@@ -30,7 +30,7 @@ export function startSmtpListener(port: number, receive: Receive): Promise<SmtpL
 }
 
 /** Takes what the app sends. Any login will do, or none, so that the app's mailer needs only another host and port. */
-export function startOutboxListener(port: number, outbox: Outbox): Promise<SmtpListener> {
+export function startOutboxListener(port: number, keep: Keep): Promise<SmtpListener> {
   const options: SMTPServerOptions = {
     banner: "Postern outbox",
     disabledCommands: ["STARTTLS"],
@@ -39,7 +39,7 @@ export function startOutboxListener(port: number, outbox: Outbox): Promise<SmtpL
     onAuth: (_login, _session, done) => done(null, { user: "app" }),
   };
   return serve(port, "--outbox-port", options, async (message) => {
-    const { id } = await outbox.keep(message, "smtp");
+    const id = await keep(message, "smtp");
     return { code: 250, text: `2.0.0 Kept in the outbox as ${id}` };
   });
 }

@@ -12,10 +12,10 @@ import { findVariable, type Variable, variableFiles } from "./variables.js";
 export const newSecret = (): string => randomHex(32);
 
 /** The variable's value, generated and saved if it has none. `file` is where it is kept, if in a file. */
-export function ensureSecret(environment: Environment, name: string): Variable & { created: boolean } {
+export function ensureSecret(environment: Environment, name: string, prefix = ""): Variable & { created: boolean } {
   const found = findVariable(environment.project.root, environment.name, name);
   if (found) return { ...found, created: false };
-  const value = newSecret();
+  const value = prefix + newSecret();
   return { value, file: saveSecret(environment, name, value), created: true };
 }
 

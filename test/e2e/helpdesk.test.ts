@@ -47,10 +47,14 @@ const send = (to, { from = ADA, mailFrom = from, ...draft } = {}) =>
     { from: mailFrom, to },
     compose({ from, to, subject: "Printer", text: ANSWER, ...draft }),
   );
-const counts = () => ({ tickets: helpdesk.tickets.all.length, sent: local.outbox.count });
+const store = () => new AdminClient(local.admin);
+const counts = async () => ({
+  tickets: helpdesk.tickets.all.length,
+  sent: (await store().count({ sent: true })).count,
+});
 
-const lastSentId = () => local.outbox.list().messages[0].id;
-const lastSent = async () => parseMail(await local.outbox.raw(lastSentId()));
+const lastSentId = async () => (await store().list({ sent: true })).messages[0].id;
+const lastSent = async () => parseMail(await store().raw(await lastSentId()));
 const pathOf = ({ id }) => `${helpdesk.url}/tickets/${id}`;
 const pageOf = async (ticket) => (await fetch(pathOf(ticket))).text();
 const answerAsAgent = (ticket, origin = helpdesk.url, key = crypto.randomUUID()) =>
@@ -61,9 +65,9 @@ const answerAsAgent = (ticket, origin = helpdesk.url, key = crypto.randomUUID())
   });
 
 async function openTicket(draft) {
-  const before = counts();
+  const before = await counts();
   await send(`acme@${DOMAIN}`, draft);
-  expect(counts()).toEqual({ tickets: before.tickets + 1, sent: before.sent + 1 });
+  expect(await counts()).toEqual({ tickets: before.tickets + 1, sent: before.sent + 1 });
   const confirmation = await lastSent();
   const { messageId, references, replyTo } = confirmation;
   const thread = { inReplyTo: messageId, references: [...references, messageId] };
@@ -91,10 +95,10 @@ test.each([
   ["References, and a truncated address", ({ address, thread }) => send(address.replace(/.{4}@/, "@"), thread)],
 ])("an answer with %s becomes a comment of its new text", async (_how, answer) => {
   const opened = await openTicket();
-  const before = counts();
+  const before = await counts();
   expect((await answer(opened)).outcome).toBe("delivered");
   expect(opened.ticket.comments).toMatchObject([{ author: ADA, text: "It works again." }]);
-  expect(counts()).toEqual(before);
+  expect(await counts()).toEqual(before);
 });
 
 test("an answer that is typed into the agent's message, with no sign of it, becomes the comment", async () => {
@@ -145,17 +149,17 @@ test.each([
 ])("an out-of-office %s ends after one round, at Reply-To or at From", async (_how, draft, comments) => {
   for (const pick of [({ replyTo }) => replyTo[0], ({ from }) => from]) {
     const { ticket, confirmation, thread } = await openTicket();
-    const before = counts();
+    const before = await counts();
     expect((await send(pick(confirmation).address, { ...thread, ...draft })).outcome).toBe("delivered");
-    expect(counts()).toEqual(before);
+    expect(await counts()).toEqual(before);
     expect(ticket.comments).toHaveLength(comments);
   }
 });
 
 test("a responder with a null sender that keeps no thread gets no confirmation", async () => {
-  const { sent } = counts();
+  const { sent } = await counts();
   expect((await send(`acme@${DOMAIN}`, { mailFrom: "" })).outcome).toBe("delivered");
-  expect(local.outbox.count).toBe(sent);
+  expect(await counts()).toMatchObject({ sent });
 });
 
 test("a colleague in Cc joins by a reply-all with no token, or with the requester's, and a stranger does not", async () => {
@@ -169,9 +173,9 @@ test("a colleague in Cc joins by a reply-all with no token, or with the requeste
 test("one reply to the token's address, with the desk in Cc, is posted once", async () => {
   const { ticket, address, thread } = await openTicket();
   const raw = compose({ from: ADA, to: address, cc: `acme@${DOMAIN}`, text: ANSWER, ...thread });
-  const before = counts();
+  const before = await counts();
   for (const to of [address, `acme@${DOMAIN}`]) await injectOverSmtp(local.smtpPort, { from: ADA, to }, raw);
-  expect([ticket.comments.length, counts()]).toEqual([1, before]);
+  expect([ticket.comments.length, await counts()]).toEqual([1, before]);
 });
 
 test("a forward by the staff names its requester, whom the agent answers, and a bounce marks the ticket", async () => {
@@ -186,7 +190,7 @@ test("a forward by the staff names its requester, whom the agent answers, and a 
     cc: [{ address: STAFF }],
     text: expect.stringContaining("Restart it."),
   });
-  await sentAs(local.consoleUrl, lastSentId(), GRACE).press("bounce");
+  await sentAs(local.consoleUrl, await lastSentId(), GRACE).press("bounce");
   expect([...ticket.undelivered]).toEqual([GRACE]);
   expect(ticket.comments).toHaveLength(1);
 });

@@ -22,16 +22,16 @@ with smtplib.SMTP("127.0.0.1", int(sys.argv[1]), local_hostname="localhost") as 
 `;
 
 test("Nodemailer, with a login, and Python's smtplib, without one, deliver to the outbox", async () => {
-  const { local } = await startLocalConsole();
+  const { local, outbox } = await startLocalConsole();
   const mailer = createTransport({ host: "127.0.0.1", port: local.outboxPort, auth: { user: "any", pass: "thing" } });
   const people = { from: "app@example.com", to: "ada@example.org", bcc: "log@example.net" };
   await mailer.sendMail({ ...people, subject: "Grüße", text: "By Node." });
   await promisify(execFile)("python3", ["-c", SMTPLIB, String(local.outboxPort)]);
 
-  const { messages } = local.outbox.list();
+  const { messages } = await outbox.list();
   const record = { via: "smtp", subject: "Grüße", envelope: { from: people.from, to: [people.to, people.bcc] } };
   expect(messages).toMatchObject([record, record]);
-  const mails = await Promise.all(messages.map(async ({ id }) => parseMail(await local.outbox.raw(id))));
+  const mails = await Promise.all(messages.map(async ({ id }) => parseMail(await outbox.raw(id))));
   expect(mails.map(({ replyText }) => replyText)).toEqual(["By Python.", "By Node."]);
 });
 

@@ -1,6 +1,7 @@
 // Local mode with its console, in front of an app whose answers a test can change.
 import { Parser } from "htmlparser2";
 import { onTestFinished } from "vitest";
+import { createOutboxClient } from "../../app-adapters/client/index.js";
 import { AdminClient } from "../../core/client/client.js";
 import { toBytes } from "../../core/lib/bytes.js";
 import { localConsole, startConsole } from "../../deployer/console/start-console.js";
@@ -8,7 +9,7 @@ import { startLocalMode } from "../../deployer/local/local-mode.js";
 import { startApp } from "./app.js";
 import { ENVELOPE, message, SECRET } from "./worker.js";
 
-export async function startLocalConsole(config = {}) {
+export async function startLocalConsole(config = {}, options = {}) {
   const app = await startApp();
   const local = await startLocalMode({
     config: { url: app.url, on_failure: "spool", ...config },
@@ -16,6 +17,7 @@ export async function startLocalConsole(config = {}) {
     smtpPort: 0,
     outboxPort: 0,
     beside: localConsole(0),
+    ...options,
   });
   onTestFinished(local.stop);
   return {
@@ -23,6 +25,7 @@ export async function startLocalConsole(config = {}) {
     local,
     url: local.consoleUrl,
     admin: new AdminClient(local.admin),
+    outbox: createOutboxClient({ url: local.consoleUrl }),
     /** Takes a draft or raw bytes, and gives the delivery id. */
     async send(mail = {}, envelope = {}) {
       const raw = typeof mail === "string" || mail instanceof Uint8Array ? toBytes(mail) : message(mail);

@@ -94,7 +94,10 @@ app.post("/admin/replay", async (c) => {
   return c.json(await ledgerOf(c.env).replay(request, readCursor(c.req.query("cursor"))));
 });
 
-app.get("/admin/counts", async (c) => c.json(await ledgerOf(c.env).counts()));
+app.get("/admin/counts", async (c) => {
+  const counts = await ledgerOf(c.env).counts();
+  return c.json(c.req.query("sent") === "true" ? counts : { ...counts, sent: undefined });
+});
 
 app.get("/admin/metrics", async (c) => {
   const text = metrics(await ledgerOf(c.env).counts(), await ledgerOf(c.env).targets(), Date.now());

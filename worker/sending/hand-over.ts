@@ -6,13 +6,13 @@ import { truncate } from "../../core/lib/text.js";
 import { within } from "../../core/lib/time.js";
 import type { Outgoing } from "../../core/send/api-request.js";
 import { outcomeUnknown, SendError } from "../../core/send/send-error.js";
-import type { Retry, Transport } from "../../core/send/transport.js";
+import type { Retry, SendResult, Transport } from "../../core/send/transport.js";
 import type { SendingEnd } from "../store/ledger/sending-steps.js";
 import type { Receipt } from "../store/ledger/sent/outbox.js";
 import { BINDING_PATIENCE_MS } from "../store/timing.js";
 
 /** What came of one call of the binding. */
-type Call = { messageId: string | undefined } | SendError;
+type Call = SendResult | SendError;
 
 export interface HandedOver extends Pick<SendingEnd, "status" | "reason" | "recipients"> {
   refusals: Receipt["refusals"];
@@ -40,7 +40,8 @@ export async function handOver(outgoing: Outgoing, transport: Transport): Promis
     const address = addresses[at] ?? "";
     if (call instanceof SendError)
       return { address, status: call.maybeSent ? "queued" : "failed", reason: wordsOf(call) };
-    return { address, status: "queued", reason: null, messageId: call.messageId };
+    const status = call.delivered.includes(address) ? "delivered" : "queued";
+    return { address, status, reason: null, messageId: call.messageId };
   });
   const refusals = calls.map((call) =>
     call instanceof SendError && !call.maybeSent ? String(call.cloudflareCode ?? "") : null,

@@ -5,7 +5,6 @@ import type { SentEntry } from "../../core/admin/log-entry.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import type { Backoff } from "../../core/lib/time.js";
 import { backoffMs, pause, SECOND, within } from "../../core/lib/time.js";
-import { headerFields } from "../../core/mail/headers/block.js";
 import { summaryOf } from "../../core/mail/summary.js";
 import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Outgoing } from "../../core/send/api-request.js";
@@ -13,8 +12,7 @@ import { withMessageId } from "../../core/send/compose.js";
 import type { Transport } from "../../core/send/transport.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
-import { describeHeaders } from "../store/arrival.js";
-import { keyFor, readBytes, writeBytes } from "../store/bytes.js";
+import { readBytes, writeBytes } from "../store/bytes.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
 import type { MessageRow } from "../store/ledger/schema.js";
 import { recipientsOf } from "../store/ledger/schema.js";
@@ -22,6 +20,7 @@ import type { Opening, Receipt, Submission } from "../store/ledger/sent/outbox.j
 import { ledgerOf } from "../store/stub.js";
 import { LEDGER_PATIENCE_MS } from "../store/timing.js";
 import { STORE_FAILED } from "./answer.js";
+import { describeSent, objectKeyOf } from "./describe.js";
 import type { HandedOver } from "./hand-over.js";
 import { handOver } from "./hand-over.js";
 
@@ -30,6 +29,7 @@ export interface Sending {
   parentId?: string | undefined;
   tokenHash?: string | undefined;
   key?: Submission["key"];
+  via?: MessageRow["via"];
 }
 
 /** How long a repeat waits for the first request with its key. */
@@ -43,13 +43,12 @@ const askLedger = <T>(env: Env, call: (ledger: ReturnType<typeof ledgerOf>) => P
 
 /** Throws an `ApiRefusal` if the message gets no record. */
 export async function send(
-  { outgoing, parentId, tokenHash, key }: Sending,
+  { outgoing, parentId, tokenHash, key, via = null }: Sending,
   transport: Transport,
   env: Env,
 ): Promise<Receipt> {
   const id = randomHex(16);
-  const objectKey = keyFor(id, "sent");
-  const submission = { ...describe(outgoing, id, objectKey), parentId, tokenHash, key };
+  const submission = { ...describeSent(outgoing, { id, via, recipients: queued(outgoing) }), parentId, tokenHash, key };
   const unsent = (reason: string, code: string): HandedOver => ({
     status: "failed",
     reason,
@@ -79,7 +78,7 @@ export async function send(
   }
 
   try {
-    await writeBytes(env, objectKey, outgoing.raw);
+    await writeBytes(env, objectKeyOf(id), outgoing.raw);
   } catch (error) {
     return giveUp(error);
   }
@@ -121,28 +120,15 @@ export async function approve(
   };
 }
 
-const held = ({ recipients }: Outgoing, reason: string): HandedOver => ({
+const queued = ({ recipients }: Outgoing): HandedOver["recipients"] =>
+  recipients.map((address) => ({ address, status: "queued", reason: null }));
+
+const held = (outgoing: Outgoing, reason: string): HandedOver => ({
   status: "held",
   reason,
-  recipients: recipients.map((address) => ({ address, status: "queued", reason: null })),
+  recipients: queued(outgoing),
   refusals: [],
 });
-
-function describe(outgoing: Outgoing, id: string, object_key: string): Pick<Submission, "columns" | "references"> {
-  const { from, recipients, raw } = outgoing;
-  const { columns, references } = describeHeaders(raw, [...headerFields(raw)]);
-  const envelope = {
-    sender: from,
-    recipient: recipients[0] ?? "",
-    recipients: JSON.stringify(held(outgoing, "").recipients),
-  };
-  const forReceivedMail = { target: "", verification: null, counted_as: null, correspondent: null, automatic: 0 };
-  // Cloudflare writes a Message-ID of its own.
-  return {
-    columns: { ...columns, ...envelope, ...forReceivedMail, id, object_key, size: raw.length, message_id: null },
-    references,
-  };
-}
 
 async function open(submission: Submission, env: Env): Promise<Opening> {
   const deadline = Date.now() + REPEAT_PATIENCE_MS;

@@ -1,8 +1,8 @@
 import { pathToFileURL } from "node:url";
+import { AdminClient } from "../../../core/client/client.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { plural } from "../../../core/lib/text.js";
-import { parseMail } from "../../../core/parse-mail.js";
 import { localConsole } from "../../console/start-console.js";
 import { builtFile } from "../../lib/package-files.js";
 import { DEFAULT_CONSOLE_PORT, DEFAULT_SMTP_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
@@ -53,7 +53,7 @@ export async function demo(options: DemoOptions): Promise<void> {
     // Miniflare ends workerd when the process exits, but a closed terminal is not an exit.
     process.once("SIGHUP", () => process.exit(129));
 
-    const stage = { local, helpdesk, log };
+    const stage = { local, admin: new AdminClient(local.admin), helpdesk, log };
     await playAll(stage);
     if (!staysUp) return print("Next, with your own app: npx postern dev --url http://localhost:3000/inbound");
     onMail = visitorsMail(stage);
@@ -93,16 +93,17 @@ Press Ctrl-C to stop. Nothing is kept.
 `);
 }
 
-function visitorsMail({ local: { outbox }, log }: Stage): (event: MailEvent) => Promise<void> {
-  let seen = outbox.list({ limit: 1 }).messages[0]?.sentAt ?? "";
+function visitorsMail({ admin, log }: Stage): (event: MailEvent) => Promise<void> {
+  let since = new Date().toISOString();
   return async (event) => {
-    const [lines, [latest]] = [log.splice(0), outbox.list({ limit: 1 }).messages];
-    if (latest && latest.sentAt > seen) {
-      seen = latest.sentAt;
-      // It may have been deleted in the console since.
-      const sent = await outbox.raw(latest.id).then(parseMail, () => undefined);
-      lines.push(...(sent?.replyTo ?? []).map(({ address }) => `Answer it at ${address}`));
-    }
+    const [lines, query] = [log.splice(0), { sent: true, since, limit: 1 } as const];
+    since = new Date().toISOString();
+    // It may have been deleted in the console since.
+    const sent = await admin
+      .list(query)
+      .then(({ messages: [latest] }) => latest && admin.read(latest.id))
+      .catch(() => undefined);
+    lines.push(...(sent?.replyTo ?? []).map(({ address }) => `Answer it at ${address}`));
     show("• Your mail", event.from, event, lines);
   };
 }

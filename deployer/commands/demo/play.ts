@@ -1,6 +1,6 @@
+import type { AdminClient } from "../../../core/client/client.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { bareAddress } from "../../../core/mail/address.js";
-import { parseMail } from "../../../core/parse-mail.js";
 import { compose } from "../../../core/send/compose.js";
 import type { Receipt } from "../../../core/simulation/email-routing.js";
 import type { LocalHelpdesk } from "../../../examples/helpdesk/local/start.js";
@@ -12,14 +12,15 @@ import type { Scene, State } from "./scenes.js";
 
 export interface Stage {
   local: LocalMode;
+  admin: AdminClient;
   helpdesk: LocalHelpdesk;
   /** The lines that the app has logged, and nobody has shown yet. */
   log: string[];
 }
 
-async function stateOf({ helpdesk: { tickets }, local: { outbox } }: Stage): Promise<State> {
-  const sent = outbox.list({ limit: outbox.count }).messages.reverse();
-  return { tickets, outbox: await Promise.all(sent.map(async ({ id }) => parseMail(await outbox.raw(id)))) };
+async function stateOf({ helpdesk: { tickets }, admin }: Stage): Promise<State> {
+  const sent = (await admin.list({ sent: true })).messages.reverse();
+  return { tickets, outbox: await Promise.all(sent.map(({ id }) => admin.read(id))) };
 }
 
 /** Sends a scene's message over SMTP, shows what came of it, and tells whether that was intended. */

@@ -1,10 +1,10 @@
 import { relative } from "node:path";
-import { ADMIN_TOKEN, INGRESS_SECRET, PULL_TOKEN } from "../../../core/config/bindings.js";
+import { SEND_TOKEN_PREFIX } from "../../../core/admin/sent.js";
+import { ADMIN_TOKEN, INGRESS_SECRET, PULL_TOKEN, SEND_TOKEN } from "../../../core/config/bindings.js";
 import { secretNames } from "../../../core/config/credentials.js";
 import type { EnvironmentConfig, FailureMode } from "../../../core/config/schema.js";
 import { hasTarget, isManaged, pullAppsOf, resolveTargets, targetFinder } from "../../../core/config/targets.js";
 import { domain } from "../../../core/config/values.js";
-import { describeError } from "../../../core/lib/errors.js";
 import { listSecrets } from "../../../core/lib/secrets.js";
 import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
 import { overview } from "../../account/worker/overview.js";
@@ -16,9 +16,8 @@ import { print, printJson, progress } from "../../lib/terminal.js";
 import { type Adviser, adviceOn, describeApps, sourceOf } from "../../local/advice.js";
 import { dataFlag, dataFolder } from "../../local/data-folder.js";
 import type { MailEvent } from "../../local/email-routing.js";
-import { type LocalMode, startLocalMode } from "../../local/local-mode.js";
-import { mailLine, sentLine } from "../../local/mail-line.js";
-import { returnOwnMail } from "../../local/own-mail.js";
+import { startLocalMode } from "../../local/local-mode.js";
+import { eventLine, mailLine, sentLine } from "../../local/mail-line.js";
 import type { Environment } from "../../project/project.js";
 import { parseArgument, type SharedOptions, urlFlag } from "../options.js";
 import { developmentEnvironment, developmentSecret, isLocalOnly, noApp } from "./environment.js";
@@ -48,7 +47,8 @@ export async function dev(options: DevOptions): Promise<void> {
   if (secretNames(config).includes(PULL_TOKEN)) named[PULL_TOKEN] = developmentSecret(environment, PULL_TOKEN);
   const pullTokens = [...new Set(pullAppsOf(config).map(({ secret }) => secret.variable))];
   const adminToken = adminTokenOf(environment, config);
-  const hasClients = pullTokens.length > 0 || adminToken !== undefined;
+  const sendToken = sendTokenOf(environment, config);
+  const hasClients = pullTokens.length > 0 || adminToken !== undefined || config.sending === true;
   const [secret = ""] = listSecrets(developmentSecret(environment));
   watchSettings({ ...environment, config });
 
@@ -65,13 +65,16 @@ export async function dev(options: DevOptions): Promise<void> {
     workerPort: hasClients ? DEFAULT_WORKER_PORT : 0,
     dnsPort: options.sign ? DEFAULT_DNS_PORT : 0,
   };
-  const starting: Promise<LocalMode> = startOnPorts(options, usual, (ports) =>
+  // A line of --json is a delivery, to the programs that read it.
+  const mention = options.json ? progress : print;
+  const local = await startOnPorts(options, usual, (ports) =>
     startLocalMode({
       config,
       secret,
       apps,
       managed,
       adminToken,
+      sendToken,
       namedSecrets: named,
       data,
       smtpPort: options.smtpPort,
@@ -83,15 +86,11 @@ export async function dev(options: DevOptions): Promise<void> {
         report(event, options);
         advise?.(event);
       },
-      onSent(record) {
-        // A line of --json is a delivery, to the programs that read it.
-        (options.json ? progress : print)(sentLine(record));
-        starting.then((local) => returnOwnMail(record, config, local)).catch((error) => progress(describeError(error)));
-      },
+      onSent: (record) => mention(sentLine(record)),
+      onEvent: (event) => mention(eventLine(event)),
       onOutput: progress,
     }),
   );
-  const local = await starting;
   if (options.outboxPort === undefined && local.outboxPort !== DEFAULT_OUTBOX_PORT) {
     progress(
       `Warning: Port ${DEFAULT_OUTBOX_PORT} is in use, so the outbox takes SMTP on ${local.outboxPort}. --outbox-port chooses another.`,
@@ -103,10 +102,14 @@ export async function dev(options: DevOptions): Promise<void> {
 
   const verifies = [config, ...(config.target ?? [])].some(({ policy }) => policy?.verify);
   if (hasClients) saveUrl(environment, "POSTERN_URL", local.admin.url);
+  const sendUrl = `${local.sendUrl} (${saveUrl(environment, "POSTERN_SEND_URL", local.sendUrl ?? "")})`;
+  const bySmtp = `by SMTP at ${LOOPBACK}:${local.outboxPort}`;
   const facts = {
     Console: local.consoleUrl,
     SMTP: `${LOOPBACK}:${local.smtpPort}`,
-    Outbox: `${local.sendUrl} (${saveUrl(environment, "POSTERN_SEND_URL", local.sendUrl ?? "")})\n${INDENT}or by SMTP at ${LOOPBACK}:${local.outboxPort}`,
+    ...(config.sending
+      ? { Sending: `${sendUrl}, with ${SEND_TOKEN}`, Outbox: bySmtp }
+      : { Outbox: `${sendUrl}\n${INDENT}or ${bySmtp}` }),
     ...(pullTokens.length > 0 && { Pull: `${local.admin.url} (with ${pullTokens.join(" or ")})` }),
     ...(adminToken && { Admin: `${local.admin.url} (with ${ADMIN_TOKEN})` }),
     ...((options.sign || verifies) && { DNS: options.sign ? local.dnsUrl : UNSIGNED }),
@@ -143,6 +146,13 @@ function adminTokenOf(environment: Environment, config: EnvironmentConfig): stri
   return needsClient && isLocalOnly(environment)
     ? developmentSecret(environment, ADMIN_TOKEN)
     : environment.variable(ADMIN_TOKEN);
+}
+
+function sendTokenOf(environment: Environment, { sending }: EnvironmentConfig): string | undefined {
+  if (!sending) return undefined;
+  return isLocalOnly(environment)
+    ? developmentSecret(environment, SEND_TOKEN, SEND_TOKEN_PREFIX)
+    : environment.variable(SEND_TOKEN);
 }
 
 function checksOf({ spf, dkim, dmarc, clientIp, spamScore, signingDomain }: DevOptions): SimulatedChecks {

@@ -31,8 +31,8 @@ export const noApp = ({ project, name }: Environment): UsageError =>
   );
 
 /** The ingress secret, or another of Postern's own. It is made if there is none, so that `dev` needs no `init`. */
-export function developmentSecret(environment: Environment, name = INGRESS_SECRET): string {
-  const { value, file, created } = ensureSecret(environment, name);
+export function developmentSecret(environment: Environment, name = INGRESS_SECRET, prefix = ""): string {
+  const { value, file, created } = ensureSecret(environment, name, prefix);
   if (created) progress(`Saved a new ${name} in ${file}. Your app needs the same value.`);
   return value;
 }

@@ -3,7 +3,7 @@
 import type { MessageQuery, MessageRecord } from "../../../core/admin/records.js";
 import type { AdminClient } from "../../../core/client/client.js";
 import { fromUtf8 } from "../../../core/lib/bytes.js";
-import type { SentQuery } from "../../../core/simulation/outbox.js";
+import type { OutboxQuery } from "../../../core/simulation/outbox.js";
 import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { isLocal, type MailOptions, openOutbox, openStore } from "./open-store.js";
@@ -26,7 +26,7 @@ export async function list(options: MailOptions & MessageQuery): Promise<void> {
   await explainWaiting(store, page.messages);
 }
 
-export async function listSent(options: MailOptions & SentQuery): Promise<void> {
+export async function listSent(options: MailOptions & OutboxQuery): Promise<void> {
   if (!isLocal(options)) throw new UsageError("Only local mode keeps the mail that an app sends.", "Add --local.");
   const { limit, cursor } = options;
   const page = await openOutbox(options).list({ ...filterOf(options), limit, cursor });

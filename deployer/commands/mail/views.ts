@@ -3,7 +3,7 @@ import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
-import type { SentRecord } from "../../../core/simulation/outbox.js";
+import type { OutboxRecord } from "../../../core/simulation/outbox.js";
 import { shortId } from "../../local/mail-line.js";
 
 export const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
@@ -41,7 +41,7 @@ export function listView(messages: MessageRecord[]): string {
   return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT", reason], ...rows]);
 }
 
-export function sentView(messages: SentRecord[]): string {
+export function sentView(messages: OutboxRecord[]): string {
   const rows = messages.map(({ id, sentAt, via, from, envelope, subject }) => [
     shortId(id),
     timeOf(sentAt),

@@ -2,6 +2,7 @@
 import { sendFormsInPlace } from "./actions.js";
 import { listAttachments } from "./attachments.js";
 import { rememberList } from "./back.js";
+import { bindCopyButtons } from "./copy.js";
 import { acceptDrops } from "./drop.js";
 import { bindKeys } from "./keys.js";
 import { filterWhileTyping, keepLive } from "./live.js";
@@ -16,6 +17,7 @@ tellZone();
 
 document.addEventListener("DOMContentLoaded", () => {
   bindThemeButton();
+  bindCopyButtons();
   bindKeys();
   bindRows();
   listAttachments();

@@ -1,23 +1,36 @@
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
-import type { LocalIntake } from "../../../core/simulation/email-routing.js";
-import type { AnyRecord } from "./mail-reader.js";
+import { isSent } from "./mail-reader.js";
 
-/** Each received one is a request to the store. */
-const MOST_SHOWN = 50;
+/** One message of a conversation. Mail that came to several of the app's addresses has a record for each. */
+export type Turn = [AnyRecord, ...AnyRecord[]];
 
-/** The latest messages of the conversation that one is part of, oldest first. Only local mode knows any. */
-export async function conversationOf(
-  id: string,
-  admin: AdminClient,
-  local: LocalIntake | undefined,
-): Promise<AnyRecord[]> {
-  if (!local) return [];
-  const records = local
-    .conversation(id)
-    .slice(-MOST_SHOWN)
-    .map(async (turn) =>
-      turn.direction === "sent" ? local.outbox.show(turn.id) : admin.show(turn.id).catch(unlessGone),
-    );
-  return (await Promise.all(records)).filter((record) => record !== undefined);
+/** The thread that a message is part of, oldest first. A Worker before version 0.3 knows none. */
+export async function threadOf(message: AnyRecord, admin: AdminClient): Promise<AnyRecord[]> {
+  const thread = message.threadId ? await admin.thread(message.id).catch(unlessGone) : undefined;
+  return thread?.messages ?? [message];
+}
+
+/** A device may give all its mail one Message-ID, so that alone does not make a copy. */
+const isCopy = (record: AnyRecord, turn: Turn): boolean =>
+  record.messageId !== null &&
+  turn.every(
+    (other) =>
+      !isSent(record) &&
+      !isSent(other) &&
+      other.messageId === record.messageId &&
+      other.from === record.from &&
+      other.subject === record.subject &&
+      other.envelope.to !== record.envelope.to,
+  );
+
+export function turnsOf(thread: AnyRecord[]): Turn[] {
+  const turns: Turn[] = [];
+  for (const record of thread) {
+    const turn = turns.findLast((each) => isCopy(record, each));
+    if (turn) turn.push(record);
+    else turns.push([record]);
+  }
+  return turns;
 }

@@ -1,16 +1,16 @@
-import type { MessageRecord } from "../../../core/admin/records.js";
+import type { AnyRecord, SentRecord } from "../../../core/admin/sent.js";
 import type { AdminClient } from "../../../core/client/client.js";
-import type { Bytes } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { isMessage } from "../../../core/mail/mime/attachment.js";
 import { parseMail } from "../../../core/parse-mail.js";
-import type { Outbox, SentRecord } from "../../../core/simulation/outbox.js";
 import { Recent } from "../recent.js";
 
-export type AnyRecord = MessageRecord | SentRecord;
+export const isSent = (record: AnyRecord): record is SentRecord => record.direction === "sent";
 
-export const isSent = (record: AnyRecord): record is SentRecord => "sentAt" in record;
+/** Those whom the envelope names, with blind copies. */
+export const recipientsOf = (record: AnyRecord): string[] =>
+  isSent(record) ? record.recipients.map(({ address }) => address) : [record.envelope.to];
 
 /** Each can hold 45 MiB. */
 const KEPT = 3;
@@ -21,20 +21,13 @@ const DEEPEST = 10;
 export class MailReader {
   readonly #recent = new Recent<Mail>(KEPT);
 
-  constructor(
-    private readonly admin: AdminClient,
-    private readonly outbox?: Outbox,
-  ) {}
-
-  raw(record: AnyRecord): Promise<Bytes> {
-    return (isSent(record) && this.outbox ? this.outbox : this.admin).raw(record.id);
-  }
+  constructor(private readonly admin: AdminClient) {}
 
   read(record: AnyRecord): Promise<Mail> {
     // A message that is deleted and sent again has the same id, but other trace headers.
-    const key = isSent(record) ? record.id : `${record.id} ${record.receivedAt} ${record.size}`;
+    const key = `${record.id} ${record.receivedAt} ${record.size}`;
     const envelope = isSent(record) ? undefined : record.envelope;
-    return this.#recent.once(key, async () => parseMail(await this.raw(record), { envelope }));
+    return this.#recent.once(key, async () => parseMail(await this.admin.raw(record.id), { envelope }));
   }
 
   /** The message that is reached by opening the attachment at each of these places in turn. */

@@ -6,30 +6,19 @@ import { MESSAGE_TYPE } from "../../../core/protocol/wire.js";
 import type { Services } from "../options.js";
 import { readAttachedName } from "../paths.js";
 import { frameHeaders, frameOf } from "../reading/frame.js";
-import type { AnyRecord } from "../reading/mail-reader.js";
 import { AttachedPage } from "../views/attached.js";
 import { Overview } from "../views/overview.js";
 import { isUpdate } from "./pages.js";
 
 export function contentRoutes(services: Services): Hono {
-  const { admin, site } = services;
-  const outbox = site.local?.outbox;
-  const routes = new Hono().route(
-    "/messages",
-    partsOf(services, (id) => admin.show(id)),
-  );
-  return outbox
-    ? routes.route(
-        "/sent",
-        partsOf(services, async (id) => outbox.show(id)),
-      )
-    : routes;
+  const parts = partsOf(services);
+  return new Hono().route("/messages", parts).route("/sent", parts);
 }
 
-function partsOf({ admin, reader, site }: Services, find: (id: string) => Promise<AnyRecord>): Hono {
+function partsOf({ admin, reader, site }: Services): Hono {
   async function read(name: string): Promise<Mail> {
     const { id, places } = readAttachedName(name);
-    return reader.readAttached(await find(id), places);
+    return reader.readAttached(await admin.show(id), places);
   }
 
   return new Hono()
@@ -48,8 +37,7 @@ function partsOf({ admin, reader, site }: Services, find: (id: string) => Promis
     })
     .get("/:name/raw", async (c) => {
       const name = c.req.param("name");
-      const raw =
-        readAttachedName(name).places.length > 0 ? (await read(name)).raw : await reader.raw(await find(name));
+      const raw = readAttachedName(name).places.length > 0 ? (await read(name)).raw : await admin.raw(name);
       return c.body(raw, 200, downloadHeaders(`${name}.eml`, MESSAGE_TYPE));
     })
     .get("/:name/attachments/:index{[0-9]+}", async (c) => {

@@ -1,6 +1,7 @@
 // Local mode only: messages written in the console, or dropped on it, take the same path as mail by SMTP.
 import { type Context, Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
+import type { AdminClient } from "../../../core/client/client.js";
 import { type Bytes, formatSize, MiB } from "../../../core/lib/bytes.js";
 import { sha256Hex } from "../../../core/lib/crypto.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
@@ -11,13 +12,13 @@ import { parseMail } from "../../../core/parse-mail.js";
 import { compose, type DraftAttachment } from "../../../core/send/compose.js";
 import { bounce, outOfOffice, recipientOf } from "../../../core/simulation/answers.js";
 import { type LocalIntake, MAX_MESSAGE_BYTES, type Receipt } from "../../../core/simulation/email-routing.js";
-import type { Outbox } from "../../../core/simulation/outbox.js";
+import type { Services } from "../options.js";
 import { listPath, messagePath } from "../paths.js";
-import type { MailReader } from "../reading/mail-reader.js";
 import { Recent } from "../recent.js";
 import { toneOf } from "../views/status.js";
 import type { ActionResult } from "../wire.js";
 import { formOf, refuse, textOf } from "./forms.js";
+import { showSent } from "./sent.js";
 
 const LARGEST_UPLOAD = 100 * MiB;
 const FORMS_KEPT = 100;
@@ -29,7 +30,7 @@ interface Injection {
   raw: Bytes;
 }
 
-export function injectingRoutes(local: LocalIntake, reader: MailReader): Hono {
+export function injectingRoutes({ admin, reader }: Services, local: LocalIntake): Hono {
   const limit = bodyLimit({
     maxSize: LARGEST_UPLOAD,
     onError: () => {
@@ -51,7 +52,7 @@ export function injectingRoutes(local: LocalIntake, reader: MailReader): Hono {
   }
 
   async function automatic(id: string, robot: string, form: FormData): Promise<Injection[]> {
-    const record = local.outbox.show(id);
+    const record = await showSent(admin, id);
     const [mail, recipient] = [await reader.read(record), checkedAddress(textOf(form, "as"), "As")];
     const sender = record.envelope.from || refuse("The message has the null sender, so no server would answer it.");
     if (robot === "bounce") {
@@ -62,8 +63,20 @@ export function injectingRoutes(local: LocalIntake, reader: MailReader): Hono {
     return [{ envelope: { from: "", to: bareAddress(draft.to) }, raw: compose(draft) }];
   }
 
+  /** Where the Worker reads events, that is how it hears of a bounce. Cloudflare keeps the report itself. */
+  async function bounceEvent(c: Context, report: NonNullable<LocalIntake["report"]>): Promise<Response> {
+    const record = await showSent(admin, c.req.param("id") ?? "");
+    const recipient = textOf(await formOf(c.req), "as");
+    if (!record.recipients.some(({ address, messageId }) => address === recipient && messageId)) {
+      refuse("The message did not go to that address, so it cannot bounce there.");
+    }
+    await report(record, [{ recipient, status: "bounced", reason: "550 5.1.1 No such user here" }]);
+    return c.json({ tone: "neutral", notice: `It bounced for ${oneLine(recipient)}.` } satisfies ActionResult);
+  }
+
   return new Hono()
-    .post("/compose", limit, (c) => inject(c, (form) => written(form, local.outbox)))
+    .post("/sent/:id/bounce", limit, (c, next) => (local.report ? bounceEvent(c, local.report) : next()))
+    .post("/compose", limit, (c) => inject(c, (form) => written(form, admin)))
     .post("/upload", limit, (c) => inject(c, saved))
     .post("/sent/:id/:robot{(?:out-of-office|bounce)}", limit, (c) =>
       inject(c, (form) => automatic(c.req.param("id"), c.req.param("robot"), form)),
@@ -109,20 +122,21 @@ function checkedSize(raw: Bytes, name: string): Bytes {
 }
 
 /** A copy to a colleague goes to their own server. The app's addresses are those it sends from, or at a domain in To. */
-function isTheApps(address: string, to: string[], outbox: Outbox): boolean {
-  const sentFrom = outbox.list({ from: address }).messages.map(({ from }) => canonicalAddress(from));
-  return (
-    sentFrom.includes(canonicalAddress(address)) ||
-    to.some((other) => toAddress(other).domain === toAddress(address).domain)
-  );
+async function isTheApps(address: string, to: string[], admin: AdminClient): Promise<boolean> {
+  if (to.some((other) => toAddress(other).domain === toAddress(address).domain)) return true;
+  const { messages } = await admin.list({ sent: true, from: address });
+  return messages.some(({ from }) => canonicalAddress(from) === canonicalAddress(address));
 }
 
-async function written(form: FormData, outbox: Outbox): Promise<Injection[]> {
+async function written(form: FormData, admin: AdminClient): Promise<Injection[]> {
   const to = entriesOf(textOf(form, "to"));
   const from = checkedAddress(textOf(form, "from"), "From");
   const recipients = (to.length > 0 ? to : [""]).map((entry) => checkedAddress(entry, "To"));
   const cc = entriesOf(textOf(form, "cc"));
-  const copies = cc.map((entry) => checkedAddress(entry, "Cc")).filter((copy) => isTheApps(copy, recipients, outbox));
+  const copies: string[] = [];
+  for (const copy of cc.map((entry) => checkedAddress(entry, "Cc"))) {
+    if (await isTheApps(copy, recipients, admin)) copies.push(copy);
+  }
   const attach = async (file: File): Promise<DraftAttachment> => ({
     filename: file.name,
     contentType: file.type || undefined,

@@ -1,13 +1,13 @@
 import { type Context, Hono } from "hono";
-import type { MessageRecord } from "../../../core/admin/records.js";
+import type { MessageDetail, MessageRecord } from "../../../core/admin/records.js";
+import type { SentDetail } from "../../../core/admin/sent.js";
 import { describeError } from "../../../core/lib/errors.js";
-import { canonicalAddress, toAddress } from "../../../core/mail/address.js";
+import { toAddress } from "../../../core/mail/address.js";
 import type { Services } from "../options.js";
-import { readListQuery } from "../paths.js";
-import { answerTo, type Letter, replyLetter } from "../reading/answer.js";
-import { conversationOf } from "../reading/conversation.js";
+import { readListQuery, sentPath } from "../paths.js";
+import { answerTo, type Letter, lastWordTo, replyLetter } from "../reading/answer.js";
+import { threadOf } from "../reading/conversation.js";
 import { find } from "../reading/listing.js";
-import { isSent } from "../reading/mail-reader.js";
 import { ComposePage } from "../views/compose.js";
 import { ListPage, ListUpdate } from "../views/list.js";
 import { MessagePage, MessageUpdate } from "../views/message.js";
@@ -19,15 +19,21 @@ export const isUpdate = (c: Context): boolean => Boolean(c.req.header(LIVE_HEADE
 export function pageRoutes({ admin, reader, site }: Services): Hono {
   const routes = new Hono();
 
-  routes.get("/", async (c) => {
-    const query = readListQuery(c.req.query());
+  routes.on("GET", ["/", "/sent"], async (c) => {
+    const query = readListQuery({ ...c.req.query(), ...(c.req.path === "/sent" && { sent: "true" }) });
     const View = isUpdate(c) ? ListUpdate : ListPage;
-    return c.html(<View site={site} query={query} {...(await find(admin, query))} />);
+    return c.html(
+      <View site={site} origin={new URL(c.req.url).origin} query={query} {...(await find(admin, query))} />,
+    );
   });
 
   routes.get("/messages/:id", async (c) => {
-    const [counts, message] = await Promise.all([admin.counts(), admin.show(c.req.param("id"))]);
-    const shown = { site, counts, message, conversation: await conversationOf(message.id, admin, site.local) };
+    const [counts, message] = await Promise.all([
+      admin.counts(),
+      admin.show<MessageDetail | SentDetail>(c.req.param("id")),
+    ]);
+    if (message.direction === "sent") return c.redirect(sentPath(message.id));
+    const shown = { site, counts, message, thread: await threadOf(message, admin) };
     if (isUpdate(c)) return c.html(<MessageUpdate {...shown} />);
     // The record and its attempts are worth showing even when the bytes cannot be had.
     const mail = message.stored ? await reader.read(message).catch(describeError) : undefined;
@@ -43,15 +49,11 @@ export function pageRoutes({ admin, reader, site }: Services): Hono {
     return recipients.find((address) => !toAddress(address).tag) ?? recipients[0];
   }
 
-  /** Once the app has written to the author, they answer that: it is what carries the app's reply token. */
   async function answer(original: MessageRecord): Promise<Partial<Letter>> {
     const mail = await reader.read(original);
-    const authors = [mail.from, ...mail.replyTo].map(({ address }) => canonicalAddress(address));
-    for (const sent of (await conversationOf(original.id, admin, site.local)).filter(isSent).reverse()) {
-      const author = sent.envelope.to.find((address) => authors.includes(canonicalAddress(address)));
-      if (author) return replyLetter(await reader.read(sent), author);
-    }
-    return answerTo(mail, original.envelope);
+    const authors = [mail.from, ...mail.replyTo].map(({ address }) => address);
+    const word = lastWordTo(authors, original, await threadOf(original, admin));
+    return word ? replyLetter(await reader.read(word.sent), word.author) : answerTo(mail, original.envelope);
   }
 
   return routes.get("/compose", async (c) => {

@@ -1,70 +1,85 @@
 import type { FC } from "hono/jsx";
 import type { Counts } from "../../../core/admin/records.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
-import { messagePath, sentPath } from "../paths.js";
-import { type AnyRecord, isSent } from "../reading/mail-reader.js";
-import { LinkButton } from "./controls.js";
+import { pathOf } from "../paths.js";
+import { type Turn, turnsOf } from "../reading/conversation.js";
+import { isSent, recipientsOf } from "../reading/mail-reader.js";
+import { LinkButton, Note } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Overview } from "./overview.js";
-import { Badge, SentBadge } from "./status.js";
+import { StateBadge } from "./status.js";
 import { subjectOf } from "./table.js";
 import { Age } from "./time.js";
 
-const pathOf = (record: AnyRecord): string => (isSent(record) ? sentPath : messagePath)(record.id);
-const authorOf = (record: AnyRecord): string =>
-  oneLine((!isSent(record) && record.fromName) || record.from || record.envelope.from) || "(no sender)";
+/** To read each is a request to the store. */
+export const MOST_TURNS = 50;
 
-const State: FC<{ record: AnyRecord }> = ({ record }) => (
-  <span class="state">
-    {isSent(record) ? <SentBadge /> : <Badge status={record.status} />}
-    <Age time={isSent(record) ? record.sentAt : record.receivedAt} />
-  </span>
-);
+const authorOf = ({ fromName, from, envelope }: AnyRecord): string =>
+  oneLine(fromName || from || envelope.from) || "(no sender)";
+
+/** Of a message's copies, it leads to the one that the reader has open, or to the one for the same recipient. */
+const TurnLink: FC<{ turn: Turn; opened: AnyRecord; isRow?: boolean }> = ({ turn, opened, isRow }) => {
+  const own = isSent(opened) ? opened.from : opened.envelope.to;
+  const record = turn.find(({ envelope }) => envelope.to === own) ?? turn[0];
+  return (
+    <a href={pathOf(record)} aria-current={record.id === opened.id ? "page" : undefined} data-row={isRow}>
+      <bdi>{authorOf(record)}</bdi>
+      <span class="state">
+        <StateBadge record={record} />
+        <Age time={record.receivedAt} />
+      </span>
+    </a>
+  );
+};
 
 /** Beside a message. It is there even while empty, so that the app's answer appears when it comes. */
-export const Conversation: FC<{ id: string; records: AnyRecord[] }> = ({ id, records }) => (
-  <section id="conversation" data-live hidden={records.length < 2}>
-    <h2>
-      Conversation <a href={`/conversations/${id}`}>Read it all</a>
-    </h2>
-    <ol class="turns">
-      {records.map((record) => (
-        <li>
-          <a href={pathOf(record)} aria-current={record.id === id ? "page" : undefined}>
-            <bdi>{authorOf(record)}</bdi>
-            <State record={record} />
-          </a>
-        </li>
-      ))}
-    </ol>
-  </section>
-);
+export const Conversation: FC<{ message: AnyRecord; thread: AnyRecord[] }> = ({ message, thread }) => {
+  const turns = turnsOf(thread);
+  return (
+    <section id="conversation" data-live hidden={turns.length < 2}>
+      <h2>
+        Conversation <a href={`/conversations/${message.id}`}>Read it all</a>
+      </h2>
+      <ol class="turns">
+        {turns.slice(-MOST_TURNS).map((turn) => (
+          <li>
+            <TurnLink turn={turn} opened={message} />
+          </li>
+        ))}
+      </ol>
+    </section>
+  );
+};
 
-interface Transcript {
+interface Shown {
   site: Site;
   counts: Counts;
   /** The message that the reader came from. */
   opened: AnyRecord;
-  turns: { record: AnyRecord; text: string }[];
+  transcript: { turn: Turn; text: string }[];
+  isCut: boolean;
 }
 
-export const ConversationPage: FC<Transcript> = ({ site, counts, opened, turns }) => {
-  const title = subjectOf(turns[0]?.record ?? opened);
+export const ConversationPage: FC<Shown> = ({ site, counts, opened, transcript, isCut }) => {
+  const title = subjectOf(transcript[0]?.turn[0] ?? opened);
   return (
     <Layout site={site} title={title} overview={<Overview site={site} counts={counts} />}>
       <div class="toolbar">
         <LinkButton href={pathOf(opened)} icon="back" label="Message" shortcut="u" />
         <h1>{title}</h1>
       </div>
+      {isCut && (
+        <Note>
+          <p>These are its latest {MOST_TURNS} messages.</p>
+        </Note>
+      )}
       <ol class="transcript">
-        {turns.map(({ record, text }) => (
-          <li class={isSent(record) ? "sent" : undefined}>
-            <a href={pathOf(record)} data-row>
-              <bdi>{authorOf(record)}</bdi>
-              <State record={record} />
-            </a>
-            <p class="muted">To {truncate(oneLine([record.envelope.to].flat().join(", ")), 200)}</p>
+        {transcript.map(({ turn, text }) => (
+          <li class={isSent(turn[0]) ? "sent" : undefined}>
+            <TurnLink turn={turn} opened={opened} isRow />
+            <p class="muted">To {truncate(oneLine(turn.flatMap(recipientsOf).join(", ")), 200)}</p>
             <pre dir="auto">{text}</pre>
           </li>
         ))}

@@ -1,4 +1,5 @@
 import type { FC } from "hono/jsx";
+import { SENDING_API_PATH } from "../../../core/send/api-answer.js";
 import type { Site } from "../options.js";
 import { isFiltered, type ListQuery, listPath } from "../paths.js";
 import { type Found, sumOf } from "../reading/listing.js";
@@ -13,6 +14,8 @@ import { Warnings } from "./warnings.js";
 interface Listing extends Found {
   site: Site;
   query: ListQuery;
+  /** The console's own, as the browser sees it. */
+  origin: string;
 }
 
 export const ListPage: FC<Listing> = (listing) => {
@@ -33,7 +36,7 @@ export const ListPage: FC<Listing> = (listing) => {
 };
 
 /** Shown while the list is kept from moving. */
-export const Held: FC = () => (
+const Held: FC = () => (
   <div class="held">
     <button type="button" id="held" class="button primary" hidden />
   </div>
@@ -46,7 +49,7 @@ export const ListUpdate: FC<Listing> = (listing) => (
   </>
 );
 
-const Messages: FC<Listing> = ({ site, query, ...found }) => {
+const Messages: FC<Listing> = ({ site, query, origin, ...found }) => {
   const { counts, page, total, refusal } = found;
   return (
     <div id="messages" data-live>
@@ -58,6 +61,8 @@ const Messages: FC<Listing> = ({ site, query, ...found }) => {
         </Blank>
       ) : !query.sent && sumOf(counts.statuses) === 0 ? (
         <FirstSteps site={site} />
+      ) : query.sent && site.local && counts.sent === undefined ? (
+        <NothingSent origin={origin} outboxPort={site.local.outboxPort} />
       ) : page.messages.length === 0 ? (
         <>
           <NoMatch query={query} />
@@ -74,7 +79,7 @@ const Messages: FC<Listing> = ({ site, query, ...found }) => {
   );
 };
 
-export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
+const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
   const { trail = [] } = query;
   if (trail.length === 0 && !cursor) return null;
   return (
@@ -95,10 +100,10 @@ export const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, 
   );
 };
 
-export const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", words, ...others } }) => {
+const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", words, ...others } }) => {
   const wanted = [words && `“${words}”`, isFiltered(others) && "these filters"].filter(Boolean).join(" with ");
   return (
-    <Blank icon="search" title={`No ${sent ? "sent" : status} mail ${wanted ? `matches ${wanted}` : "here"}`}>
+    <Blank icon="search" title={`No ${status || (sent ? "sent" : "")} mail ${wanted ? `matches ${wanted}` : "here"}`}>
       {words && <p>Search does not look at the body of a message.</p>}
       <a href={listPath({ sent })}>Show all mail</a>
     </Blank>
@@ -139,5 +144,25 @@ const FirstSteps: FC<{ site: Site }> = ({ site: { local, label } }) => (
         </li>
       </ul>
     )}
+  </Blank>
+);
+
+const NothingSent: FC<{ origin: string; outboxPort: number | undefined }> = ({ origin, outboxPort }) => (
+  <Blank icon="send" title="Your app has sent nothing yet">
+    <p>What it sends is caught here, and reaches nobody.</p>
+    <ul class="steps">
+      <li>
+        <h3>With createSender, pass this as baseUrl</h3>
+        <code>{origin + SENDING_API_PATH}</code>
+      </li>
+      {outboxPort && (
+        <li>
+          <h3>With Nodemailer, Rails or Django</h3>
+          <p>
+            Use SMTP at <code>127.0.0.1:{outboxPort}</code>, with no TLS.
+          </p>
+        </li>
+      )}
+    </ul>
   </Blank>
 );

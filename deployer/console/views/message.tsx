@@ -1,12 +1,13 @@
 import type { Child, FC } from "hono/jsx";
 import type { Counts, MessageDetail } from "../../../core/admin/records.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { type Address, toAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Site } from "../options.js";
-import { listPath, messagePath, withQuery } from "../paths.js";
-import { type AnyRecord, isSent } from "../reading/mail-reader.js";
+import { listPath, messagePath, pathOf, withQuery } from "../paths.js";
+import { isSent, recipientsOf } from "../reading/mail-reader.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
 import { Layout } from "./layout.js";
@@ -24,10 +25,10 @@ interface Shown {
   site: Site;
   counts: Counts;
   message: MessageDetail;
-  conversation: AnyRecord[];
+  thread: AnyRecord[];
 }
 
-interface Reading {
+export interface Reading {
   /** Undefined when the bytes were not kept, or the reason why they could not be fetched. */
   mail: Mail | string | undefined;
   view: string | undefined;
@@ -36,7 +37,7 @@ interface Reading {
 
 export const line = (text: string): string => truncate(oneLine(text), 500);
 
-export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conversation, mail: read, ...choice }) => {
+export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, thread, mail: read, ...choice }) => {
   const mail = typeof read === "object" ? read : undefined;
   return (
     <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
@@ -45,17 +46,11 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
       <div class="message">
         <article>
           <MessageHeader message={message} mail={mail} />
-          {mail ? (
-            <Panels path={messagePath(message.id)} mail={mail} {...choice} />
-          ) : (
-            <Blank icon="file" title="There is only a record of this message">
-              <p>{read ?? "Its content was not stored, so it cannot be shown or replayed."}</p>
-            </Blank>
-          )}
+          <Content message={message} mail={read} {...choice} />
         </article>
         <aside>
           <Timeline message={message} />
-          <Conversation id={message.id} records={conversation} />
+          <Conversation message={message} thread={thread} />
           {message.verification && <Facts title="Checked by Postern" facts={proofFacts(message.verification)} />}
           {mail && <Checks mail={mail} />}
           <Facts
@@ -75,13 +70,22 @@ export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, conver
   );
 };
 
-export const MessageUpdate: FC<Shown> = ({ site, counts, message, conversation }) => (
+export const Content: FC<Reading & { message: AnyRecord }> = ({ message, mail, ...choice }) =>
+  typeof mail === "object" ? (
+    <Panels path={pathOf(message)} mail={mail} {...choice} />
+  ) : (
+    <Blank icon="file" title="There is only a record of this message">
+      <p>{mail ?? `Its content was not stored, so it cannot be shown${isSent(message) ? "" : " or replayed"}.`}</p>
+    </Blank>
+  );
+
+export const MessageUpdate: FC<Shown> = ({ site, counts, message, thread }) => (
   <>
     <Overview site={site} counts={counts} />
     <AsOf message={message} />
     <Outage counts={counts} message={message} />
     <Timeline message={message} />
-    <Conversation id={message.id} records={conversation} />
+    <Conversation message={message} thread={thread} />
   </>
 );
 
@@ -138,13 +142,13 @@ export const Delete: FC<{ path: string; warning?: string }> = ({ path, warning =
 /** An attached message has no record, and a record may have no content. */
 export const MessageHeader: FC<{ message?: AnyRecord; mail: Mail | undefined }> = ({ message, mail }) => {
   const address = line(message ? message.from || message.envelope.from : (mail?.from.address ?? ""));
-  const name = line(mail?.from.name ?? (message && !isSent(message) ? (message.fromName ?? "") : ""));
+  const name = line(mail?.from.name ?? message?.fromName ?? "");
   const times = Object.entries({
     Dated: mail?.date?.toJSON(),
-    ...(message && (isSent(message) ? { Sent: message.sentAt } : { Arrived: message.receivedAt })),
+    ...(message && { [isSent(message) ? "Submitted" : "Arrived"]: message.receivedAt }),
   });
   const lists: [string, Address[] | undefined][] = [
-    ["To", mail?.to[0] ? mail.to : [message?.envelope.to ?? []].flat().map((to) => toAddress(to))],
+    ["To", mail?.to[0] ? mail.to : (message ? recipientsOf(message) : []).map((to) => toAddress(to))],
     ["Cc", mail?.cc],
     ["Reply to", mail?.replyTo],
   ];

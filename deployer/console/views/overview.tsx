@@ -2,11 +2,11 @@ import type { FC } from "hono/jsx";
 import type { Counts, Status } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
-import { type ListQuery, listPath } from "../paths.js";
+import { ADDRESSES_PATH, type ListQuery, listPath } from "../paths.js";
 import { sumOf } from "../reading/listing.js";
 import type { Tone } from "../wire.js";
 import { Icon } from "./controls.js";
-import { STATUS_NOTES, toneOf } from "./status.js";
+import { SENT_NOTES, STATUS_NOTES, toneOf } from "./status.js";
 import { clockTime } from "./time.js";
 
 /** The other statuses are listed once some mail has them. */
@@ -14,8 +14,17 @@ const ALWAYS_LISTED: Status[] = ["delivered", "pending", "parked", "bounced"];
 const STACKED: Tone[] = ["good", "neutral", "waiting", "bad"];
 const [BAR, GAP, HEIGHT] = [6, 2, 48];
 
-/** The count of each status, which is also its filter, and the last day's chart. `query` is given on the list. */
-export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = ({ site: { local }, counts, query }) => {
+interface Shown {
+  site: Site;
+  counts: Counts;
+  /** Given on the list. */
+  query?: ListQuery;
+  isAtAddresses?: boolean;
+}
+
+/** The count of each status, which is also its filter, and the last day's chart. */
+export const Overview: FC<Shown> = ({ site: { local }, counts, query, isAtAddresses }) => {
+  const isAtHeld = query?.status === "held";
   const listed = (Object.keys(STATUS_NOTES) as Status[]).filter(
     (status) => counts.statuses[status] > 0 || ALWAYS_LISTED.includes(status) || status === query?.status,
   );
@@ -36,15 +45,33 @@ export const Overview: FC<{ site: Site; counts: Counts; query?: ListQuery }> = (
             </span>
           </a>
         ))}
-        {local && (
+        {(local || counts.sent !== undefined) && (
           <a
             id="filter-sent"
-            href={listPath({ sent: true, words: query?.words })}
-            aria-current={query?.sent ? "page" : undefined}
+            href={listPath({ sent: true, words: query?.words, address: query?.address })}
+            aria-current={query?.sent && !isAtHeld ? "page" : undefined}
           >
             <Icon name="send" />
             <span class="name">Sent</span>
-            <span class="count">{local.outbox.count.toLocaleString("en")}</span>
+            <span class="count">{(counts.sent ?? 0).toLocaleString("en")}</span>
+          </a>
+        )}
+        {(counts.held || isAtHeld) && (
+          <a
+            id="filter-held"
+            href={listPath({ sent: true, status: "held" })}
+            title={SENT_NOTES.held[1]}
+            aria-current={isAtHeld ? "page" : undefined}
+          >
+            <span class={`dot ${toneOf("held")}`} />
+            <span class="name">Held</span>
+            <span class="count">{(counts.held ?? 0).toLocaleString("en")}</span>
+          </a>
+        )}
+        {counts.managed && (
+          <a id="to-addresses" href={ADDRESSES_PATH} aria-current={isAtAddresses ? "page" : undefined}>
+            <Icon name="address" />
+            <span class="name">Addresses</span>
           </a>
         )}
       </nav>

@@ -1,115 +1,59 @@
-// What the app has sent, in local mode.
+// The reading page for sent mail: what it says, to whom, and what became of it.
 import type { FC } from "hono/jsx";
 import type { Counts } from "../../../core/admin/records.js";
+import type { AnyRecord, RecipientRecord, SentRecord } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
-import { oneLine } from "../../../core/lib/text.js";
+import { oneLine, plural } from "../../../core/lib/text.js";
+import { canonicalAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import { SENDING_API_PATH } from "../../../core/send/api-answer.js";
-import type { SentPage, SentRecord } from "../../../core/simulation/outbox.js";
 import type { Site } from "../options.js";
-import { type ListQuery, listPath, sentPath } from "../paths.js";
-import type { AnyRecord } from "../reading/mail-reader.js";
-import { Blank, LinkButton, Once, SubmitButton } from "./controls.js";
+import { listPath, sentPath } from "../paths.js";
+import { ActionButton, LinkButton, Note, Once, SubmitButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
-import { Search } from "./filters.js";
 import { Layout } from "./layout.js";
-import { Held, NoMatch, Pager } from "./list.js";
-import { Delete, Download, Facts, line, MessageHeader } from "./message.js";
+import { Content, Delete, Download, Facts, line, MessageHeader, type Reading } from "./message.js";
 import { Overview } from "./overview.js";
-import { Panels } from "./panels.js";
-import { subjectOf, Table } from "./table.js";
+import { Badge, FATE_NOTES, SENT_NOTES } from "./status.js";
+import { subjectOf } from "./table.js";
+import { Exact } from "./time.js";
 
-interface Listing {
-  site: Site;
-  counts: Counts;
-  query: ListQuery;
-  page: SentPage;
-  /** The console's own, as the browser sees it. */
-  origin: string;
-}
+const CAUGHT = { api: "The outbox’s sending API", smtp: "The outbox’s SMTP port" };
 
-export const SentListPage: FC<Listing> = (listing) => (
-  <Layout site={listing.site} title="Sent" overview={<Overview {...listing} />}>
-    <div class="toolbar">
-      <h1>Sent</h1>
-      <Search query={listing.query} />
-    </div>
-    <Held />
-    <Messages {...listing} />
-  </Layout>
-);
-
-export const SentListUpdate: FC<Listing> = (listing) => (
-  <>
-    <Overview {...listing} />
-    <Messages {...listing} />
-  </>
-);
-
-const Messages: FC<Listing> = ({ site: { local }, query, page, origin }) => (
-  <div id="messages" data-live>
-    {local?.outbox.count ? (
-      <div class="results">
-        {page.messages.length > 0 ? <Table messages={page.messages} /> : <NoMatch query={query} />}
-        <Pager query={query} cursor={page.cursor} />
-      </div>
-    ) : (
-      <Blank icon="send" title="Your app has sent nothing yet">
-        <p>What it sends is caught here, and reaches nobody.</p>
-        <ul class="steps">
-          <li>
-            <h3>With createSender, pass this as baseUrl</h3>
-            <code>{origin + SENDING_API_PATH}</code>
-          </li>
-          {local?.outboxPort && (
-            <li>
-              <h3>With Nodemailer, Rails or Django</h3>
-              <p>
-                Use SMTP at <code>127.0.0.1:{local.outboxPort}</code>, with no TLS.
-              </p>
-            </li>
-          )}
-        </ul>
-      </Blank>
-    )}
-  </div>
-);
-
-interface Reading {
+interface Shown {
   site: Site;
   counts: Counts;
   message: SentRecord;
-  conversation: AnyRecord[];
-  mail: Mail;
-  view: string | undefined;
-  remoteImages: boolean;
+  thread: AnyRecord[];
 }
 
-export const SentMessagePage: FC<Reading> = ({ site, counts, message, conversation, mail, ...choice }) => {
-  const { id, envelope } = message;
+export const SentMessagePage: FC<Shown & Reading> = ({ site, counts, message, thread, ...reading }) => {
+  const { id, status, envelope, messageId, via } = message;
+  const mail = typeof reading.mail === "object" ? reading.mail : undefined;
   return (
     <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
       <div class="toolbar actions">
         <LinkButton href={listPath({ sent: true })} icon="back" label="Back" shortcut="u" />
-        <Download path={sentPath(id)} />
-        <Delete path={sentPath(id)} />
+        {message.stored && <Download path={sentPath(id)} />}
+        {status !== "held" && <Delete path={sentPath(id)} warning="Whoever got it keeps their copy." />}
       </div>
+      <Approval message={message} mail={mail} />
       <div class="message">
         <article>
           <MessageHeader message={message} mail={mail} />
-          <Answers message={message} />
-          <Panels path={sentPath(id)} mail={mail} {...choice} />
+          {site.local && mail && status === "sent" && <Answers message={message} />}
+          <Content message={message} {...reading} />
         </article>
         <aside>
-          <Conversation id={id} records={conversation} />
+          <Fates message={message} />
+          <Conversation message={message} thread={thread} />
           <Facts
             title="Details"
             facts={[
-              ["Sent by", message.via === "api" ? "The sending API" : "SMTP"],
+              ["Caught by", via && CAUGHT[via]],
               ["Mail from", line(envelope.from) || "<> (the null sender)"],
-              ["Recipients", line(envelope.to.join(", "))],
               ["Size", formatSize(message.size)],
-              ["Message-ID", line(`<${message.messageId}>`)],
+              ["Message-ID", messageId && line(`<${messageId}>`)],
+              ["Record id", <code>{id}</code>],
             ]}
           />
         </aside>
@@ -118,19 +62,106 @@ export const SentMessagePage: FC<Reading> = ({ site, counts, message, conversati
   );
 };
 
-const Answers: FC<{ message: SentRecord }> = ({ message: { id, envelope } }) => (
+export const SentMessageUpdate: FC<Shown> = ({ site, counts, message, thread }) => (
+  <>
+    <Overview site={site} counts={counts} />
+    {/* While it is held nothing here changes, so the message need not be read again. */}
+    {message.status !== "held" && <Approval message={message} mail={undefined} />}
+    <Fates message={message} />
+    <Conversation message={message} thread={thread} />
+  </>
+);
+
+/** Names all that would go, since the tab that is open shows only one part, and no header names a blind copy. */
+function whatWouldGo({ recipients }: SentRecord, { to, cc, html, attachments }: Mail): string {
+  const named = [...to, ...cc].map(({ address }) => canonicalAddress(address));
+  const people = recipients.map(({ address }) =>
+    named.includes(canonicalAddress(address)) ? address : `${address} (a blind copy)`,
+  );
+  const files = attachments.length > 0 ? ` and ${plural(attachments.length, "attachment")}` : "";
+  return oneLine(
+    `Approving sends its ${html === undefined ? "text" : "HTML, its text"}${files} to ${people.join(", ")}.`,
+  );
+}
+
+/** Only what can be read can be approved. */
+const Approval: FC<{ message: SentRecord; mail: Mail | undefined }> = ({ message, mail }) => (
+  <div id="approval" data-live>
+    {message.status === "held" && (
+      <Note tone="waiting">
+        <div>
+          <p>
+            <strong>This mail is held.</strong> {line(message.reason ?? "")}
+          </p>
+          {mail && <p>{whatWouldGo(message, mail)}</p>}
+        </div>
+        <div class="choices">
+          {mail && (
+            <ActionButton
+              action={sentPath(message.id, "/approve")}
+              icon="send"
+              label="Approve and send"
+              look="primary"
+            />
+          )}
+          <ActionButton
+            action={sentPath(message.id, "/discard")}
+            confirm="Discard this message? It will never be sent."
+            icon="delete"
+            label="Discard"
+            shortcut="#"
+            look="danger"
+          />
+        </div>
+      </Note>
+    )}
+  </div>
+);
+
+const Fates: FC<{ message: SentRecord }> = ({ message: { status, reason, recipients } }) => (
+  <section id="delivery" data-live>
+    <h2>
+      Delivery <Badge status={status} />
+    </h2>
+    {(status !== "sent" || reason) && <p class="reason">{(status !== "held" && reason) || SENT_NOTES[status][1]}</p>}
+    <ol class="timeline fates">
+      {recipients.map((recipient) => (
+        <Fate {...recipient} isKnown={recipient.status !== "queued" || recipient.messageId !== undefined} />
+      ))}
+    </ol>
+  </section>
+);
+
+/** A recipient is `queued` from the start, which means something only once Cloudflare has taken the message. */
+const Fate: FC<RecipientRecord & { isKnown: boolean }> = ({ address, status, reason, at, isKnown }) => (
+  <li class={FATE_NOTES[status][0]}>
+    <p>
+      <bdi>{line(address)}</bdi>
+    </p>
+    {isKnown && (
+      <p>
+        <strong title={FATE_NOTES[status][1]}>{status}</strong>
+        {at && <Exact time={at} />}
+      </p>
+    )}
+    {isKnown && status !== "delivered" && <p class="muted">{FATE_NOTES[status][1]}</p>}
+    {reason && <pre>{reason}</pre>}
+  </li>
+);
+
+const Answers: FC<{ message: SentRecord }> = ({ message: { id, recipients } }) => (
   <form class="answers" action={sentPath(id, "/reply")}>
     <Once />
     <label>
       As
       <select name="as">
-        {envelope.to.map((address) => (
+        {recipients.map(({ address }) => (
           <option value={address}>{oneLine(address)}</option>
         ))}
       </select>
     </label>
     <SubmitButton icon="answer" label="Reply" shortcut="a" look="primary" />
-    {envelope.to.length > 1 && <SubmitButton icon="answer" label="Reply all" name="all" />}
+    {recipients.length > 1 && <SubmitButton icon="answer" label="Reply all" name="all" />}
     <SubmitButton icon="theme" label="Out of office" postTo={sentPath(id, "/out-of-office")} />
     <SubmitButton icon="warning" label="Bounce" postTo={sentPath(id, "/bounce")} />
   </form>

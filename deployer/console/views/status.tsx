@@ -1,5 +1,6 @@
 import type { FC } from "hono/jsx";
 import type { SentStatus, Status } from "../../../core/admin/records.js";
+import type { AnyRecord, RecipientRecord, SentRecord } from "../../../core/admin/sent.js";
 import type { Tone } from "../wire.js";
 
 export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {
@@ -15,26 +16,45 @@ export const STATUS_NOTES: Record<Status, [Tone, meaning: string]> = {
   receiving: ["waiting", "The first attempt is under way."],
 };
 
-const SENT_NOTES: Record<SentStatus, [Tone, meaning: string]> = {
-  held: ["waiting", "It waits for a person’s approval."],
+export const SENT_NOTES: Record<SentStatus, [Tone, meaning: string]> = {
+  held: ["waiting", "It has not gone, and waits for a person’s approval."],
   sending: ["waiting", "It is being handed to Cloudflare."],
-  sent: ["neutral", "Cloudflare took it."],
+  sent: ["neutral", "It has been sent."],
   failed: ["bad", "It did not go."],
   unknown: ["bad", "It may or may not have gone, and nothing sends it again."],
 };
+
+/** What became of sent mail for one recipient. The worst comes first. */
+export const FATE_NOTES: Record<RecipientRecord["status"], [Tone, meaning: string]> = {
+  complained: ["bad", "The recipient reported it as spam."],
+  bounced: ["bad", "The recipient’s server refused it."],
+  rejected: ["bad", "Cloudflare would not send it to this recipient."],
+  failed: ["bad", "It could not be sent to this recipient."],
+  deferred: ["waiting", "The recipient’s server has not taken it yet, and Cloudflare keeps trying."],
+  queued: ["neutral", "Cloudflare took it, and no delivery event has come."],
+  delivered: ["good", "The recipient’s server took it."],
+};
+
+/** If it went, and then wrong for anyone: the recipient who fared worst. */
+export const worstOff = ({ status, recipients }: SentRecord): RecipientRecord | undefined =>
+  Object.entries(FATE_NOTES)
+    .filter(([, [tone]]) => status === "sent" && (tone === "bad" || tone === "waiting"))
+    .flatMap(([fate]) => recipients.filter((recipient) => recipient.status === fate))[0];
 
 const NOTES = { ...STATUS_NOTES, ...SENT_NOTES };
 
 export const toneOf = (outcome: string): Tone => NOTES[outcome as Status]?.[0] ?? "neutral";
 
-export const Badge: FC<{ status: Status | SentStatus }> = ({ status }) => (
-  <span class={`badge ${toneOf(status)}`} title={NOTES[status][1]}>
-    {status}
+export const Label: FC<{ word: string; note: [Tone, meaning: string] }> = ({ word, note: [tone, meaning] }) => (
+  <span class={`badge ${tone}`} title={meaning}>
+    {word}
   </span>
 );
 
-export const SentBadge: FC = () => (
-  <span class="badge neutral" title="The app sent it, and the outbox caught it.">
-    sent
-  </span>
-);
+export const Badge: FC<{ status: Status | SentStatus }> = ({ status }) => <Label word={status} note={NOTES[status]} />;
+
+/** Mail that went and then bounced must not look as if all was well. */
+export const StateBadge: FC<{ record: AnyRecord }> = ({ record }) => {
+  const fate = record.direction === "sent" && worstOff(record)?.status;
+  return fate ? <Label word={fate} note={FATE_NOTES[fate]} /> : <Badge status={record.status} />;
+};

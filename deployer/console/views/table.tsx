@@ -1,25 +1,21 @@
 import type { FC } from "hono/jsx";
 import { answerText } from "../../../core/admin/search-text.js";
-import type { AnyRecord as StoredRecord } from "../../../core/admin/sent.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
-import { messagePath, sentPath } from "../paths.js";
+import { pathOf } from "../paths.js";
 import { isRejection } from "../reading/cause.js";
-import { type AnyRecord, isSent as isInOutbox } from "../reading/mail-reader.js";
-import { Badge, SentBadge } from "./status.js";
+import { isSent, recipientsOf } from "../reading/mail-reader.js";
+import { StateBadge, worstOff } from "./status.js";
 import { Exact } from "./time.js";
-
-type Listed = AnyRecord | StoredRecord;
-
-const isSent = (record: Listed): record is Exclude<AnyRecord, StoredRecord> => isInOutbox(record as AnyRecord);
 
 export const subjectOf = ({ subject }: { subject: string }): string => oneLine(subject) || "(no subject)";
 
-export const Table: FC<{ messages: Listed[]; canPick?: boolean }> = ({ messages, canPick = false }) => (
+export const Table: FC<{ messages: AnyRecord[]; canPick?: boolean }> = ({ messages, canPick = false }) => (
   <table class={canPick ? "list picking" : "list"}>
     <thead>
       <tr>
         {canPick && <td class="pick" />}
-        {["status", "from", "to", "subject", ...(messages.some(isSent) ? [] : ["attempts"]), "time"].map((column) => (
+        {["status", "from", "to", "subject", ...(messages.every(isSent) ? [] : ["attempts"]), "time"].map((column) => (
           <th class={column}>{column}</th>
         ))}
       </tr>
@@ -32,10 +28,9 @@ export const Table: FC<{ messages: Listed[]; canPick?: boolean }> = ({ messages,
   </table>
 );
 
-const Row: FC<{ message: Listed; canPick: boolean }> = ({ message, canPick }) => {
+const Row: FC<{ message: AnyRecord; canPick: boolean }> = ({ message, canPick }) => {
   const { id } = message;
-  const recipients = "recipients" in message ? message.recipients.map(({ address }) => address) : [message.envelope.to];
-  const [subject, to] = [subjectOf(message), oneLine(recipients.flat().join(", "))];
+  const [subject, to] = [subjectOf(message), oneLine(recipientsOf(message).join(", "))];
   return (
     <tr id={`row-${id}`}>
       {canPick && (
@@ -52,28 +47,30 @@ const Row: FC<{ message: Listed; canPick: boolean }> = ({ message, canPick }) =>
           </label>
         </td>
       )}
-      <td class="status">{isSent(message) ? <SentBadge /> : <Badge status={message.status} />}</td>
+      <td class="status">
+        <StateBadge record={message} />
+      </td>
       <Author message={message} />
       <td class="to" title={to}>
         {to}
       </td>
       <td class="subject" title={subject}>
-        <a id={`open-${id}`} href={(isSent(message) ? sentPath : messagePath)(id)} data-row>
+        <a id={`open-${id}`} href={pathOf(message)} data-row>
           {subject}
         </a>
       </td>
-      {!isSent(message) && <td class="attempts">{message.direction !== "sent" && message.attemptCount}</td>}
+      {!isSent(message) && <td class="attempts">{message.attemptCount}</td>}
       <td class="time">
-        <Exact time={isSent(message) ? message.sentAt : message.receivedAt} />
+        <Exact time={message.receivedAt} />
       </td>
-      {!isSent(message) && <Trouble message={message} />}
+      <Trouble message={message} />
     </tr>
   );
 };
 
-const Author: FC<{ message: Listed }> = ({ message }) => {
+const Author: FC<{ message: AnyRecord }> = ({ message }) => {
   const address = oneLine(message.from || message.envelope.from);
-  const name = isSent(message) ? "" : oneLine(message.fromName ?? "");
+  const name = oneLine(message.fromName ?? "");
   const rest = name && address && ` <${address}>`;
   return (
     <td class="from" title={(name || address) + rest}>
@@ -84,9 +81,11 @@ const Author: FC<{ message: Listed }> = ({ message }) => {
 };
 
 /** Why it was not delivered, and what the app said if that adds anything. */
-const Trouble: FC<{ message: StoredRecord }> = ({ message }) => {
+const Trouble: FC<{ message: AnyRecord }> = ({ message }) => {
   const answer = answerText(message.answer ?? "");
-  const reason = isRejection(message.reason, message.answer) ? answer : oneLine(message.reason ?? "");
+  const missed = isSent(message) && worstOff(message);
+  const why = missed ? `${missed.address}: ${missed.reason ?? missed.status}` : message.reason;
+  const reason = isRejection(message.reason, message.answer) ? answer : oneLine(why ?? "");
   const said = reason.includes(answer) ? "" : truncate(answer, 200);
   if (message.status === "delivered" || !(reason || said)) return null;
   return (

@@ -57,6 +57,7 @@ import type { EventOf, Lease, Settlement } from "./steps.js";
 import { Threads } from "./threads.js";
 import { Alerts } from "./upkeep/alerts.js";
 import { Backfill } from "./upkeep/backfill.js";
+import { type Carried, carryOver } from "./upkeep/carry-over.js";
 import { Expiry } from "./upkeep/expiry.js";
 import { Trash } from "./upkeep/trash.js";
 
@@ -240,6 +241,13 @@ export class Ledger extends DurableObject<Env> {
 
   hear(events: DeliveryEvent[]): Promise<Heard[]> {
     return this.#commits.add((now) => events.map((event) => this.#events.hear(event, now)));
+  }
+
+  /** No route leads here: only local mode calls it. */
+  carryOver(mail: Carried[]): Promise<void> {
+    return this.#commits.add((now) => {
+      for (const each of mail) carryOver(this.#records, this.#threads, each, now);
+    });
   }
 
   // For managed addresses.

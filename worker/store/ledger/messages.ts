@@ -32,6 +32,7 @@ const WRITTEN_BY_OTHERS: (keyof MessageRow)[] = [
   "reason",
   "verification",
   "recipients",
+  "refers_to",
   "correspondent",
 ];
 
@@ -86,9 +87,10 @@ export class Messages {
     for (const row of rows) this.apply(row, { kind: "deleted" }, now);
   }
 
+  /** It goes last even if the clock has gone back, unless it brings a `seq` of its own. */
   #insert(columns: MessageRow): MessageRow {
-    const seq = Math.max(columns.received_at * 1000, (this.db.number("SELECT max(seq) FROM messages") ?? 0) + 1);
-    return this.db.insert<MessageRow>("messages", { ...columns, seq });
+    const last = Math.max(columns.received_at * 1000, (this.db.number("SELECT max(seq) FROM messages") ?? 0) + 1);
+    return this.db.insert<MessageRow>("messages", { ...columns, seq: columns.seq ?? last });
   }
 
   #update(before: MessageRow, row: MessageRow): MessageRow {

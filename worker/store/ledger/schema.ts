@@ -15,7 +15,7 @@ export type MessageRow = {
   author: string;
   /** This and `people` are null in a record of version 0.1, until they have been read from its bytes. */
   author_name: string | null;
-  /** The addresses in From, Reply-To, To and Cc, one to a line. */
+  /** The addresses in From, Reply-To, To and Cc, one to a line. Sent mail also has each as `Name <address>`. */
   people: string | null;
   subject: string;
   message_id: string | null;
@@ -62,6 +62,10 @@ export type MessageRow = {
   done: number;
   /** For sent mail, and only for that: a `RecipientRecord` for each, as JSON. */
   recipients: string | null;
+  /** For the same: the ids in In-Reply-To and References, with spaces between. */
+  refers_to: string | null;
+  /** How local mode's outbox was given it. Null for all other mail. */
+  via: "api" | "smtp" | null;
   /** The id of its thread. Null while it is alone, when that is its own id. */
   thread: string | null;
   /** For a managed address's mail: the address in From, if that is a person's and was proven. */
@@ -114,6 +118,7 @@ export const newRow = (now: number): MessageRow =>
     ...{ keep_until: 0, spools: 0, failures: 0, crashes: 0, done: 0, attempt_count: 0 },
     ...{ object_key: null, lease: null, leased_at: null, failed_at: null },
     ...{ replay_nonce: null, replayed_at: null, copy_error: null, recipients: null, thread: null, owner: null },
+    ...{ refers_to: null, via: null },
   }) as MessageRow;
 
 /** The lowest `seq` of mail that came at this time. */
@@ -245,6 +250,8 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX addresses_due ON addresses (due_at) WHERE due_at IS NOT NULL;
 
   ALTER TABLE messages ADD COLUMN recipients TEXT;
+  ALTER TABLE messages ADD COLUMN refers_to TEXT;
+  ALTER TABLE messages ADD COLUMN via TEXT;
   ALTER TABLE messages ADD COLUMN thread TEXT;
   ALTER TABLE messages ADD COLUMN correspondent TEXT;
   ALTER TABLE messages ADD COLUMN automatic INTEGER NOT NULL DEFAULT 0;

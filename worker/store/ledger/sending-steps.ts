@@ -11,7 +11,7 @@ import { AT_REST, to, trashed } from "./steps.js";
 /** How long held mail waits for approval. */
 const HOLD_DAYS = 7;
 
-export type Composed = Arrival & Pick<MessageRow, "owner" | "recipients" | "object_key">;
+export type Composed = Arrival & Pick<MessageRow, "owner" | "recipients" | "refers_to" | "via" | "object_key">;
 
 /** How a try at sending ended. `held` means that it certainly did not go, and is to wait for approval. */
 export interface SendingEnd {

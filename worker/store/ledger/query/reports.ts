@@ -11,6 +11,7 @@ import {
   type Status,
 } from "../../../../core/admin/records.js";
 import type { AnyRecord, SentDetail, Thread, ThreadPage, ThreadSummary } from "../../../../core/admin/sent.js";
+import { isManaged } from "../../../../core/config/targets.js";
 import { shownUrl } from "../../../../core/lib/http.js";
 import { truncate } from "../../../../core/lib/text.js";
 import { HOUR } from "../../../../core/lib/time.js";
@@ -116,6 +117,7 @@ export class Reports {
       .all<Tally>(`SELECT * FROM ${TALLY} WHERE hour >= ?`, firstHour)
       .filter(({ status }) => STATUSES.some((each) => each === status));
     const oldest = this.db.number("SELECT received_at FROM messages WHERE status = 'pending' ORDER BY seq LIMIT 1");
+    const sent = SENT_STATUSES.reduce((sum, status) => sum + (totals[status] ?? 0), 0);
     return {
       statuses: Object.fromEntries(STATUSES.map((status) => [status, totals[status] ?? 0])) as Record<Status, number>,
       oldestPendingAt: oldest === undefined ? null : iso(oldest),
@@ -123,6 +125,8 @@ export class Reports {
         start: iso((firstHour + index) * HOUR),
         statuses: byStatus(recent.filter(({ hour }) => hour === firstHour + index)),
       })),
+      ...((sent > 0 || settings?.sends) && { sent }),
+      ...(settings?.targets.some(isManaged) && { managed: true }),
       ...(totals.held && { held: totals.held }),
       down: this.health.failing(now).map((target) => this.#failing(target, settings, now)),
     };
@@ -159,7 +163,13 @@ export class Reports {
     const isWaiting = row.status === "pending" && !row.lease;
     const answer = last && (owner ? discreetAnswer(last) : last).answer;
     const kind = isSent(row)
-      ? ({ direction: "sent", status: row.status as SentStatus, recipients: recipientsOf(row) } as const)
+      ? ({
+          direction: "sent",
+          status: row.status as SentStatus,
+          recipients: recipientsOf(row),
+          references: row.refers_to?.match(/\S+/g) ?? [],
+          ...(row.via && { via: row.via }),
+        } as const)
       : ({ direction: "received", status: row.status as Status } as const);
     return {
       id: row.id,

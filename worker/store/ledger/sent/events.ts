@@ -48,11 +48,11 @@ export class DeliveryEvents {
     return strays.reduce(withEvent, recipients);
   }
 
-  /** The sent message that went out under this Message-ID, to any of its recipients. */
+  /** The newest sent message that went out under this Message-ID, to any of its recipients. */
   sentAs(messageId: string, now: number): MessageRow | undefined {
     const { db, messages, memos } = this.records;
     const query =
-      "SELECT * FROM messages INDEXED BY by_message_id WHERE message_id = ? AND recipients IS NOT NULL LIMIT 1";
+      "SELECT * FROM messages INDEXED BY by_message_id WHERE message_id = ? AND recipients IS NOT NULL ORDER BY seq DESC LIMIT 1";
     return db.first<MessageRow>(query, messageId) ?? messages.get(memos.get<string>(`alias/${messageId}`, now) ?? "");
   }
 }
