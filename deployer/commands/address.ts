@@ -1,10 +1,12 @@
 // The `postern address` commands. None of them changes anything on Cloudflare.
 import type { AddressChanges, AddressQuery, AddressWithToken, ManagedAddress } from "../../core/admin/addresses.js";
+import { AdminClient } from "../../core/client/client.js";
 import { UsageError } from "../lib/failure.js";
 import { print, printJson, progress } from "../lib/terminal.js";
 import { agree } from "../plan/carry-out.js";
-import { type MailOptions, openStore } from "./mail/open-store.js";
+import { type MailOptions, openStore, storeAccess } from "./mail/open-store.js";
 import { table, timeOf } from "./mail/views.js";
+import { mcpConfiguration } from "./mcp/configuration.js";
 
 interface SettingOptions extends MailOptions, Pick<AddressChanges, "send" | "maxSentPerHour"> {
   /** In seconds. */
@@ -20,10 +22,8 @@ const changesOf = ({ expiresIn, send, allow, maxSentPerHour }: SettingOptions): 
   maxSentPerHour,
 });
 
-export async function create(address: string, options: SettingOptions): Promise<void> {
-  const { addresses } = await openStore(options);
-  show(await addresses.create({ address, ...changesOf(options) }), options);
-}
+export const create = (address: string, options: SettingOptions): Promise<void> =>
+  showWithToken(({ addresses }) => addresses.create({ address, ...changesOf(options) }), options);
 
 export async function list(options: MailOptions & AddressQuery): Promise<void> {
   const { all, limit, cursor } = options;
@@ -43,9 +43,8 @@ export async function update(address: string, options: SettingOptions): Promise<
   show(await (await openStore(options)).addresses.update(address, changes), options);
 }
 
-export async function rotateToken(address: string, options: MailOptions): Promise<void> {
-  show(await (await openStore(options)).addresses.rotateToken(address), options);
-}
+export const rotateToken = (address: string, options: MailOptions): Promise<void> =>
+  showWithToken(({ addresses }) => addresses.rotateToken(address), options);
 
 export async function close(address: string, options: MailOptions & { erase?: boolean }): Promise<void> {
   const { erase, yes, json } = options;
@@ -77,5 +76,19 @@ function show(managed: ManagedAddress & Partial<AddressWithToken>, { json }: Mai
   const facts = { Address: address, Token: token, Expires: expiryOf(managed), ...sending, Allow: allow.join(", ") };
   if (json) printJson(managed);
   else print(table(Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : []))));
-  if (token) progress("Keep the token now: it cannot be shown again.");
+}
+
+async function showWithToken(
+  ask: (admin: AdminClient) => Promise<AddressWithToken>,
+  options: MailOptions,
+): Promise<void> {
+  const access = await storeAccess(options);
+  const made = await ask(new AdminClient(access));
+  const configuration = mcpConfiguration(access.url, made.token);
+  show({ ...made, ...configuration }, options);
+  if (!options.json) {
+    print("\nTo give it to an agent, paste this into an MCP client's configuration:");
+    printJson(configuration);
+  }
+  progress("Keep the token now: it cannot be shown again.");
 }

@@ -1,3 +1,4 @@
+import type { CheckedAccess } from "../../../core/admin/access.js";
 import { AdminClient } from "../../../core/client/client.js";
 import type { OutboxClient } from "../../../core/simulation/outbox-client.js";
 import { outboxClient } from "../../../core/simulation/outbox-client.js";
@@ -13,16 +14,19 @@ export interface MailOptions extends SharedOptions {
 
 export const isLocal = ({ local, data }: MailOptions): boolean => Boolean(local) || data !== undefined;
 
-export async function openStore(options: MailOptions): Promise<AdminClient> {
+export const openStore = async (options: MailOptions): Promise<AdminClient> =>
+  new AdminClient(await storeAccess(options));
+
+export async function storeAccess(options: MailOptions): Promise<CheckedAccess> {
   const project = loadProject(options);
   if (isLocal(options)) {
     const folder = dataFolder(project, options.data);
     const access = runningIn(folder)?.admin;
     if (!access) throw notRunning(folder);
-    return new AdminClient(access);
+    return access;
   }
   try {
-    return new AdminClient(await adminAccess(selectEnvironment(project, options)));
+    return await adminAccess(selectEnvironment(project, options));
   } catch (error) {
     throw withHint(error, "For the mail that `postern dev` took, use --local, with no --env.");
   }

@@ -23,7 +23,9 @@ export async function listMail(client: AdminClient, query: AnyQuery & { limit: n
   let { cursor } = query;
   do {
     const page = await client.list({ ...query, cursor, limit: query.limit - messages.length } as MessageQuery);
-    messages.push(...page.messages.filter(isForAgent).map((record) => summaryOf(record)));
+    // Mail that is still arriving may not be readable yet.
+    const listed = page.messages.filter((record) => isForAgent(record) && record.status !== "receiving");
+    messages.push(...listed.map((record) => summaryOf(record)));
     cursor = page.cursor ?? undefined;
   } while (cursor && messages.length < query.limit);
   return { messages, cursor };

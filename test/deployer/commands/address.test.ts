@@ -34,7 +34,8 @@ test("an address is made, changed, given a new token and erased in local mode, w
   const made = await json(`address create ${at("t+*")} ${flags}`);
   expect(made).toMatchObject({ send: "reply", allow: ["*@example.org", "a@b.example"], maxSentPerHour: 0 });
   expect(Date.parse(made.expiresAt) - Date.parse(made.createdAt)).toBe(90_000);
-  const { token: _, ...settings } = made;
+  const { token: _, mcpServers, ...settings } = made;
+  expect(mcpServers.postern.env).toEqual({ POSTERN_URL: url, POSTERN_ADDRESS_TOKEN: made.token });
   expect(await json(`address update ${made.address} --send any`)).toEqual({ ...settings, send: "any" });
   expect(await json(`address update ${made.address} --expires-in never --no-allow`)).toMatchObject({
     expiresAt: null,

@@ -54,7 +54,9 @@ test("a managed target's Worker knows its routes, and postern address works on i
   await site.refuses("address create app@example.com", "send_from");
   site.write("postern.toml", toml(`managed = true\n${routed("t", "u")}`));
   expect((await site.succeeds("deploy")).output).toMatch(/update Worker.*addresses: /s);
-  expect((await site.succeeds(`address create ${at("u+acme")} --env production`)).writes).toEqual([]);
+  const { writes, stdout } = await site.succeeds(`address create ${at("u+acme")} --env production`);
+  expect(writes).toEqual([]);
+  expect(stdout).toMatch(/"POSTERN_URL": "https:\/\/[^"]+\.workers\.dev",\s+"POSTERN_ADDRESS_TOKEN": "pa_/);
   expect(await site.receive(at("u+acme"))).toEqual({ kind: "accepted" });
   expect(await site.receive(at("u+other"))).toMatchObject({ kind: "bounced" });
   expect(handled).toHaveLength(1);
