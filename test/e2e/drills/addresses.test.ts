@@ -51,10 +51,15 @@ test(`${MESSAGES} managed, kept and pulled messages outlast kills and outages`, 
     told: "",
   }));
   const [left, seen] = [[...all], { answered: 0, retried: 0 }];
+  /** A jump of the clock would end the lease of a message that is being stored, so senders and jumps take turns. */
+  const traffic = { sending: 0, isHeld: false };
   async function sender() {
     while (seen.answered < MESSAGES) {
+      while (traffic.isHeld) await sleep(5);
+      traffic.sending++;
       const mail = left.shift();
       const outcome = mail && (await store.send(mail.raw, { to: at(mail.local) }).catch(() => undefined));
+      traffic.sending--;
       if (outcome && outcome.kind !== "deferred") {
         mail.told = outcome.kind;
         seen.answered++;
@@ -86,7 +91,12 @@ test(`${MESSAGES} managed, kept and pulled messages outlast kills and outages`, 
     }
     // The small drill does not sit out leases and back-offs. Each jump of the clock drops the listeners as silent.
     for (let waiting = 1; waiting > 0 || seen.answered < MESSAGES; await sleep(1000)) {
-      if (sized(true, false)) await store.advance(MINUTE);
+      if (sized(true, false)) {
+        traffic.isHeld = true;
+        while (traffic.sending > 0) await sleep(5);
+        await store.advance(MINUTE);
+        traffic.isHeld = false;
+      }
       const { pending, receiving } = (await store.admin.counts()).statuses;
       waiting = pending + receiving;
     }
@@ -101,12 +111,11 @@ test(`${MESSAGES} managed, kept and pulled messages outlast kills and outages`, 
     else if (!CLOSING.includes(local)) expect(told, local).toBe("accepted");
     if (told !== "accepted") continue;
 
-    const isKept = local.includes("keep");
+    const [isKept, runs] = [local.includes("keep"), handled.get(subject) ?? []];
+    expect(runs.length > 0, local).toBe(!isKept);
     expect(stored, local).toMatchObject([{ status: isKept ? "kept" : "delivered" }]);
     expect(stored[0].address).toBe(OWNED.includes(local) ? at(local) : undefined);
     expect(raw.equals(await store.admin.raw(stored[0].id))).toBe(true);
-    const runs = handled.get(subject) ?? [];
-    expect(runs.length > 0, local).toBe(!isKept);
     for (const run of runs) {
       expect(local.includes("post") ? ["app"] : ["operator", local]).toContain(run.by);
       expect(raw.equals(run.raw)).toBe(true);
