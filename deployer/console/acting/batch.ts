@@ -72,9 +72,10 @@ export class Batch {
     const person = this.filter?.person;
     for (const row of this.rows()) {
       const name = this.#replay ? row.status : person && relationTo(person, row);
-      if (name) (parts.get(name) ?? parts.set(name, []).get(name))?.push(row);
+      if (name && !parts.has(name)) parts.set(name, []);
+      if (name) parts.get(name)?.push(row);
     }
-    return parts;
+    return new Map([...parts].sort(([one], [other]) => one.localeCompare(other)));
   }
 
   /** A .tar.gz of what `postern mail export` writes. It is fetched as fast as it is read, and breaks off on a failure. */

@@ -18,7 +18,7 @@ const recipientsOf = (record: AnyRecord): string[] =>
 
 export function relationTo(person: string, record: AnyRecord): string {
   if (sendersOf(record).includes(identityOf(person))) return "from them";
-  if (!recipientsOf(record).includes(identityOf(person))) return "from others, only copying them";
+  if (!recipientsOf(record).includes(identityOf(person))) return "with them only in copy";
   return record.direction === "sent" ? "that you sent to them" : "to them";
 }
 

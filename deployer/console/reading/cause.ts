@@ -2,7 +2,7 @@ import type { FailingTarget } from "../../../core/admin/records.js";
 import { answerText } from "../../../core/admin/search-text.js";
 import { truncate } from "../../../core/lib/text.js";
 import { diagnose } from "../../../core/protocol/diagnose.js";
-import { HEADER, smtpReason } from "../../../core/protocol/wire.js";
+import { HEADER } from "../../../core/protocol/wire.js";
 
 /** The ledger keeps no headers. An inbox gives these statuses itself, so they are read as if one had. */
 const FROM_AN_INBOX = [401, 408, 500];
@@ -21,7 +21,3 @@ export function causeOf({ url, lastAttempt }: FailingTarget): string {
   const guess = diagnosis.secret === "refused" ? ` Most likely it ${diagnosis.message}` : "";
   return `${url} answered ${status}.${guess} ${"fix" in diagnosis ? diagnosis.fix : ""}`;
 }
-
-/** Whether a reason is only the app's answer over again, as SMTP can carry it. Either may have been cut short. */
-export const isRejection = (reason: string | null, answer?: string | null): boolean =>
-  Boolean(answer?.trim() && reason?.startsWith(smtpReason(answer.replace(/…$/, ""))));

@@ -65,7 +65,7 @@ const Messages: FC<Listing> = ({ site, query, origin, ...found }) => {
         <NothingSent origin={origin} outboxPort={site.local.outboxPort} />
       ) : page.messages.length === 0 ? (
         <>
-          <NoMatch query={query} />
+          <NoMatch query={query} hasSent={Boolean(counts.sent)} />
           <Pager query={query} cursor={page.cursor} />
         </>
       ) : (
@@ -100,11 +100,17 @@ const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor 
   );
 };
 
-const NoMatch: FC<{ query: ListQuery }> = ({ query: { sent, status = "", words, ...others } }) => {
+const NoMatch: FC<{ query: ListQuery; hasSent: boolean }> = ({
+  query: { sent, status = "", words, ...others },
+  hasSent,
+}) => {
   const wanted = [words && `“${words}”`, isFiltered(others) && "these filters"].filter(Boolean).join(" with ");
   return (
     <Blank icon="search" title={`No ${status || (sent ? "sent" : "")} mail ${wanted ? `matches ${wanted}` : "here"}`}>
       {words && <p>Search does not look at the body of a message.</p>}
+      {others.person && !sent && hasSent && (
+        <a href={listPath({ sent: true, person: others.person })}>Look for them under Sent</a>
+      )}
       <a href={listPath({ sent })}>Show all mail</a>
     </Blank>
   );

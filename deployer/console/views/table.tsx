@@ -1,9 +1,8 @@
 import type { FC } from "hono/jsx";
-import { answerText } from "../../../core/admin/search-text.js";
 import type { AnyRecord } from "../../../core/admin/sent.js";
-import { oneLine, truncate } from "../../../core/lib/text.js";
+import { oneLine } from "../../../core/lib/text.js";
+import { reasonAndAnswer } from "../../stored/trouble.js";
 import { pathOf } from "../paths.js";
-import { isRejection } from "../reading/cause.js";
 import { isSent, recipientsOf } from "../reading/mail-reader.js";
 import { StateBadge, worstOff } from "./status.js";
 import { Exact } from "./time.js";
@@ -80,13 +79,11 @@ const Author: FC<{ message: AnyRecord }> = ({ message }) => {
   );
 };
 
-/** Why it was not delivered, and what the app said if that adds anything. */
 const Trouble: FC<{ message: AnyRecord }> = ({ message }) => {
-  const answer = answerText(message.answer ?? "");
   const missed = isSent(message) && worstOff(message);
-  const why = missed ? `${missed.address}: ${missed.reason ?? missed.status}` : message.reason;
-  const reason = isRejection(message.reason, message.answer) ? answer : oneLine(why ?? "");
-  const said = reason.includes(answer) ? "" : truncate(answer, 200);
+  const [reason, said] = reasonAndAnswer(
+    missed ? { reason: `${missed.address}: ${missed.reason ?? missed.status}` } : message,
+  );
   if (message.status === "delivered" || !(reason || said)) return null;
   return (
     <td class="trouble" title={`${reason}\n${said}`.trim()}>

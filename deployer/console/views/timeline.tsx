@@ -1,7 +1,7 @@
 import type { FC } from "hono/jsx";
 import type { AttemptRecord, MessageDetail } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
-import { isRejection } from "../reading/cause.js";
+import { isRejection } from "../../stored/trouble.js";
 import { Badge, STATUS_NOTES } from "./status.js";
 import { Due, duration, Exact } from "./time.js";
 

@@ -27,19 +27,23 @@ test("erasing a person counts whose mail it is, lists all of it, takes sent mail
 
   const batch = await select(url, "delete", "person=ada@example.org");
   const words = await wordsOf(batch);
-  for (const part of ["Delete 52 messages", "50 from them", "1 that you sent to them", "1 from others, only copying"]) {
+  for (const part of ["Delete 52 messages", "50 from them", "1 that you sent to them", "1 with them only in copy"]) {
     expect(words).toContain(part);
   }
   expect(words).toContain(
     "includes 1 message under Sent. It leaves the mail of ada+shop@example.org, ada+news@example.org.",
   );
   expect(subjectsIn(await read(`${batch}?page=2`))).toEqual(["Hers", "Copied"]);
-  expect(subjectsIn(await read(`${batch}?part=from others, only copying them`))).toEqual(["Copied"]);
+  expect(subjectsIn(await read(`${batch}?part=with them only in copy`))).toEqual(["Copied"]);
 
   await post(batch);
   await eventually(async () => expect(await read(batch)).toContain("Deleted 52 messages."));
   const left = [await store.admin.list(), await store.admin.list({ sent: true })].flatMap(({ messages }) => messages);
   expect(left.map(({ subject }) => subject)).toEqual(["Stranger", "Tag copied", "Tagged", "For Bo"]);
+
+  await store.sender.send({ ...LETTER, to: "cy@example.org" });
+  expect(await read(`${url}/?person=cy@example.org`)).toContain("Look for them under Sent");
+  expect(subjectsIn(await read(await select(url, "delete", "sent=true&person=bo@example.org")))).toEqual(["For Bo"]);
 });
 
 test("each filter of the command narrows the list and the selection alike", async () => {

@@ -35,6 +35,7 @@ const WORK: Record<string, (store: Store) => Promise<unknown>> = {
   "find a Message-ID": (store) => store.admin.list({ messageId: "77@example.org" }),
   "search a page": (store) => store.admin.list({ subject: "0", limit: 20 }),
   "search and find nothing, in one request": (store) => ask(store, "messages?search=Zoë"),
+  "search by words and find nothing, in one request": (store) => ask(store, "messages?words=subject+Zoë"),
   "look for a person, in one request": (store) => ask(store, "messages?person=zoe@example.org"),
   "look for a target, in one request": (store) => ask(store, "messages?target=other"),
   "count a search, in one request": (store) => ask(store, "matches?search=subject"),

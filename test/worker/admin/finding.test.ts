@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { AdminClient } from "../../../core/client/client.js";
 import { utf8 } from "../../../core/lib/bytes.js";
 import { answer, startApp } from "../../support/app.js";
 import { HOUR, startStore } from "../../support/store.js";
@@ -137,4 +138,14 @@ test("mail is found by the time of its last attempt, and an empty filter is refu
     const headers = { Authorization: `Bearer ${ADMIN_TOKEN}` };
     expect((await fetch(`${store.url}/admin/messages?${name}=`, { headers })).status).toBe(400);
   }
+});
+
+test("a Worker that is too old for a filter is told from one that refuses its value", async () => {
+  const older = await startApp((response, { path }) =>
+    /words|sent/.test(path) ? response.writeHead(400).end('{"error":"No."}') : response.end('{"messages":[]}'),
+  );
+  const admin = new AdminClient({ url: older.url, token: ADMIN_TOKEN });
+  await expect(admin.list({ words: "ada" })).rejects.toThrow('too old for the filter "words"');
+  const store = await startStore({ url: older.url });
+  await expect(store.admin.list({ words: "…" })).rejects.toThrow("must have at least one word");
 });
