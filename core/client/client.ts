@@ -48,8 +48,8 @@ export class AdminClient {
             ...one.envelope,
             to: "recipients" in one ? one.recipients.map(({ address }) => address) : [one.envelope.to],
           },
-          // Until it has gone, it lacks its Message-ID.
-          stored: one.stored && one.status !== "sending",
+          // Sent mail is waited for until it has gone.
+          stored: one.stored && !["held", "sending", "failed"].includes(one.status),
         })),
       };
     },

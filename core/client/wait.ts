@@ -70,8 +70,8 @@ export class Waiter {
 
   async #start(since: WaitOptions["since"]): Promise<string> {
     if (since === undefined) {
-      // This machine's clock may be wrong by more than the margin.
-      const { asOf } = await this.source.list({ limit: 1 });
+      // This machine's clock may be wrong by more than the margin. Only the source's time is wanted, so no mail is asked for.
+      const { asOf } = await this.source.list({ since: "9999-01-01T00:00:00Z", limit: 1 });
       return new Date((asOf ? Date.parse(asOf) : Date.now()) - JUST_BEFORE_MS).toISOString();
     }
     if (new Date(since).getTime() >= 0) return new Date(since).toISOString();

@@ -34,3 +34,6 @@ export function responseTo({ id, status, reason, messageId, refusals }: Receipt,
   const lists = { delivered: [], queued: those((code) => code === null), bounced, suppressed };
   return successResponse({ id, status, reason: reason ?? undefined, messageId: messageId ?? undefined, ...lists });
 }
+
+export const stillAtWork = (): ApiRefusal =>
+  new ApiRefusal("unavailable", "The first request with this key is still at work", { maybeSent: true, mayPass: true });

@@ -14,7 +14,7 @@ import { postNotice } from "../delivery/notice.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
 import { settingsOf } from "../settings.js";
-import type { Heard } from "../store/ledger/sent/events.js";
+import type { EventMatch } from "../store/ledger/sent/events.js";
 import { ledgerOf } from "../store/stub.js";
 import { LEDGER_PATIENCE_MS } from "../store/timing.js";
 
@@ -56,7 +56,7 @@ export async function consume({ messages }: MessageBatch, env: Env): Promise<voi
   const queued = messages.flatMap((message) => read(message) ?? []);
   try {
     const heard = await within(LEDGER_PATIENCE_MS, "The ledger", ledgerOf(env).hear(queued.map(({ event }) => event)));
-    await Promise.all(queued.map((each, at) => passOn(each, heard[at] as Heard, env)));
+    await Promise.all(queued.map((each, at) => passOn(each, heard[at] as EventMatch, env)));
   } catch (error) {
     logError("events", error);
     for (const { message } of queued) tryLater(message);
@@ -96,7 +96,7 @@ function read(message: Message): Queued | undefined {
   return { message, event, name: JSON.stringify([payload.eventId ?? event.at, event.messageId, recipient, status]) };
 }
 
-async function passOn({ message, name, ...queued }: Queued, { id, isEarly }: Heard, env: Env): Promise<void> {
+async function passOn({ message, name, ...queued }: Queued, { id, isEarly }: EventMatch, env: Env): Promise<void> {
   const { eventsUrl } = settingsOf(env);
   if (eventsUrl && isEarly && message.attempts <= MOST_EARLY_TRIES) return tryLater(message);
   const event = { ...queued.event, id };

@@ -16,10 +16,10 @@ import { readBytes, writeBytes } from "../store/bytes.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
 import type { MessageRow } from "../store/ledger/schema.js";
 import { recipientsOf } from "../store/ledger/schema.js";
-import type { Opening, Receipt, Submission } from "../store/ledger/sent/outbox.js";
+import type { OpenResult, Receipt, Submission } from "../store/ledger/sent/outbox.js";
 import { ledgerOf } from "../store/stub.js";
 import { LEDGER_PATIENCE_MS } from "../store/timing.js";
-import { STORE_FAILED } from "./answer.js";
+import { STORE_FAILED, stillAtWork } from "./answer.js";
 import { describeSent, objectKeyOf } from "./describe.js";
 import type { HandedOver } from "./hand-over.js";
 import { handOver } from "./hand-over.js";
@@ -55,32 +55,27 @@ export async function send(
     recipients: outgoing.recipients.map((address) => ({ address, status: "failed", reason })),
     refusals: outgoing.recipients.map(() => code),
   });
-  const giveUp = (error: unknown): Promise<Receipt> => {
+  const storeFailed = (error: unknown): Promise<Receipt> => {
     logError("sending", error);
     return finish(id, outgoing, { ...unsent(`${NOT_STORED}.`, STORE_FAILED), stored: false }, key, env);
   };
 
-  let opening: Opening;
+  let opening: OpenResult;
   try {
     opening = await open(submission, env);
   } catch (error) {
     // The record may have been made all the same, and must not keep the key.
-    await giveUp(error);
+    await storeFailed(error);
     throw new ApiRefusal("unavailable", NOT_STORED, { maybeSent: false, mayPass: true });
   }
   if (opening.kind === "repeat") return opening.receipt;
   if (opening.kind === "refused") throw new ApiRefusal(opening.why, opening.words);
-  if (opening.kind === "busy") {
-    throw new ApiRefusal("unavailable", "The first request with this key is still at work", {
-      maybeSent: true,
-      mayPass: true,
-    });
-  }
+  if (opening.kind === "busy") throw stillAtWork();
 
   try {
     await writeBytes(env, objectKeyOf(id), outgoing.raw);
   } catch (error) {
-    return giveUp(error);
+    return storeFailed(error);
   }
   const result = opening.holdReason ? held(outgoing, opening.holdReason) : await handOver(outgoing, transport);
   return finish(id, outgoing, { ...result, stored: true }, key, env);
@@ -92,7 +87,12 @@ export async function approve(
   transport: Transport,
   env: Env,
 ): Promise<{ receipt: Receipt; recipients: string[] }> {
-  const row = await askLedger<MessageRow | Refusal>(env, (ledger) => ledger.approve(id));
+  const lease = randomHex(8);
+  const row = await askLedger<MessageRow | Refusal>(env, (ledger) => ledger.approve(id, lease)).catch(async (error) => {
+    // The ledger may have taken it for sending all the same, and would then give it up as unknown.
+    await askLedger(env, (ledger) => ledger.undoApproval(id, lease)).catch(() => {});
+    throw error;
+  });
   if ("refusal" in row) throw new ApiRefusal(row.status === 404 ? "notFound" : "conflict", row.refusal);
   const recipients = recipientsOf(row).map(({ address }) => address);
   const message = await readBytes(env, row.object_key ?? "").catch((error) => logError("approving", error));
@@ -130,10 +130,10 @@ const held = (outgoing: Outgoing, reason: string): HandedOver => ({
   refusals: [],
 });
 
-async function open(submission: Submission, env: Env): Promise<Opening> {
+async function open(submission: Submission, env: Env): Promise<OpenResult> {
   const deadline = Date.now() + REPEAT_PATIENCE_MS;
   for (let asked = 1; ; asked++) {
-    const opening = await askLedger<Opening>(env, (ledger) => ledger.openSending(submission));
+    const opening = await askLedger<OpenResult>(env, (ledger) => ledger.openSending(submission));
     if (opening.kind !== "busy" || Date.now() >= deadline) return opening;
     await pause(backoffMs(ASKING, asked));
   }

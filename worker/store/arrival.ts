@@ -14,7 +14,7 @@ import type { Delivery } from "../delivery/delivery.js";
 import type { Env } from "../env.js";
 import { settingsOf } from "../settings.js";
 import { needsOwner } from "./ledger/addresses/rules.js";
-import type { Newcomer } from "./ledger/arrivals.js";
+import type { ArrivalReport } from "./ledger/arrivals.js";
 import type { Arrival } from "./ledger/schema.js";
 import { peopleIn } from "./people.js";
 
@@ -55,7 +55,7 @@ export function describeHeaders(bytes: Uint8Array, fields: readonly HeaderField[
   return { summary, columns, references: ids.filter((_, at) => at === 0 || at > ids.length - MOST_REFERENCES) };
 }
 
-export async function arrivalOf(delivery: Delivery, target: Target, env: Env): Promise<Newcomer> {
+export async function arrivalOf(delivery: Delivery, target: Target, env: Env): Promise<ArrivalReport> {
   const { id, envelope, message, verification } = delivery;
   const fields = [...headerFields(message.bytes)];
   const { summary, columns, references } = describeHeaders(message.bytes, fields);

@@ -48,7 +48,9 @@ const EXPECTED = {
 
 test("every route, with every kind of token and with none", async () => {
   const store = await startSending({ keep: undefined, pull: true });
-  const [open, closed, rotated] = await Promise.all(["open", "closed", "rotated"].map((local) => store.tenant(local)));
+  const [open, closed, rotated] = await Promise.all(
+    ["open", "closed", "rotated"].map((local) => store.tenant(local, { send: "any" })),
+  );
   const expired = await store.tenant("expired", { expiresInSeconds: 0.001 });
   await Promise.all([store.admin.addresses.close(closed.address), store.admin.addresses.rotateToken(rotated.address)]);
   const dead = { closed: closed.token, rotated: rotated.token, expired: expired.token, longer: `${open.token}0` };

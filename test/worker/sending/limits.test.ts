@@ -1,3 +1,4 @@
+import { request as httpRequest } from "node:http";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parseMail } from "../../../core/parse-mail.js";
@@ -74,6 +75,31 @@ test("the hourly cap counts recipients, holds under calls at once, and outlasts 
   expect([await send(), outside.gone.length]).toEqual(["sent", 4]);
 });
 
+test("a try that certainly failed does not count, and erasing held mail leaves no recipient behind", async () => {
+  const { tenant, outside, admin, sql } = await startSending();
+  const { client, address } = await tenant("agent", { send: "any", maxSentPerHour: 1 });
+  const refusals = ["E_RATE_LIMIT_EXCEEDED"];
+  outside.refuse = () => refusals.pop();
+  expect(await fateOf(client.send(to("a@example.org")))).toBe("sent");
+  await admin.addresses.update(address, { send: "approve" });
+  expect((await client.send(to("secret@example.org"))).reason).toContain("secret@");
+  await admin.addresses.close(address, { erase: true });
+  expect(JSON.stringify(await sql("SELECT * FROM memos"))).not.toContain("secret@");
+});
+
+test("an upload that stalls keeps no memory from incoming mail", async () => {
+  const { tenant, url, mail } = await startSending();
+  const { token } = await tenant("agent", { send: "any" });
+  const headers = { Authorization: `Bearer ${token}`, "Content-Length": 10_400_000 };
+  const upload = httpRequest(`${url}/client/v4/accounts/any/email/sending/send`, { method: "POST", headers }).on(
+    "error",
+    () => {},
+  );
+  await new Promise((resolve) => upload.write("{", () => setTimeout(resolve, 300)));
+  expect((await mail("agent", Buffer.alloc(6_000_000, "a\r\n"))).kind).toBe("accepted");
+  upload.destroy();
+});
+
 test("two agents that answer each other stop by themselves, though every record is deleted as they go", async () => {
   const { tenant, admin, outside, mail } = await startSending();
   const settings = { send: "any", maxSentPerHour: 1000 };
@@ -89,7 +115,7 @@ test("two agents that answer each other stop by themselves, though every record 
 
 test("held mail is listed, raises one alert, and goes exactly as shown, once, when the admin approves", async () => {
   const alerts = await startApp();
-  const { tenant, admin, outside, advance } = await startSending({ alert_url: alerts.url });
+  const { tenant, admin, outside, advance, fault } = await startSending({ alert_url: alerts.url });
   const { client } = await tenant("agent", { send: "approve" });
   const sending = () => client.send(to("a@example.org", { bcc: "b@example.org" }), { idempotencyKey: "k" });
   const [{ id }, discarded] = [await sending(), await client.send(to("c@example.org"))];
@@ -106,6 +132,9 @@ test("held mail is listed, raises one alert, and goes exactly as shown, once, wh
   );
 
   await expect(client.approve(id)).rejects.toMatchObject({ status: 403 });
+  await fault({ steps: ["approve"], how: "lose" });
+  await expect(admin.approve(id)).rejects.toThrow("safe to try again");
+  await fault();
   outside.refuse = () => "E_RATE_LIMIT_EXCEEDED";
   await expect(admin.approve(id)).rejects.toThrow("still held");
   outside.refuse = () => undefined;

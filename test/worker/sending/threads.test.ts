@@ -66,9 +66,21 @@ test("received and sent mail form one thread, and a reply is from the address th
   await expect(admin.reply("f".repeat(32), { text: "x" })).rejects.toMatchObject({ status: 404, maybeSent: false });
 });
 
+test("a reply's key outlasts the message that it answered", async () => {
+  const { admin, hears, outside } = await startSending();
+  const { id } = await hears("support");
+  const reply = () => admin.reply(id, { text: "Once." }, { idempotencyKey: "k" });
+  const first = await reply();
+  await admin.deleteAll([id, first.id]);
+  expect([await reply(), outside.gone.length]).toMatchObject([
+    { id: first.id, status: "sent", messageId: first.messageId },
+    1,
+  ]);
+});
+
 test("an address's mail joins only its own threads, and sent mail is its own only by its token or by a reply", async () => {
   const { admin, hears, sender, tenant } = await startSending();
-  const [acme, other] = [await tenant("acme", { send: "any" }), await tenant("other")];
+  const [acme, other] = [await tenant("acme", { send: "any" }), await tenant("other", { send: "any" })];
   const first = await hears("acme", { messageId: "q@example.org" });
   const forged = await hears("other", { messageId: "q@example.org", inReplyTo: "q@example.org" });
   await hears("support", { inReplyTo: "q@example.org" });

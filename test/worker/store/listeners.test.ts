@@ -58,3 +58,21 @@ test("a message that kills its listener is tried alone, and then parked", async 
   await store.admin.replay({ ids });
   expect(await store.lease(4)).toHaveLength(4);
 });
+
+test("a message that must go alone is not passed over for ever by a listener that always has other mail", async () => {
+  const store = await startPull();
+  const { id } = await store.receive();
+  const dying = await openSocket(store.url);
+  await dying.notice();
+  dying.socket.terminate();
+  await store.reaches(id, "pending", 1);
+  await store.receive();
+  const { notice, notices, say } = await openSocket(store.url, 4);
+  const slow = await notice();
+  await store.sql("UPDATE messages SET due_at = 1 WHERE id = ?", id);
+  await store.admin.counts();
+  expect([notices.length, slow.id === id]).toEqual([1, false]);
+  await store.sql("UPDATE messages SET leased_at = leased_at - ? WHERE id = ?", MINUTE, slow.id);
+  say("extend", slow);
+  await eventually(() => expect(notices[1]?.id).toBe(id), 3000);
+});

@@ -6,7 +6,7 @@ import { randomHex } from "../../../core/lib/crypto.js";
 import { replayWarning } from "../../delivery/attempt.js";
 import { settingsOf } from "../../settings.js";
 import type { Search } from "./query/search.js";
-import type { Retrying } from "./retry/retries.js";
+import type { AttemptParts } from "./retry/retries.js";
 import type { MessageRow, Scope } from "./schema.js";
 import { ALL_MAIL, isSent } from "./schema.js";
 import { hasExpired } from "./upkeep/expiry.js";
@@ -18,7 +18,7 @@ const UNDER_WAY = "It was being delivered at that moment, so the app may still g
 /** What is done to stored mail through the API. Only an operator replays or deletes it. */
 export class Actions {
   constructor(
-    private readonly parts: Retrying,
+    private readonly parts: AttemptParts,
     private readonly search: Search,
   ) {}
 
@@ -38,7 +38,7 @@ export class Actions {
     });
     const { health, env } = this.parts;
     const targetOf = ({ recipient }: MessageRow): Target => settingsOf(env).targetFor(recipient);
-    for (const target of new Set(queued.map(targetOf).filter(isApp))) health.open(target.name);
+    for (const target of new Set(queued.map(targetOf).filter(isApp))) health.allowRetryNow(target.name);
     const warnings = queued.flatMap((row) => {
       const reason = row.replay_nonce && replayWarning(targetOf(row));
       return reason ? { id: row.id, reason } : [];

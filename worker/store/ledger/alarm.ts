@@ -36,7 +36,7 @@ export class Alarm {
     // It would only be set for the work that is under way. If that is cut short, Cloudflare rings again by itself.
     if (this.#ringing > 0) return;
     try {
-      this.wakeAt(Math.min(...this.nextTimes().filter((time) => time !== undefined)));
+      this.#wakeAt(Math.min(...this.nextTimes().filter((time) => time !== undefined)));
     } catch (error) {
       this.tryLater(error);
     }
@@ -44,7 +44,7 @@ export class Alarm {
 
   tryLater(error: unknown): void {
     logError("alarm", error);
-    this.wakeAt(Date.now() + AFTER_ERROR_MS);
+    this.#wakeAt(Date.now() + AFTER_ERROR_MS);
   }
 
   /** After failed writes the runtime waits minutes before it rings again, and setting the alarm anew does not hurry it. */
@@ -53,7 +53,7 @@ export class Alarm {
     if (at !== null && at < Date.now() - STUCK_AFTER_MS) await ring();
   }
 
-  wakeAt(time: number): void {
+  #wakeAt(time: number): void {
     const at = Math.max(Math.ceil(time), Date.now() + 1);
     const isLost = this.#at < Date.now() - LOST_AFTER_MS;
     if (at >= this.#at && !isLost) return;

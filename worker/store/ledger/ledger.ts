@@ -26,32 +26,32 @@ import type { AddressRow, Refusal } from "./addresses/addresses.js";
 import { Addresses, isOpen, shown, UNKNOWN_ADDRESS } from "./addresses/addresses.js";
 import { Retirement } from "./addresses/retirement.js";
 import { Alarm } from "./alarm.js";
-import type { Admission, Newcomer } from "./arrivals.js";
+import type { Admission, ArrivalReport } from "./arrivals.js";
 import { Arrivals } from "./arrivals.js";
 import { Commits } from "./commits.js";
 import { Database } from "./database.js";
 import { Memos } from "./memos.js";
 import { Messages } from "./messages.js";
+import type { LedgerParts } from "./parts.js";
 import { Dispatch } from "./pull/dispatch.js";
 import type { Puller, PullScope } from "./pull/leases.js";
 import { Leases, pullerNamed } from "./pull/leases.js";
 import { Listeners, termsIn } from "./pull/listeners.js";
 import { Reports } from "./query/reports.js";
 import { Search } from "./query/search.js";
-import type { Records } from "./records.js";
 import { Attempts } from "./retry/attempts.js";
 import { Backlog } from "./retry/backlog.js";
 import { Health, type TargetRow } from "./retry/health.js";
 import { Rerouting } from "./retry/rerouting.js";
-import type { Retrying } from "./retry/retries.js";
+import type { AttemptParts } from "./retry/retries.js";
 import { Retries } from "./retry/retries.js";
 import type { MessageRow, Scope } from "./schema.js";
 import { ALL_MAIL, migrate } from "./schema.js";
 import { Senders } from "./senders.js";
 import type { SendingEnd } from "./sending-steps.js";
-import type { Heard } from "./sent/events.js";
+import type { EventMatch } from "./sent/events.js";
 import { DeliveryEvents } from "./sent/events.js";
-import type { Opening, Receipt, Submission } from "./sent/outbox.js";
+import type { OpenResult, Receipt, Submission } from "./sent/outbox.js";
 import { Outbox } from "./sent/outbox.js";
 import type { EventOf, Lease, Settlement } from "./steps.js";
 import { Threads } from "./threads.js";
@@ -73,43 +73,44 @@ export class Ledger extends DurableObject<Env> {
   readonly #senders = new Senders(this.#db, this.#memos);
   readonly #messages = new Messages(this.#db, { trash: this.#trash, alerts: this.#alerts, senders: this.#senders });
   readonly #commits = new Commits(this.#db, () => this.#afterChanges());
-  readonly #records: Records = {
+  readonly #parts: LedgerParts = {
     db: this.#db,
     messages: this.#messages,
     memos: this.#memos,
     commits: this.#commits,
     env: this.env,
   };
-  readonly #addresses = new Addresses(this.#records);
-  readonly #threads = new Threads(this.#records);
-  readonly #events = new DeliveryEvents(this.#records);
-  readonly #outbox = new Outbox(this.#records, this.#addresses, this.#threads, this.#events);
-  readonly #arrivals = new Arrivals(this.#records, this.#addresses, this.#threads, this.#senders, this.#alerts);
+  readonly #addresses = new Addresses(this.#parts);
+  readonly #threads = new Threads(this.#parts);
+  readonly #events = new DeliveryEvents(this.#parts);
+  readonly #outbox = new Outbox(this.#parts, this.#addresses, this.#threads, this.#events);
+  readonly #arrivals = new Arrivals(this.#parts, this.#addresses, this.#threads, this.#senders, this.#alerts);
 
   readonly #health = new Health(this.#db, this.#messages, this.#alerts);
-  readonly #backlog = new Backlog(this.#records, this.#health);
-  readonly #attempts = new Attempts(this.#records, this.#health, this.#backlog);
-  readonly #rerouting = new Rerouting(this.#records, this.#health, this.ctx.storage.kv);
-  readonly #retrying: Retrying = {
-    ...this.#records,
+  readonly #backlog = new Backlog(this.#parts, this.#health);
+  readonly #attempts = new Attempts(this.#parts, this.#health, this.#backlog);
+  readonly #rerouting = new Rerouting(this.#parts, this.#health, this.ctx.storage.kv);
+  readonly #attemptParts: AttemptParts = {
+    ...this.#parts,
     health: this.#health,
     backlog: this.#backlog,
     attempts: this.#attempts,
     rerouting: this.#rerouting,
   };
-  readonly #retries = new Retries(this.#retrying);
+  readonly #retries = new Retries(this.#attemptParts);
 
   readonly #listeners = new Listeners(this.ctx);
-  readonly #leases = new Leases(this.#retrying);
+  readonly #leases = new Leases(this.#attemptParts);
   readonly #dispatch = new Dispatch(this.#listeners, this.#leases, this.#messages);
 
-  readonly #expiry = new Expiry(this.#records);
-  readonly #retirement = new Retirement(this.#records, this.#addresses);
-  readonly #backfill = new Backfill(this.#records);
+  readonly #expiry = new Expiry(this.#parts);
+  readonly #retirement = new Retirement(this.#parts, this.#addresses);
+  readonly #backfill = new Backfill(this.#parts);
   readonly #search = new Search(this.#db, this.#addresses, (id) => this.#events.sentAs(id, Date.now())?.message_id);
   readonly #reports = new Reports(this.#db, this.#health, this.#search, this.#backfill, this.#addresses);
-  readonly #actions = new Actions(this.#retrying, this.#search);
+  readonly #actions = new Actions(this.#attemptParts, this.#search);
   readonly #alarm = new Alarm(this.ctx.storage, () => this.#nextTimes());
+  #lookAgainAt = 0;
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -118,11 +119,11 @@ export class Ledger extends DurableObject<Env> {
 
   // For mail whose sender is connected.
 
-  countSender(arrival: Newcomer, limit: number): Promise<boolean> {
+  countSender(arrival: ArrivalReport, limit: number): Promise<boolean> {
     return this.#commits.add((now) => this.#arrivals.countSender(arrival, limit, now));
   }
 
-  admit(arrival: Newcomer, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
+  admit(arrival: ArrivalReport, terms: Lease & { objectKey: string; spools: boolean }): Promise<Admission> {
     return this.#commits.add((now) => this.#arrivals.admit(arrival, terms, now));
   }
 
@@ -146,7 +147,7 @@ export class Ledger extends DurableObject<Env> {
     return promise.finally(() => clearTimeout(timer));
   }
 
-  record(arrival: Newcomer, outcome: Outcome): Promise<{ outcome: Outcome; isRecorded: boolean }> {
+  record(arrival: ArrivalReport, outcome: Outcome): Promise<{ outcome: Outcome; isRecorded: boolean }> {
     return this.#commits.add((now) => this.#arrivals.record(arrival, outcome, now));
   }
 
@@ -221,13 +222,13 @@ export class Ledger extends DurableObject<Env> {
 
   /** A new version takes some seconds to reach the ledger, so it looks again when that has surely happened. */
   wakeAfterDeploy(): Promise<void> {
-    this.#alarm.wakeAt(Date.now() + ROLLOUT_MS);
+    this.#lookAgainAt = Date.now() + ROLLOUT_MS;
     return this.wake();
   }
 
   // For mail that the Worker sends.
 
-  openSending(submission: Submission): Promise<Opening> {
+  openSending(submission: Submission): Promise<OpenResult> {
     return this.#commits.add((now) => this.#outbox.open(submission, now));
   }
 
@@ -235,18 +236,30 @@ export class Ledger extends DurableObject<Env> {
     return this.#commits.add((now) => this.#outbox.close(end, receipt, key, now));
   }
 
-  approve(id: string): Promise<MessageRow | Refusal> {
-    return this.#commits.add((now) => this.#outbox.approve(this.#search.byId(ALL_MAIL, id), now));
+  earlierSending(key: NonNullable<Submission["key"]>): OpenResult | undefined {
+    return this.#outbox.earlier(key, Date.now());
   }
 
-  hear(events: DeliveryEvent[]): Promise<Heard[]> {
+  /** For an approval whose answer was lost, so that nothing was sent. */
+  undoApproval(id: string, lease: string): Promise<unknown> {
+    return this.#commits.add((now) => {
+      const row = this.#search.byId(ALL_MAIL, id);
+      if (row?.lease === lease) this.#messages.apply(row, { kind: "approvalUndone" }, now);
+    });
+  }
+
+  approve(id: string, lease: string): Promise<MessageRow | Refusal> {
+    return this.#commits.add((now) => this.#outbox.approve(this.#search.byId(ALL_MAIL, id), lease, now));
+  }
+
+  hear(events: DeliveryEvent[]): Promise<EventMatch[]> {
     return this.#commits.add((now) => events.map((event) => this.#events.hear(event, now)));
   }
 
   /** No route leads here: only local mode calls it. */
   carryOver(mail: Carried[]): Promise<void> {
     return this.#commits.add((now) => {
-      for (const each of mail) carryOver(this.#records, this.#threads, each, now);
+      for (const each of mail) carryOver(this.#parts, this.#threads, each, now);
     });
   }
 
@@ -340,7 +353,7 @@ export class Ledger extends DurableObject<Env> {
       // With the store turned off, all that is left to do is to delete mail as its time comes.
       if (!canDeleteBytes(this.env)) return;
       await this.#commits.add((now) => {
-        this.#outbox.giveUp(now);
+        this.#outbox.failOverdue(now);
         this.#retirement.run(now);
         this.#memos.expire(now);
       });
@@ -353,7 +366,7 @@ export class Ledger extends DurableObject<Env> {
     await this.#attempts.takeBack(Date.now());
     await Promise.all([
       this.#commits.add((now) => this.#rerouting.catchUp(now)),
-      this.#commits.add((now) => this.#backlog.giveUp(now)),
+      this.#commits.add((now) => this.#backlog.parkOverdue(now)),
       this.#retries.start(),
       this.#commits.add((now) => this.#dispatch.run(now)),
     ]);
@@ -387,6 +400,7 @@ export class Ledger extends DurableObject<Env> {
     const now = Date.now();
     return [
       ...deleting,
+      this.#lookAgainAt > now ? this.#lookAgainAt : undefined,
       ...[this.#attempts.nextAt(), this.#backlog.nextDeadline(), this.#alerts.nextAt(), this.#backfill.nextAt()],
       ...[...this.#retries.nextTimes(now), ...this.#dispatch.nextTimes(now)],
     ];

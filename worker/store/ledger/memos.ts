@@ -16,9 +16,10 @@ export class Memos {
   }
 
   /** All whose key is this one with a slash and more. */
-  under<T>(key: string, now: number): T[] {
-    const query = "SELECT value FROM memos WHERE key > ?1 || '/' AND key < ?1 || '0' AND +until > ?2";
-    return this.db.all<{ value: string }>(query, key, now).map(({ value }) => JSON.parse(value));
+  under<T>(key: string, now: number): Map<string, T> {
+    const query = "SELECT key, value FROM memos WHERE key > ?1 || '/' AND key < ?1 || '0' AND +until > ?2";
+    const rows = this.db.all<{ key: string; value: string }>(query, key, now);
+    return new Map(rows.map((row) => [row.key, JSON.parse(row.value)]));
   }
 
   put(key: string, value: unknown, until: number): void {

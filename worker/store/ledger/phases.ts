@@ -91,7 +91,7 @@ const HEEDS: Record<Phase, readonly Kind[]> = {
   taken: ["replayAsked", "expired", "deleted"],
   ended: ["arrived", "decidedAtEdge", "replayAsked", "expired", "deleted"],
 
-  sending: ["sendingEnded", "sendingRanOut", "deleted"],
+  sending: ["sendingEnded", "sendingRanOut", "approvalUndone", "deleted"],
   holding: ["sendingEnded", "sendingRanOut", "deleted"],
   held: ["approved", "holdRanOut", "deleted"],
   unsure: ["sendingEnded", "expired", "deleted"],

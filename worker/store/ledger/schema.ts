@@ -35,7 +35,7 @@ export type MessageRow = {
   leased_at: number | null;
   /** When the next attempt is due, or when the lease ends. */
   due_at: number | null;
-  /** 1 while it is postponed. */
+  /** 1 while a retry is postponed. The name is older than held mail, and has nothing to do with it. */
   held: number;
   /** How many attempts have failed since it arrived or was replayed. */
   failures: number;
@@ -256,7 +256,7 @@ export const MIGRATIONS: readonly string[] = [
   ALTER TABLE messages ADD COLUMN correspondent TEXT;
   ALTER TABLE messages ADD COLUMN automatic INTEGER NOT NULL DEFAULT 0;
   CREATE INDEX sent ON messages (seq) WHERE recipients IS NOT NULL;
-  CREATE INDEX held ON messages (due_at) WHERE status = 'held';
+  CREATE INDEX awaiting_approval ON messages (due_at) WHERE status = 'held';
   CREATE INDEX by_thread ON messages (thread) WHERE thread IS NOT NULL;
   CREATE INDEX by_owner_message_id ON messages (owner, message_id) WHERE owner IS NOT NULL AND message_id IS NOT NULL;
 

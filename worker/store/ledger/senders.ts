@@ -2,7 +2,7 @@ import { HOUR } from "../../../core/lib/time.js";
 import type { Database } from "./database.js";
 import type { Memos } from "./memos.js";
 import type { Arrival, MessageRow } from "./schema.js";
-import { hasPassed } from "./steps.js";
+import { gotPastEdge } from "./steps.js";
 
 type Counted = { id: string; sender: string; at: number };
 
@@ -53,8 +53,8 @@ export class Senders {
       "SELECT id, owner, counted_as, received_at, status, attempt_count FROM messages WHERE seq > ? AND counted_as IS NOT NULL",
       (now - HOUR) * 1000,
     );
-    const recorded = rows.filter(hasPassed).map((row) => countedOf(row, row.received_at));
-    const kept = this.memos.under<Counted>("counted", now);
+    const recorded = rows.filter(gotPastEdge).map((row) => countedOf(row, row.received_at));
+    const kept = this.memos.under<Counted>("counted", now).values();
     for (const counted of [...recorded, ...kept].sort((one, other) => one.at - other.at)) this.#add(counted);
     this.#isLoaded = true;
   }

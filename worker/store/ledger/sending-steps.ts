@@ -30,7 +30,8 @@ interface Events {
   sendingEnded: SendingEnd;
   /** The Worker never said how it ended. Nothing is sent before the bytes are written. */
   sendingRanOut: { stored: boolean | undefined };
-  approved: { leaseMs: number };
+  approved: { lease: string; leaseMs: number };
+  approvalUndone: object;
   holdRanOut: object;
 }
 
@@ -61,8 +62,9 @@ export const SENDING_STEPS: {
       : end(row, "unknown", MAY_HAVE_GONE, true, now);
   },
 
-  approved: (row, { leaseMs }, now) =>
-    to({ ...row, status: "sending", reason: null, lease: "sending", due_at: now + leaseMs }),
+  approved: (row, { lease, leaseMs }, now) => to({ ...row, status: "sending", lease, due_at: now + leaseMs }),
+
+  approvalUndone: (row, _, now) => end(row, "held", row.reason, true, now),
 
   holdRanOut: (row, _, now) => fail(row, "Nobody approved it in time, so it was not sent.", true, now),
 };

@@ -53,12 +53,12 @@ export interface RetryTerms extends Deadline {
 }
 
 /** With a nonce, if its app may have had the same message for the address's earlier owner. */
-export type Owned = Arrival & Pick<MessageRow, "owner"> & Partial<Pick<MessageRow, "replay_nonce">>;
+export type OwnedArrival = Arrival & Pick<MessageRow, "owner"> & Partial<Pick<MessageRow, "replay_nonce">>;
 
 interface Events {
-  arrived: Lease & { arrival: Owned; objectKey: string; spools: boolean };
+  arrived: Lease & { arrival: OwnedArrival; objectKey: string; spools: boolean };
   /** A target or a policy dealt with it, and no app was called. */
-  decidedAtEdge: { arrival: Owned; outcome: Outcome };
+  decidedAtEdge: { arrival: OwnedArrival; outcome: Outcome };
   /** Its target has no app. `stored` is false if the bytes could not be written. */
   kept: { stored: boolean; target: string };
   postBegan: Lease;
@@ -186,7 +186,7 @@ export const STEPS: Steps = {
   unrouted: (row, _, now) => conclude(row, { status: "parked", reason: "Its address no longer leads to an app." }, now),
 
   retriesRanOut: (row, { canBePosted }, now) =>
-    canBePosted && (row.due_at ?? 0) <= now ? to({ ...row, park_at: null }) : giveUp(row, row.reason, now),
+    canBePosted && (row.due_at ?? 0) <= now ? to({ ...row, park_at: null }) : parkAtDeadline(row, row.reason, now),
 
   expired: (row, { bytesAreGone }, now) =>
     to(null, ...countKept(row, now), ...(bytesAreGone ? [] : trashed(row, now + DELETING_RETRY_MS))),
@@ -219,11 +219,11 @@ export function trashed(row: MessageRow, time: number): Effect[] {
 }
 
 /** Whether it got past the edge, whatever became of it then. */
-export const hasPassed = ({ attempt_count, status }: Pick<MessageRow, "attempt_count" | "status">): boolean =>
+export const gotPastEdge = ({ attempt_count, status }: Pick<MessageRow, "attempt_count" | "status">): boolean =>
   attempt_count > 0 || !["refused", "dropped", "deferred"].includes(status);
 
 const countKept = (row: MessageRow, now: number): Effect[] =>
-  row.counted_as && row.received_at > now - HOUR && hasPassed(row) ? [{ kind: "keepCount" }] : [];
+  row.counted_as && row.received_at > now - HOUR && gotPastEdge(row) ? [{ kind: "keepCount" }] : [];
 
 export function triggerOf({ status, replaying }: MessageRow): AttemptRecord["trigger"] {
   if (status === "receiving") return "smtp";
@@ -252,8 +252,12 @@ function conclude(row: MessageRow, { status, reason }: Outcome, now: number, eff
   return status === "parked" ? to(next, ...effects, { kind: "alert", about: "parked" }) : to(next, ...effects);
 }
 
-const giveUp = (row: MessageRow, lastReason: string | null | undefined, now: number, effects?: Effect[]): Change =>
-  conclude(row, { status: "parked", reason: `Retries ran out. ${lastReason ?? ""}`.trim() }, now, effects);
+const parkAtDeadline = (
+  row: MessageRow,
+  lastReason: string | null | undefined,
+  now: number,
+  effects?: Effect[],
+): Change => conclude(row, { status: "parked", reason: `Retries ran out. ${lastReason ?? ""}`.trim() }, now, effects);
 
 function afterCrash(before: MessageRow, terms: RetryTerms, now: number, effects: Effect[] = []): Change {
   const row = { ...before, crashes: before.crashes + 1 };
@@ -265,7 +269,7 @@ type Wait = RetryTerms & Pick<Attempt, "isRunning" | "retryAfterMs"> & { isMessa
 
 /** Sets the time of the next attempt, unless the one that has just failed was the last try. */
 function retry(row: MessageRow, reason: string | undefined, wait: Wait, now: number, effects: Effect[] = []): Change {
-  if (isLastTry(row)) return giveUp(row, reason, now, effects);
+  if (isLastTry(row)) return parkAtDeadline(row, reason, now, effects);
   const { retryMs, jitter, trialAt, isRunning, retryAfterMs = 0, isMessageToBlame } = wait;
   const isPostponed = isMessageToBlame || retryAfterMs > 0;
   const failures = row.failures + (isRunning ? 0 : 1);

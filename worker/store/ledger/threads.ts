@@ -1,4 +1,4 @@
-import type { Records } from "./records.js";
+import type { LedgerParts } from "./parts.js";
 import type { MessageRow } from "./schema.js";
 
 /** How many of the messages that share an id are looked at. A device may give all its mail the same one. */
@@ -9,11 +9,11 @@ const MOST_COPIES = 20;
  * A message that is alone has no thread on record, and costs no write.
  */
 export class Threads {
-  constructor(private readonly records: Pick<Records, "db" | "messages">) {}
+  constructor(private readonly parts: Pick<LedgerParts, "db" | "messages">) {}
 
   /** `ids` are its own and those that it refers to. `parent` is what it answers, which may have no Message-ID. */
   join(row: MessageRow, ids: string[], parent?: MessageRow): void {
-    const { db, messages } = this.records;
+    const { db, messages } = this.parts;
     const owner = row.owner ?? 0;
     const query = "SELECT thread FROM thread_ids WHERE owner = ? AND message_id = ?";
     const known = [...new Set(ids)].map((id) => ({
@@ -42,7 +42,7 @@ export class Threads {
   withId(id: string, owner: number | null): MessageRow[] {
     const source = owner === null ? "by_message_id WHERE ?2 IS NULL" : "by_owner_message_id WHERE owner = ?2";
     const query = `SELECT * FROM messages INDEXED BY ${source} AND message_id = ?1 ORDER BY seq DESC LIMIT ?3`;
-    return this.records.db
+    return this.parts.db
       .all<MessageRow>(query, id, owner, MOST_COPIES)
       .filter((row) => row.owner === owner && row.object_key);
   }
@@ -50,7 +50,7 @@ export class Threads {
   #oldest(threads: Set<string>, owner: number | null): string | undefined {
     if (threads.size < 2) return [...threads][0];
     const query = "SELECT seq FROM messages WHERE thread = ? AND +owner IS ? ORDER BY seq LIMIT 1";
-    const startOf = (thread: string): number => this.records.db.number(query, thread, owner) ?? Number.MAX_SAFE_INTEGER;
+    const startOf = (thread: string): number => this.parts.db.number(query, thread, owner) ?? Number.MAX_SAFE_INTEGER;
     return [...threads].sort((one, other) => startOf(one) - startOf(other))[0];
   }
 }

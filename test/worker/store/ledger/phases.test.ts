@@ -60,7 +60,8 @@ const EVENTS = {
   wasNotAnswered: () => sendingEnded("unknown"),
   sendingRanOut: () => ({ kind: "sendingRanOut", stored: true }),
   ranOutUnstored: () => ({ kind: "sendingRanOut", stored: false }),
-  approved: () => ({ kind: "approved", leaseMs: 40_000 }),
+  approved: () => ({ kind: "approved", lease: "lease", leaseMs: 40_000 }),
+  approvalUndone: () => ({ kind: "approvalUndone" }),
   holdRanOut: () => ({ kind: "holdRanOut" }),
   expired: () => ({ kind: "expired", bytesAreGone: false }),
   deleted: () => ({ kind: "deleted" }),
@@ -119,7 +120,10 @@ const TABLE = {
     ["arrived", "rejected"],
     { arrived: "arriving", decidedAtEdge: "ended", replayAsked: "replayed", expired: "unknown", deleted: "unknown" },
   ],
-  sending: [["composed"], { ...REPORTED, sendingRanOut: "unsure", ranOutUnstored: "sentOrFailed" }],
+  sending: [
+    ["composed"],
+    { ...REPORTED, sendingRanOut: "unsure", approvalUndone: "held", ranOutUnstored: "sentOrFailed" },
+  ],
   holding: [["composedToHold"], { ...REPORTED, sendingRanOut: "held", ranOutUnstored: "sentOrFailed" }],
   held: [["composedToHold", "wasHeld"], { approved: "sending", holdRanOut: "sentOrFailed", deleted: "unknown" }],
   unsure: [

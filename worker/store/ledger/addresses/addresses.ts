@@ -9,7 +9,7 @@ import { randomHex } from "../../../../core/lib/crypto.js";
 import { HOUR, SECOND } from "../../../../core/lib/time.js";
 import { canonicalAddress } from "../../../../core/mail/address.js";
 import { settingsOf } from "../../../settings.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import { isUnder, objectionTo, stemsOf } from "./rules.js";
 
 export type AddressRow = {
@@ -47,20 +47,20 @@ export const isOpen = ({ closed_at, expires_at }: AddressRow, now: number): bool
 
 /** The addresses that were made through the API. One that is made again is a new row, with none of the old one's mail. */
 export class Addresses {
-  constructor(private readonly records: Pick<Records, "db" | "env">) {}
+  constructor(private readonly parts: Pick<LedgerParts, "db" | "env">) {}
 
   get(id: number | null): AddressRow | undefined {
-    return id === null ? undefined : this.records.db.first<AddressRow>("SELECT * FROM addresses WHERE id = ?", id);
+    return id === null ? undefined : this.parts.db.first<AddressRow>("SELECT * FROM addresses WHERE id = ?", id);
   }
 
   /** The newest that has this spelling, whether or not it is open. */
   named(address: string): AddressRow | undefined {
     const query = "SELECT * FROM addresses WHERE address = ? ORDER BY id DESC LIMIT 1";
-    return this.records.db.first<AddressRow>(query, canonicalAddress(address));
+    return this.parts.db.first<AddressRow>(query, canonicalAddress(address));
   }
 
   openedBy(tokenHash: string, now: number): AddressRow | undefined {
-    return this.records.db.first<AddressRow>(
+    return this.parts.db.first<AddressRow>(
       `SELECT * FROM addresses WHERE token_hash = ? AND ${IS_OPEN}`,
       tokenHash,
       now,
@@ -76,7 +76,7 @@ export class Addresses {
 
   list({ all, limit, cursor }: { all: boolean; limit: number; cursor: string | undefined }, now: number): AddressPage {
     const query = `SELECT * FROM addresses WHERE id < ? AND (? OR ${IS_OPEN}) ORDER BY id DESC LIMIT ?`;
-    const rows = this.records.db.all<AddressRow>(
+    const rows = this.parts.db.all<AddressRow>(
       query,
       Number(cursor ?? Number.MAX_SAFE_INTEGER),
       Number(all),
@@ -91,7 +91,7 @@ export class Addresses {
   }
 
   create({ address, ...changes }: AddressRequest, token_hash: string, now: number): AddressRow | Refusal {
-    const objection = objectionTo(address, settingsOf(this.records.env));
+    const objection = objectionTo(address, settingsOf(this.parts.env));
     if (objection) return { refusal: objection, status: 400 };
     const relatives = this.#relativesOf(address);
     const rival = relatives.find((row) => isOpen(row, now))?.address;
@@ -105,7 +105,7 @@ export class Addresses {
 
     const nonce = relatives.length > 0 ? randomHex(8) : null;
     const row = { address, token_hash, nonce, created_at: now, ...DEFAULTS, ...columnsOf(changes, now) };
-    return this.records.db.insert<AddressRow>("addresses", row);
+    return this.parts.db.insert<AddressRow>("addresses", row);
   }
 
   /** For its settings, or its token. */
@@ -129,7 +129,7 @@ export class Addresses {
   }
 
   save(row: AddressRow, columns: Partial<AddressRow>): AddressRow {
-    this.records.db.update("addresses", "id", row, columns);
+    this.parts.db.update("addresses", "id", row, columns);
     return { ...row, ...columns };
   }
 
@@ -138,7 +138,7 @@ export class Addresses {
     const local = address.slice(0, address.lastIndexOf("@"));
     // A comma is the character after the plus.
     const query = "SELECT * FROM addresses WHERE address > ?1 || '+' AND address < ?1 || ','";
-    const extensions = this.records.db.all<AddressRow>(query, local).filter((row) => isUnder(row.address, address));
+    const extensions = this.parts.db.all<AddressRow>(query, local).filter((row) => isUnder(row.address, address));
     return [...stemsOf(address).flatMap((stem) => this.named(stem) ?? []), ...extensions];
   }
 }

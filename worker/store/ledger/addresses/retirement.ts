@@ -1,6 +1,6 @@
 import { SECOND } from "../../../../core/lib/time.js";
 import { DELETING_RETRY_MS, LATE_WRITE_MS } from "../../timing.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import type { Addresses, AddressRow } from "./addresses.js";
 import { REMEMBERED_MS } from "./addresses.js";
@@ -11,16 +11,16 @@ const MOST_AT_ONCE = 200;
 /** What is left to do for an address that has ended: erasing its mail if that was asked for, and in time forgetting it. */
 export class Retirement {
   constructor(
-    private readonly records: Records,
+    private readonly parts: LedgerParts,
     private readonly addresses: Addresses,
   ) {}
 
   nextAt(): number | undefined {
-    return this.records.db.number("SELECT min(due_at) FROM addresses WHERE due_at IS NOT NULL");
+    return this.parts.db.number("SELECT min(due_at) FROM addresses WHERE due_at IS NOT NULL");
   }
 
   run(now: number): void {
-    const due = this.records.db.all<AddressRow>("SELECT * FROM addresses WHERE due_at <= ? LIMIT ?", now, MOST_AT_ONCE);
+    const due = this.parts.db.all<AddressRow>("SELECT * FROM addresses WHERE due_at <= ? LIMIT ?", now, MOST_AT_ONCE);
     let room = MOST_AT_ONCE;
     for (const row of due) {
       if (row.erasure !== "erasing") this.#forget(row, now);
@@ -30,7 +30,7 @@ export class Retirement {
 
   /** Gives how many records it deleted. */
   #erase(row: AddressRow, most: number, now: number): number {
-    const { db, messages } = this.records;
+    const { db, messages } = this.parts;
     const mail = db.all<MessageRow>("SELECT * FROM messages WHERE owner = ? LIMIT ?", row.id, most);
     messages.erase(mail, now);
     if (mail.length > 0) return mail.length;
@@ -48,7 +48,7 @@ export class Retirement {
 
   /** Parked mail never expires, and keeps its address on record. */
   #forget(row: AddressRow, now: number): void {
-    const { db } = this.records;
+    const { db } = this.parts;
     if (db.first("SELECT 1 FROM messages WHERE owner = ? LIMIT 1", row.id))
       this.addresses.save(row, { due_at: now + REMEMBERED_MS });
     else db.run("DELETE FROM addresses WHERE id = ?", row.id);

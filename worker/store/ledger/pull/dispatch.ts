@@ -1,11 +1,12 @@
 import * as v from "valibot";
+import { SECOND } from "../../../../core/lib/time.js";
 import type { LeaseName, Notice } from "../../../../core/protocol/pull.js";
 import type { AttemptResult } from "../../../delivery/attempt.js";
 import type { Result } from "../../../delivery/delivery.js";
 import { frameSchema, resultOfPull } from "../../../delivery/pulled.js";
 import type { Messages } from "../messages.js";
 import type { MessageRow } from "../schema.js";
-import type { Leases, Puller } from "./leases.js";
+import type { Leases, Load, Puller } from "./leases.js";
 import { mayPull } from "./leases.js";
 import type { Listener, Listeners } from "./listeners.js";
 
@@ -16,6 +17,11 @@ interface Offer extends LeaseName {
 }
 
 const hasEnded = (endsAt: number | undefined, now: number): boolean => endsAt !== undefined && endsAt <= now;
+
+/** Mail that a listener has had for this long has not crashed it, and need not be waited for. */
+const SETTLING_MS = 30 * SECOND;
+
+type Free = Load & { socket: WebSocket; listener: Listener };
 
 /** WebSocket close codes. */
 const [NORMAL, REFUSED] = [1000, 1008];
@@ -47,13 +53,10 @@ export class Dispatch {
   run(now: number): void {
     for (const socket of this.listeners.silent(now)) this.drop(socket, now, NORMAL, "No ping came.");
     this.dismiss(({ endsAt }) => hasEnded(endsAt, now), now);
-    const free = this.#withRoom(now);
-    while (free.length > 0) {
-      const [next] = free.sort((one, other) => one.load - other.load);
-      const row = next && (this.#nextOffered(next.listener) ?? this.leases.nextDue(next.listener, next.load > 0, now));
-      if (row) this.listeners.send(next.socket, { type: "mail", ...this.leases.lend(row, next.listener, now) });
-      if (!row || row.crashes > 0 || ++next.load >= next.listener.capacity) free.shift();
-    }
+    // Each round gives every listener one message, until none has room or mail.
+    let free = this.#withRoom(now);
+    while (free.length > 0)
+      free = free.sort((one, other) => one.count - other.count).filter((each) => this.#giveNext(each, now));
     for (const offer of this.#offers.values()) {
       if (offer.isTaken) continue;
       const row = this.messages.leased(offer);
@@ -65,7 +68,12 @@ export class Dispatch {
   /** With no listener that has room, no alarm is needed for mail: a connection or a verdict comes first. */
   nextTimes(now: number): (number | undefined)[] {
     const expiries = this.listeners.where(() => true).map((socket) => this.listeners.of(socket).endsAt);
-    const due = this.#withRoom(now).flatMap(({ listener, load }) => this.leases.nextTimes(listener, load > 0, now));
+    const due = this.#withRoom(now).flatMap(({ listener, latestAt }) =>
+      // Mail that is due and has not been lent is waiting for the listener's other work to settle.
+      this.leases
+        .nextTimes(listener, now)
+        .map((time) => (time !== undefined && time <= now ? latestAt + SETTLING_MS : time)),
+    );
     return [...expiries, ...due];
   }
 
@@ -73,8 +81,8 @@ export class Dispatch {
   lease(puller: Puller, limit: number, now: number): Notice[] {
     const notices: Notice[] = [];
     while (notices.length < limit) {
-      const row = this.leases.nextDue(puller, notices.length > 0, now);
-      if (!row) break;
+      const row = this.leases.nextDue(puller, now);
+      if (!row || (row.crashes > 0 && notices.length > 0)) break;
       notices.push(this.leases.lend(row, puller, now));
       if (row.crashes > 0) break;
     }
@@ -114,15 +122,31 @@ export class Dispatch {
     for (const row of this.leases.lentTo(listener)) this.#answer(row.lease ?? "", this.leases.abandon(row, now));
   }
 
-  #withRoom(now: number): { socket: WebSocket; listener: Listener; load: number }[] {
-    const sockets = this.listeners.all(now);
-    if (sockets.length === 0) return [];
-    const loads = this.leases.loads();
-    return sockets.flatMap((socket) => {
-      const listener = this.listeners.of(socket);
-      const load = loads.get(listener.name) ?? 0;
-      return load < listener.capacity ? { socket, listener, load } : [];
-    });
+  /** False if the listener can be given nothing more for now. */
+  #giveNext(free: Free, now: number): boolean {
+    const { socket, listener } = free;
+    const due = this.leases.nextDue(listener, now);
+    // A message that may crash it goes alone. Until then it gets nothing new, or it might never be without other mail.
+    if (due?.crashes && free.latestAt + SETTLING_MS > now) return false;
+    const row = due?.crashes ? due : (this.#nextOffered(listener) ?? due);
+    if (!row) return false;
+    this.listeners.send(socket, { type: "mail", ...this.leases.lend(row, listener, now) });
+    free.latestAt = now;
+    return row.crashes === 0 && ++free.count < listener.capacity;
+  }
+
+  /** The listeners that have room, and may have mail to take. */
+  #withRoom(now: number): Free[] {
+    const all = this.listeners.all(now).map((socket) => ({ socket, listener: this.listeners.of(socket) }));
+    if (all.length === 0) return [];
+    const [loads, mayHaveMail] = [this.leases.loads(), this.leases.mayHaveMail(all.map(({ listener }) => listener))];
+    const offered = [...this.#offers.values()].flatMap((offer) =>
+      offer.isTaken ? [] : (this.messages.leased(offer) ?? []),
+    );
+    return all
+      .filter(({ listener }) => mayHaveMail(listener) || offered.some((row) => mayPull(listener, row)))
+      .map((each) => ({ count: 0, latestAt: 0, ...loads.get(each.listener.name), ...each }))
+      .filter(({ count, listener }) => count < listener.capacity);
   }
 
   #nextOffered(listener: Listener): MessageRow | undefined {

@@ -9,7 +9,7 @@ import { settingsOf } from "../../../settings.js";
 import { leaseMs } from "../../timing.js";
 import type { TargetRow } from "../retry/health.js";
 import { isDown } from "../retry/health.js";
-import type { Retrying } from "../retry/retries.js";
+import type { AttemptParts } from "../retry/retries.js";
 import { logAttempt } from "../retry/retries.js";
 import type { MessageRow, Scope } from "../schema.js";
 import { LEASED, OWNER_MARK } from "../schema.js";
@@ -34,28 +34,31 @@ export const pullerNamed = (name: string, scope: PullScope): Puller => ({
 export const mayPull = ({ targets, owner }: PullScope, row: MessageRow): boolean =>
   targets.includes(row.target) && (owner === undefined || owner === row.owner);
 
+/** How many leases a puller has, and when it got the latest. */
+export type Load = { count: number; latestAt: number };
+
 /** The attempts that listeners make. Each is a lease in the record, so it outlasts hibernation and restarts. */
 export class Leases {
-  constructor(private readonly parts: Retrying) {}
+  constructor(private readonly parts: AttemptParts) {}
 
   /** The pending message that is next for this puller. */
-  nextDue({ targets, owner }: Puller, isBusy: boolean, now: number): MessageRow | undefined {
+  nextDue({ targets, owner }: Puller, now: number): MessageRow | undefined {
     const { backlog, rerouting } = this.parts;
     for (;;) {
       const firsts = owner
-        ? targets.flatMap((target) => backlog.firstOf(owner, target, { isBusy }) ?? [])
-        : this.#open(targets).flatMap((target) => backlog.next(target, now, { isBusy }) ?? []);
+        ? targets.flatMap((target) => backlog.firstOf(owner, target) ?? [])
+        : this.#open(targets).flatMap((target) => backlog.next(target, now) ?? []);
       const [row] = firsts.sort((one, other) => (one.due_at ?? 0) - (other.due_at ?? 0));
       if (!row || (row.due_at ?? 0) > now) return undefined;
       if (rerouting.appFor(row, now)) return row;
     }
   }
 
-  nextTimes({ targets, owner }: Puller, isBusy: boolean, now: number): (number | undefined)[] {
+  nextTimes({ targets, owner }: Puller, now: number): (number | undefined)[] {
     const { backlog } = this.parts;
     return owner
-      ? targets.map((target) => backlog.firstOf(owner, target, { isBusy })?.due_at ?? undefined)
-      : this.#open(targets).map((target) => backlog.nextAt(target, now, { isBusy }));
+      ? targets.map((target) => backlog.firstOf(owner, target)?.due_at ?? undefined)
+      : this.#open(targets).map((target) => backlog.nextAt(target, now));
   }
 
   /** Begins an attempt. Mail that is just arriving has a lease already, which passes to the puller. */
@@ -79,11 +82,22 @@ export class Leases {
     return this.parts.db.all<MessageRow>(`SELECT * FROM ${LEASED} AND listener = ?`, name);
   }
 
-  /** How many leases each puller has. A message that may crash its listener leaves no room for any other. */
-  loads(): Map<string, number> {
-    const query = `SELECT listener, iif(max(crashes), ?, count(*)) AS count FROM ${LEASED} AND listener IS NOT NULL GROUP BY listener`;
-    const rows = this.parts.db.all<{ listener: string; count: number }>(query, MOST_LEASES);
-    return new Map(rows.map(({ listener, count }) => [listener, count]));
+  /** By each puller's name. */
+  loads(): Map<string, Load> {
+    // A message that may crash its listener leaves no room for any other.
+    const query = `SELECT listener, iif(max(crashes), ?, count(*)) AS count, max(leased_at) AS latestAt
+      FROM ${LEASED} AND listener IS NOT NULL GROUP BY listener`;
+    const rows = this.parts.db.all<Load & { listener: string }>(query, MOST_LEASES);
+    return new Map(rows.map((row) => [row.listener, row]));
+  }
+
+  /** Leaves out managed addresses that have no mail waiting, so that thousands of them can listen at little cost. */
+  mayHaveMail(pullers: Puller[]): (puller: Puller) => boolean {
+    const owners = pullers.filter(({ owner }) => owner);
+    const targets = [...new Set(owners.flatMap((puller) => puller.targets))];
+    const waiting = targets.map((target) => this.parts.backlog.ownersWaiting(target, owners.length));
+    const known = new Set(waiting.flat());
+    return ({ owner }) => !owner || known.has(owner) || known.has(undefined);
   }
 
   /** False if the lease is over, or has lasted as long as one may. */

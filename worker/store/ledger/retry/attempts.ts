@@ -1,7 +1,7 @@
 import type { LeaseName } from "../../../../core/protocol/pull.js";
 import { settingsOf } from "../../../settings.js";
 import { hasBytes } from "../../bytes.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import { isLentToOwner, isSent, LEASED } from "../schema.js";
 import type { RetryTerms, Settlement } from "../steps.js";
@@ -14,26 +14,26 @@ const MOST_TAKEN_BACK = 20;
 /** How an attempt ends, whether it was posted or pulled: it reports, or its lease runs out. */
 export class Attempts {
   constructor(
-    private readonly records: Records,
+    private readonly parts: LedgerParts,
     private readonly health: Health,
     private readonly backlog: Backlog,
   ) {}
 
   /** False if the lease is over, in which case the message is no longer the caller's. */
   settle(name: LeaseName, settlement: Settlement, now: number): boolean {
-    const { messages } = this.records;
+    const { messages } = this.parts;
     const row = messages.leased(name);
     if (!row) return false;
     const isMessageToBlame = !isLentToOwner(row) && this.health.observe(row, settlement.attempt, now);
     const terms = this.termsFor(row, settlement.outcome.status === "pending");
     messages.apply(row, { kind: "attemptEnded", ...settlement, ...terms, isMessageToBlame }, now);
-    if (isLastTry(row) && this.health.isKnownToBeDown(row.target, now)) this.backlog.giveUpLastTries(row.target, now);
+    if (isLastTry(row) && this.health.isKnownToBeDown(row.target, now)) this.backlog.parkLastTries(row.target, now);
     return true;
   }
 
   /** Takes back the messages whose attempt never reported, as after a crash. */
   async takeBack(now: number): Promise<void> {
-    const { db, messages, commits, env } = this.records;
+    const { db, messages, commits, env } = this.parts;
     const query = `SELECT * FROM ${LEASED} AND due_at <= ? ORDER BY due_at LIMIT ?`;
     const takeBackOne = async ({ id, lease, object_key, status }: MessageRow): Promise<void> => {
       const stored = status === "pending" || (await hasBytes(env, object_key ?? ""));
@@ -51,12 +51,12 @@ export class Attempts {
 
   /** When the next lease runs out. */
   nextAt(): number | undefined {
-    return this.records.db.number(`SELECT min(due_at) FROM ${LEASED}`);
+    return this.parts.db.number(`SELECT min(due_at) FROM ${LEASED}`);
   }
 
   /** The target's row is read only if there may be a retry. */
   termsFor({ target }: MessageRow, mayRetry = true): RetryTerms {
     const trialAt = mayRetry ? this.health.trialAt(target) : undefined;
-    return { retryMs: settingsOf(this.records.env).retryMs, jitter: Math.random(), trialAt };
+    return { retryMs: settingsOf(this.parts.env).retryMs, jitter: Math.random(), trialAt };
   }
 }

@@ -102,7 +102,7 @@ export class Health {
     const target = this.get(message.target);
     target[recordedResult(attempt)]++;
     const isMessageToBlame = attempt.fault !== null && (target.answered_at ?? 0) > (message.failed_at ?? Infinity);
-    if (attempt.isRunning) this.#waitOn(target, message, attempt, now);
+    if (attempt.isRunning) this.#noteRunning(target, message, attempt, now);
     else if (!attempt.fault) this.#recover(target, now);
     else if (!isMessageToBlame) this.#worsen(target, message, attempt, now);
     if (attempt.fault) Object.assign(target, { failed_at: now, failed_seq: message.seq });
@@ -121,7 +121,7 @@ export class Health {
   }
 
   /** Lets the next retry go at once, since someone has asked for it or has changed the target's URL. */
-  open(name: string): void {
+  allowRetryNow(name: string): void {
     this.#save({ ...this.get(name), next_at: 0, paused_until: 0 });
   }
 
@@ -130,7 +130,7 @@ export class Health {
     if (!this.hasPending(name)) return false;
     const next = this.db.first<MessageRow>(`SELECT * FROM ${WAITING} ORDER BY due_at LIMIT 1`, name);
     this.messages.apply(next, { kind: "retryAsked" }, now);
-    this.open(name);
+    this.allowRetryNow(name);
     return true;
   }
 
@@ -141,7 +141,7 @@ export class Health {
   }
 
   /** A mailbox that is still at work shows that the app is up, unless no mailbox has finished for too long. */
-  #waitOn(target: TargetRow, message: MessageRow, attempt: Attempt, now: number): void {
+  #noteRunning(target: TargetRow, message: MessageRow, attempt: Attempt, now: number): void {
     const { failing_since, answered_at } = target;
     if (now - (failing_since ?? now) > LONGEST_MAILBOX) {
       this.#worsen(target, message, { ...attempt, verdict: null }, now);

@@ -1,7 +1,7 @@
 import type { AnyApp, Target } from "../../../../core/config/targets.js";
 import { isApp } from "../../../../core/config/targets.js";
 import { settingsOf } from "../../../settings.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import type { Health } from "./health.js";
 
@@ -18,7 +18,7 @@ export class Rerouting {
   #isUpToDate = false;
 
   constructor(
-    private readonly records: Records,
+    private readonly parts: LedgerParts,
     private readonly health: Health,
     private readonly kv: SyncKvStorage,
   ) {}
@@ -26,7 +26,7 @@ export class Rerouting {
   /** Goes through the whole backlog, once for each change of the targets. */
   catchUp(now: number): void {
     if (this.#isUpToDate) return;
-    const { targets } = settingsOf(this.records.env);
+    const { targets } = settingsOf(this.parts.env);
     const current: Destinations = targets.map((target) => [
       target.name,
       target.kind === "app" ? target.url : target.kind,
@@ -46,18 +46,18 @@ export class Rerouting {
    * needs this, and so does mail that arrived just as the configuration changed.
    */
   appFor(row: MessageRow, now: number): AnyApp | undefined {
-    const target = settingsOf(this.records.env).targetFor(row.recipient);
+    const target = settingsOf(this.parts.env).targetFor(row.recipient);
     if (isApp(target) && target.name === row.target) return target;
     this.#move(row, target, true, now);
     return undefined;
   }
 
   #reroute(changed: Set<string>, now: number): void {
-    const { db, messages, env } = this.records;
+    const { db, messages, env } = this.parts;
     const { targets, targetFor } = settingsOf(env);
     for (const target of this.health.all()) {
       const kind = targets.find(({ name }) => name === target.name)?.kind;
-      if (kind === "app" && changed.has(target.name)) this.health.open(target.name);
+      if (kind === "app" && changed.has(target.name)) this.health.allowRetryNow(target.name);
       else if (kind !== "app" && (kind !== "pull" || changed.has(target.name))) this.health.forget(target);
     }
     const query = "SELECT id, recipient, target, park_at FROM messages WHERE status IN ('receiving', 'pending')";
@@ -70,7 +70,7 @@ export class Rerouting {
   }
 
   #move(row: MessageRow | undefined, target: Target, hasMoved: boolean, now: number): void {
-    const { messages, env } = this.records;
+    const { messages, env } = this.parts;
     const { retryMs } = settingsOf(env);
     if (isApp(target)) messages.apply(row, { kind: "rerouted", target: target.name, hasMoved, retryMs }, now);
     else if (target.kind !== "keep") messages.apply(row, { kind: "unrouted" }, now);

@@ -20,7 +20,7 @@ import { settingsOf } from "../../../settings.js";
 import { readBytes } from "../../bytes.js";
 import { linkLifetimeMs, linksTo } from "../../links.js";
 import { leaseMs } from "../../timing.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import { triggerOf } from "../steps.js";
 import type { Attempts } from "./attempts.js";
@@ -35,7 +35,7 @@ const MOST_PER_TARGET = 4;
 const STAY_AWAKE_MS = 50 * SECOND;
 
 /** The parts that a retry or a pull works with. */
-export interface Retrying extends Records {
+export interface AttemptParts extends LedgerParts {
   health: Health;
   backlog: Backlog;
   attempts: Attempts;
@@ -52,7 +52,7 @@ interface Begun {
 export class Retries {
   readonly #running = new Set<Begun>();
 
-  constructor(private readonly parts: Retrying) {}
+  constructor(private readonly parts: AttemptParts) {}
 
   /** Starts what is due, taking the targets in turn, the longest-waiting first. */
   async start(): Promise<void> {

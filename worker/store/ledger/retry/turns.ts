@@ -1,5 +1,5 @@
 import { SECOND } from "../../../../core/lib/time.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import { RECIPIENT, WAITING_BY_RECIPIENT } from "../schema.js";
 import type { Health, TargetRow } from "./health.js";
@@ -9,18 +9,18 @@ const MOST_TURNS = 4;
 /** A search that finds few may have read the whole backlog, so it is not repeated at once. */
 const SEARCH_GAP_MS = 5 * SECOND;
 
-type Turn = { id: string; party: string | number };
+type Turn = { id: string; addressee: string | number };
 
 /**
- * An app that answers may be failing for one recipient alone, whose mail would then fill the front of the backlog and
- * use up every trial. So each retry to such an app lets a few other recipients follow it, out of order and at once.
- * Losing these in a restart only means that they wait for the next retry.
+ * Keeps one recipient's failing mail from holding up the others'. Such mail fills the front of the backlog, and would get
+ * every retry. So when a retry goes to an app that is answering with errors, one message for each of a few other
+ * recipients goes straight after it. The list of those is only in memory: after a restart, the next retry makes it anew.
  */
 export class Turns {
   readonly #byTarget = new Map<string, { ids: string[]; searchAt: number }>();
 
   constructor(
-    private readonly records: Records,
+    private readonly parts: LedgerParts,
     private readonly health: Health,
   ) {}
 
@@ -28,7 +28,7 @@ export class Turns {
   next(target: TargetRow, now: number): MessageRow | undefined {
     const ids = this.#byTarget.get(target.name)?.ids ?? [];
     for (; ids[0] && target.paused_until <= now; ids.shift()) {
-      const row = this.records.messages.get(ids[0]);
+      const row = this.parts.messages.get(ids[0]);
       if (row?.status === "pending" && !row.lease && row.target === target.name && (row.due_at ?? 0) <= now) return row;
     }
     ids.length = 0;
@@ -47,10 +47,10 @@ export class Turns {
 
   /** One message for each of the recipients who come after this one's, going round to the first. */
   #othersDue({ seq, target }: MessageRow, now: number): string[] {
-    const { db } = this.records;
-    const select = `SELECT id, ${RECIPIENT} AS party FROM`;
-    const own = db.first<Turn>(`${select} messages WHERE seq = ?`, seq)?.party ?? 0;
-    const query = `${select} ${WAITING_BY_RECIPIENT} AND ${RECIPIENT} > ? AND ${RECIPIENT} < ? AND due_at <= ? AND crashes = 0 LIMIT 1`;
+    const { db } = this.parts;
+    const select = `SELECT id, ${RECIPIENT} AS addressee FROM`;
+    const own = db.first<Turn>(`${select} messages WHERE seq = ?`, seq)?.addressee ?? 0;
+    const query = `${select} ${WAITING_BY_RECIPIENT} AND ${RECIPIENT} > ? AND ${RECIPIENT} < ? AND due_at <= ? LIMIT 1`;
     const ids: string[] = [];
     // SQLite sorts numbers before text, and text before a blob.
     for (let [after, before] of [
@@ -61,7 +61,7 @@ export class Turns {
         const turn = db.first<Turn>(query, target, after, before, now);
         if (!turn) break;
         ids.push(turn.id);
-        after = turn.party;
+        after = turn.addressee;
       }
     }
     return ids;

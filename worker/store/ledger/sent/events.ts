@@ -1,7 +1,7 @@
 import type { DeliveryEvent, RecipientRecord } from "../../../../core/admin/sent.js";
 import { HOUR } from "../../../../core/lib/time.js";
 import { settingsOf } from "../../../settings.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import { LEASED, recipientsOf } from "../schema.js";
 import { withEvent } from "./recipients.js";
@@ -11,7 +11,7 @@ const STRAY_MS = 24 * HOUR;
 /** A complaint can come weeks after the message went. */
 const SHORTEST_ALIAS_MS = 30 * 24 * HOUR;
 
-export interface Heard {
+export interface EventMatch {
   /** The record that the event is for. */
   id: string | undefined;
   /** It has none, but a sending is under way that may turn out to be its own. */
@@ -20,10 +20,10 @@ export interface Heard {
 
 /** Sets each recipient's status from Cloudflare's delivery events. */
 export class DeliveryEvents {
-  constructor(private readonly records: Records) {}
+  constructor(private readonly parts: LedgerParts) {}
 
-  hear({ messageId, recipient: address, status, reason, at }: DeliveryEvent, now: number): Heard {
-    const { db, messages, memos } = this.records;
+  hear({ messageId, recipient: address, status, reason, at }: DeliveryEvent, now: number): EventMatch {
+    const { db, messages, memos } = this.parts;
     const event = { address, status, reason, at, messageId };
     const row = this.sentAs(messageId, now);
     if (row) {
@@ -37,7 +37,7 @@ export class DeliveryEvents {
 
   /** For a message that has just gone: applies the events that came first, and lets each of its ids find it. */
   catchUp(id: string, recipients: RecipientRecord[], now: number): RecipientRecord[] {
-    const { memos, env } = this.records;
+    const { memos, env } = this.parts;
     const messageIds = [...new Set(recipients.flatMap(({ messageId }) => messageId ?? []))];
     // The first is on the record, where an index finds it.
     for (const alias of messageIds.slice(1)) {
@@ -50,7 +50,7 @@ export class DeliveryEvents {
 
   /** The newest sent message that went out under this Message-ID, to any of its recipients. */
   sentAs(messageId: string, now: number): MessageRow | undefined {
-    const { db, messages, memos } = this.records;
+    const { db, messages, memos } = this.parts;
     const query =
       "SELECT * FROM messages INDEXED BY by_message_id WHERE message_id = ? AND recipients IS NOT NULL ORDER BY seq DESC LIMIT 1";
     return db.first<MessageRow>(query, messageId) ?? messages.get(memos.get<string>(`alias/${messageId}`, now) ?? "");

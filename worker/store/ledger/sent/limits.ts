@@ -2,7 +2,7 @@ import { HOUR } from "../../../../core/lib/time.js";
 import { canonicalAddress } from "../../../../core/mail/address.js";
 import { compilePattern } from "../../../../core/mail/pattern.js";
 import type { AddressRow } from "../addresses/addresses.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 
 /** How many messages an address may write in one thread in a day. This is what stops two programs that answer each other. */
@@ -11,11 +11,12 @@ const THREAD_MS = 24 * HOUR;
 /** How many of an address's newest messages are searched for those who have written to it. */
 const MOST_SEARCHED = 10_000;
 
-/** Pairs of a time and an amount. They are memos, so that deleting records resets nothing. */
-type Tally = [at: number, amount: number][];
+/** What each message counted for, and when. These are memos, so that deleting records resets nothing. */
+type Tally = [at: number, amount: number, id: string][];
 
 /** A message that a managed address wants to send. */
 export interface Proposal {
+  id: string;
   recipients: string[];
   /** The messages that it answers. */
   parents: MessageRow[];
@@ -28,10 +29,10 @@ const ROUTES_ONWARD = /["%!]/;
 
 /** What a managed address may send without a person's approval. */
 export class Limits {
-  constructor(private readonly records: Records) {}
+  constructor(private readonly parts: LedgerParts) {}
 
   /** Why the message must be held. If there is no reason, it is counted as sent. */
-  admit(address: AddressRow, { recipients, parents, threadNames }: Proposal, now: number): string | undefined {
+  admit(address: AddressRow, { id, recipients, parents, threadNames }: Proposal, now: number): string | undefined {
     const stranger = this.#strangerAmong(recipients, address);
     if (stranger) {
       const who =
@@ -42,14 +43,14 @@ export class Limits {
 
     const caps = [
       {
-        key: `hour/${address.id}`,
+        key: `caps/${address.id}/hour`,
         spanMs: HOUR,
         amount: recipients.length,
         most: address.max_sent_per_hour,
         what: "recipients in an hour",
       },
       ...threadNames.map((name) => ({
-        key: `thread/${address.id}/${name}`,
+        key: `caps/${address.id}/thread/${name}`,
         spanMs: THREAD_MS,
         amount: 1,
         most: MOST_IN_THREAD,
@@ -57,13 +58,21 @@ export class Limits {
       })),
     ].map((cap) => ({
       ...cap,
-      tally: (this.records.memos.get<Tally>(cap.key, now) ?? []).filter(([at]) => at > now - cap.spanMs),
+      tally: (this.parts.memos.get<Tally>(cap.key, now) ?? []).filter(([at]) => at > now - cap.spanMs),
     }));
     const passed = caps.find(({ tally, amount, most }) => tally.reduce((sum, [, each]) => sum + each, amount) > most);
     if (passed) return `It would take this address past ${passed.most} ${passed.what}.`;
     for (const { key, tally, amount, spanMs } of caps)
-      this.records.memos.put(key, [...tally, [now, amount]], now + spanMs);
+      this.parts.memos.put(key, [...tally, [now, amount, id]], now + spanMs);
     return undefined;
+  }
+
+  /** Takes back what a message counted for, since it certainly did not go. */
+  refund({ id, owner }: MessageRow, now: number): void {
+    for (const [key, tally] of this.parts.memos.under<Tally>(`caps/${owner}`, now)) {
+      const rest = tally.filter(([, , counted]) => counted !== id);
+      if (rest.length < tally.length) this.parts.memos.revise(key, rest);
+    }
   }
 
   #strangerAmong(recipients: string[], { id, send, allow }: AddressRow): string | undefined {
@@ -79,6 +88,6 @@ export class Limits {
     const query = `SELECT 1 FROM (SELECT seq, status, correspondent FROM messages INDEXED BY by_owner WHERE owner = ? ORDER BY seq DESC LIMIT ?) AS mail
       WHERE correspondent = ? AND (status IN ('receiving', 'pending', 'delivered', 'kept') OR (status = 'parked'
         AND NOT EXISTS (SELECT 1 FROM attempts WHERE seq = mail.seq AND result = 'rejected'))) LIMIT 1`;
-    return this.records.db.first(query, owner, MOST_SEARCHED, canonicalAddress(address)) !== undefined;
+    return this.parts.db.first(query, owner, MOST_SEARCHED, canonicalAddress(address)) !== undefined;
   }
 }

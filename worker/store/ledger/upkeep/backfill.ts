@@ -3,7 +3,7 @@ import { MINUTE } from "../../../../core/lib/time.js";
 import { headerFields } from "../../../../core/mail/headers/block.js";
 import { readHeader } from "../../bytes.js";
 import { peopleIn } from "../../people.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 import { seqAt } from "../schema.js";
 
@@ -14,21 +14,21 @@ const RETRY_MS = MINUTE;
 export class Backfill {
   #isRunning = false;
 
-  constructor(private readonly records: Records) {}
+  constructor(private readonly parts: LedgerParts) {}
 
   nextAt(): number | undefined {
-    return this.records.db.number("SELECT due_at FROM backfill");
+    return this.parts.db.number("SELECT due_at FROM backfill");
   }
 
   /** Whether a filter may miss records that are yet to be read. */
   hides({ person, from, search, words, since }: AnyQuery): boolean {
     if (!person && !from && !search && !words) return false;
-    return (this.records.db.number("SELECT before_seq FROM backfill") ?? 0) > (seqAt(since) ?? 0);
+    return (this.parts.db.number("SELECT before_seq FROM backfill") ?? 0) > (seqAt(since) ?? 0);
   }
 
   /** Reads the next records, if that is due. */
   async advance(now: number): Promise<void> {
-    const { db, commits } = this.records;
+    const { db, commits } = this.parts;
     // Put off first, so that a failure is tried again in a while and not at once.
     const before = db.number(
       "UPDATE backfill SET due_at = ? WHERE due_at <= ? RETURNING before_seq",
@@ -57,7 +57,7 @@ export class Backfill {
   }
 
   async #fill({ id, object_key, size, people }: MessageRow): Promise<void> {
-    const { messages, commits, env } = this.records;
+    const { messages, commits, env } = this.parts;
     if (people !== null || !object_key || size === 0) return;
     const found = peopleIn([...headerFields((await readHeader(env, object_key)) ?? new Uint8Array())]);
     await commits.add(() => {

@@ -1,4 +1,4 @@
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import { recipientsOf } from "../schema.js";
 import type { Composed } from "../sending-steps.js";
 import type { Threads } from "../threads.js";
@@ -13,7 +13,12 @@ export interface Carried {
 }
 
 /** Sent mail keeps its id and its place in the list, and its retention starts now. A second time changes nothing. */
-export function carryOver({ db, messages }: Records, threads: Threads, { id, ids, sent }: Carried, now: number): void {
+export function carryOver(
+  { db, messages }: LedgerParts,
+  threads: Threads,
+  { id, ids, sent }: Carried,
+  now: number,
+): void {
   if (sent && !messages.get(id)) {
     const latest = db.number("SELECT max(seq) FROM messages WHERE seq BETWEEN ?1 AND ?1 + 999", sent.at * 1000);
     const columns = { ...sent.columns, seq: latest ? latest + 1 : sent.at * 1000 };

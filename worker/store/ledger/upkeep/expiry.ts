@@ -3,7 +3,7 @@ import type { Env } from "../../../env.js";
 import { logError } from "../../../log.js";
 import { settingsOf } from "../../../settings.js";
 import { deleteBytes } from "../../bytes.js";
-import type { Records } from "../records.js";
+import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
 
 /** The most that one alarm deletes. If there is more, the next alarm follows at once. */
@@ -16,18 +16,18 @@ export const hasExpired = ({ finished_at }: MessageRow, env: Env, now: number): 
 
 /** Deletes finished mail when `retention_days` is over. */
 export class Expiry {
-  constructor(private readonly records: Records) {}
+  constructor(private readonly parts: LedgerParts) {}
 
   nextAt(): number | undefined {
-    const { retentionMs } = settingsOf(this.records.env);
-    const finishedAt = this.records.db.number(`SELECT min(finished_at) FROM ${FINISHED}`);
+    const { retentionMs } = settingsOf(this.parts.env);
+    const finishedAt = this.parts.db.number(`SELECT min(finished_at) FROM ${FINISHED}`);
     // Being a little late lets one alarm delete many messages.
     return finishedAt && finishedAt + retentionMs + Math.min(retentionMs / 100, 10 * MINUTE);
   }
 
   /** The bytes go before their record, so only those that are still linked, or fail to go, cost rows in the trash. */
   async run(now: number): Promise<void> {
-    const { db, messages, commits, env } = this.records;
+    const { db, messages, commits, env } = this.parts;
     const query = `SELECT * FROM ${FINISHED} AND finished_at <= ? ORDER BY finished_at LIMIT ?`;
     const rows = db.all<MessageRow>(query, now - settingsOf(env).retentionMs, MOST_AT_ONCE);
     if (rows.length === 0) return;

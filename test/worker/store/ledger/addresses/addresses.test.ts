@@ -181,3 +181,13 @@ test("each managed address counts a sender apart", async () => {
   for (const local of ["t+a", "t+a+x", "t+a+y", "t+b", "t+c"]) kinds.push((await store.mail(local)).kind);
   expect(kinds).toEqual(["accepted", "accepted", "deferred", "accepted", "bounced"]);
 });
+
+test("a flood for unknown addresses does not use up the records of a tenant's own bounces", async () => {
+  const store = await startManaged({ keep: true, policy: { block_senders: ["spam@*"] } });
+  const { client } = await store.tenant("acme");
+  await store.advance(HOUR - (Date.now() % HOUR));
+  await store.mail("nobody");
+  await store.sql("UPDATE tally SET count = 200");
+  const [unknown, own] = [await store.mail("nobody"), await store.mail("acme", message({ from: "spam@example.org" }))];
+  expect([unknown.id, await idsIn(client, { status: "refused" })]).toEqual(["", [own.id]]);
+});

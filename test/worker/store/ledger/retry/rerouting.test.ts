@@ -26,6 +26,9 @@ test("a request that is signed with the ingress secret wakes the ledger, and ope
   expect([await ask("admin/counts", "GET", good), await store.starts()]).toEqual([401, 0]);
   expect(await ask("wake", "POST", good)).toBe(204);
   await eventually(() => expect(app.requests).toHaveLength(1));
+  // It looks again once the deploy has surely reached it, whatever rang in between.
+  await eventually(async () => expect((await store.sql("SELECT status FROM messages"))[0].status).toBe("delivered"));
+  expect(await store.alarmIn()).toBeLessThanOrEqual(30_000);
 });
 
 test.each([

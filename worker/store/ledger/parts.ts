@@ -4,8 +4,8 @@ import type { Database } from "./database.js";
 import type { Memos } from "./memos.js";
 import type { Messages } from "./messages.js";
 
-/** What most parts of the ledger work with. */
-export interface Records {
+/** What most classes of the ledger are given to work with. */
+export interface LedgerParts {
   db: Database;
   messages: Messages;
   memos: Memos;
