@@ -14,8 +14,6 @@ export interface Running {
   pid: number;
   workerdPid?: number | undefined;
   smtpPort?: number;
-  /** The outbox is read there too. */
-  consoleUrl?: string | undefined;
   admin?: CheckedAccess;
   apps?: AppFacts[] | undefined;
   managed?: string[] | undefined;

@@ -139,7 +139,6 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
     folder?.announce({
       workerdPid: runtime.pid,
       smtpPort: smtp.port,
-      consoleUrl: page?.url,
       admin,
       apps: options.apps,
       managed: options.managed,

@@ -33,11 +33,17 @@ export class Survey {
     this.#cloudflare = cloudflare;
   }
 
-  async zoneOf(domain: string): Promise<Zone> {
+  async findZone(domain: string): Promise<Zone | undefined> {
     for (const name of namesFrom(domain)) {
       const [zone] = await this.#once(`zone ${name}`, () => this.#cloudflare.zones(name));
       if (zone) return withAsciiName(zone);
     }
+    return undefined;
+  }
+
+  async zoneOf(domain: string): Promise<Zone> {
+    const zone = await this.findZone(domain);
+    if (zone) return zone;
     throw refusal(
       `No zone for ${domain} was found in account ${this.#cloudflare.accountId}.`,
       `Check the spelling, that the domain is on Cloudflare, and that the token has "${PERMISSION.zones}" for it. ${WRONG_ACCOUNT}`,

@@ -1,10 +1,20 @@
-import type { MessageRecord } from "../../../core/admin/records.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { DRY_RUN } from "../../plan/carry-out.js";
 import type { Change } from "../../plan/plan.js";
 import { openStore } from "./open-store.js";
-import { type ActionOptions, announce, checkChoice, confirm, meter, remark, select } from "./selection.js";
+import {
+  type ActionOptions,
+  announce,
+  announceSent,
+  checkChoice,
+  confirm,
+  meter,
+  remark,
+  select,
+} from "./selection.js";
+import { recipientsOf } from "./views.js";
 
 const RISK = "Deleted mail cannot be brought back.";
 
@@ -13,12 +23,13 @@ export async function deleteMail(named: string[], options: ActionOptions): Promi
   const store = await openStore(options);
   const { messages, incomplete } = await select(store, named, options);
   announce(messages, "delete");
+  const notes = announceSent(messages, options);
 
   const ids = options.dryRun ? [] : messages.map(({ id }) => id);
   if (ids.length > 0) await confirm(RISK, options);
   const result = await store.deleteAll(ids, meter("Deleted", ids.length));
   const changes = messages.map(changeOf);
-  if (options.json) printJson({ applied: !options.dryRun, changes, notes: [], ...result, incomplete });
+  if (options.json) printJson({ applied: !options.dryRun, changes, notes, ...result, incomplete });
   else print(options.dryRun ? DRY_RUN : `Deleted ${plural(result.deleted, "message")}.`);
   remark("Skipped", result.skipped);
   remark("Warning about", result.warnings);
@@ -29,9 +40,9 @@ export async function deleteMail(named: string[], options: ActionOptions): Promi
 }
 
 /** As every command that changes something describes it in JSON. */
-const changeOf = ({ id, status, envelope, subject }: MessageRecord): Omit<Change, "apply"> => ({
+const changeOf = (message: AnyRecord): Omit<Change, "apply"> => ({
   action: "remove",
-  subject: `${status} message ${id}`,
-  details: [oneLine(`${envelope.from || "<>"} → ${envelope.to}: ${subject}`)],
+  subject: `${message.status} message ${message.id}`,
+  details: [oneLine(`${message.envelope.from || "<>"} → ${recipientsOf(message)}: ${message.subject}`)],
   risk: RISK,
 });

@@ -8,7 +8,7 @@ import { refusal } from "../../plan/plan.js";
 import { exportSelection } from "../../stored/export.js";
 import { splitByStored } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
-import { type ActionOptions, announce, checkChoice, meter, remark, select } from "./selection.js";
+import { type ActionOptions, announce, announceSent, checkChoice, meter, remark, select } from "./selection.js";
 
 export async function exportMail(folder: string, ids: string[], options: ActionOptions): Promise<void> {
   checkChoice(ids, options, { mayBeAll: true });
@@ -20,6 +20,7 @@ export async function exportMail(folder: string, ids: string[], options: ActionO
   const selection = await select(store, ids, options);
   const { messages, incomplete } = selection;
   announce(messages, "export");
+  announceSent(messages, options);
 
   if (!options.dryRun) onDisk(folder, () => mkdirSync(folder, { recursive: true, mode: 0o700 }));
   const save = (name: string, content: Uint8Array): void =>

@@ -1,7 +1,5 @@
 import type { CheckedAccess } from "../../../core/admin/access.js";
 import { AdminClient } from "../../../core/client/client.js";
-import type { OutboxClient } from "../../../core/simulation/outbox-client.js";
-import { outboxClient } from "../../../core/simulation/outbox-client.js";
 import { adminAccess } from "../../account/worker/admin-access.js";
 import { withHint } from "../../lib/failure.js";
 import { dataFolder, notRunning, runningIn } from "../../local/data-folder.js";
@@ -30,12 +28,4 @@ export async function storeAccess(options: MailOptions): Promise<CheckedAccess> 
   } catch (error) {
     throw withHint(error, "For the mail that `postern dev` took, use --local, with no --env.");
   }
-}
-
-/** The outbox of the local mode that is using the data folder. */
-export function openOutbox(options: MailOptions): OutboxClient {
-  const folder = dataFolder(loadProject(options), options.data);
-  const url = runningIn(folder)?.consoleUrl;
-  if (!url) throw notRunning(folder);
-  return outboxClient(url, notRunning(folder));
 }

@@ -30,8 +30,10 @@ function replayNamed(store: AdminClient, ids: string[]): Promise<Result> {
 }
 
 async function replayListed(store: AdminClient, named: string[], options: ActionOptions): Promise<Result> {
-  const { messages, asOf, incomplete } = await select(store, named, options);
-  const { stored, unstored } = splitByStored(messages);
+  const { messages, asOf, incomplete } = await select(store, named, { ...options, sent: false });
+  const sent = messages.filter(({ direction }) => direction === "sent");
+  const { stored, unstored } = splitByStored(messages.filter((message) => !sent.includes(message)));
+  unstored.push(...sent.map(({ id }) => ({ id, reason: "Sent mail is never sent again." })));
   const ids = stored.map(({ id }) => id);
   announce(stored, "replay");
   if (options.dryRun || ids.length === 0) return { replayed: 0, skipped: unstored, matched: ids, incomplete };

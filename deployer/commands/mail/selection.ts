@@ -1,17 +1,21 @@
 // What replay, export and delete share on the command line.
 
-import type { MessageFilter, MessageRecord, Remark } from "../../../core/admin/records.js";
+import type { AnyQuery, MessageFilter, MessageQuery, Remark } from "../../../core/admin/records.js";
+import { SENT_STATUSES } from "../../../core/admin/records.js";
 import { fold } from "../../../core/admin/search-text.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
 import type { AdminClient, OnProgress } from "../../../core/client/client.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
 import { agree } from "../../plan/carry-out.js";
-import { type Selection, selectMatching, selectNamed } from "../../stored/selection.js";
+import { type Selection, selectMatching, selectNamed, selectWithSent } from "../../stored/selection.js";
 import type { MailOptions } from "./open-store.js";
 import { listView } from "./views.js";
 
-export type ActionOptions = MailOptions & MessageFilter & { limit?: number };
+export type Filter = Omit<AnyQuery, "limit" | "cursor">;
+
+export type ActionOptions = MailOptions & Filter & { limit?: number };
 
 const SHOWN = 10;
 const PROGRESS_MS = 1000;
@@ -37,13 +41,24 @@ const FILTERS: Record<keyof MessageFilter, true> = {
   words: true,
 };
 
-export function filterOf(options: MessageFilter): MessageFilter {
-  return Object.fromEntries(Object.entries(options).filter(([name, value]) => name in FILTERS && value !== undefined));
+/** A status of sent mail asks for sent mail. */
+export function filterOf(options: Filter): Filter {
+  const { sent, status } = options;
+  const isSent = SENT_STATUSES.some((each) => each === status);
+  if (sent && status && !isSent) {
+    throw new UsageError(
+      `Sent mail never has the status ${status}.`,
+      `Its statuses are ${SENT_STATUSES.join(", ")}. What became of it for each recipient is in the list.`,
+    );
+  }
+  const given = Object.entries(options).filter(([name, value]) => name in FILTERS && value !== undefined);
+  return { ...Object.fromEntries(given), ...((sent || isSent) && { sent: true }) };
 }
 
 /** Refuses a command line that could mean more mail than its writer had in mind. */
 export function checkChoice(ids: string[], options: ActionOptions, { mayBeAll = false } = {}): void {
-  const values = Object.values(filterOf(options));
+  const { sent, ...narrowing } = filterOf(options);
+  const values = Object.values(narrowing);
   if (values.some((value) => fold(String(value)) === "")) {
     throw new UsageError("A filter is empty, and would match every message.", "Give it a value, or leave it out.");
   }
@@ -51,15 +66,17 @@ export function checkChoice(ids: string[], options: ActionOptions, { mayBeAll = 
   if (!isClear) throw new UsageError("Which messages?", "Give either their ids, or filters such as --status parked.");
 }
 
-export async function select(store: AdminClient, ids: string[], options: ActionOptions): Promise<Selection> {
+/** A person's mail is also what was sent to them, unless `sent` says which of the two is meant. */
+export async function select(store: AdminClient, ids: string[], options: ActionOptions): Promise<Selection<AnyRecord>> {
   if (ids.length > 0) return selectNamed(store, ids);
   const filter = filterOf(options);
-  const page = await selectMatching(store, { ...filter, limit: options.limit }, meter("Found"));
+  const find = filter.person && options.sent === undefined ? selectWithSent : selectMatching;
+  const page = await find(store, { ...filter, limit: options.limit } as MessageQuery, meter("Found"));
   warnOfGaps(filter, page);
   return page;
 }
 
-export function warnOfGaps({ from, to, subject, search }: MessageFilter, { incomplete, asOf }: Selection): void {
+export function warnOfGaps({ from, to, subject, search }: Filter, { incomplete, asOf }: Selection<AnyRecord>): void {
   if (incomplete) {
     progress(
       "Warning: This result is incomplete. Older mail is still being read for its names and addresses. Try again soon.",
@@ -71,10 +88,20 @@ export function warnOfGaps({ from, to, subject, search }: MessageFilter, { incom
 }
 
 /** Says how many will be touched, and shows the newest of them. */
-export function announce(messages: MessageRecord[], verb: string): void {
+export function announce(messages: AnyRecord[], verb: string): void {
   progress(`${plural(messages.length, "message")} to ${verb}${messages.length > 0 ? ":" : "."}`);
   if (messages.length > 0) progress(listView(messages.slice(0, SHOWN)));
   if (messages.length > SHOWN) progress(`… and ${messages.length - SHOWN} more.`);
+}
+
+/** Says so when a person's mail takes in sent mail, which nobody asked for by name. Gives what it said. */
+export function announceSent(messages: AnyRecord[], options: ActionOptions): string[] {
+  const { person, sent } = filterOf(options);
+  const { length } = messages.filter(({ direction }) => direction === "sent");
+  if (!person || sent || length === 0) return [];
+  const note = `That includes ${plural(length, "sent message")}, since a person's mail is also what was sent to them.`;
+  progress(note);
+  return [note];
 }
 
 export async function confirm(risk: string, { yes }: ActionOptions): Promise<void> {

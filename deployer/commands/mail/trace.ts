@@ -1,6 +1,7 @@
 // `postern mail trace`: one timeline from Cloudflare's analytics, which see all mail, and the ledger, which sees ours.
 
 import type { MessageDetail } from "../../../core/admin/records.js";
+import type { SentRecord } from "../../../core/admin/sent.js";
 import { AdminClient } from "../../../core/client/client.js";
 import { address } from "../../../core/config/values.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
@@ -19,7 +20,10 @@ import type { Zone } from "../../cloudflare/types.js";
 import { UsageError } from "../../lib/failure.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
 import { loadEnvironment } from "../../project/project.js";
-import { parseArgument, type SharedOptions } from "../options.js";
+import { selectWithSent } from "../../stored/selection.js";
+import { parseArgument } from "../options.js";
+import { isLocal, type MailOptions, openStore } from "./open-store.js";
+import { recipientsOf } from "./views.js";
 
 /** Each record costs a call to the Worker, for its attempts. */
 const MOST_RECORDS = 50;
@@ -37,24 +41,29 @@ interface Step {
   to: string;
   subject: string;
   messageId: string | null;
-  /** Cloudflare's word, an attempt's result, or the record's status. */
+  /** Cloudflare's word, an attempt's result, or the status of the record or of a recipient. */
   status: string;
   detail: string;
 }
 
 type Source = (deployment: Deployment, search: Search, notes: string[]) => Promise<Step[] | undefined>;
 
-export async function trace(options: SharedOptions & Search): Promise<void> {
+export async function trace(options: MailOptions & Search): Promise<void> {
   if (!options.to && !options.messageId) throw new UsageError("Which mail?", "Add --to ADDRESS or --message-id ID.");
   const to = options.to && parseArgument(address, options.to, "--to");
   const search = { to, messageId: options.messageId && bareAddress(options.messageId), since: options.since };
-  const environment = loadEnvironment({ ...options, prefer: "production" });
+  const environment = isLocal(options) ? undefined : loadEnvironment({ ...options, prefer: "production" });
   const notes: string[] = [];
-  const steps = await gather(await openDeployment(environment), search, notes);
+  const steps = environment
+    ? await gather(await openDeployment(environment), search, notes)
+    : await ledgerSteps(await openStore(options), search, notes);
+  // Cloudflare's times have whole seconds, so within one its step, which is listed first, stays first.
+  steps.sort((a, b) => a.at.slice(0, 19).localeCompare(b.at.slice(0, 19)));
   if (steps.length === 0) {
-    notes.push(
-      `Nothing was found since ${search.since}. Analytics can lag, and mail that never reached Cloudflare leaves no trace: ${commandFor(environment, "doctor")} checks the MX records.`,
-    );
+    const why = environment
+      ? ` Analytics can lag, and mail that never reached Cloudflare leaves no trace: ${commandFor(environment, "doctor")} checks the MX records.`
+      : "";
+    notes.push(`Nothing was found since ${search.since}.${why}`);
   }
   if (options.json) return printJson({ steps, notes });
   for (const { at, source, from, to, subject, detail } of steps) {
@@ -76,8 +85,7 @@ async function gather(deployment: Deployment, search: Search, notes: string[]): 
   const found = [await read(fromRouting), await read(fromLedger)];
   if (!found.some(Boolean)) throw failures[0];
   notes.push(...failures.map(describeError));
-  // Cloudflare's times have whole seconds, so within one its step, which is listed first, stays first.
-  return found.flatMap((steps) => steps ?? []).sort((a, b) => a.at.slice(0, 19).localeCompare(b.at.slice(0, 19)));
+  return found.flatMap((steps) => steps ?? []);
 }
 
 const isFor = ({ to }: Search, recipient: string): boolean => !to || Boolean(compilePattern(to)(recipient));
@@ -104,7 +112,11 @@ async function zonesFor(
   notes: string[],
 ): Promise<Zone[]> {
   const survey = new Survey(cloudflare);
-  if (to) return [await survey.zoneOf(toAddress(to).domain)];
+  if (to) {
+    const { domain } = toAddress(to);
+    // Most sent mail goes to other people's domains, of which routing knows nothing.
+    return environment.config.sending && !(await survey.findZone(domain)) ? [] : [await survey.zoneOf(domain)];
+  }
   const zones = await survey.everyZone(routesIn(environment.config), (text) => notes.push(text));
   return [...new Set(ownRules(zones, workerName).map(({ zone }) => zone))];
 }
@@ -117,15 +129,38 @@ const fromLedger: Source = async (deployment, search, notes) => {
     notes.push(`There is no store, so what the app answered is only in the log: ${logs}.`);
     return undefined;
   }
-  const admin = new AdminClient(accessTo(environment, worker));
-  // An address with no +tag stands for all of them, so the ledger is asked for what they share.
-  const { local, tag } = toAddress(search.to ?? "");
-  const to = search.to && !tag ? local : search.to;
-  const { messages, cursor } = await admin.list({ ...search, to, limit: MOST_RECORDS });
-  if (cursor) notes.push(`Only the latest ${MOST_RECORDS} records of the ledger were read.`);
-  const ours = messages.filter(({ envelope }) => isFor(search, envelope.to)).reverse();
-  return (await Promise.all(ours.map(({ id }) => admin.show(id)))).flatMap(stepsOf);
+  return ledgerSteps(new AdminClient(accessTo(environment, worker)), search, notes);
 };
+
+async function ledgerSteps(admin: AdminClient, search: Search, notes: string[]): Promise<Step[]> {
+  // An address with no +tag stands for all of them, so the ledger is asked for what they share.
+  const { local, tag, domain } = toAddress(search.to ?? "");
+  const shared = search.to && !tag && { to: local, search: `@${domain}` };
+  const { messages } = await selectWithSent(admin, { ...search, ...shared, limit: MOST_RECORDS + 1 });
+  if (messages.length > MOST_RECORDS) notes.push(`Only the latest ${MOST_RECORDS} records of the ledger were read.`);
+  const stories = messages
+    .slice(0, MOST_RECORDS)
+    .reverse()
+    .map(async (record) => {
+      if (record.direction === "sent") return sentSteps(record, search);
+      return isFor(search, record.envelope.to) ? stepsOf(await admin.show(record.id)) : [];
+    });
+  return (await Promise.all(stories)).flat();
+}
+
+/** The sending, and then the last word on each recipient who was asked about. */
+function sentSteps(record: SentRecord, search: Search): Step[] {
+  const { id, envelope, subject, messageId, status, reason, receivedAt } = record;
+  const recipients = record.recipients.filter((recipient) => isFor(search, recipient.address));
+  if (recipients.length === 0) return [];
+  const about = { source: "ledger", from: envelope.from, subject, messageId } as const;
+  const heard = recipients.flatMap(({ at, address: to, status, reason }): Step[] =>
+    at ? [{ at, ...about, to, status, detail: `Cloudflare reports it as ${status}. ${reason ?? ""}`.trim() }] : [],
+  );
+  const isUnheard = status === "sent" && heard.length === 0;
+  const detail = [`${id} is ${status}.`, reason, isUnheard && "No delivery event has come."].filter(Boolean).join(" ");
+  return [{ at: receivedAt, ...about, to: recipientsOf(record), status, detail }, ...heard];
+}
 
 function stepsOf(record: MessageDetail): Step[] {
   const { id, envelope, subject, messageId, attempts, status, reason, copyError, nextAttemptAt, receivedAt } = record;

@@ -1,9 +1,9 @@
 // The store's records as text for a terminal. Each value is kept to one line, so mail cannot pass for a row.
 import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/admin/records.js";
+import type { AnyRecord, RecipientRecord, SentDetail, SentRecord } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
-import type { OutboxRecord } from "../../../core/simulation/outbox.js";
 import { shortId } from "../../local/mail-line.js";
 
 export const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
@@ -18,7 +18,10 @@ export function table(rows: string[][], indent = ""): string {
   return cells.map((row) => indent + line(row).trimEnd()).join("\n");
 }
 
-const authorOf = ({ from, fromName }: MessageRecord): string => formatAddress({ name: fromName, address: from });
+const authorOf = ({ from, fromName }: AnyRecord): string => formatAddress({ name: fromName, address: from });
+
+export const recipientsOf = (message: AnyRecord): string =>
+  message.direction === "sent" ? message.recipients.map(({ address }) => address).join(", ") : message.envelope.to;
 
 /** Why a message was not delivered, and what the app said if that adds anything. */
 const troubleOf = ({ status, reason, answer }: MessageRecord): string =>
@@ -26,7 +29,8 @@ const troubleOf = ({ status, reason, answer }: MessageRecord): string =>
     ? ""
     : [reason, answer && !reason?.includes(answer.trim()) && answer].filter(Boolean).join(" ");
 
-export function listView(messages: MessageRecord[]): string {
+export function listView(messages: AnyRecord[]): string {
+  if (!messages.every((message) => message.direction !== "sent")) return listWithSent(messages);
   const rows = messages.map((message) => [
     shortId(message.id),
     timeOf(message.receivedAt),
@@ -41,43 +45,71 @@ export function listView(messages: MessageRecord[]): string {
   return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT", reason], ...rows]);
 }
 
-export function sentView(messages: OutboxRecord[]): string {
-  const rows = messages.map(({ id, sentAt, via, from, envelope, subject }) => [
-    shortId(id),
-    timeOf(sentAt),
-    via,
-    truncate(from || envelope.from || "<>", 48),
-    truncate(envelope.to.join(", "), 48),
-    truncate(subject, 50),
+/** Sent mail has no attempts. Beside received mail, as in a thread, each row says which way it went. */
+function listWithSent(messages: AnyRecord[]): string {
+  const isMixed = messages.some(({ direction }) => direction !== "sent");
+  const way = (cell: string): string[] => (isMixed ? [cell] : []);
+  const rows = messages.map((message) => [
+    shortId(message.id),
+    timeOf(message.receivedAt),
+    ...way(message.direction === "sent" ? "out" : "in"),
+    message.status,
+    truncate(authorOf(message) || message.envelope.from || "<>", 48),
+    truncate(recipientsOf(message), 48),
+    truncate(message.subject, 50),
+    truncate(message.direction === "sent" ? fateOf(message) : troubleOf(message), 80),
   ]);
-  return table([["ID", "SENT", "VIA", "FROM", "TO", "SUBJECT"], ...rows]);
+  const note = rows.some((row) => row.at(-1)) ? "NOTE" : "";
+  return table([["ID", "TIME", ...way("WAY"), "STATUS", "FROM", "TO", "SUBJECT", note], ...rows]);
 }
 
-export function detailView(message: MessageDetail): string {
-  const { envelope, attempts, attemptCount, nextAttemptAt, verification } = message;
+/** Why it did not go, and what delivery events have said of it. */
+function fateOf({ reason, recipients }: SentRecord): string {
+  if (recipients.every(({ status }) => status === "delivered")) return "delivered";
+  const troubles = recipients
+    .filter(({ at, status }) => at && status !== "delivered")
+    .map((each) => `${each.address} ${each.status}${each.reason ? `: ${each.reason}` : ""}`);
+  return [reason, ...troubles].filter(Boolean).join(" ");
+}
+
+export function detailView(message: MessageDetail | SentDetail): string {
+  const { id, direction, threadId, envelope, attempts, attemptCount, nextAttemptAt } = message;
+  const verification = direction === "sent" ? undefined : message.verification;
   const facts = Object.entries({
-    Id: message.id,
+    Id: id,
     Status: message.status,
     Reason: message.reason,
     Copy: message.copyError,
     "Next attempt": nextAttemptAt && timeOf(nextAttemptAt),
-    Received: timeOf(message.receivedAt),
-    Envelope: `${envelope.from || "<>"} → ${envelope.to}`,
+    [direction === "sent" ? "Submitted" : "Received"]: timeOf(message.receivedAt),
+    Envelope: `${envelope.from || "<>"} → ${recipientsOf(message)}`,
     From: authorOf(message),
     Proven: verification && (verification.proof ? `${verification.domain}, by ${verification.proof}` : "nothing"),
     Problems: verification?.problems.join(" "),
     Subject: message.subject,
     "Message-ID": message.messageId,
+    Thread: threadId !== id && threadId,
     Size: `${formatSize(message.size)}${message.stored ? "" : " (the bytes are not kept)"}`,
     Target: message.target,
     Address: message.address,
     Done: message.done ? "yes" : "",
   }).flatMap(([name, value]) => (value ? [[name, value]] : []));
+  // Held mail's recipients are not yet queued for anything.
+  if (direction === "sent" && message.status !== "held") {
+    return `${table(facts)}\n\nRecipients:\n${table(message.recipients.map(recipientRow), "  ")}`;
+  }
   if (attempts.length === 0) return table(facts);
 
   const heading = attempts.length < attemptCount ? `Attempts (${attempts.length} of ${attemptCount}):` : "Attempts:";
   return `${table(facts)}\n\n${heading}\n${table(attempts.map(attemptRow), "  ")}`;
 }
+
+const recipientRow = ({ address, status, at, reason }: RecipientRecord): string[] => [
+  address,
+  status,
+  at ? timeOf(at) : "",
+  reason ?? "",
+];
 
 const attemptRow = ({ at, trigger, result, status, durationMs, answer }: AttemptRecord): string[] => [
   timeOf(at),

@@ -1,21 +1,21 @@
-import type { MessageFilter } from "../../../core/admin/records.js";
 import { oneLine } from "../../../core/lib/text.js";
 import { SECOND } from "../../../core/lib/time.js";
 import { formatAddress } from "../../../core/mail/address.js";
 import { findCode } from "../../../core/reading/find/code.js";
 import { findLinks } from "../../../core/reading/find/links.js";
 import { print, printJson } from "../../lib/terminal.js";
-import { type MailOptions, openOutbox, openStore } from "./open-store.js";
-import { filterOf } from "./selection.js";
+import { type MailOptions, openStore } from "./open-store.js";
+import { type Filter, filterOf } from "./selection.js";
 
-interface Options extends MailOptions, MessageFilter {
+interface Options extends MailOptions, Filter {
   timeout: number;
-  sent?: boolean;
 }
 
 export async function wait(options: Options): Promise<void> {
-  const source = options.sent ? openOutbox(options) : await openStore(options);
-  const mail = await source.waitFor({ ...filterOf(options), timeoutMs: options.timeout * SECOND });
+  const filter = filterOf(options);
+  // Tests call `wait --sent` with no --local, which it has never needed.
+  const store = await openStore(options.sent && !options.env ? { ...options, local: true } : options);
+  const mail = await store.waitFor({ ...filter, timeoutMs: options.timeout * SECOND });
   const [from, code, links] = [formatAddress(mail.from), findCode(mail), findLinks(mail)];
   if (options.json) {
     const { id, envelope, messageId = null, text, html = null } = mail;

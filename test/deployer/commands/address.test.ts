@@ -101,7 +101,7 @@ test.each([
   ["address update a@example.com --local", "What should change?"],
   ["address list --data x --env production", "cannot be used with"],
   ["mail list --local --sent --no-done", "cannot be used with"],
-  ["mail wait --sent --address a@example.com", "cannot be used with"],
+  ["mail wait --sent --target default", "cannot be used with"],
 ])("%s is wrong usage", async (line, said) => {
   expect(await runRefused(line, { cwd: tempFolder().root })).toMatchObject({
     code: 2,

@@ -3,18 +3,9 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { utf8 } from "../../../core/lib/bytes.js";
 import { answer, type Responder, startApp } from "../../support/app.js";
-import { run, tempFolder } from "../../support/command.js";
 import { startStore } from "../../support/store.js";
-import { ADMIN_TOKEN, eventually, message } from "../../support/worker.js";
-
-/** A folder whose local mode is the admin API at this URL. */
-function commandFor(url: string) {
-  const note = { pid: process.pid, admin: { url, token: ADMIN_TOKEN } };
-  const folder = tempFolder({ ".postern/running.json": JSON.stringify(note) });
-  const mail = (line: string, ...words: string[]) =>
-    run(["mail", ...line.split(" "), ...words, "--local"], { cwd: folder.root });
-  return { ...folder, mail };
-}
+import { eventually, message } from "../../support/worker.js";
+import { commandFor } from "../mail-command.js";
 
 test("replay, export and delete act on what is listed", async () => {
   const app = await startApp();

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
+import { createSender } from "../../../app-adapters/send/index.js";
 import { TOKEN } from "../../support/cloudflare-api/index.js";
 import { run, tempFolder } from "../../support/command.js";
 import { ENVELOPE, eventually, message } from "../../support/worker.js";
@@ -9,7 +10,7 @@ import { APP_URL, createSite, serveInbox, toml, WORKER } from "../site.js";
 
 const ROUTED = `addresses = ["${ENVELOPE.to}"]\nsend_from = "app@example.com"`;
 
-test("from init to destroy, through an outage, a bad deploy, rotations and CI", async () => {
+test("from init to destroy, through an outage, a bad deploy, rotations, CI and a bounce", async () => {
   const site = await createSite({
     "postern.toml": undefined,
     ".env.production": undefined,
@@ -120,7 +121,31 @@ test("from init to destroy, through an outage, a bad deploy, rotations and CI", 
     SECRET_POSTERN_PULL_TOKEN: site.variables().POSTERN_PULL_TOKEN,
   });
 
+  const SENDS = `$&\nsending = true\nevents_url = "${APP_URL}"`;
+  site.write("postern.toml", site.read("postern.toml").replace(/^on_failure.*/m, SENDS));
+  const [, sendUrl] = /POSTERN_SEND_URL=(\S+)/.exec((await postern("deploy")).stderr);
+  const heard = [];
+  const hearing = createInbox({ secret: rotated.CLOUDFLARE_INGRESS_SECRET }).onDeliveryEvent((event) => {
+    // The first event meets an app that is failing, and comes again.
+    if (heard.push(event) === 1) throw new Error("Not now.");
+  });
+  cloudflare.hosts.set("app.example.com", hearing.fetch);
+  const baseUrl = sendUrl.replace("https://", `${cloudflare.origin}/hosts/`);
+  const sender = createSender({ baseUrl, apiToken: site.variables().POSTERN_SEND_TOKEN });
+  const letter = { from: "app@example.com", to: "ada@gone.invalid", subject: "Welcome", text: "Hello." };
+  await expect(sender.send({ ...letter, from: ENVELOPE.to })).rejects.toThrow("in.example.com cannot send");
+  const { id, messageId } = await sender.send(letter);
+  const bounce = { id, messageId, recipient: letter.to, status: "bounced" };
+  await eventually(() => expect(heard).toMatchObject([bounce, bounce]));
+  const traced = await postern(`mail trace --to ${letter.to}`);
+  expect(traced.stdout).toMatch(/is failed.*is sent.*→ ada@gone.invalid +"Welcome"\n.*bounced.*no available upstream/s);
+  expect(traced.stderr).toBe("");
+  expect((await postern(`mail trace --message-id ${messageId}`)).stdout).toContain("no available upstream");
+  expect((await postern("logs --since 1h --outcome bounced")).stdout).toContain(`delivery event for ${letter.to}`);
+  expect((await postern("mail wait --sent --since 1h --from app@ --subject Welcome")).stdout).toContain("Hello.");
+
   await postern("destroy --yes");
+  expect([site.account.queues, site.account.subscriptions]).toEqual([[], []]);
   expect(await receive("after")).toMatchObject({ kind: "bounced" });
 });
 
@@ -206,11 +231,17 @@ test("a trace asks the ledger for the very +tag, which a busy address would bury
   await site.succeeds("deploy");
   const asked = [];
   site.cloudflare.hosts.set(`${WORKER}.acme.workers.dev`, ({ url }) => {
-    asked.push(new URL(url).searchParams.get("to"));
+    const query = new URL(url).searchParams;
+    if (query.has("sent"))
+      return Response.json({ error: "A Worker before 0.3.0 has no such filter." }, { status: 400 });
+    asked.push([query.get("to"), query.get("search")]);
     return Response.json({ messages: [], cursor: null });
   });
   for (const to of ["reply+42@in.example.com", "reply@in.example.com"]) await site.succeeds(`mail trace --to ${to}`);
-  expect(asked).toEqual(["reply+42@in.example.com", "reply"]);
+  expect(asked).toEqual([
+    ["reply+42@in.example.com", null],
+    ["reply", "@in.example.com"],
+  ]);
 });
 
 test("stored logs are paged and filtered, and show a Worker that was stopped before it could log", async () => {
