@@ -22,6 +22,19 @@ addMailCommands(program);
 addAddressCommands(program);
 addOperationCommands(program);
 
+// The relay comes first, and whoever wants only that can stop reading there.
+const GROUPS = {
+  "Get mail to your app:": ["demo", "dev", "send", "init", "deploy", "route", "doctor"],
+  "Run it in production:": ["logs", "rollback", "secret", "destroy"],
+  "With the store:": ["mail", "console", "listen", "address", "mcp"],
+};
+const ORDER = Object.values(GROUPS).flat();
+for (const [heading, names] of Object.entries(GROUPS)) {
+  for (const command of program.commands.filter((each) => names.includes(each.name()))) command.helpGroup(heading);
+}
+(program.commands as Command[]).sort((one, other) => ORDER.indexOf(one.name()) - ORDER.indexOf(other.name()));
+program.commandsGroup("Help:").helpCommand(true);
+
 outliveReaders();
 try {
   await program.parseAsync();

@@ -8,6 +8,7 @@ const ALL = [
   "free-plan",
   "ledger",
   "pull",
+  "sending",
   "addresses",
   "parse",
   "readers",
