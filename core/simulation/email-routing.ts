@@ -44,7 +44,7 @@ export interface Receipt {
   reason?: string | undefined;
 }
 
-export type Fate = Pick<DeliveryEvent, "recipient" | "status" | "reason">;
+export type Fate = Pick<DeliveryEvent, "recipient" | "status" | "reason"> & { at?: string };
 
 /** What local mode offers the console: the ways in. */
 export interface LocalIntake {

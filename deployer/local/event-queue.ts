@@ -27,11 +27,12 @@ export class EventQueue {
     await this.#offer(events, 1);
   };
 
+  /** It bears the time of the sending, so that a bounce which overtakes it still stands. */
   delivered(record: SentRecord): Promise<void> {
     const reached = record.recipients.filter(({ messageId }) => messageId);
     return this.report(
       record,
-      reached.map(({ address }) => ({ recipient: address, status: "delivered", reason: null })),
+      reached.map(({ address }) => ({ recipient: address, status: "delivered", reason: null, at: record.receivedAt })),
     );
   }
 

@@ -9,6 +9,7 @@ import { listSecrets } from "../../../core/lib/secrets.js";
 import type { SimulatedChecks } from "../../../core/simulation/trace-headers.js";
 import { overview } from "../../account/worker/overview.js";
 import { namedSecrets } from "../../account/worker/secrets.js";
+import { checkSendToken } from "../../account/worker/tokens.js";
 import { localConsole } from "../../console/start-console.js";
 import { UsageError } from "../../lib/failure.js";
 import { DEFAULT_DNS_PORT, DEFAULT_OUTBOX_PORT, DEFAULT_WORKER_PORT, LOOPBACK, startOnPorts } from "../../lib/ports.js";
@@ -148,8 +149,9 @@ function adminTokenOf(environment: Environment, config: EnvironmentConfig): stri
     : environment.variable(ADMIN_TOKEN);
 }
 
-function sendTokenOf(environment: Environment, { sending }: EnvironmentConfig): string | undefined {
-  if (!sending) return undefined;
+function sendTokenOf(environment: Environment, config: EnvironmentConfig): string | undefined {
+  if (!config.sending) return undefined;
+  checkSendToken(environment, config);
   return isLocalOnly(environment)
     ? developmentSecret(environment, SEND_TOKEN, SEND_TOKEN_PREFIX)
     : environment.variable(SEND_TOKEN);

@@ -24,6 +24,8 @@ export function outboxRoutes(admin: AdminClient, keep: Keep): Hono {
     )
     .get(SENT_MAIL_PATH, async (c) => {
       const filter = Object.fromEntries(OUTBOX_FILTERS.map((name) => [name, c.req.query(name) || undefined]));
+      // It takes a time in any form that JavaScript reads, and the store only in ISO's.
+      for (const name of ["since", "until"]) filter[name] &&= new Date(filter[name]).toJSON() ?? filter[name];
       const wanted = Math.floor(Number(c.req.query("limit")));
       const limit = wanted >= 1 ? wanted : undefined;
       const { messages, cursor } = await admin.list({ ...filter, limit, sent: true, status: "sent" });

@@ -120,7 +120,7 @@ const Settings: FC<{ managed?: ManagedAddress }> = ({ managed }) => (
       <input
         name="allow"
         value={managed?.allow.join(", ")}
-        placeholder="ada@example.org, *@example.com"
+        placeholder="Nobody. A pattern is like *@example.com"
         spellcheck={false}
       />
     </label>

@@ -23,7 +23,7 @@ export const SEND_NOTES: Record<ManagedAddress["send"], [name: string, meaning: 
   none: ["Nothing", "It can only receive."],
   approve: ["Mail that you approve", "Its mail is held, unless it is to someone who is always allowed."],
   reply: ["Replies", "It may write to those who have written to it. Mail to anyone else is held."],
-  any: ["Mail to anyone", "Nothing is held for whom it is to."],
+  any: ["Mail to anyone", "Its mail is held only when it passes a limit, or answers automatic mail."],
 };
 
 interface Listing {

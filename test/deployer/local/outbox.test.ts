@@ -108,7 +108,7 @@ test("an old data folder's sent mail and conversations go into the ledger, where
     await admin.counts();
     await pause(200);
     expect((await outbox.list()).messages).toEqual([record]);
-    expect((await outbox.list({ until: "2021-01-01T00:00:00Z" })).messages).toEqual([record]);
+    expect((await outbox.list({ until: "1 January 2021" })).messages).toEqual([record]);
     expect((await admin.thread(asked)).messages).toMatchObject([{ id: record.id }, { id: asked }]);
     expect(readdirSync(data).sort()).toEqual(["running.json", "store"]);
     await local.stop();
