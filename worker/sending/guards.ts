@@ -2,7 +2,7 @@
 
 import { sendingDomains } from "../../core/config/targets.js";
 import { canonicalAddress, canonicalDomain, isAddress, toAddress } from "../../core/mail/address.js";
-import { readText } from "../../core/mail/headers/values.js";
+import { readIds, readText } from "../../core/mail/headers/values.js";
 import { summaryOf } from "../../core/mail/summary.js";
 import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Outgoing } from "../../core/send/api-request.js";
@@ -31,6 +31,9 @@ export function checkDomains({ from, raw }: Outgoing, settings: Settings): void 
 /** A managed address writes only as itself, or as itself with a further +tag. */
 export function checkSender({ mail }: Outgoing, own: string): void {
   if (!mail) throw new ApiRefusal("forbidden", "A managed address cannot send raw mail");
+  // The limits go by the first that it answers, and a recipient's program may go by another.
+  if (Object.entries(mail.headers).some(([name, ids]) => /^in-reply-to$/i.test(name) && readIds(ids).length > 1))
+    throw new ApiRefusal("forbidden", "A managed address can answer only one message at a time");
   const people = [mail.from, mail.replyTo ?? []].flat();
   const headers = Object.entries(mail.headers).filter(([name]) => !ID_HEADERS.test(name));
   // Any header may be one that some program reads as naming a sender, so none may name anyone else.

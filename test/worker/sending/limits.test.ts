@@ -60,6 +60,20 @@ test("only a person's proven From counts as having written, and automatic mail i
   }
 });
 
+test("neither a second id nor a sign that looks like a letter gets past the limits", async () => {
+  const { tenant, hears, outside } = await startSending();
+  const { client } = await tenant("agent", { send: "reply", allow: ["kim@acme.test"] });
+  await hears("agent", { from: "kate@example.org" });
+  await hears("agent", { messageId: "away@example.org", headers: { "Auto-Submitted": "auto-replied" } });
+  const letters = [
+    to("kate@example.org", { inReplyTo: "<new@example.org> <away@example.org>" }),
+    to("\u212aate@example.org"),
+    to("\u212aim@acme.test"),
+  ];
+  expect(await Promise.all(letters.map((letter) => fateOf(client.send(letter))))).toEqual(["refused", "held", "held"]);
+  expect(outside.gone).toEqual([]);
+});
+
 test("the hourly cap counts recipients, holds under calls at once, and outlasts the records", async () => {
   const { tenant, admin, outside, advance } = await startSending();
   const { client } = await tenant("agent", { send: "any", maxSentPerHour: 7 });

@@ -26,6 +26,8 @@ export interface Proposal {
 
 /** These can make a server pass mail on to someone whom the domain does not name. */
 const ROUTES_ONWARD = /["%!]/;
+/** The signs for ohm, kelvin and angstrom. In lower case they become letters, and so would pass for another mailbox. */
+const LIKE_A_LETTER = /[\u2126\u212a\u212b]/;
 
 /** What a managed address may send without a person's approval. */
 export class Limits {
@@ -80,7 +82,9 @@ export class Limits {
     const patterns = (JSON.parse(allow) as string[]).map(compilePattern);
     const isAllowed = (address: string): boolean =>
       !ROUTES_ONWARD.test(address) && patterns.some((matches) => matches(address));
-    return recipients.find((address) => !isAllowed(address) && !(send === "reply" && this.#hasWritten(address, id)));
+    const isKnown = (address: string): boolean =>
+      isAllowed(address) || (send === "reply" && this.#hasWritten(address, id));
+    return recipients.find((address) => LIKE_A_LETTER.test(address) || !isKnown(address));
   }
 
   /** Mail that is still arriving counts, since a mailbox may answer it at once. Mail that the app rejected does not. */
