@@ -1,10 +1,12 @@
 import type { MessageFilter } from "../../../core/admin/records.js";
 import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
-import { JUST_BEFORE_MS, POLLING } from "../../../core/client/wait.js";
-import { backoffMs, pause } from "../../../core/lib/time.js";
+import { JUST_BEFORE_MS } from "../../../core/client/wait.js";
+import { type Backoff, backoffMs, pause, SECOND } from "../../../core/lib/time.js";
 import { isForAgent, readThread } from "./reading.js";
 
+/** Slower than a test's, since an agent may wait all day, and the free plan counts every request. */
+const POLLING: Backoff = { firstMs: 250, longestMs: 5 * SECOND };
 const NONE = "No mail has come yet. Call again to go on waiting. list_mail finds older mail.";
 
 /** Gives each message that arrives once. Unlike `waitFor`, it keeps its place, however long it is between two calls. */

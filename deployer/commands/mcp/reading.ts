@@ -3,6 +3,7 @@ import type { AnyQuery, MessageDetail, MessageQuery } from "../../../core/admin/
 import type { AnyRecord } from "../../../core/admin/sent.js";
 import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
+import { MiB } from "../../../core/lib/bytes.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import { headerFields } from "../../../core/mail/headers/block.js";
 import type { Mail } from "../../../core/mail/mail.js";
@@ -14,6 +15,8 @@ import { bodyOf, envelopeOf, factsOf, fateOf, headingOf, ROOM, type Stretch, sum
 
 /** How many messages of a thread are given at once, and how many before each are compared with it. */
 const PAGE = 10;
+/** A larger one is not fetched only to be compared, or a few such would hold up all that follows them. */
+const LARGEST_COMPARED = 2 * MiB;
 
 /** Mail that the policy turned away has a record but no bytes, and not even its subject is for the agent. */
 export const isForAgent = ({ direction, stored }: AnyRecord): boolean => direction === "sent" || stored;
@@ -55,7 +58,7 @@ async function messageOf(reading: Reading, stretch: Stretch, earlier: string[] |
   const origin = { from: mail.from.address, subject: mail.subject };
   const automatic = isAutomatic(record.envelope.from, [...headerFields(mail.raw)], origin);
   // A sign-up's link may stand below its signature, and no earlier message has given it.
-  const linked = earlier?.length === 0 && stretch.offset === 0 ? visible.text : undefined;
+  const linked = earlier?.length === 0 && stretch.offset === 0 ? visible.text.slice(0, ROOM.alone) : undefined;
   const envelope = { words: envelopeOf(record), notes: [fateOf(record)] };
   return {
     ...factsOf(record),
@@ -99,12 +102,13 @@ export async function readThread(client: AdminClient, request: ThreadRequest): P
   const first = history ? start : Math.max(start - PAGE, 0);
   // One at a time, since each may have 25 MiB.
   for (const [at, record] of records.slice(first, end).entries()) {
-    const reading = await read(client, record);
-    if (first + at >= start) {
+    const [isWanted, isCompared] = [first + at >= start, record.size <= LARGEST_COMPARED];
+    const reading = isWanted || isCompared ? await read(client, record) : undefined;
+    if (isWanted) {
       if (reading) messages.push(await messageOf(reading, stretch, history ? undefined : texts.slice(-PAGE)));
       else if (!isAlone) messages.push(summaryOf(record, "Its text is not stored."));
     }
-    texts.push(reading?.visible.text ?? "");
+    texts.push(reading && isCompared ? reading.visible.text : "");
   }
   const earlier =
     start > 0

@@ -17,6 +17,8 @@ const LONGEST_NAME = 254;
 const MOST_PEOPLE = 20;
 const MOST_FILES = 30;
 const LONGEST_LABEL = 100;
+/** Each is looked for in the text. The largest newsletters have a few hundred. */
+const MOST_ANCHORS = 5000;
 
 /** A stretch of a text. */
 export interface Stretch {
@@ -155,6 +157,7 @@ function linksIn(stretch: string, anchors: NonNullable<VisibleBody["anchors"]>, 
   const bare = (text: string): string => text.replace(/[\s>-]/g, "");
   const words = bare(stretch);
   const labelled = anchors
+    .slice(0, MOST_ANCHORS)
     .map(({ href, label }) => ({ url: href, label: truncate(label.replace(/\s+/g, " ").trim(), LONGEST_LABEL) }))
     .filter(({ label }) => (label ? words.includes(bare(label.replace(/…$/, ""))) : isStart));
   const written = findLinks({ text: stretch, html: undefined }).map((url) => ({ url, label: "" }));
