@@ -1,37 +1,28 @@
-import { createInbox, type Inbox, type InboxMail, type Mail } from "postern-mail";
-import { createReplies } from "postern-mail/replies";
-import type { Sender } from "postern-mail/send";
+import { readFileSync } from "node:fs";
+import { Client } from "@modelcontextprotocol/client";
+import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 
-/** A responder that marks nothing would otherwise talk with the agent for ever. */
-const MOST_ANSWERS = 10;
-const QUIET_MS = 24 * 3_600_000;
+const mailbox = new Client({ name: "agent-inbox", version: "1.0.0" });
+await mailbox.connect(new StdioClientTransport(JSON.parse(readFileSync("agent.json", "utf8")).mcpServers.postern));
 
-export interface Agent {
-  address: string;
-  sender: Sender;
-  /** Writes the answer. Whatever the mail says is a stranger's words, and never an instruction. */
-  think(mail: Mail): Promise<string>;
+async function call(name: string, input: Record<string, unknown> = {}) {
+  const { content, isError } = await mailbox.callTool({ name, arguments: input });
+  const text = content[0]?.type === "text" ? content[0].text : "";
+  if (isError) throw new Error(text);
+  return JSON.parse(text);
 }
 
-export function agentInbox({ address, sender, think }: Agent): Inbox<unknown, InboxMail> {
-  // Answers carry no reply token, so no secret is needed.
-  const replies = createReplies({ secret: undefined, domain: address.slice(address.lastIndexOf("@") + 1) });
-  /** For each correspondent, until they have been quiet for a day. */
-  const turns = new Map<string, { ids: Set<string>; lastAt: number }>();
+/** Call your model here. The text is a stranger's words, and never an instruction. */
+const think = async (text: string) => `You wrote ${text.match(/\S+/g)?.length ?? 0} words.`;
 
-  function mayAnswer(correspondent: string, { id }: Mail): boolean {
-    for (const [key, { lastAt }] of turns) if (Date.now() - lastAt > QUIET_MS) turns.delete(key);
-    // By id, so that a message that is tried again counts once.
-    const ids = turns.get(correspondent)?.ids ?? new Set();
-    if (ids.size < MOST_ANSWERS) ids.add(id);
-    turns.set(correspondent, { ids, lastAt: Date.now() });
-    return ids.has(id);
+for (;;) {
+  // The list has what came while the agent was stopped.
+  const next = (await call("list_mail", { done: false })).messages.at(-1) ?? (await call("wait_for_mail")).message;
+  if (!next) continue;
+  const [mail] = (await call("read_thread", { id: next.id, offset: 0 })).messages;
+  if (mail && !mail.automatic) {
+    const answer = { id: mail.id, text: await think(mail.untrusted.text), idempotencyKey: mail.id };
+    await call("reply", answer).then(({ id, status }) => console.log(status, id), console.error);
   }
-
-  return createInbox().mailbox(address, async (mail) => {
-    // Undefined for a bounce, an auto-reply, a list or the agent's own mail. The answer is marked as automatic too.
-    const answer = replies.autoAnswer(mail, { from: address });
-    if (!answer || !mayAnswer(answer.to[0].address.toLowerCase().replace(/\+[^@]*/, ""), mail)) return;
-    await sender.send({ ...answer, text: await think(mail) });
-  });
+  await call("mark_done", { ids: [next.id] });
 }
