@@ -67,6 +67,7 @@ async function doTheJobs(url, app) {
   expect(await page.locator("td.from").innerText()).toMatch(/^Zoë Müller <zm@/);
 
   // The message that the app chose to reject has bounced too, and stays so.
+  await going(page, () => link(page, "Show the list").click());
   await press("Replay bounced mail");
   await button(page, "Replay 60 messages").dblclick();
   await shows(page.locator("#batch"), "Replayed 60 messages: 60 delivered.");

@@ -5,6 +5,7 @@ import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
 import { shortId } from "../../local/mail-line.js";
+import { reasonAndAnswer } from "../../stored/trouble.js";
 
 export const timeOf = (iso: string): string => `${iso.slice(0, 10)} ${iso.slice(11, 19)}Z`;
 
@@ -23,11 +24,8 @@ const authorOf = ({ from, fromName }: AnyRecord): string => formatAddress({ name
 export const recipientsOf = (message: AnyRecord): string =>
   message.direction === "sent" ? message.recipients.map(({ address }) => address).join(", ") : message.envelope.to;
 
-/** Why a message was not delivered, and what the app said if that adds anything. */
-const troubleOf = ({ status, reason, answer }: MessageRecord): string =>
-  status === "delivered"
-    ? ""
-    : [reason, answer && !reason?.includes(answer.trim()) && answer].filter(Boolean).join(" ");
+const troubleOf = (message: MessageRecord): string =>
+  message.status === "delivered" ? "" : reasonAndAnswer(message).join(" ").trim();
 
 export function listView(messages: AnyRecord[]): string {
   if (!messages.every((message) => message.direction !== "sent")) return listWithSent(messages);

@@ -14,13 +14,16 @@ test("replay, export and delete act on what is listed", async () => {
   const copied = utf8("From: Bob <bob@example.org>\r\nCc: zoe@example.org\r\n\r\nHello");
   const { id } = await store.receive(copied);
   await store.receive(message({ from: "chloezoe@example.org" }));
-  app.respond = answer(502, "Bad Gateway");
+  app.respond = answer(502, "<h1>Bad Gateway</h1>");
   const bounced = await store.receive(message({ from: "Zoë <zoe@example.org>" }));
   app.respond = answer(200);
 
   const listed = await mail("list --limit 1");
   expect(listed.stdout).toMatch(/Zoë <zoe@example.org> .* status 502\. Bad Gateway/);
   expect(listed.stderr).toContain("3 match.");
+  const found = await mail("list --json --attempted-since 1h --words", "gateway zoe");
+  expect(JSON.parse(found.stdout).messages).toMatchObject([{ id: bounced.id }]);
+  expect((await mail("list --attempted-until 1h")).stderr).toContain("No messages.");
 
   for (const unclear of [
     mail("delete --yes --limit 1"),
