@@ -119,8 +119,7 @@ export async function startLocalMode(options: LocalOptions): Promise<LocalMode> 
       if (!record) return;
       options.onSent?.(record);
       if (record.status !== "sent") return;
-      await events?.delivered(record);
-      await returnOwnMail(record, config, { client, receive });
+      await Promise.all([events?.delivered(record), returnOwnMail(record, config, { client, receive })]);
     }
     onSent = (id) => void afterSending(id).catch((error) => started.length > 0 && onOutput(describeError(error)));
 

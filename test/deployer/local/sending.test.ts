@@ -54,6 +54,9 @@ test("with events, sent mail is delivered at once, and Bounce gives an event tha
   const { id } = await sender.sendRaw({ from: "hello@example.com", to: [ADA, GRACE], raw });
   const fates = async () => (await admin.show(id)).recipients.map(({ status }) => status);
   await eventually(async () => expect([await fates(), told.length]).toEqual([["delivered", "delivered"], 2]));
+  // Otherwise it could overtake a bounce that was pressed at once.
+  const { receivedAt, recipients } = await admin.show(id);
+  expect(recipients[0].at).toBe(receivedAt);
 
   isDown = true;
   expect(await sentAs(url, id, GRACE).press("bounce")).toMatchObject({ notice: `It bounced for ${GRACE}.` });
