@@ -1,8 +1,11 @@
-// The life of a deployment, with the stand-in running the Worker that was uploaded.
+// The life of a deployment, with the stand-in running the Worker that was uploaded. The steps of the story are
+// those that `npm run test:live` takes on an account. What stands between them can be tried only here.
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
+import { createClient } from "../../../app-adapters/client/index.js";
 import { createInbox } from "../../../app-adapters/index.js";
 import { createSender } from "../../../app-adapters/send/index.js";
+import * as story from "../../live/story.js";
 import { TOKEN } from "../../support/cloudflare-api/index.js";
 import { run, tempFolder } from "../../support/command.js";
 import { ENVELOPE, eventually, message } from "../../support/worker.js";
@@ -23,88 +26,47 @@ test("from init to destroy, through an outage, a bad deploy, rotations, CI and a
   const receive = (subject, to = ENVELOPE.to) =>
     cloudflare.receive({ ...ENVELOPE, to }, message({ subject, messageId: `${subject}@example.org` }));
   const handled = [];
+  Object.assign(site, {
+    ...{ appUrl: APP_URL, address: ENVELOPE.to, from: "app@example.com", settings: "", targets: "" },
+    ...{ eventually, patienceSeconds: 60, settle() {} },
+    send: async (subject) => expect(await receive(subject)).toEqual({ kind: "accepted" }),
+    admin: async () =>
+      createClient({ url: await cloudflare.runtimes.urlOf(WORKER), token: site.variables().POSTERN_ADMIN_TOKEN }),
+    startApp(secret) {
+      const inbox = createInbox({ secret }).mailbox(ENVELOPE.to, ({ subject }) => void handled.push(subject));
+      const app = (request) => (request.url === APP_URL ? inbox.fetch(request) : new Response(null, { status: 404 }));
+      cloudflare.hosts.set("app.example.com", app);
+    },
+    breakApp: () => cloudflare.hosts.set("app.example.com", () => new Response("Bad gateway", { status: 502 })),
+  });
 
-  expect((await site.succeeds(`init --url ${APP_URL}`)).output).toContain(
-    "api-tokens?permissionGroupKeys=%5B%7B%22key",
-  );
-  site.write("postern.toml", site.read("postern.toml").replace(/^on_failure.*/m, `on_failure = "spool"\n${ROUTED}`));
-  const secret = site.variables().CLOUDFLARE_INGRESS_SECRET;
-  const inbox = createInbox({ secret }).mailbox(ENVELOPE.to, ({ subject }) => void handled.push(subject));
-  const app = (request) => (request.url === APP_URL ? inbox.fetch(request) : new Response(null, { status: 404 }));
-  cloudflare.hosts.set("app.example.com", app);
-  expect((await postern("deploy")).output).not.toContain("Warning");
+  expect((await story.init(site)).output).toContain("api-tokens?permissionGroupKeys=%5B%7B%22key");
+  expect((await story.deploy(site)).output).not.toContain("Warning");
+  await story.deployAgain(site);
+  expect((await story.doctor(site)).stdout).toMatch(/Authentication-Results.*dmarc=pass[\s\S]*0 failures, 0 warnings/);
+  expect(handled).toEqual([]);
+  await story.followLog(site);
+  expect(cloudflare.logs.tails.size).toBe(0);
 
-  const { stdout: findings } = await postern("doctor --send");
-  expect(findings).toMatch(
-    /accepted a message.*\n.*Routing saw it.*\n.*Worker handled it.*\n.*app answered.*\n.*Authentication-Results.*dmarc=pass/,
-  );
-  expect(findings).toContain("0 failures, 0 warnings");
-  expect([handled, cloudflare.logs.tails.size]).toEqual([[], 0]);
-
-  const logs = site.start("logs --env production --json --outcome pending");
-  await eventually(() => expect(logs.seen.stderr).toContain("Following"));
-  expect(await receive("before")).toEqual({ kind: "accepted" });
-  cloudflare.logs.disconnect();
-  await eventually(() => expect(logs.seen.stderr).toMatch(/Connecting again[\s\S]*Following/));
-  cloudflare.hosts.set("app.example.com", () => new Response("Bad gateway", { status: 502 }));
-  expect(await receive("during")).toEqual({ kind: "accepted" });
-  await eventually(() => expect(logs.seen.stdout).toContain("\n"));
-  logs.child.kill("SIGINT");
-  const { code, stdout } = await logs.finished;
-  expect(JSON.parse(stdout.split("\n")[0])).toMatchObject({ outcome: "pending", status: 502, recipient: ENVELOPE.to });
-  expect([code, cloudflare.logs.tails.size]).toEqual([0, 0]);
-
-  expect((await postern("mail trace --message-id <during@example.org>")).stdout).toMatch(
-    /^.*routing.*"during"\n.*Cloudflare calls that "dropped".*\n.*ledger.*\n.*HTTP 502: Bad gateway[\s\S]*is pending/,
-  );
+  await story.outage(site);
+  await story.trace(site);
   await receive("tagged", ENVELOPE.to.replace("@", "+Tag@"));
   expect((await postern(`mail trace --to ${ENVELOPE.to.replace("@", "+tag@")}`)).stdout).toMatch(/ledger.*"tagged"/);
   expect(await receive("astray", "nobody@in.example.com")).toMatchObject({ kind: "bounced" });
   expect((await postern("mail trace --to nobody@in.example.com")).stdout).toMatch(
     /not give it to a Worker.*does not exist/,
   );
-
-  cloudflare.hosts.set("app.example.com", app);
-  site.write("postern.toml", site.read("postern.toml").replace(APP_URL, `${APP_URL}x`));
-  const bad = await postern("deploy");
-  expect(bad.stdout).toContain(`url: ${APP_URL} → ${APP_URL}x`);
-  expect(bad.stderr).toMatch(/Warning: .*inboundx answered 404/);
-  await receive("misdirected");
   await site.refuses("destroy --yes --env production", "pending");
 
-  expect((await postern("rollback")).output).toMatch(/2 .*\(live\)[\s\S]*to version 1\n +url: .*inboundx → /);
-  await postern("mail replay --status pending");
-  await eventually(async () =>
-    expect(JSON.parse((await postern("mail list --status delivered --json")).stdout).messages).toHaveLength(4),
-  );
-  expect(handled.sort()).toEqual(["before", "during", "misdirected", "tagged"]);
-  expect((await postern("logs --since 1h --to SUPPORT@")).stdout).toMatch(
-    /dropped[\s\S]*delivered[\s\S]*pending .*HTTP 502/,
-  );
-
-  // Each rotation follows a rollback, so the newest upload has first the bad URL, and then another admin token.
-  const oldToken = site.variables().POSTERN_ADMIN_TOKEN;
-  await postern("secret rotate --admin-token --yes");
-  await postern("rollback --yes");
-  site.write(".env.production", site.read(".env.production").replace(site.variables().POSTERN_ADMIN_TOKEN, oldToken));
-  expect((await site.run("secret rotate --env production")).stdout).toContain("NEW,OLD");
-  const restartApp = () => serveInbox(site, site.variables().CLOUDFLARE_INGRESS_SECRET);
-  restartApp();
-  await postern("secret rotate");
-  expect(site.bindings()).toMatchObject({ ADMIN_TOKEN: oldToken, INGRESS_URL: APP_URL });
-  await postern("secret rotate --admin-token --yes");
-  const rotated = site.variables();
-  expect([rotated.CLOUDFLARE_INGRESS_SECRET.includes(secret), rotated.POSTERN_ADMIN_TOKEN === oldToken]).toEqual([
-    false,
-    false,
-  ]);
-  const afterRotating = restartApp();
-  await receive("rotated");
-  expect(afterRotating).toMatchObject([{ subject: "rotated" }]);
+  await story.rollBack(site);
+  await story.reaches(site, "tagged", "delivered");
+  expect((await story.readStoredLog(site)).stdout).toMatch(/dropped[\s\S]*delivered[\s\S]*pending/);
+  await story.rotate(site);
+  expect(handled.sort()).toEqual(["before", "during", "misdirected", "rotated", "tagged"]);
 
   // CI has the file and the variables that the documented workflow gives it, which leave out the pull token.
   const PULLED = '\n[[env.production.target]]\nmatch = "agent@*"\npull = true\n';
-  site.write("postern.toml", site.read("postern.toml").replace(`${APP_URL}x`, APP_URL) + PULLED);
+  site.write("postern.toml", site.read("postern.toml") + PULLED);
   await postern("deploy");
   const workflow = /```yaml\n(.*?)```/s.exec(readFileSync("docs/production.md", "utf8"))[1];
   const secrets = { ...site.variables(), ...cloudflare.env, CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN };
@@ -125,7 +87,7 @@ test("from init to destroy, through an outage, a bad deploy, rotations, CI and a
   site.write("postern.toml", site.read("postern.toml").replace(/^on_failure.*/m, SENDS));
   const [, sendUrl] = /POSTERN_SEND_URL=(\S+)/.exec((await postern("deploy")).stderr);
   const heard = [];
-  const hearing = createInbox({ secret: rotated.CLOUDFLARE_INGRESS_SECRET }).onDeliveryEvent((event) => {
+  const hearing = createInbox({ secret: site.variables().CLOUDFLARE_INGRESS_SECRET }).onDeliveryEvent((event) => {
     // The first event meets an app that is failing, and comes again.
     if (heard.push(event) === 1) throw new Error("Not now.");
   });
@@ -222,6 +184,10 @@ test("the live log shows a crash, and backs off from a tail that keeps closing",
     await connected(times);
   }
   expect(command.seen.stderr).toMatch(/again in 0.25 s[\s\S]*again in 0.5 s/);
+  await eventually(() => {
+    logs.add(WORKER, { outcome: "exception", exception: "Heard again" });
+    expect(command.seen.stdout).toContain("Heard again");
+  });
   command.child.kill("SIGTERM");
   expect([(await command.finished).code, logs.tails.size]).toEqual([0, 0]);
 });

@@ -55,6 +55,8 @@ export class Account {
   needsContentType = false;
   /** What Email Sending has taken, as `{ from, recipients, raw }`. */
   sent = [];
+  /** Addresses that Email Sending no longer writes to, as `{ id, email }`. */
+  suppressions = [];
   /** How many times Email Routing fails to see a new Worker. */
   workerLag = 0;
   /** Cloudflare's headers have been seen to be missing. */

@@ -175,7 +175,7 @@ function apiOf(cloudflare) {
   app.route("/accounts/:id", queueRoutes(cloudflare));
   app.route("/accounts/:id/workers", logRoutes(account, logs));
   app.route("/accounts/:id/workers", workerRoutes(account));
-  app.route("/accounts/:id/r2/buckets", bucketRoutes(account));
+  app.route("/accounts/:id/r2/buckets", bucketRoutes(cloudflare));
   app.notFound(() => failure({ status: 404, code: 7003, message: "No route for that URI" }));
   app.onError((error) => failure(error instanceof Refusal ? error : { status: 400, code: 0, message: String(error) }));
   return app;

@@ -14,7 +14,7 @@ export class Logs {
   onTail = () => {};
 
   /** A line that a Worker printed, or with no `line` an invocation that printed nothing. */
-  add(name, { line, outcome = "ok", rcptTo, request, exception, timestamp = Date.now() }) {
+  add(name, { line, outcome = "ok", rcptTo, request, exception, cpuTime, timestamp = Date.now() }) {
     const source = line?.startsWith("{") ? JSON.parse(line) : (line ?? {});
     const $workers = { scriptName: name, outcome };
     this.stored.push({
@@ -26,7 +26,14 @@ export class Logs {
     });
     const logs = line ? [{ message: [line], level: "log", timestamp }] : [];
     const exceptions = exception ? [{ name: "Error", message: exception, timestamp }] : [];
-    const event = JSON.stringify({ outcome, eventTimestamp: timestamp, event: { rcptTo, request }, logs, exceptions });
+    const event = JSON.stringify({
+      outcome,
+      cpuTime,
+      eventTimestamp: timestamp,
+      event: { rcptTo, request },
+      logs,
+      exceptions,
+    });
     for (const tail of this.tails.values()) {
       if (tail.name === name && Date.now() >= tail.hearsFrom) tail.socket?.send(Buffer.from(event));
     }

@@ -103,6 +103,15 @@ export function mailRoutes(cloudflare) {
     check(!account.needsContentType || header(mime_message, "Content-Type"), 400, 10202, "No Content-Type");
     return send(from, recipients, mime_message);
   });
+  const suppressions = "/accounts/:id/email/sending/suppressions";
+  app.get(suppressions, needs("Email Sending Write", 10102), (c) =>
+    success(account.suppressions.filter(({ email }) => email === (c.req.query("email") ?? email))),
+  );
+  app.delete(`${suppressions}/:entry`, needs("Email Sending Write", 10102), (c) => {
+    const index = account.suppressions.findIndex(({ id }) => id === c.req.param("entry"));
+    check(index >= 0, 404, 10000, "Not found");
+    return success({ id: account.suppressions.splice(index, 1)[0].id });
+  });
   // It has an envelope of its own, and refuses with a 200.
   app.post("/graphql", async (c) => {
     const { query, variables } = await c.req.json();

@@ -22,6 +22,7 @@ export async function email(url, envelope, raw) {
 
 export class Runtimes {
   #running = new Map();
+  #bucketUsers = new Map();
   #folder;
   #restarting;
 
@@ -40,14 +41,27 @@ export class Runtimes {
     await (await (await this.#live(name)).getQueueProducer(queue)).send(body);
   }
 
+  /** A bucket's contents, through the last Worker that ran with it. Undefined if none has, and so it is empty. */
+  async bucket(bucketName) {
+    const { name, worker, binding } = this.#bucketUsers.get(bucketName) ?? {};
+    await this.#restarting;
+    return worker && (await this.#instance(name, worker)).getR2Bucket(binding);
+  }
+
   async #live(name) {
     await this.#restarting;
-    const worker = { ...this.account.workers.get(name) };
+    return this.#instance(name, { ...this.account.workers.get(name) });
+  }
+
+  #instance(name, worker) {
     if (!this.#running.has(worker.versionId)) {
       // Earlier versions go on, as they briefly do on Cloudflare, unless this one must take over their ledger.
       const earlier = worker.classes.length > 0 ? worker.versions.map(({ versionId }) => versionId) : [];
       const started = this.#stop(earlier).then(() => this.#start(name, worker));
       this.#running.set(worker.versionId, started);
+      for (const { bucket_name, name: binding } of worker.bindings) {
+        if (bucket_name) this.#bucketUsers.set(bucket_name, { name, worker, binding });
+      }
     }
     return this.#running.get(worker.versionId);
   }

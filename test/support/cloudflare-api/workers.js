@@ -173,14 +173,27 @@ async function uploaded(account, previous, form) {
   return { code, metadata, bindings, classes, tag: migrations?.new_tag ?? previous?.tag };
 }
 
-export function bucketRoutes(account) {
+export function bucketRoutes({ account, runtimes }) {
   const app = new Hono().use(needs("Workers R2 Storage Write"), (_, next) => {
     check(account.hasR2, 403, 10042, "Please enable R2 through the Cloudflare Dashboard.");
     return next();
   });
-  app.get("/:name", (c) => {
+  function nameOf(c) {
     check(account.buckets.has(c.req.param("name")), 404, 10006, "The specified bucket does not exist.");
-    return success({ name: c.req.param("name") });
+    return c.req.param("name");
+  }
+  const objectsIn = async (c) => (await (await runtimes.bucket(nameOf(c)))?.list())?.objects ?? [];
+
+  app.get("/:name", (c) => success({ name: nameOf(c) }));
+  app.get("/:name/objects", async (c) => success((await objectsIn(c)).map(({ key, size }) => ({ key, size }))));
+  app.delete("/:name/objects/:key{.+}", async (c) => {
+    await (await runtimes.bucket(nameOf(c)))?.delete(c.req.param("key"));
+    return success({ key: c.req.param("key") });
+  });
+  app.delete("/:name", async (c) => {
+    check((await objectsIn(c)).length === 0, 409, 10008, "The bucket you tried to delete is not empty.");
+    account.buckets.delete(nameOf(c));
+    return success({});
   });
   app.post("/", async (c) => {
     const { name } = await c.req.json();
