@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { parse } from "smol-toml";
 import { expect, test } from "vitest";
 import { createInbox, reject } from "../../app-adapters/index.js";
@@ -23,6 +24,15 @@ test.each(["development", "staging", "production"])("wrangler deploy --dry-run b
   expect(code, output).toBe(0);
   expect(output).toContain("env.INGRESS_URL");
   expect(output.includes("env.LEDGER")).toBe(name === "production");
+  expect(output).not.toContain("WARNING");
+});
+
+test("the bindings that wrangler.toml has as comments are ones that Wrangler takes", async () => {
+  const text = readFileSync("wrangler.toml", "utf8").replace(/^# (?=\[\[|\w+ = )/gm, "");
+  const { root } = tempFolder({ "wrangler.toml": text.replace("worker/index.ts", resolve("worker/index.ts")) });
+  const { code, output } = await wrangler(["deploy", "--dry-run", "--env", "production"], { cwd: root }).finished;
+  expect(code, output).toBe(0);
+  for (const binding of ["EMAIL", "OFFLOAD", "APP"]) expect(output).toContain(`env.${binding}`);
   expect(output).not.toContain("WARNING");
 });
 

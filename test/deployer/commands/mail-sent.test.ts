@@ -29,6 +29,8 @@ test("list, show, thread, trace, export and delete reach sent mail", async () =>
     expect((await mail(line)).code, line).toBe(2);
   }
 
+  const waited = async (to) => (await mail(`wait --sent --to ${to} --since 1h --timeout 0.1`)).code;
+  expect([await waited("eve@example.org"), await waited("bob@example.org")]).toEqual([1, 0]);
   expect((await mail(`show ${letter.id}`)).stdout).toMatch(/bob@example.org +queued\n +ada@example.org +bounced .*550/);
   expect(await rows(`thread ${answer.id.slice(0, 8)}`)).toEqual([
     expect.stringMatching(/ kept .* A question/),
