@@ -22,7 +22,7 @@ export class WorkerApi {
   }
 
   post<T>(path: string, body: object, method = "POST"): Promise<T> {
-    return this.json(path, { method, body: JSON.stringify(body) });
+    return this.json(path, { method, body: JSON.stringify(body, keepingNaN) });
   }
 
   async json<T>(path: string, init?: RequestInit): Promise<T> {
@@ -53,6 +53,10 @@ export class WorkerApi {
     return response;
   }
 }
+
+/** JSON would make null of it, and an expiry of null is none. As text, the Worker refuses it. */
+const keepingNaN = (_: string, value: unknown): unknown =>
+  typeof value === "number" && !Number.isFinite(value) ? String(value) : value;
 
 async function refusal(response: Response, token: string): Promise<PosternError> {
   const { status } = response;

@@ -277,6 +277,10 @@ function checked<Filter extends AnyQuery>(filter: Filter): Filter {
   }
   const empty = NEVER_EMPTY.find((name) => filter[name] !== undefined && !filter[name]);
   if (empty) throw new PosternError("validation", `"${empty}" is empty, and would match every message.`);
+  for (const name of ["done", "sent"] as const) {
+    if (filter[name] !== undefined && typeof filter[name] !== "boolean")
+      throw new PosternError("validation", `"${name}" must be true or false.`);
+  }
   return filter;
 }
 

@@ -107,6 +107,7 @@ test("a token reads, waits for and marks its own mail, by the list's filters", a
     await expect(store.admin.list({ [name]: "" })).rejects.toThrow("whole address");
     expect((await fetch(`${store.url}/admin/messages?${name}=`, { headers: bearer(ADMIN_TOKEN) })).status).toBe(400);
   }
+  for (const done of ["", null]) await expect(client.list({ done })).rejects.toThrow("true or false");
   await expect(client.waitFor({ form: "grace" })).rejects.toThrow('"form" is not a filter');
 });
 

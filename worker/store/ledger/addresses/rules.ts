@@ -1,7 +1,7 @@
 // Which addresses can be made, and whose a recipient's mail is. Pure. Addresses come in their canonical form.
 import type { Target } from "../../../../core/config/targets.js";
 import { DEFAULT_TARGET, isManaged } from "../../../../core/config/targets.js";
-import { canonicalAddress, toAddress } from "../../../../core/mail/address.js";
+import { canonicalAddress, isWithin, toAddress } from "../../../../core/mail/address.js";
 import type { Settings } from "../../../settings.js";
 
 /** The address itself, and each that it extends: `a+b+c@x` gives `a+b@x` and `a@x` too. */
@@ -37,7 +37,9 @@ export function objectionTo(address: string, { targetFor, named }: Settings): st
   }
   // With no routes in the file they were made in another way, and the Worker cannot know them.
   const { local, domain } = toAddress(address);
-  const isRouted = catch_all.includes(domain) || addresses.some((routed) => isUnder(address, routed));
+  // A zone's catch-all also takes the mail of its routed subdomains.
+  const isRouted =
+    catch_all.some((zone) => isWithin(domain, zone)) || addresses.some((routed) => isUnder(address, routed));
   if (isRouted || addresses.length + catch_all.length === 0) return undefined;
   return `No mail for ${address} is routed to the Worker. In postern.toml, add ${local}@${domain} to addresses, or ${domain} to catch_all, and deploy.`;
 }

@@ -74,6 +74,7 @@ test("an address that cannot be made is refused, with the fix", async () => {
     [{}, '"address" is missing'],
     [{ address: at("t+x"), expiresIn: 5 }, '"expiresIn" is not a setting'],
     [{ address: at("t+x"), expiresInSeconds: 0 }, "above 0"],
+    [{ address: at("t+x"), expiresInSeconds: Number.NaN }, "must be a number"],
     [{ address: at("t+x"), send: "all" }, "none, approve, reply, any"],
     [{ address: at("t+x"), allow: ["example.com"] }, "*@example.com"],
   ];
@@ -81,14 +82,14 @@ test("an address that cannot be made is refused, with the fix", async () => {
     await expect(store.admin.addresses.create(request), words).rejects.toThrow(words);
 
   const made = await Promise.all(
-    [at("t+*"), at("t+*"), "Ada <Ada@ALL.example.com>", at("hello+x")].map((address) =>
+    [at("t+*"), at("t+*"), "Ada <Ada@sub.ALL.example.com>", at("hello+x")].map((address) =>
       store.admin.addresses.create({ address }),
     ),
   );
   expect(made.map(({ address }) => address.replace(/[a-z]{17}/, "*"))).toEqual([
     at("t+*"),
     at("t+*"),
-    "ada@all.example.com",
+    "ada@sub.all.example.com",
     at("hello+x"),
   ]);
   const first = await store.admin.addresses.list({ limit: 2 });
