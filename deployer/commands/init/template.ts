@@ -33,6 +33,6 @@ on_failure = "defer"
 [env.production.policy]
 # Refuses a message that has been through more servers than this, as one in a loop has.
 max_hops = 100
-# Tells a sender to try again later once it has sent this much in an hour. It needs the store.
+# Tells a sender to try again later once it has sent this much in an hour. It turns the store on.
 # max_per_sender_per_hour = 200
 `;
