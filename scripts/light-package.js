@@ -9,7 +9,7 @@ const README = `# postern-inbox
 
 The library of Postern, which receives email in your web app. It has the entry points of \`postern-mail\`, without the
 Worker, the \`postern\` command and local mode. The manual comes with \`postern-mail\`: see "Keep the image
-small" in docs/production.md.
+small" in docs/guides/production.md.
 `;
 
 const pick = (object, keys) => Object.fromEntries(Object.entries(object).filter(([key]) => keys.includes(key)));

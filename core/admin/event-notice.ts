@@ -1,4 +1,4 @@
-// How a delivery event is posted to `events_url`. docs/protocol.md specifies it.
+// How a delivery event is posted to `events_url`. docs/reference/protocol.md specifies it.
 
 import { parseJson } from "../lib/json.js";
 import type { DeliveryEvent } from "./sent.js";

@@ -1,4 +1,4 @@
-// docs/protocol.md specifies this. Two deliveries that share an id lose one, so in doubt they get two.
+// docs/reference/protocol.md specifies this. Two deliveries that share an id lose one, so in doubt they get two.
 import { fromUtf8 } from "../lib/bytes.js";
 import { sha256Hex } from "../lib/crypto.js";
 import { headerFields, unbroken } from "./headers/block.js";

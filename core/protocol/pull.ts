@@ -1,4 +1,4 @@
-// What a listener and the Worker say to each other. docs/protocol.md specifies it.
+// What a listener and the Worker say to each other. docs/reference/protocol.md specifies it.
 import { HOUR, SECOND } from "../lib/time.js";
 import type { Envelope } from "../mail/address.js";
 import type { AppVerdict } from "./verdict.js";

@@ -1,4 +1,4 @@
-// The wire format, shared by the Worker that signs and the app that verifies. docs/protocol.md specifies it.
+// The wire format, shared by the Worker that signs and the app that verifies. docs/reference/protocol.md specifies it.
 import { concat, KiB, utf8 } from "../lib/bytes.js";
 import { hmac } from "../lib/crypto.js";
 import { base64url, fromBase64url, hex } from "../lib/encoding.js";

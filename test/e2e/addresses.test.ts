@@ -33,7 +33,7 @@ test("the sign-up example runs twenty tests at once, each with an address that e
 });
 
 test("the guide's app signs customers up, checks their forwarding, shows their log and offboards them", async () => {
-  const [page, port] = ["docs/customers.md", await freePort()];
+  const [page, port] = ["docs/guides/customers.md", await freePort()];
   expect(typeCheck(filesIn(page))).toBe("");
   const { cwd, saved, admin } = await startProject(filesIn(page), tomlIn(page).replace("3000", String(port)));
   const env = { PORT: String(port), CLOUDFLARE_REPLY_SECRET: "reply" };

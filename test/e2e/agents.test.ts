@@ -28,7 +28,7 @@ async function startProject(files, toml) {
 }
 
 test("the guide goes from nothing to an agent that answers, and whose mail to a stranger waits for approval", async () => {
-  const page = "docs/agents.md";
+  const page = "docs/guides/agents.md";
   const { cwd, postern } = await startProject(filesIn(page), tomlIn(page));
   const [create, send, listHeld, approve] = commandsIn(page);
   const printed = await postern(create);

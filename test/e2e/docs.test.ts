@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { parseConfigFile } from "../support/config-file.js";
 import { typeCheck } from "../support/type-check.js";
@@ -9,15 +9,20 @@ const read = (paths) =>
     .filter((path) => path.endsWith(".md") && existsSync(path))
     .map((path) => ({ path, text: readFileSync(path, "utf8") }));
 
-const pages = read(["README.md", ...readdirSync("docs").map((name) => `docs/${name}`)]);
-const otherPages = read(["CHANGELOG.md", ...readdirSync("examples").map((name) => `examples/${name}/README.md`)]);
+const pages = read(["README.md", ...readdirSync("docs", { recursive: true }).map((name) => `docs/${name}`)]);
+const otherPages = read([
+  "CHANGELOG.md",
+  "CONTRIBUTING.md",
+  "SECURITY.md",
+  ...readdirSync("examples").map((name) => `examples/${name}/README.md`),
+]);
 
 const fences = (text, language) =>
   [...text.matchAll(new RegExp(`^\`\`\`${language}\\n([^]*?)^\`\`\``, "gm"))].map((match) => match[1]);
 
 test("every TypeScript snippet compiles against the built package", () => {
   const files = pages.flatMap(({ path, text }) =>
-    fences(text, "ts").map((code, index) => [`${basename(path, ".md")}-${index + 1}.ts`, code]),
+    fences(text, "ts").map((code, index) => [`${path.replace(/\W/g, "-")}-${index + 1}.ts`, code]),
   );
   expect(typeCheck(Object.fromEntries(files), ["test/support/doc-globals"])).toBe("");
 });
@@ -49,7 +54,8 @@ test("every link, and every source file that is named, leads somewhere", () => {
   expect(broken).toEqual([]);
 });
 
-test("the README lists every page", () => {
-  const [readme, ...others] = pages;
-  expect(others.map(({ path }) => path).filter((path) => !readme.text.includes(`(${path})`))).toEqual([]);
+test("the manual's index lists every page", () => {
+  const index = readFileSync("docs/README.md", "utf8");
+  const others = pages.filter(({ path }) => !path.endsWith("README.md")).map(({ path }) => relative("docs", path));
+  expect(others.filter((path) => !index.includes(`(${path})`))).toEqual([]);
 });

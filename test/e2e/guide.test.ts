@@ -13,7 +13,7 @@ import { sentAs } from "../support/console.js";
 import { filesIn, install, tomlIn } from "../support/guides.js";
 import { typeCheck } from "../support/type-check.js";
 
-const guide = filesIn("docs/reply-by-email.md");
+const guide = filesIn("docs/guides/reply-by-email.md");
 
 test("the guide's files compile together, and its test passes", () => {
   expect(typeCheck(guide)).toBe("");
@@ -56,8 +56,8 @@ test("the guide's app runs against postern dev, with only what that saved", asyn
 });
 
 test("the listener runs against postern dev, with the page's configuration", async () => {
-  const { root: cwd, write } = install(filesIn("docs/listening.md"));
-  write("postern.toml", tomlIn("docs/listening.md"));
+  const { root: cwd, write } = install(filesIn("docs/guides/listening.md"));
+  write("postern.toml", tomlIn("docs/guides/listening.md"));
   await startDev("--worker-port 0", { cwd });
   const listener = spawn(process.execPath, ["--env-file=.env.development", "listener.mjs"], { cwd, env: {} });
   onTestFinished(() => void listener.kill());
@@ -67,7 +67,7 @@ test("the listener runs against postern dev, with the page's configuration", asy
 });
 
 test("the recipe for slow work gives the job the same mail, in a third more than its size", async () => {
-  const { root } = install(filesIn("docs/mailboxes.md"));
+  const { root } = install(filesIn("docs/reference/mailboxes.md"));
   const { toJob, fromJob } = await import(pathToFileURL(join(root, "jobs.js")).href);
   const content = crypto.getRandomValues(new Uint8Array(60_000));
   const message = buildMessage({ to: "scans@in.example.com", attachments: [{ filename: "scan.bin", content }] });

@@ -68,7 +68,7 @@ test("npm start works in a fresh clone, and so does its tarball in an empty fold
   await expectToLoad(production, LIBRARY);
   await expect(sh(production, "npx --no postern demo --once")).rejects.toThrow(/npm install .*miniflare@/);
 
-  // As docs/wrangler.md has it.
+  // As docs/reference/wrangler.md has it.
   await sh(production, "cp node_modules/postern-mail/dist/wrangler.toml .");
   const { code, output } = await wrangler(["deploy", "--dry-run", "--env", "production"], { cwd: production }).finished;
   expect(code, output).toBe(0);

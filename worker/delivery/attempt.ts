@@ -1,4 +1,4 @@
-// One try at handing a delivery to an app, and what follows from it. Pure: the outcome table of docs/protocol.md.
+// One try at handing a delivery to an app, and what follows from it. Pure: the outcome table of docs/reference/protocol.md.
 import type { AttemptRecord, Fault } from "../../core/admin/records.js";
 import type { FailureMode } from "../../core/config/schema.js";
 import type { Target } from "../../core/config/targets.js";

@@ -72,7 +72,7 @@ test.each(["for<ada@a.example>", "(for <ada@a.example>)", "id 1;for ada@a.exampl
 );
 
 test("the protocol page's example has the id that it gives", async () => {
-  const page = readFileSync("docs/protocol.md", "utf8");
+  const page = readFileSync("docs/reference/protocol.md", "utf8");
   const [, raw, id] = /the message\s+`(Received: [^`]+)`\s+has\s+the\s+id\s+`(\w+)`/.exec(page);
   expect(await idOf(raw.replaceAll("\\r\\n", "\r\n"))).toBe(id);
 });

@@ -68,7 +68,7 @@ test("from init to destroy, through an outage, a bad deploy, rotations, CI and a
   const PULLED = '\n[[env.production.target]]\nmatch = "agent@*"\npull = true\n';
   site.write("postern.toml", site.read("postern.toml") + PULLED);
   await postern("deploy");
-  const workflow = /```yaml\n(.*?)```/s.exec(readFileSync("docs/production.md", "utf8"))[1];
+  const workflow = /```yaml\n(.*?)```/s.exec(readFileSync("docs/guides/production.md", "utf8"))[1];
   const secrets = { ...site.variables(), ...cloudflare.env, CLOUDFLARE_MANAGEMENT_TOKEN: TOKEN };
   const { NODE_OPTIONS, CLOUDFLARE_API_BASE_URL } = cloudflare.env;
   const env = { NODE_OPTIONS, CLOUDFLARE_API_BASE_URL, CI: "true" };
