@@ -48,8 +48,8 @@ export class AdminClient {
             ...one.envelope,
             to: "recipients" in one ? one.recipients.map(({ address }) => address) : [one.envelope.to],
           },
-          // Sent mail is waited for until it has gone.
-          stored: one.stored && !["held", "sending", "failed"].includes(one.status),
+          // Sent mail is waited for until it has gone, unless the caller names another status.
+          stored: one.stored && (one.status === query.status || !["held", "sending", "failed"].includes(one.status)),
         })),
       };
     },

@@ -37,6 +37,7 @@ test("with sending, dev gives the app a token and the Worker's URL, which keeps 
   const outbox = createOutboxClient({ url: baseUrl });
   expect((await outbox.list()).messages).toMatchObject([{ from: foreign.from }, { id: result.id, via: "api" }]);
   expect(await outbox.waitFor({ from: "example.com" })).toMatchObject({ messageId: result.messageId });
+  await expect(outbox.waitFor({ recipient: GRACE })).rejects.toThrow('"recipient" is not a filter of the outbox.');
 });
 
 test("with events, sent mail is delivered at once, and Bounce gives an event that the app is told until it listens", async () => {

@@ -34,6 +34,13 @@ test("each setting of send does what its row in the table says", async () => {
   expect(outside.gone).toHaveLength(6);
 });
 
+test("a wait for sent mail passes over what is held, unless it asks for that", async () => {
+  const { client } = await (await startSending()).tenant("agent", { send: "approve" });
+  await client.send(to("stranger@example.org"));
+  await expect(client.waitFor({ sent: true, timeoutMs: 0 })).rejects.toThrow("No matching mail");
+  expect(await client.waitFor({ status: "held", timeoutMs: 0 })).toMatchObject({ subject: LETTER.subject });
+});
+
 test("only a person's proven From counts as having written, and automatic mail is not answered unasked", async () => {
   const { tenant, hears } = await startSending({ policy: { block_senders: ["blocked@*"] } });
   const [{ client }, bold] = [await tenant("agent", { send: "reply" }), await tenant("bold", { send: "any" })];
