@@ -35,6 +35,12 @@ export type SentDetail = SentRecord & Pick<MessageDetail, "attempts" | "asOf">;
 
 export type AnyRecord = MessageRecord | SentRecord;
 
+export const isSent = (record: AnyRecord): record is SentRecord => record.direction === "sent";
+
+/** Those whom the envelope names, with blind copies. */
+export const recipientsOf = (record: AnyRecord): string[] =>
+  isSent(record) ? record.recipients.map(({ address }) => address) : [record.envelope.to];
+
 export interface DeliveryEvent {
   /** The record of the message. Undefined if it has none, as when it was sent straight to Cloudflare. */
   id: string | undefined;

@@ -14,6 +14,7 @@ import {
   type ReplayResult,
 } from "../admin/records.js";
 import type { AnyRecord, SentDetail, SentRecord, Thread, ThreadPage } from "../admin/sent.js";
+import { recipientsOf } from "../admin/sent.js";
 import type { Bytes } from "../lib/bytes.js";
 import { describeError, PosternError } from "../lib/errors.js";
 import type { Mail } from "../mail/mail.js";
@@ -44,10 +45,7 @@ export class AdminClient {
         asOf,
         messages: messages.map((one: AnyRecord) => ({
           ...one,
-          envelope: {
-            ...one.envelope,
-            to: "recipients" in one ? one.recipients.map(({ address }) => address) : [one.envelope.to],
-          },
+          envelope: { ...one.envelope, to: recipientsOf(one) },
           // Sent mail is waited for until it has gone, unless the caller names another status.
           stored: one.stored && (one.status === query.status || !["held", "sending", "failed"].includes(one.status)),
         })),

@@ -5,7 +5,7 @@ import type { Target } from "./targets.js";
 import { verifies } from "./targets.js";
 
 /** Up to this size, relaying a message costs the Email Worker little more than handing it on would. */
-export const SMALL_MAIL = 256 * KiB;
+const SMALL_MAIL = 256 * KiB;
 
 /** Whether a target's mail takes much CPU however small it is. */
 export const isCostly = (target: Target): boolean =>

@@ -96,3 +96,6 @@ const UNATTENDED =
 export const isUnattended = (address: string): boolean => UNATTENDED.test(toAddress(address).local);
 
 export const isWithin = (domain: string, parent: string): boolean => `.${domain}`.endsWith(`.${parent}`);
+
+/** Addresses with the same identity are one person's, for a search or an erasure. */
+export const identityOf = (address: string): string => canonicalAddress(address).normalize("NFC");

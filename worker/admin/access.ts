@@ -11,7 +11,7 @@ import type { Scope } from "../store/ledger/schema.js";
 import { ALL_MAIL, NO_MAIL } from "../store/ledger/schema.js";
 import { ledgerOf } from "../store/stub.js";
 
-/** `scope` is the mail that it may see. Every query of the ledger needs one. */
+/** `scope` is the mail that it may see. A route may be opened to addresses only if its query takes one. */
 export type Caller = { scope: Scope } & (
   | { kind: "admin" }
   /** It has the send token. */

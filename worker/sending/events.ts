@@ -1,4 +1,5 @@
 // Reads Cloudflare's delivery events from their queue, notes each in the ledger, and passes it on to the app.
+
 import * as v from "valibot";
 import { eventNotice } from "../../core/admin/event-notice.js";
 import type { DeliveryEntry } from "../../core/admin/log-entry.js";
@@ -8,15 +9,14 @@ import { sha256Hex } from "../../core/lib/crypto.js";
 import { parseJson } from "../../core/lib/json.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
 import type { Backoff } from "../../core/lib/time.js";
-import { backoffMs, HOUR, SECOND, within } from "../../core/lib/time.js";
+import { backoffMs, HOUR, SECOND } from "../../core/lib/time.js";
 import { listIds } from "../../core/send/references.js";
 import { postNotice } from "../delivery/notice.js";
 import type { Env } from "../env.js";
 import { logError } from "../log.js";
 import { settingsOf } from "../settings.js";
 import type { EventMatch } from "../store/ledger/sent/events.js";
-import { ledgerOf } from "../store/stub.js";
-import { LEDGER_PATIENCE_MS } from "../store/timing.js";
+import { askLedger } from "../store/stub.js";
 
 const words = v.fallback(v.optional(v.string()), undefined);
 const details = v.fallback(
@@ -55,7 +55,7 @@ interface Queued {
 export async function consume({ messages }: MessageBatch, env: Env): Promise<void> {
   const queued = messages.flatMap((message) => read(message) ?? []);
   try {
-    const heard = await within(LEDGER_PATIENCE_MS, "The ledger", ledgerOf(env).hear(queued.map(({ event }) => event)));
+    const heard = await askLedger(env, (ledger) => ledger.hear(queued.map(({ event }) => event)));
     await Promise.all(queued.map((each, at) => passOn(each, heard[at] as EventMatch, env)));
   } catch (error) {
     logError("events", error);

@@ -4,7 +4,7 @@
 import type { SentEntry } from "../../core/admin/log-entry.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import type { Backoff } from "../../core/lib/time.js";
-import { backoffMs, pause, SECOND, within } from "../../core/lib/time.js";
+import { backoffMs, pause, SECOND } from "../../core/lib/time.js";
 import { summaryOf } from "../../core/mail/summary.js";
 import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Outgoing } from "../../core/send/api-request.js";
@@ -17,8 +17,7 @@ import type { Refusal } from "../store/ledger/addresses/addresses.js";
 import type { MessageRow } from "../store/ledger/schema.js";
 import { recipientsOf } from "../store/ledger/schema.js";
 import type { OpenResult, Receipt, Submission } from "../store/ledger/sent/outbox.js";
-import { ledgerOf } from "../store/stub.js";
-import { LEDGER_PATIENCE_MS } from "../store/timing.js";
+import { askLedger } from "../store/stub.js";
 import { STORE_FAILED, stillAtWork } from "./answer.js";
 import { describeSent, objectKeyOf } from "./describe.js";
 import type { HandedOver } from "./hand-over.js";
@@ -37,9 +36,6 @@ const REPEAT_PATIENCE_MS = 20 * SECOND;
 const ASKING: Backoff = { firstMs: 50, longestMs: 2 * SECOND };
 const CLOSING_TRIES = 3;
 const NOT_STORED = "The store failed, so nothing was sent. It is safe to try again";
-
-const askLedger = <T>(env: Env, call: (ledger: ReturnType<typeof ledgerOf>) => Promise<T>): Promise<T> =>
-  within(LEDGER_PATIENCE_MS, "The ledger", call(ledgerOf(env)));
 
 /** Throws an `ApiRefusal` if the message gets no record. */
 export async function send(

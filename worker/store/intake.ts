@@ -4,7 +4,6 @@
 import type { AnyApp, Keeper, Target } from "../../core/config/targets.js";
 import { randomHex, sha256Hex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
-import { within } from "../../core/lib/time.js";
 import type { LeaseName } from "../../core/protocol/pull.js";
 import { NO_SUCH_ADDRESS, NOT_KEPT, type Outcome, outcomeOf } from "../delivery/attempt.js";
 import { deliver } from "../delivery/deliver.js";
@@ -15,9 +14,10 @@ import { settingsOf } from "../settings.js";
 import { arrivalOf, senderLimits } from "./arrival.js";
 import { keyFor, writeBytes } from "./bytes.js";
 import type { Admission } from "./ledger/arrivals.js";
+import type { Ledger } from "./ledger/ledger.js";
 import { linkLifetimeMs, linksTo } from "./links.js";
-import { ledgerOf } from "./stub.js";
-import { LEDGER_PATIENCE_MS, leaseMs } from "./timing.js";
+import { askLedger } from "./stub.js";
+import { leaseMs } from "./timing.js";
 
 /** Storage calls that note a failure and go on, since the app may still take the mail. */
 class Storage {
@@ -25,8 +25,8 @@ class Storage {
 
   constructor(readonly env: Env) {}
 
-  ledger<T>(call: (ledger: ReturnType<typeof ledgerOf>) => Promise<T>, waitMs = 0): Promise<T | undefined> {
-    return this.#try(() => within(LEDGER_PATIENCE_MS + waitMs, "The ledger", call(ledgerOf(this.env))));
+  ledger<T>(call: (ledger: DurableObjectStub<Ledger>) => Promise<T>, waitMs = 0): Promise<T | undefined> {
+    return this.#try(() => askLedger(this.env, call, waitMs));
   }
 
   async write(key: string, bytes: Uint8Array, sha256?: string): Promise<boolean> {

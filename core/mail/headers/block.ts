@@ -13,7 +13,7 @@ export interface HeaderField {
 
 /** Real header blocks stay under 100 KiB. The limit bounds the work that one message can cause at the edge. */
 const MAX_HEADER_BYTES = 1024 * KiB;
-export const MAX_FIELDS = 10_000;
+const MAX_FIELDS = 10_000;
 const [SPACE, COLON, TILDE] = [0x20, 0x3a, 0x7e];
 
 /**

@@ -14,7 +14,7 @@ import {
   remark,
   select,
 } from "./selection.js";
-import { recipientsOf } from "./views.js";
+import { recipientList } from "./views.js";
 
 const RISK = "Deleted mail cannot be brought back.";
 
@@ -43,6 +43,6 @@ export async function deleteMail(named: string[], options: ActionOptions): Promi
 const changeOf = (message: AnyRecord): Omit<Change, "apply"> => ({
   action: "remove",
   subject: `${message.status} message ${message.id}`,
-  details: [oneLine(`${message.envelope.from || "<>"} → ${recipientsOf(message)}: ${message.subject}`)],
+  details: [oneLine(`${message.envelope.from || "<>"} → ${recipientList(message)}: ${message.subject}`)],
   risk: RISK,
 });

@@ -23,7 +23,7 @@ import { loadEnvironment } from "../../project/project.js";
 import { selectWithSent } from "../../stored/selection.js";
 import { parseArgument } from "../options.js";
 import { isLocal, type MailOptions, openStore } from "./open-store.js";
-import { recipientsOf } from "./views.js";
+import { recipientList } from "./views.js";
 
 /** Each record costs a call to the Worker, for its attempts. */
 const MOST_RECORDS = 50;
@@ -159,7 +159,7 @@ function sentSteps(record: SentRecord, search: Search): Step[] {
   );
   const isUnheard = status === "sent" && heard.length === 0;
   const detail = [`${id} is ${status}.`, reason, isUnheard && "No delivery event has come."].filter(Boolean).join(" ");
-  return [{ at: receivedAt, ...about, to: recipientsOf(record), status, detail }, ...heard];
+  return [{ at: receivedAt, ...about, to: recipientList(record), status, detail }, ...heard];
 }
 
 function stepsOf(record: MessageDetail): Step[] {

@@ -1,6 +1,8 @@
 // The store's records as text for a terminal. Each value is kept to one line, so mail cannot pass for a row.
+
 import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/admin/records.js";
 import type { AnyRecord, RecipientRecord, SentDetail, SentRecord } from "../../../core/admin/sent.js";
+import { recipientsOf } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
@@ -21,8 +23,7 @@ export function table(rows: string[][], indent = ""): string {
 
 const authorOf = ({ from, fromName }: AnyRecord): string => formatAddress({ name: fromName, address: from });
 
-export const recipientsOf = (message: AnyRecord): string =>
-  message.direction === "sent" ? message.recipients.map(({ address }) => address).join(", ") : message.envelope.to;
+export const recipientList = (message: AnyRecord): string => recipientsOf(message).join(", ");
 
 const troubleOf = (message: MessageRecord): string =>
   message.status === "delivered" ? "" : reasonAndAnswer(message).join(" ").trim();
@@ -53,7 +54,7 @@ function listWithSent(messages: AnyRecord[]): string {
     ...way(message.direction === "sent" ? "out" : "in"),
     message.status,
     truncate(authorOf(message) || message.envelope.from || "<>", 48),
-    truncate(recipientsOf(message), 48),
+    truncate(recipientList(message), 48),
     truncate(message.subject, 50),
     truncate(message.direction === "sent" ? fateOf(message) : troubleOf(message), 80),
   ]);
@@ -80,7 +81,7 @@ export function detailView(message: MessageDetail | SentDetail): string {
     Copy: message.copyError,
     "Next attempt": nextAttemptAt && timeOf(nextAttemptAt),
     [direction === "sent" ? "Submitted" : "Received"]: timeOf(message.receivedAt),
-    Envelope: `${envelope.from || "<>"} → ${recipientsOf(message)}`,
+    Envelope: `${envelope.from || "<>"} → ${recipientList(message)}`,
     From: authorOf(message),
     Proven: verification && (verification.proof ? `${verification.domain}, by ${verification.proof}` : "nothing"),
     Problems: verification?.problems.join(" "),

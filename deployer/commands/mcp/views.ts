@@ -1,5 +1,7 @@
 // What an agent is shown of a message. Pure. Each part has a limit, so that no sender can fill a model's context.
+
 import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent } from "../../../core/admin/sent.js";
 import { truncate } from "../../../core/lib/text.js";
 import type { Address } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
@@ -40,8 +42,6 @@ export const SENDING_NOTES = {
   unknown: "It is not known whether this mail reached everyone. Do not send it again.",
   sent: undefined,
 };
-
-const isSent = (record: AnyRecord) => record.direction === "sent";
 
 export const factsOf = (record: AnyRecord): object => ({
   id: record.id,

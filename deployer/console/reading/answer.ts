@@ -1,11 +1,11 @@
 import type { AnyRecord, SentRecord } from "../../../core/admin/sent.js";
+import { isSent } from "../../../core/admin/sent.js";
 import { truncate } from "../../../core/lib/text.js";
 import { canonicalAddress, type Envelope, formatAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { withQuote } from "../../../core/send/reply.js";
 import { recipientOf, replyTo } from "../../../core/simulation/answers.js";
 import { turnsOf } from "./conversation.js";
-import { isSent } from "./mail-reader.js";
 
 const MOST_QUOTED = 20_000;
 

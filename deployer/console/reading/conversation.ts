@@ -1,7 +1,7 @@
 import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent } from "../../../core/admin/sent.js";
 import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
-import { isSent } from "./mail-reader.js";
 
 /** One message of a conversation. Mail that came to several of the app's addresses has a record for each. */
 export type Turn = [AnyRecord, ...AnyRecord[]];

@@ -1,16 +1,11 @@
-import type { AnyRecord, SentRecord } from "../../../core/admin/sent.js";
+import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent } from "../../../core/admin/sent.js";
 import type { AdminClient } from "../../../core/client/client.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import { isMessage } from "../../../core/mail/mime/attachment.js";
 import { parseMail } from "../../../core/parse-mail.js";
 import { Recent } from "../recent.js";
-
-export const isSent = (record: AnyRecord): record is SentRecord => record.direction === "sent";
-
-/** Those whom the envelope names, with blind copies. */
-export const recipientsOf = (record: AnyRecord): string[] =>
-  isSent(record) ? record.recipients.map(({ address }) => address) : [record.envelope.to];
 
 /** Each can hold 45 MiB. */
 const KEPT = 3;

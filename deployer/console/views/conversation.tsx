@@ -1,11 +1,11 @@
 import type { FC } from "hono/jsx";
 import type { Counts } from "../../../core/admin/records.js";
 import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import type { Site } from "../options.js";
 import { pathOf } from "../paths.js";
 import { type Turn, turnsOf } from "../reading/conversation.js";
-import { isSent, recipientsOf } from "../reading/mail-reader.js";
 import { LinkButton, Note } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Overview } from "./overview.js";

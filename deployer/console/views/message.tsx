@@ -1,13 +1,13 @@
 import type { Child, FC } from "hono/jsx";
 import type { Counts, MessageDetail } from "../../../core/admin/records.js";
 import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { type Address, toAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Site } from "../options.js";
 import { listPath, messagePath, pathOf, withQuery } from "../paths.js";
-import { isSent, recipientsOf } from "../reading/mail-reader.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
 import { Layout } from "./layout.js";

@@ -1,9 +1,9 @@
 import type { FC } from "hono/jsx";
 import type { AnyRecord } from "../../../core/admin/sent.js";
+import { isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { oneLine } from "../../../core/lib/text.js";
 import { reasonAndAnswer } from "../../stored/trouble.js";
 import { pathOf } from "../paths.js";
-import { isSent, recipientsOf } from "../reading/mail-reader.js";
 import { StateBadge, worstOff } from "./status.js";
 import { Exact } from "./time.js";
 

@@ -1,8 +1,9 @@
 // Which records a filter lets through. Pure. Not SQL's LIKE, which ignores case in ASCII only.
+
 import type { AnyQuery } from "../../../../core/admin/records.js";
 import { answerText, fold, spellingsOf } from "../../../../core/admin/search-text.js";
 import { wordsTest } from "../../../../core/admin/words.js";
-import { bareAddress, canonicalAddress, displayName, formatAddress } from "../../../../core/mail/address.js";
+import { bareAddress, displayName, formatAddress, identityOf } from "../../../../core/mail/address.js";
 import type { MessageRow } from "../schema.js";
 import { isSent, recipientsOf } from "../schema.js";
 import type { Answer } from "./discretion.js";
@@ -50,8 +51,6 @@ export function testsOf(filter: AnyQuery): Test[] {
   ];
   return tests.filter((test) => typeof test === "function");
 }
-
-const identityOf = (address: string): string => canonicalAddress(address).normalize("NFC");
 
 function wholeAddressTest(typed: string, addressesOf: (row: MessageRow) => string[]): Test {
   const wanted = identityOf(bareAddress(typed));
