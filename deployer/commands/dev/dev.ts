@@ -140,9 +140,10 @@ function configOf(environment: Environment, options: DevOptions): EnvironmentCon
   throw noApp(environment);
 }
 
-/** It takes a client to read kept mail or to make an address, so those get a token with no asking. */
+/** It takes a client to read kept or sent mail, or to make an address, so those get a token with no asking. */
 function adminTokenOf(environment: Environment, config: EnvironmentConfig): string | undefined {
-  const needsClient = resolveTargets(config).some((target) => target.kind === "keep" || isManaged(target));
+  const needsClient =
+    config.sending || resolveTargets(config).some((target) => target.kind === "keep" || isManaged(target));
   // In another environment, the next deploy would put the new token in the place of the Worker's.
   return needsClient && isLocalOnly(environment)
     ? developmentSecret(environment, ADMIN_TOKEN)

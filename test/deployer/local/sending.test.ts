@@ -1,7 +1,7 @@
 // Local mode with `sending` and delivery events.
 import { parseEnv } from "node:util";
 import { expect, test } from "vitest";
-import { createOutboxClient } from "../../../app-adapters/client/index.js";
+import { createClient, createOutboxClient } from "../../../app-adapters/client/index.js";
 import { createSender } from "../../../app-adapters/send/index.js";
 import { startApp } from "../../support/app.js";
 import { startDev, tempFolder } from "../../support/command.js";
@@ -23,6 +23,8 @@ test("with sending, dev gives the app a token and the Worker's URL, which keeps 
   const result = await sender.send(LETTER, { idempotencyKey: "one" });
   expect(result).toMatchObject({ status: "sent", queued: [ADA], delivered: [] });
   expect(await sender.send(LETTER, { idempotencyKey: "one" })).toEqual(result);
+  const admin = createClient({ url: POSTERN_URL, token: parseEnv(read(".env.development")).POSTERN_ADMIN_TOKEN });
+  expect((await admin.list({ sent: true })).messages).toMatchObject([{ id: result.id }]);
   const foreign = { ...LETTER, from: "hello@elsewhere.example" };
   await expect(sender.send(foreign)).rejects.toThrow("only from example.com");
   await expect(createSender({ baseUrl, apiToken: "ps_wrong" }).send(LETTER)).rejects.toThrow("token");
