@@ -69,9 +69,14 @@ function exactTime(name: FilterName, typed: string): string {
 }
 
 /** The store checks the other values. */
+function filterValue(name: FilterName, typed: string): string | boolean {
+  if (isTime(name)) return exactTime(name, typed);
+  return name === "done" && ["true", "false"].includes(typed) ? typed === "true" : typed;
+}
+
 export function forStore(query: ListQuery): MessageFilter {
   const typed = Object.entries(filterIn(query)) as [FilterName, string][];
-  const filter = typed.map(([name, value]) => [name, isTime(name) ? exactTime(name, value) : value]);
+  const filter = typed.map(([name, value]) => [name, filterValue(name, value)]);
   return Object.fromEntries(query.sent ? [...filter, ["sent", true]] : filter);
 }
 

@@ -29,8 +29,11 @@ export async function commandsOf(root, words = []) {
     })),
     flags: Object.fromEntries(rowsIn(help).flatMap(flagsIn)),
   };
-  const names = rowsIn(help.split("\nCommands:\n")[1] ?? "").map(([term]) => term.split(/[ |]/)[0]);
-  const below = names.filter((name) => name !== "help").map((name) => commandsOf(root, [...words, name]));
+  // The commands follow the options, under one heading or several.
+  const names = rowsIn(help.split("\nOptions:\n")[1]).map(([term]) => term.split(/[ |]/)[0]);
+  const below = names
+    .filter((name) => !name.startsWith("-") && name !== "help")
+    .map((name) => commandsOf(root, [...words, name]));
   return Object.assign({ [["postern", ...words].join(" ")]: own }, ...(await Promise.all(below)));
 }
 
