@@ -40,9 +40,9 @@ async function replayListed(store: AdminClient, named: string[], options: Action
 
   const status = backlogOf(options);
   if (!status) await confirm("The app will handle each of them, even one that it has handled before.", options);
-  // A Worker that gives no `asOf` would send again what it has delivered since the list was made.
-  const result = await store.replay(status && !asOf ? { status } : { ids, asOf }, meter("Queued", ids.length));
-  return { ...result, skipped: [...unstored, ...result.skipped], matched: ids, incomplete };
+  // Retries go on meanwhile. Asked by status, the Worker cannot send again what it has just delivered.
+  const result = await store.replay(status ? { status, asOf } : { ids, asOf }, meter("Queued", ids.length));
+  return { ...result, skipped: status ? result.skipped : [...unstored, ...result.skipped], matched: ids, incomplete };
 }
 
 /** All that is parked, or all that is pending, is owed to the app anyway. So it needs no confirming. */

@@ -3,6 +3,7 @@ import crypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { join } from "node:path";
 import { afterEach, beforeAll, beforeEach, expect, onTestFinished, test, vi } from "vitest";
+import { WAKE_PATH } from "../../../core/protocol/wake.js";
 import { deploy } from "../../../deployer/commands/deploy.js";
 import { destroy } from "../../../deployer/commands/destroy.js";
 import * as packageFiles from "../../../deployer/lib/package-files.js";
@@ -30,11 +31,11 @@ vi.setConfig({ testTimeout: 300_000 });
 /** The stand-in of the latest site. */
 let cloudflare;
 beforeEach(() => {
-  // Its API is called without a socket, and the probe of the app goes nowhere.
+  // Its API is called without a socket, the ledger is woken at once, and the probe of the app goes nowhere.
   vi.stubGlobal("fetch", async (url, init) =>
     new URL(url).origin === cloudflare.origin
       ? cloudflare.fetch(new Request(url, init))
-      : new Response(null, { status: 404 }),
+      : new Response(null, { status: new URL(url).pathname === WAKE_PATH ? 204 : 404 }),
   );
 });
 

@@ -89,3 +89,28 @@ test("against a Worker of version 0.1, the command uses what that has, and says 
     stderr: expect.stringMatching(/version 0\.1, which cannot filter by person.*\n.*postern deploy/),
   });
 });
+
+test("a replay of the backlog leaves it to the Worker to say what is still pending", async () => {
+  // By its id, mail that was delivered in the very millisecond of the list would be handled again.
+  const asOf = new Date().toISOString();
+  const envelope = { from: "ada@example.org", to: "support@in.example.com" };
+  const record = {
+    id: "a".repeat(32),
+    status: "pending",
+    receivedAt: asOf,
+    envelope,
+    from: "",
+    subject: "",
+    stored: true,
+  };
+  const worker = await startApp((response, { method }) =>
+    response.end(
+      JSON.stringify({
+        ...(method === "GET" ? { messages: [record], asOf } : { replayed: 1, skipped: [] }),
+        cursor: null,
+      }),
+    ),
+  );
+  expect((await commandFor(worker.url).mail("replay --status pending")).code).toBe(0);
+  expect(JSON.parse(worker.requests.at(-1).body)).toEqual({ status: "pending", asOf });
+});
