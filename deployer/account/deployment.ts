@@ -2,6 +2,7 @@ import { PosternError } from "../../core/lib/errors.js";
 import type { Cloudflare } from "../cloudflare/api.js";
 import { configFlag, type Environment } from "../project/project.js";
 import { connect } from "./connect.js";
+import { Survey } from "./routing/survey.js";
 
 const LONGEST_NAME = 63;
 
@@ -9,6 +10,7 @@ const LONGEST_NAME = 63;
 export interface Deployment {
   environment: Environment;
   cloudflare: Cloudflare;
+  survey: Survey;
   /** Also the name of its bucket. */
   workerName: string;
   /** `<project>/<environment>`: the mark by which we know our Worker. */
@@ -22,8 +24,8 @@ export async function openDeployment(environment: Environment): Promise<Deployme
       hint: 'Set a shorter name = "…" at the top of postern.toml.',
     });
   }
-  const owner = `${environment.project.name}/${environment.name}`;
-  return { environment, cloudflare: await connect(environment), workerName, owner };
+  const [owner, cloudflare] = [`${environment.project.name}/${environment.name}`, await connect(environment)];
+  return { environment, cloudflare, survey: new Survey(cloudflare), workerName, owner };
 }
 
 /** A command for the user to run next, on the same environment. */

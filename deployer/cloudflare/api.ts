@@ -35,17 +35,12 @@ const ROUTING_EVENTS = `query ($zoneTag: string!, $start: Time!, $end: Time!) {
   } }
 }`;
 
-type Endpoint = Pick<Call, "path" | "permission">;
+type Endpoint = Pick<Call, "path" | "permission" | "query" | "secrets">;
 
 const routing = (zone: Zone, rest = ""): Endpoint => ({
   path: `/zones/${zone.id}/email/routing${rest}`,
   permission: rest.startsWith("/rules") ? PERMISSION.rules : PERMISSION.settings,
 });
-
-/** A deletion that is repeated after a lost answer finds nothing left to delete. */
-function tolerateGone(error: unknown): void {
-  if (!(error instanceof ApiError && error.status === 404)) throw error;
-}
 
 export const listZones = (client: ApiClient, query: Record<string, string> = {}): Promise<Zone[]> =>
   client.all({ action: "list the zones", permission: PERMISSION.zones, path: "/zones", query });
@@ -63,7 +58,7 @@ export class Cloudflare {
   /** Each kind of token is unknown to the other kind's endpoint. */
   async verifyToken(): Promise<{ kind: "user" | "account"; status: string }> {
     const verify = (owner: string): Promise<{ status: string }> =>
-      this.#client.one({ action: "verify the token", path: `${owner}/tokens/verify` });
+      this.#get("verify the token", { path: `${owner}/tokens/verify` });
     try {
       return { kind: "user", status: (await verify("/user")).status };
     } catch (error) {
@@ -82,24 +77,21 @@ export class Cloudflare {
   }
 
   routingSettings(zone: Zone): Promise<RoutingSettings> {
-    return this.#client.one({ ...routing(zone), action: `read the Email Routing settings of ${zone.name}` });
+    return this.#get(`read the Email Routing settings of ${zone.name}`, routing(zone));
   }
 
   async hasRoutingRecords(zone: Zone, subdomain: string): Promise<boolean> {
-    const call = { ...routing(zone, "/dns"), action: `check Email Routing on ${subdomain}`, query: { subdomain } };
-    const { errors } = await this.#client.one<{ errors?: unknown[] | null }>(call);
+    const [action, endpoint] = [`check Email Routing on ${subdomain}`, routing(zone, "/dns")];
+    const { errors } = await this.#get<{ errors?: unknown[] | null }>(action, endpoint, { subdomain });
     return errors === null || errors?.length === 0;
   }
 
-  async enableRouting(zone: Zone, name: string): Promise<void> {
-    const body = name === zone.name ? {} : { name };
-    const action = `enable Email Routing for ${name}`;
-    await this.#client.one({ ...routing(zone, "/dns"), action, method: "POST", body, once: true });
+  enableRouting(zone: Zone, name: string): Promise<unknown> {
+    return this.#create(`enable Email Routing for ${name}`, routing(zone, "/dns"), name === zone.name ? {} : { name });
   }
 
-  async enablePlusAddressing(zone: Zone): Promise<void> {
-    const action = `turn on plus-addressing for ${zone.name}`;
-    await this.#client.one({ ...routing(zone), action, method: "PATCH", body: { support_subaddress: true } });
+  enablePlusAddressing(zone: Zone): Promise<unknown> {
+    return this.#send(`turn on plus-addressing for ${zone.name}`, "PATCH", routing(zone), { support_subaddress: true });
   }
 
   /** The catch-all is among them. */
@@ -108,34 +100,31 @@ export class Cloudflare {
   }
 
   catchAll(zone: Zone): Promise<Rule> {
-    return this.#client.one({ ...routing(zone, "/rules/catch_all"), action: `read the catch-all of ${zone.name}` });
+    return this.#get(`read the catch-all of ${zone.name}`, routing(zone, "/rules/catch_all"));
   }
 
-  async createRule(zone: Zone, body: RuleBody): Promise<void> {
-    const action = `create the rule for ${body.matchers[0]?.value}`;
-    await this.#client.one({ ...routing(zone, "/rules"), action, method: "POST", body, once: true });
+  createRule(zone: Zone, body: RuleBody): Promise<unknown> {
+    return this.#create(`create the rule for ${body.matchers[0]?.value}`, routing(zone, "/rules"), body);
   }
 
   /** The catch-all's id is "catch_all". */
-  async updateRule(zone: Zone, id: string, body: RuleBody): Promise<void> {
-    const action = `update the rule for ${body.matchers[0]?.value ?? `*@${zone.name}`}`;
-    await this.#client.one({ ...routing(zone, `/rules/${id}`), action, method: "PUT", body });
+  updateRule(zone: Zone, id: string, body: RuleBody): Promise<unknown> {
+    const address = body.matchers[0]?.value ?? `*@${zone.name}`;
+    return this.#send(`update the rule for ${address}`, "PUT", routing(zone, `/rules/${id}`), body);
   }
 
-  async deleteRule(zone: Zone, id: string): Promise<void> {
-    const action = `delete a rule of ${zone.name}`;
-    await this.#client.one({ ...routing(zone, `/rules/${id}`), action, method: "DELETE" }).catch(tolerateGone);
+  deleteRule(zone: Zone, id: string): Promise<void> {
+    return this.#delete(`delete a rule of ${zone.name}`, routing(zone, `/rules/${id}`));
   }
 
   /** Newest first. */
   async routingEvents(zone: Zone, since: string): Promise<RoutingEvent[]> {
-    const { viewer } = await this.#client.one<{ viewer: { zones: { emailRoutingAdaptive: RoutingEvent[] }[] } }>({
-      action: `read the routing analytics of ${zone.name}`,
-      permission: PERMISSION.analytics,
-      method: "POST",
-      path: "/graphql",
-      body: { query: ROUTING_EVENTS, variables: { zoneTag: zone.id, start: since, end: new Date().toISOString() } },
-    });
+    const { viewer } = await this.#send<{ viewer: { zones: { emailRoutingAdaptive: RoutingEvent[] }[] } }>(
+      `read the routing analytics of ${zone.name}`,
+      "POST",
+      { path: "/graphql", permission: PERMISSION.analytics },
+      { query: ROUTING_EVENTS, variables: { zoneTag: zone.id, start: since, end: new Date().toISOString() } },
+    );
     return viewer.zones[0]?.emailRoutingAdaptive ?? [];
   }
 
@@ -147,67 +136,55 @@ export class Cloudflare {
 
   sendingDomains(zone: Zone): Promise<{ name: string; enabled: boolean }[]> {
     const endpoint = { path: `/zones/${zone.id}/email/sending/subdomains`, permission: PERMISSION.sending };
-    return this.#client.one({ ...endpoint, action: `read the sending domains of ${zone.name}` });
+    return this.#get(`read the sending domains of ${zone.name}`, endpoint);
   }
 
   /** Of the latest version, which may not be live. Undefined when there is no such Worker. */
   async workerBindings(name: string): Promise<ReportedBinding[] | undefined> {
-    const call = { ...this.#script(name, "/settings"), action: `read the Worker ${name}` };
-    const settings = await this.#client.one<{ bindings?: ReportedBinding[] }>(call).catch(tolerate(...NO_WORKER));
+    const settings = await this.#ofWorker<{ bindings?: ReportedBinding[] }>(name, "/settings");
     return settings && (settings.bindings ?? []);
   }
 
   /** The id of each version that has been live, the present one first. Undefined when there is no such Worker. */
   async liveVersions(name: string): Promise<string[] | undefined> {
     type Deployments = { deployments: { versions: { version_id: string; percentage: number }[] }[] };
-    const call = { ...this.#script(name, "/deployments"), action: `read the Worker ${name}` };
-    const found = await this.#client.one<Deployments>(call).catch(tolerate(...NO_WORKER));
     // A gradual deployment, made by hand, has two.
-    return found?.deployments.flatMap(
+    return (await this.#ofWorker<Deployments>(name, "/deployments"))?.deployments.flatMap(
       ({ versions }) => versions.sort((a, b) => b.percentage - a.percentage)[0]?.version_id ?? [],
     );
   }
 
   /** The latest 50, newest first. */
   async versions(name: string): Promise<WorkerVersion[]> {
-    const call = {
-      ...this.#script(name, "/versions"),
-      action: `list the versions of ${name}`,
-      query: { per_page: "50" },
-    };
-    return (await this.#client.one<{ items: WorkerVersion[] }>(call)).items;
+    const [action, endpoint] = [`list the versions of ${name}`, this.#script(name, "/versions")];
+    return (await this.#get<{ items: WorkerVersion[] }>(action, endpoint, { per_page: "50" })).items;
   }
 
   async versionBindings(name: string, id: string): Promise<ReportedBinding[]> {
-    const call = { ...this.#script(name, `/versions/${id}`), action: `read a version of ${name}` };
-    return (await this.#client.one<{ resources: { bindings?: ReportedBinding[] } }>(call)).resources.bindings ?? [];
+    const [action, endpoint] = [`read a version of ${name}`, this.#script(name, `/versions/${id}`)];
+    return (
+      (await this.#get<{ resources: { bindings?: ReportedBinding[] } }>(action, endpoint)).resources.bindings ?? []
+    );
   }
 
   /** Without `force`, Cloudflare refuses a version that has other secrets. */
-  async deployVersion(name: string, id: string, force: boolean): Promise<void> {
-    await this.#client.one({
-      ...this.#script(name, "/deployments"),
-      action: `roll back the Worker ${name}`,
-      method: "POST",
-      query: force ? { force: "true" } : undefined,
-      body: { strategy: "percentage", versions: [{ version_id: id, percentage: 100 }] },
-    });
+  deployVersion(name: string, id: string, force: boolean): Promise<unknown> {
+    const endpoint = { ...this.#script(name, "/deployments"), query: force ? { force: "true" } : undefined };
+    const body = { strategy: "percentage", versions: [{ version_id: id, percentage: 100 }] };
+    return this.#send(`roll back the Worker ${name}`, "POST", endpoint, body);
   }
 
   createTail(name: string): Promise<{ id: string; url: string }> {
-    return this.#client.one({ ...this.#script(name, "/tails"), action: `follow the log of ${name}`, method: "POST" });
+    return this.#send(`follow the log of ${name}`, "POST", this.#script(name, "/tails"));
   }
 
-  async deleteTail(name: string, id: string): Promise<void> {
-    const call = { ...this.#script(name, `/tails/${id}`), action: `remove the tail of ${name}` };
-    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  deleteTail(name: string, id: string): Promise<void> {
+    return this.#delete(`remove the tail of ${name}`, this.#script(name, `/tails/${id}`));
   }
 
   async storedEvents(name: string, since: string): Promise<{ events: StoredEvent[]; isCut: boolean }> {
-    const call = {
-      ...this.#account("/workers/observability/telemetry/query", PERMISSION.logs),
-      action: `read the log of ${name}`,
-    };
+    type Found = { events?: { events?: StoredEvent[] } };
+    const endpoint = this.#account("/workers/observability/telemetry/query", PERMISSION.logs);
     const query = {
       queryId: "postern-logs",
       view: "events",
@@ -219,8 +196,7 @@ export class Cloudflare {
     while (events.length < MOST_EVENTS) {
       const offset = events.at(-1)?.$metadata.id;
       const body = { ...query, ...(offset && { offset, offsetDirection: "next" }) };
-      const found = await this.#client.one<{ events?: { events?: StoredEvent[] } }>({ ...call, method: "POST", body });
-      const page = found.events?.events ?? [];
+      const page = (await this.#send<Found>(`read the log of ${name}`, "POST", endpoint, body)).events?.events ?? [];
       events.push(...page);
       if (page.length < EVENTS_PER_PAGE) return { events, isCut: false };
     }
@@ -228,8 +204,8 @@ export class Cloudflare {
   }
 
   async migrationTag(name: string): Promise<string | undefined> {
-    const call = { ...this.#account("/workers/scripts"), action: `read the migrations of ${name}` };
-    const workers = await this.#client.one<{ id?: string; migration_tag?: string }[]>(call);
+    type Listed = { id?: string; migration_tag?: string };
+    const workers = await this.#get<Listed[]>(`read the migrations of ${name}`, this.#account("/workers/scripts"));
     return workers.find(({ id }) => id === name)?.migration_tag;
   }
 
@@ -238,81 +214,73 @@ export class Cloudflare {
     const body = new FormData();
     body.set("metadata", JSON.stringify(metadata));
     body.set(metadata.main_module, new Blob([code], { type: "application/javascript+module" }), metadata.main_module);
-    await this.#client.one({
-      ...this.#script(name),
-      action: `upload the Worker ${name}`,
-      method: "PUT",
-      query: { bindings_inherit: "strict" },
-      body,
-      secrets: metadata.bindings.flatMap((binding) => (binding.type === "secret_text" ? binding.text : [])),
-    });
+    const secrets = metadata.bindings.flatMap((binding) => (binding.type === "secret_text" ? binding.text : []));
+    const endpoint = { ...this.#script(name), query: { bindings_inherit: "strict" }, secrets };
+    await this.#send(`upload the Worker ${name}`, "PUT", endpoint, body);
   }
 
-  async deleteWorker(name: string): Promise<void> {
-    const action = `delete the Worker ${name}`;
-    await this.#client.one({ ...this.#script(name), action, method: "DELETE" }).catch(tolerateGone);
+  deleteWorker(name: string): Promise<void> {
+    return this.#delete(`delete the Worker ${name}`, this.#script(name));
   }
 
   /** The account's label under workers.dev, if it has chosen one. */
   async workersDevLabel(): Promise<string | undefined> {
-    const call = { ...this.#account("/workers/subdomain"), action: "read the account's workers.dev subdomain" };
-    return (await this.#client.one<{ subdomain: string }>(call).catch(tolerate(NO_WORKERS_DEV)))?.subdomain;
+    const [action, endpoint] = ["read the account's workers.dev subdomain", this.#account("/workers/subdomain")];
+    return (await this.#get<{ subdomain: string }>(action, endpoint).catch(tolerate(NO_WORKERS_DEV)))?.subdomain;
   }
 
-  async claimWorkersDevLabel(subdomain: string): Promise<void> {
-    const call = { ...this.#account("/workers/subdomain"), action: `claim ${subdomain}.workers.dev` };
-    await this.#client.one({ ...call, method: "PUT", body: { subdomain } });
+  claimWorkersDevLabel(subdomain: string): Promise<unknown> {
+    return this.#send(`claim ${subdomain}.workers.dev`, "PUT", this.#account("/workers/subdomain"), { subdomain });
   }
 
   async isOnWorkersDev(name: string): Promise<boolean> {
-    const call = { ...this.#script(name, "/subdomain"), action: `read the workers.dev address of ${name}` };
-    return (await this.#client.one<{ enabled: boolean }>(call)).enabled;
+    const endpoint = this.#script(name, "/subdomain");
+    return (await this.#get<{ enabled: boolean }>(`read the workers.dev address of ${name}`, endpoint)).enabled;
   }
 
-  async setWorkersDev(name: string, enabled: boolean): Promise<void> {
-    const action = `set the workers.dev address of ${name}`;
+  setWorkersDev(name: string, enabled: boolean): Promise<unknown> {
     const body = { enabled, previews_enabled: false };
-    await this.#client.one({ ...this.#script(name, "/subdomain"), action, method: "POST", body });
+    return this.#send(`set the workers.dev address of ${name}`, "POST", this.#script(name, "/subdomain"), body);
   }
 
   async hasBucket(name: string): Promise<boolean> {
-    const call = { ...this.#account(`/r2/buckets/${name}`, PERMISSION.storage), action: `read the bucket ${name}` };
-    return (await this.#client.one(call).catch(tolerate(NO_BUCKET))) !== undefined;
+    const endpoint = this.#account(`/r2/buckets/${name}`, PERMISSION.storage);
+    return (await this.#get(`read the bucket ${name}`, endpoint).catch(tolerate(NO_BUCKET))) !== undefined;
   }
 
-  async createBucket(name: string): Promise<void> {
-    const call = { ...this.#account("/r2/buckets", PERMISSION.storage), action: `create the bucket ${name}` };
-    await this.#client.one({ ...call, method: "POST", body: { name } }).catch(tolerate(BUCKET_EXISTS));
+  createBucket(name: string): Promise<unknown> {
+    const endpoint = this.#account("/r2/buckets", PERMISSION.storage);
+    return this.#send(`create the bucket ${name}`, "POST", endpoint, { name }).catch(tolerate(BUCKET_EXISTS));
   }
 
   async queue(name: string): Promise<Queue | undefined> {
-    const call = { ...this.#queues(), action: `read the queue ${name}`, query: { name } };
-    return (await this.#client.one<Queue[] | null>(call))?.find(({ queue_name }) => queue_name === name);
+    const queues = await this.#get<Queue[] | null>(`read the queue ${name}`, this.#queues(), { name });
+    return queues?.find(({ queue_name }) => queue_name === name);
   }
 
   createQueue(name: string): Promise<Queue> {
-    const call = { ...this.#queues(), action: `create the queue ${name}` };
-    return this.#client.one({ ...call, method: "POST", body: { queue_name: name }, once: true });
+    return this.#create(`create the queue ${name}`, this.#queues(), { queue_name: name });
   }
 
-  async deleteQueue({ queue_id, queue_name }: Queue): Promise<void> {
-    const call = { ...this.#queues(`/${queue_id}`), action: `delete the queue ${queue_name}` };
-    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  deleteQueue({ queue_id, queue_name }: Queue): Promise<void> {
+    return this.#delete(`delete the queue ${queue_name}`, this.#queues(`/${queue_id}`));
   }
 
-  async createConsumer({ queue_id, queue_name }: Queue, body: ConsumerBody): Promise<void> {
-    const call = { ...this.#queues(`/${queue_id}/consumers`), action: `add the consumer of ${queue_name}` };
-    await this.#client.one({ ...call, method: "POST", body, once: true });
+  createConsumer({ queue_id, queue_name }: Queue, body: ConsumerBody): Promise<unknown> {
+    return this.#create(`add the consumer of ${queue_name}`, this.#queues(`/${queue_id}/consumers`), body);
   }
 
-  async updateConsumer({ queue_id, queue_name }: Queue, id: string, body: ConsumerBody): Promise<void> {
-    const call = { ...this.#queues(`/${queue_id}/consumers/${id}`), action: `update the consumer of ${queue_name}` };
-    await this.#client.one({ ...call, method: "PUT", body });
+  updateConsumer({ queue_id, queue_name }: Queue, id: string, body: ConsumerBody): Promise<unknown> {
+    return this.#send(
+      `update the consumer of ${queue_name}`,
+      "PUT",
+      this.#queues(`/${queue_id}/consumers/${id}`),
+      body,
+    );
   }
 
-  async deleteConsumer({ queue_id, queue_name }: Queue, id: string): Promise<void> {
-    const call = { ...this.#queues(`/${queue_id}/consumers/${id}`), action: `remove the consumer of ${queue_name}` };
-    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  deleteConsumer({ queue_id, queue_name }: Queue, id: string): Promise<void> {
+    return this.#delete(`remove the consumer of ${queue_name}`, this.#queues(`/${queue_id}/consumers/${id}`));
   }
 
   /** All of the account's, whatever their source. */
@@ -320,22 +288,40 @@ export class Cloudflare {
     return this.#client.all({ ...this.#subscriptions(), action: "read the event subscriptions" });
   }
 
-  async createSubscription(body: Omit<Subscription, "id">): Promise<void> {
-    const action = `subscribe to the events of ${body.source.domain}`;
-    await this.#client.one({ ...this.#subscriptions(), action, method: "POST", body, once: true });
+  createSubscription(body: Omit<Subscription, "id">): Promise<unknown> {
+    return this.#create(`subscribe to the events of ${body.source.domain}`, this.#subscriptions(), body);
   }
 
-  async updateSubscription(
-    { id, name }: Subscription,
-    body: Partial<Omit<Subscription, "id" | "source">>,
-  ): Promise<void> {
-    const call = { ...this.#subscriptions(`/${id}`), action: `update the subscription "${name}"` };
-    await this.#client.one({ ...call, method: "PATCH", body });
+  updateSubscription({ id, name }: Subscription, body: Partial<Omit<Subscription, "id" | "source">>): Promise<unknown> {
+    return this.#send(`update the subscription "${name}"`, "PATCH", this.#subscriptions(`/${id}`), body);
   }
 
-  async deleteSubscription({ id, name }: Subscription): Promise<void> {
-    const call = { ...this.#subscriptions(`/${id}`), action: `delete the subscription "${name}"` };
-    await this.#client.one({ ...call, method: "DELETE" }).catch(tolerateGone);
+  deleteSubscription({ id, name }: Subscription): Promise<void> {
+    return this.#delete(`delete the subscription "${name}"`, this.#subscriptions(`/${id}`));
+  }
+
+  #get<T>(action: string, endpoint: Endpoint, query?: Call["query"]): Promise<T> {
+    return this.#client.one({ ...endpoint, action, query });
+  }
+
+  #send<T>(action: string, method: Call["method"], endpoint: Endpoint, body?: object): Promise<T> {
+    return this.#client.one({ ...endpoint, action, method, body });
+  }
+
+  /** It is not repeated after a lost answer, which might make a second. */
+  #create<T>(action: string, endpoint: Endpoint, body: object): Promise<T> {
+    return this.#client.one({ ...endpoint, action, method: "POST", body, once: true });
+  }
+
+  /** A deletion that is repeated after a lost answer finds nothing left to delete. */
+  async #delete(action: string, endpoint: Endpoint): Promise<void> {
+    await this.#send(action, "DELETE", endpoint).catch((error) => {
+      if (!(error instanceof ApiError && error.status === 404)) throw error;
+    });
+  }
+
+  #ofWorker<T>(name: string, rest: string): Promise<T | undefined> {
+    return this.#get<T>(`read the Worker ${name}`, this.#script(name, rest)).catch(tolerate(...NO_WORKER));
   }
 
   #queues(rest = ""): Endpoint {

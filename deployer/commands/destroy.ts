@@ -1,9 +1,8 @@
 import { isManaged, readsEvents, resolveTargets } from "../../core/config/targets.js";
 import { openDeployment } from "../account/deployment.js";
-import { removal } from "../account/routing/plan-routes.js";
+import { removal } from "../account/plan-routes.js";
 import { domainOf, isCatchAll, routesIn } from "../account/routing/routes.js";
 import { ownRules } from "../account/routing/rules.js";
-import { Survey } from "../account/routing/survey.js";
 import { planNoEvents } from "../account/sending/plan-events.js";
 import { guardUndelivered } from "../account/worker/admin-access.js";
 import { findOwnWorker } from "../account/worker/deployed-worker.js";
@@ -15,12 +14,12 @@ import type { SharedOptions } from "./options.js";
 /** Removes an environment's rules, its queue of delivery events, and then its Worker. DNS and stored mail stay. */
 export async function destroy(options: SharedOptions & { force?: boolean }): Promise<void> {
   const deployment = await openDeployment(loadEnvironment(options));
-  const { cloudflare, workerName, environment } = deployment;
+  const { cloudflare, survey, workerName, environment } = deployment;
   const plan = new Plan();
   const worker = await findOwnWorker(deployment);
   if (worker) await guardUndelivered(plan, deployment, worker, options.force);
 
-  const zones = await new Survey(cloudflare).everyZone(routesIn(environment.config), (text) => plan.note(text));
+  const zones = await survey.everyZone(routesIn(environment.config), (text) => plan.note(text));
   const rules = ownRules(zones, workerName);
   for (const placed of rules) plan.add(removal(cloudflare, placed));
   const listed = routesIn(environment.config);

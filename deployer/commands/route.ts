@@ -3,10 +3,9 @@ import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { address, domain } from "../../core/config/values.js";
 import { bareAddress } from "../../core/mail/address.js";
 import { howToRoute, openDeployment } from "../account/deployment.js";
-import { planRoutes, removal } from "../account/routing/plan-routes.js";
+import { planRoutes, removal } from "../account/plan-routes.js";
 import { catchAllOf, domainOf, isCatchAll, type Route, routesIn } from "../account/routing/routes.js";
-import { describeRule, findRule, isVacant, originOf, ownRules, pointsAt } from "../account/routing/rules.js";
-import { Survey } from "../account/routing/survey.js";
+import { describeRule, isVacant, originOf, ownRules, pointsAt } from "../account/routing/rules.js";
 import { findOwnWorker, requireOwnWorker } from "../account/worker/deployed-worker.js";
 import { UsageError } from "../lib/failure.js";
 import { print, printJson, progress } from "../lib/terminal.js";
@@ -35,7 +34,7 @@ async function add(route: Route, options: RouteOptions): Promise<void> {
   await requireOwnWorker(deployment);
   const plan = new Plan();
   const request = { routes: [route], origin: "route add", force: options.force } as const;
-  await planRoutes(plan, deployment, new Survey(deployment.cloudflare), request);
+  await planRoutes(plan, deployment, request);
   const { name, config } = deployment.environment;
   if (!routesIn(config).includes(route)) {
     const why = "This route is not in postern.toml, so a deploy after a destroy would not bring it back.";
@@ -57,8 +56,7 @@ export async function removeRoute(typed: string, options: SharedOptions): Promis
   const deployment = await openDeployment(loadEnvironment(options));
   const { cloudflare, workerName, environment } = deployment;
   await findOwnWorker(deployment);
-  const survey = new Survey(cloudflare);
-  const placed = findRule(await survey.rulesOf(await survey.zoneOf(domainOf(route))), route);
+  const placed = await deployment.survey.ruleOf(route);
   const plan = new Plan();
   if (placed && pointsAt(placed.rule, workerName)) {
     plan.add(removal(cloudflare, placed));
@@ -79,9 +77,9 @@ export async function removeRoute(typed: string, options: SharedOptions): Promis
 export async function listRoutes(options: SharedOptions): Promise<void> {
   const environment = loadEnvironment({ ...options, prefer: "production" });
   const deployment = await openDeployment(environment);
-  const { cloudflare, workerName, owner } = deployment;
+  const { survey, workerName, owner } = deployment;
   await findOwnWorker(deployment);
-  const zones = await new Survey(cloudflare).everyZone(routesIn(environment.config), progress);
+  const zones = await survey.everyZone(routesIn(environment.config), progress);
   const routes = ownRules(zones, workerName).map(({ route, zone, rule }) => ({
     address: route,
     zone: zone.name,

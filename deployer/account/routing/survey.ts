@@ -6,7 +6,7 @@ import type { DnsRecord, RoutingSettings, Zone } from "../../cloudflare/types.js
 import { refusal } from "../../plan/plan.js";
 import { foreignMx, hasCloudflareMx } from "./mail-records.js";
 import { domainOf, isCatchAll, type Route } from "./routes.js";
-import { placeRule, type ZoneRules } from "./rules.js";
+import { findRule, type PlacedRule, placeRule, type ZoneRules } from "./rules.js";
 
 /** A name that mail is, or is to be, addressed to. */
 export interface Domain {
@@ -69,6 +69,10 @@ export class Survey {
       const catchAll = placeRule(zone, await this.#cloudflare.catchAll(zone));
       return { zone, rules: [...listed.filter(({ route }) => !isCatchAll(route)), catchAll] };
     });
+  }
+
+  async ruleOf(route: Route): Promise<PlacedRule | undefined> {
+    return findRule(await this.rulesOf(await this.zoneOf(domainOf(route))), route);
   }
 
   async zonesOf(routes: Route[]): Promise<ZoneRules[]> {

@@ -17,8 +17,7 @@ export async function canSend(cloudflare: Cloudflare, survey: Survey, domain: st
 
 /** A Worker sends with no Cloudflare token, so there may be none that is allowed to ask. Then this is undefined. */
 export async function canSendIfKnown(
-  { environment, cloudflare }: Deployment,
-  survey: Survey,
+  { environment, cloudflare, survey }: Deployment,
   domain: string,
 ): Promise<boolean | undefined> {
   const sender = environment.variable(SENDING_TOKEN) ? [await connect(environment, [SENDING_TOKEN])] : [];

@@ -12,7 +12,6 @@ import { withHint } from "../../lib/failure.js";
 import { type Change, type Plan, refusal } from "../../plan/plan.js";
 import { isDevelopment } from "../../project/project.js";
 import type { Deployment } from "../deployment.js";
-import type { Survey } from "../routing/survey.js";
 import { canSendIfKnown, SET_UP_SENDING } from "./domains.js";
 
 const SOURCE = "email.sending";
@@ -54,7 +53,6 @@ interface Doubt {
 export async function planEvents(
   plan: Plan,
   deployment: Deployment,
-  survey: Survey,
   config: EnvironmentConfig,
 ): Promise<{ domains: string[]; doubts: Doubt[] }> {
   const found = await read(deployment);
@@ -73,7 +71,7 @@ export async function planEvents(
     }
     if (own && !isWhole(own, found.queue)) plan.add(mending(deployment, own, queue));
     const isMissing = !own && !other;
-    if (isMissing && !(await planSubscription(plan, deployment, survey, domain, queue))) continue;
+    if (isMissing && !(await planSubscription(plan, deployment, domain, queue))) continue;
     domains.push(domain);
     doubts.push(...otherSenders(deployment, domain));
   }
@@ -123,16 +121,15 @@ const feeding = ({ queue_id }: Queue): Pick<Subscription, "enabled" | "destinati
 async function planSubscription(
   plan: Plan,
   deployment: Deployment,
-  survey: Survey,
   domain: string,
   queue: () => Queue,
 ): Promise<boolean> {
-  const isSetUp = await canSendIfKnown(deployment, survey, domain);
+  const isSetUp = await canSendIfKnown(deployment, domain);
   if (isSetUp === false) {
     plan.note(`${domain} is not set up for sending, so it gets no subscription. If you set it up, deploy again.`);
     return false;
   }
-  const source = { type: SOURCE, zone_id: (await survey.zoneOf(domain)).id, domain };
+  const source = { type: SOURCE, zone_id: (await deployment.survey.zoneOf(domain)).id, domain };
   const unsure = `${domain} may not be set up for sending. ${SET_UP_SENDING} If it only receives, give the token "${PERMISSION.sending}", so that deploy can tell.`;
   plan.add({
     action: "create",

@@ -2,7 +2,6 @@ import { BINDING, INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { readsEvents, sendingDomains } from "../../../core/config/targets.js";
 import { anyOf, Plan, refusal } from "../../plan/plan.js";
 import { commandFor, type Deployment } from "../deployment.js";
-import { Survey } from "../routing/survey.js";
 import { planEvents, planNoEvents } from "../sending/plan-events.js";
 import { guardUndelivered } from "./admin-access.js";
 import { type DeployedWorker, describeOwner, secretInUse } from "./deployed-worker.js";
@@ -69,8 +68,7 @@ export async function planRollback(
     apply: () => cloudflare.deployVersion(workerName, id, secrets.length > 0 || options.yes === true),
   });
   planWorkersDev(plan, deployment, Boolean(worker.bucket), await cloudflare.isOnWorkersDev(workerName));
-  if (movesEvents && readsEvents(worker.config))
-    await planEvents(plan, deployment, new Survey(cloudflare), worker.config);
+  if (movesEvents && readsEvents(worker.config)) await planEvents(plan, deployment, worker.config);
   plan.note("Rules and postern.toml stay as they are, so the next deploy undoes this unless you mend the file.");
   if (secrets.includes(BINDING.secret) && !secretInUse(worker, ingressSecrets(environment))) {
     plan.note(

@@ -3,7 +3,6 @@ import { toAddress } from "../../../core/mail/address.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { catchAllOf } from "../../account/routing/routes.js";
 import { findRule, pointsAt } from "../../account/routing/rules.js";
-import type { Survey } from "../../account/routing/survey.js";
 import type { Cloudflare } from "../../cloudflare/api.js";
 import { TOKENS_PAGE } from "../../cloudflare/permissions.js";
 import { type Finding, fail, ok } from "./report.js";
@@ -15,8 +14,7 @@ export async function checkToken(cloudflare: Cloudflare, label: string): Promise
 }
 
 export async function* checkReplies(
-  { environment, workerName }: Deployment,
-  survey: Survey,
+  { environment, workerName, survey }: Deployment,
   address: string,
 ): AsyncGenerator<Finding> {
   const { local, domain } = toAddress(address);

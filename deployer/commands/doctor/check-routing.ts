@@ -1,11 +1,10 @@
 import { plural } from "../../../core/lib/text.js";
 import { toAddress } from "../../../core/mail/address.js";
 import { commandFor, type Deployment, howToRoute } from "../../account/deployment.js";
+import { obstacleOn } from "../../account/plan-domain.js";
 import { listRecords, MERGE_SPF, spfRecords } from "../../account/routing/mail-records.js";
-import { obstacleOn } from "../../account/routing/plan-domain.js";
 import { domainOf, isCatchAll, type Route, routeIn, routesIn } from "../../account/routing/routes.js";
-import { describeRule, findRule, isVacant, ownRules, pointsAt } from "../../account/routing/rules.js";
-import type { Survey } from "../../account/routing/survey.js";
+import { describeRule, isVacant, ownRules, pointsAt } from "../../account/routing/rules.js";
 import { type Finding, fail, ok, warn } from "./report.js";
 
 /** Certificate authorities take mail to these as proof of owning the domain. */
@@ -16,8 +15,7 @@ const adding = (route: Route): string =>
 
 /** Adds the routes made with `route add` to `routes`, as it finds them. */
 export async function* findRoutes(
-  { environment, workerName }: Deployment,
-  survey: Survey,
+  { environment, workerName, survey }: Deployment,
   routes: Set<Route>,
 ): AsyncGenerator<Finding> {
   const unseen: string[] = [];
@@ -32,8 +30,7 @@ export async function* findRoutes(
 }
 
 export async function* checkDomain(
-  { environment }: Deployment,
-  survey: Survey,
+  { environment, survey }: Deployment,
   name: string,
   routes: Route[],
 ): AsyncGenerator<Finding> {
@@ -71,11 +68,10 @@ export async function* checkDomain(
 }
 
 export async function* checkRule(
-  { environment, workerName }: Deployment,
-  survey: Survey,
+  { environment, workerName, survey }: Deployment,
   route: Route,
 ): AsyncGenerator<Finding> {
-  const rule = findRule(await survey.rulesOf(await survey.zoneOf(domainOf(route))), route)?.rule;
+  const rule = (await survey.ruleOf(route))?.rule;
   const add = adding(route);
   const run = `Run ${commandFor(environment, add)}.`;
   if (!rule || isVacant(route, rule)) {

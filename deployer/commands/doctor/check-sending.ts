@@ -3,7 +3,6 @@ import { BINDING, SEND_TOKEN } from "../../../core/config/bindings.js";
 import { readsEvents, sendingDomains } from "../../../core/config/targets.js";
 import { connect, SENDING_TOKEN } from "../../account/connect.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
-import { Survey } from "../../account/routing/survey.js";
 import { canSend, canSendIfKnown, SET_UP_SENDING } from "../../account/sending/domains.js";
 import { planEvents } from "../../account/sending/plan-events.js";
 import { type DeployedWorker, secretInUse } from "../../account/worker/deployed-worker.js";
@@ -12,11 +11,11 @@ import { Plan } from "../../plan/plan.js";
 import { checkToken } from "./check-conversations.js";
 import { type Finding, fail, ok, warn } from "./report.js";
 
-export async function* checkSending(deployment: Deployment, survey: Survey): AsyncGenerator<Finding> {
-  const { environment } = deployment;
+export async function* checkSending(deployment: Deployment): AsyncGenerator<Finding> {
+  const { environment, survey } = deployment;
   const { sending, send_from } = environment.config;
   const [named] = sendingDomains({ send_from });
-  if (sending) return yield* checkDomains(deployment, survey, named);
+  if (sending) return yield* checkDomains(deployment, named);
   if (!named) return;
   // The app calls Cloudflare itself. Asking with its token also shows whether that has the permission.
   const sender = await connect(environment, [SENDING_TOKEN]);
@@ -28,15 +27,11 @@ const findingFor = (domain: string, isSetUp: boolean): Finding =>
   isSetUp ? ok(`Mail can be sent from ${domain}.`) : fail(`${domain} is not set up for sending.`, SET_UP_SENDING);
 
 /** Beside the domain that `send_from` names, a routed one may be meant only for receiving. */
-async function* checkDomains(
-  deployment: Deployment,
-  survey: Survey,
-  named: string | undefined,
-): AsyncGenerator<Finding> {
+async function* checkDomains(deployment: Deployment, named: string | undefined): AsyncGenerator<Finding> {
   const domains = sendingDomains(deployment.environment.config);
   if (domains.length === 0) yield fail("The Worker has no domain to send from.", "Set send_from, and deploy.");
   for (const domain of domains) {
-    const isSetUp = await canSendIfKnown(deployment, survey, domain);
+    const isSetUp = await canSendIfKnown(deployment, domain);
     if (isSetUp === undefined) {
       yield warn(
         `Doctor could not see whether ${domain} is set up for sending.`,
@@ -63,7 +58,7 @@ export function* checkSendToken({ environment }: Deployment, worker: DeployedWor
 export async function* checkEvents(deployment: Deployment, { config }: DeployedWorker): AsyncGenerator<Finding> {
   if (!readsEvents(config)) return;
   const plan = new Plan();
-  const heard = await planEvents(plan, deployment, new Survey(deployment.cloudflare), config);
+  const heard = await planEvents(plan, deployment, config);
   for (const { message, fix } of heard.doubts) yield warn(message, fix);
   if (plan.changes.length > 0) {
     const pending = plan.changes.map(({ action, subject }) => `${action} ${subject}`).join("; ");

@@ -2,7 +2,6 @@ import { resolveTargets, takesMail } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
 import { type Deployment, howToRoute, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
-import { Survey } from "../../account/routing/survey.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
 import { refusal } from "../../plan/plan.js";
 import { type Environment, isDevelopment, loadEnvironment } from "../../project/project.js";
@@ -75,17 +74,16 @@ async function signIn(report: Report, environment: Environment): Promise<Deploym
 /** Adds the routes made with `route add` to `routes`. */
 async function checkRouting(report: Report, deployment: Deployment, routes: Set<Route>): Promise<void> {
   const { config } = deployment.environment;
-  const survey = new Survey(deployment.cloudflare);
-  await report.run("rules", findRoutes(deployment, survey, routes));
+  await report.run("rules", findRoutes(deployment, routes));
   for (const name of new Set([...routes].map(domainOf))) {
     const onName = [...routes].filter((route) => domainOf(route) === name);
-    await report.run("domain", checkDomain(deployment, survey, name, onName));
+    await report.run("domain", checkDomain(deployment, name, onName));
   }
-  for (const route of routes) await report.run("rules", checkRule(deployment, survey, route));
+  for (const route of routes) await report.run("rules", checkRule(deployment, route));
   const forwards = resolveTargets(config).flatMap((target) =>
     takesMail(target) ? target.copyTo : target.kind === "forward" ? target.to : [],
   );
   await report.run("forward", checkForwards(deployment, forwards));
-  await report.run("sending", checkSending(deployment, survey));
-  if (config.reply_address) await report.run("replies", checkReplies(deployment, survey, config.reply_address));
+  await report.run("sending", checkSending(deployment));
+  if (config.reply_address) await report.run("replies", checkReplies(deployment, config.reply_address));
 }

@@ -11,7 +11,6 @@ import { type Sender, senderOver } from "../../../core/send/sender.js";
 import { SENDING_TOKEN, senderFor } from "../../account/connect.js";
 import { commandFor, type Deployment } from "../../account/deployment.js";
 import { describeEvent, hasMessageId, reachedWorker } from "../../account/routing/events.js";
-import { Survey } from "../../account/routing/survey.js";
 import type { DeployedWorker } from "../../account/worker/deployed-worker.js";
 import type { ArrivalLine } from "../../account/worker/log-lines.js";
 import { isNewer, versionOf } from "../../account/worker/release.js";
@@ -34,7 +33,7 @@ export async function* followMessage(
   to: string,
   waitSeconds: number,
 ): AsyncGenerator<Finding> {
-  const { environment, cloudflare } = deployment;
+  const { environment, survey } = deployment;
   const from =
     (senderThrough(deployment, worker) || environment.variable(SENDING_TOKEN)) && environment.config.send_from;
   if (from && !worker.version) {
@@ -42,7 +41,7 @@ export async function* followMessage(
     throw refusal("Nothing was sent: a Worker of 0.1.0 would give the test message to a mailbox.", deploy);
   }
   // Before anything is sent, so that a mistyped domain's owner gets no mail.
-  const zone = await new Survey(cloudflare).zoneOf(toAddress(to).domain);
+  const zone = await survey.zoneOf(toAddress(to).domain);
   const stop = interruption();
   const waitMs = waitSeconds * SECOND;
   const tail = openTail(deployment, worker, waitMs, stop.signal);

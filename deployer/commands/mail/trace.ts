@@ -12,7 +12,6 @@ import { commandFor, type Deployment, openDeployment } from "../../account/deplo
 import { describeEvent, hasMessageId } from "../../account/routing/events.js";
 import { routesIn } from "../../account/routing/routes.js";
 import { ownRules } from "../../account/routing/rules.js";
-import { Survey } from "../../account/routing/survey.js";
 import { accessTo } from "../../account/worker/admin-access.js";
 import { findOwnWorker } from "../../account/worker/deployed-worker.js";
 import { MOST_EVENTS } from "../../cloudflare/api.js";
@@ -107,11 +106,10 @@ const fromRouting: Source = async (deployment, search, notes) => {
 };
 
 async function zonesFor(
-  { cloudflare, environment, workerName }: Deployment,
+  { survey, environment, workerName }: Deployment,
   { to }: Search,
   notes: string[],
 ): Promise<Zone[]> {
-  const survey = new Survey(cloudflare);
   if (to) {
     const { domain } = toAddress(to);
     // Most sent mail goes to other people's domains, of which routing knows nothing.

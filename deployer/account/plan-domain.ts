@@ -1,11 +1,13 @@
 // Enabling Email Routing is the one step that writes DNS, so it is where other people's mail could be hurt.
-import { PosternError } from "../../../core/lib/errors.js";
-import type { Cloudflare } from "../../cloudflare/api.js";
-import type { DnsRecord } from "../../cloudflare/types.js";
-import { progress } from "../../lib/terminal.js";
-import { anyOf, type Plan, refusal } from "../../plan/plan.js";
-import { describeRecord, foreignMx, listRecords, MERGE_SPF, mxRecords, spfRecords } from "./mail-records.js";
-import { type Domain, namesFrom, type Survey } from "./survey.js";
+
+import { PosternError } from "../../core/lib/errors.js";
+import type { Cloudflare } from "../cloudflare/api.js";
+import type { DnsRecord } from "../cloudflare/types.js";
+import { progress } from "../lib/terminal.js";
+import { anyOf, type Plan, refusal } from "../plan/plan.js";
+import type { Deployment } from "./deployment.js";
+import { describeRecord, foreignMx, listRecords, MERGE_SPF, mxRecords, spfRecords } from "./routing/mail-records.js";
+import { type Domain, namesFrom, type Survey } from "./routing/survey.js";
 
 /** Why this name's mail is not ours to take, if it is not. No flag overrides these. */
 export function obstacleOn({ name, zone, records }: Domain): PosternError | undefined {
@@ -20,7 +22,7 @@ export function obstacleOn({ name, zone, records }: Domain): PosternError | unde
 }
 
 /** Plans for mail to exactly this name to reach Email Routing. */
-export async function planDomain(plan: Plan, cloudflare: Cloudflare, survey: Survey, domain: Domain): Promise<void> {
+export async function planDomain(plan: Plan, { cloudflare, survey }: Deployment, domain: Domain): Promise<void> {
   const { name, zone, settings } = domain;
   const obstacle = obstacleOn(domain);
   if (domain.isRouted) {

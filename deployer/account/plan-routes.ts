@@ -1,8 +1,8 @@
-import type { Cloudflare } from "../../cloudflare/api.js";
-import { type Change, type Plan, refusal } from "../../plan/plan.js";
-import type { Deployment } from "../deployment.js";
+import type { Cloudflare } from "../cloudflare/api.js";
+import { type Change, type Plan, refusal } from "../plan/plan.js";
+import type { Deployment } from "./deployment.js";
 import { planDomain } from "./plan-domain.js";
-import { catchAllOf, domainOf, isCatchAll, type Route, routeIn } from "./routes.js";
+import { catchAllOf, domainOf, isCatchAll, type Route, routeIn } from "./routing/routes.js";
 import {
   describeRule,
   findRule,
@@ -15,8 +15,8 @@ import {
   ruleFor,
   UNUSED_CATCH_ALL,
   type ZoneRules,
-} from "./rules.js";
-import type { Domain, Survey } from "./survey.js";
+} from "./routing/rules.js";
+import type { Domain } from "./routing/survey.js";
 
 /** Cloudflare's limit for the address in a rule. */
 const LONGEST_ADDRESS = 90;
@@ -31,13 +31,8 @@ const idOf = ({ route, rule }: PlacedRule): string => (isCatchAll(route) ? "catc
 const subjectOf = (route: Route): string => `${isCatchAll(route) ? "catch-all" : "rule"} ${route}`;
 
 /** Plans for these routes to reach the Worker: DNS first, then plus-addressing, then the rules. */
-export async function planRoutes(
-  plan: Plan,
-  deployment: Deployment,
-  survey: Survey,
-  request: RouteRequest,
-): Promise<void> {
-  const { cloudflare } = deployment;
+export async function planRoutes(plan: Plan, deployment: Deployment, request: RouteRequest): Promise<void> {
+  const { cloudflare, survey } = deployment;
   const long = request.routes.find((route) => !isCatchAll(route) && route.length > LONGEST_ADDRESS);
   if (long) {
     const found = `${long} has ${long.length} characters, and a rule takes ${LONGEST_ADDRESS} at most.`;
@@ -45,7 +40,7 @@ export async function planRoutes(
   }
   const wanted: [Route, Domain][] = [];
   for (const route of request.routes) wanted.push([route, await survey.domain(domainOf(route))]);
-  for (const domain of new Set(wanted.map(([, domain]) => domain))) await planDomain(plan, cloudflare, survey, domain);
+  for (const domain of new Set(wanted.map(([, domain]) => domain))) await planDomain(plan, deployment, domain);
 
   const lackingPlus = wanted.filter(([route, { settings }]) => !isCatchAll(route) && !settings.support_subaddress);
   for (const zone of new Map(lackingPlus.map(([, { zone }]) => [zone.id, zone])).values()) {
@@ -140,10 +135,9 @@ export function removal(cloudflare: Cloudflare, placed: PlacedRule): Change {
 export async function planPrune(
   plan: Plan,
   deployment: Deployment,
-  survey: Survey,
   { keep, prune }: { keep: Route[]; prune?: boolean | undefined },
 ): Promise<void> {
-  const { cloudflare, workerName, environment } = deployment;
+  const { cloudflare, survey, workerName, environment } = deployment;
   if (prune && !environment.project.file) {
     throw refusal(
       "There is no postern.toml, so --prune would remove every address.",
