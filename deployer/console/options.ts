@@ -1,4 +1,5 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
+import type { Counts } from "../../core/admin/records.js";
 import type { AdminClient } from "../../core/client/client.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import type { MailReader } from "./reading/mail-reader.js";
@@ -15,6 +16,12 @@ export interface ConsoleOptions {
 
 /** What every page knows of where it runs. */
 export type Site = Pick<ConsoleOptions, "label" | "local">;
+
+/** What the sidebar of every page is drawn from. */
+export interface Frame {
+  site: Site;
+  counts: Counts;
+}
 
 export interface Services {
   admin: AdminClient;

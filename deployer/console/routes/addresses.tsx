@@ -1,7 +1,7 @@
 // Managed addresses: making one, its settings and token, and closing it.
 import { Hono } from "hono";
 import type { AddressChanges, AddressWithToken } from "../../../core/admin/addresses.js";
-import type { Services } from "../options.js";
+import type { Frame, Services } from "../options.js";
 import { ADDRESSES_PATH, addressPath, withQuery } from "../paths.js";
 import { AddressPage, NewAddressPage } from "../views/address.js";
 import { AddressListPage } from "../views/addresses.js";
@@ -24,7 +24,7 @@ function changesIn(form: FormData): AddressChanges {
 }
 
 export function addressRoutes({ admin, site }: Services): Hono {
-  const frame = async (): Promise<Parameters<typeof Overview>[0]> => ({ site, counts: await admin.counts() });
+  const frame = async (): Promise<Frame> => ({ site, counts: await admin.counts() });
 
   /** Each waits for the one page that shows it. The URL has only its key, since the browser's history keeps that. */
   const tokens = new Map<string, string>();

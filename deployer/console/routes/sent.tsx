@@ -6,7 +6,7 @@ import type { AdminClient } from "../../../core/client/client.js";
 import { describeError, PosternError } from "../../../core/lib/errors.js";
 import { truncate } from "../../../core/lib/text.js";
 import { newText } from "../../../core/reading/reply/new-text.js";
-import type { Services } from "../options.js";
+import type { Frame, Services } from "../options.js";
 import { sentPath } from "../paths.js";
 import { replyLetter } from "../reading/answer.js";
 import { type Turn, threadOf, turnsOf } from "../reading/conversation.js";
@@ -27,7 +27,7 @@ export async function showSent(admin: AdminClient, id: string): Promise<SentDeta
 }
 
 export function sentRoutes({ admin, reader, site }: Services): Hono {
-  const frame = async (): Promise<Parameters<typeof Overview>[0]> => ({ site, counts: await admin.counts() });
+  const frame = async (): Promise<Frame> => ({ site, counts: await admin.counts() });
 
   /** What each message adds to those before it. One is read at a time, since each may be large. */
   async function transcriptOf(turns: Turn[]): Promise<{ turn: Turn; text: string }[]> {

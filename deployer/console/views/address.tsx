@@ -1,26 +1,20 @@
 // The page of one managed address, and the form that makes one.
+
 import type { FC, PropsWithChildren } from "hono/jsx";
 import { type ManagedAddress, SEND_MODES } from "../../../core/admin/addresses.js";
-import type { Counts } from "../../../core/admin/records.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { ADDRESSES_PATH, addressPath, listPath } from "../paths.js";
 import { ADDRESS_NOTES, SEND_NOTES } from "./addresses.js";
-import { ActionButton, LinkButton, Note, SubmitButton } from "./controls.js";
+import { ActionButton, LinkButton, Note, SubmitButton, TextField } from "./controls.js";
 import { Layout } from "./layout.js";
-import { Overview } from "./overview.js";
 import { Label } from "./status.js";
 import { Exact } from "./time.js";
 
 const DAY = 24 * 3600;
 const LIFETIMES = { "In an hour": 3600, "In a day": DAY, "In a week": 7 * DAY, "In 30 days": 30 * DAY };
 
-interface Frame {
-  site: Site;
-  counts: Counts;
-}
-
 const Page: FC<PropsWithChildren<Frame & { title: string }>> = ({ title, children, ...frame }) => (
-  <Layout site={frame.site} title={title} overview={<Overview {...frame} isAtAddresses />}>
+  <Layout {...frame} title={title} isAtAddresses>
     <div class="toolbar addressing">
       <LinkButton href={ADDRESSES_PATH} icon="back" label="Addresses" shortcut="u" />
       <h1>{title}</h1>
@@ -33,10 +27,14 @@ export const NewAddressPage: FC<Frame> = (frame) => (
   <Page {...frame} title="New address">
     <div class="compose settings">
       <form class="card" method="post" action={ADDRESSES_PATH} aria-label="New address">
-        <label class="field">
-          <span>Address</span>
-          <input name="address" placeholder="agent+*@in.example.com" spellcheck={false} autofocus required />
-        </label>
+        <TextField
+          label="Address"
+          name="address"
+          placeholder="agent+*@in.example.com"
+          spellcheck={false}
+          autofocus
+          required
+        />
         <Settings />
         <footer>
           <SubmitButton icon="address" label="Make address" look="primary" />
@@ -115,19 +113,21 @@ const Settings: FC<{ managed?: ManagedAddress }> = ({ managed }) => (
         ))}
       </div>
     </div>
-    <label class="field">
-      <span>Always allowed</span>
-      <input
-        name="allow"
-        value={managed?.allow.join(", ")}
-        placeholder="Nobody. A pattern is like *@example.com"
-        spellcheck={false}
-      />
-    </label>
-    <label class="field">
-      <span>Recipients an hour</span>
-      <input type="number" name="maxSentPerHour" value={managed?.maxSentPerHour} min={0} placeholder="20" />
-    </label>
+    <TextField
+      label="Always allowed"
+      name="allow"
+      value={managed?.allow.join(", ")}
+      placeholder="Nobody. A pattern is like *@example.com"
+      spellcheck={false}
+    />
+    <TextField
+      label="Recipients an hour"
+      type="number"
+      name="maxSentPerHour"
+      value={managed?.maxSentPerHour}
+      min={0}
+      placeholder="20"
+    />
     <label class="field">
       <span>Expires</span>
       <select name="expires">

@@ -1,13 +1,12 @@
 // The list of managed addresses.
+
 import type { FC } from "hono/jsx";
 import type { AddressPage, AddressQuery, ManagedAddress } from "../../../core/admin/addresses.js";
-import type { Counts } from "../../../core/admin/records.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { ADDRESSES_PATH, addressPath, withQuery } from "../paths.js";
 import type { Tone } from "../wire.js";
-import { Blank, LinkButton } from "./controls.js";
+import { Blank, LinkButton, Pager } from "./controls.js";
 import { Layout } from "./layout.js";
-import { Overview } from "./overview.js";
 import { Label } from "./status.js";
 import { Exact } from "./time.js";
 
@@ -26,15 +25,13 @@ export const SEND_NOTES: Record<ManagedAddress["send"], [name: string, meaning: 
   any: ["Mail to anyone", "Its mail is held only when it passes a limit, or answers automatic mail."],
 };
 
-interface Listing {
-  site: Site;
-  counts: Counts;
+interface Listing extends Frame {
   query: AddressQuery;
   page: AddressPage;
 }
 
 export const AddressListPage: FC<Listing> = ({ query: { all }, page: { addresses, cursor }, ...frame }) => (
-  <Layout site={frame.site} title="Addresses" overview={<Overview {...frame} isAtAddresses />}>
+  <Layout {...frame} title="Addresses" isAtAddresses>
     <div class="toolbar addressing">
       <h1>Addresses</h1>
       <a href={withQuery(ADDRESSES_PATH, { all: all ? undefined : "on" })}>{all ? "Hide" : "Show"} closed ones</a>
@@ -61,17 +58,7 @@ export const AddressListPage: FC<Listing> = ({ query: { all }, page: { addresses
           </tbody>
         </table>
       )}
-      {cursor && (
-        <nav class="pager" aria-label="Pages">
-          <span />
-          <LinkButton
-            href={withQuery(ADDRESSES_PATH, { all: all ? "on" : undefined, cursor })}
-            icon="forward"
-            label="Older"
-            shortcut="]"
-          />
-        </nav>
-      )}
+      <Pager older={cursor && withQuery(ADDRESSES_PATH, { all: all ? "on" : undefined, cursor })} />
     </div>
   </Layout>
 );

@@ -1,17 +1,13 @@
 import type { FC } from "hono/jsx";
-import type { Counts } from "../../../core/admin/records.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { LinkButton, Note } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Download, MessageHeader } from "./message.js";
-import { Overview } from "./overview.js";
 import { Panels } from "./panels.js";
 import { subjectOf } from "./table.js";
 
-interface Reading {
-  site: Site;
-  counts: Counts;
+interface Reading extends Frame {
   path: string;
   /** The page of the message that holds it. */
   holder: string;
@@ -21,7 +17,7 @@ interface Reading {
 }
 
 export const AttachedPage: FC<Reading> = ({ site, counts, holder, ...panel }) => (
-  <Layout site={site} title={subjectOf(panel.mail)} overview={<Overview site={site} counts={counts} />}>
+  <Layout site={site} counts={counts} title={subjectOf(panel.mail)}>
     <div class="toolbar actions">
       <LinkButton href={`${holder}?view=attachments`} icon="back" label="Outer message" shortcut="u" />
       <Download path={panel.path} />

@@ -1,11 +1,10 @@
 import type { FC } from "hono/jsx";
-import type { Counts } from "../../../core/admin/records.js";
 import { oneLine } from "../../../core/lib/text.js";
 import type { Batch } from "../acting/batch.js";
 import { amount } from "../acting/outcomes.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { listPath, withQuery } from "../paths.js";
-import { ActionButton, LinkButton, Note } from "./controls.js";
+import { ActionButton, LinkButton, Note, Pager, Toolbar } from "./controls.js";
 import { describeFilter } from "./filters.js";
 import { Layout } from "./layout.js";
 import { Overview } from "./overview.js";
@@ -21,9 +20,7 @@ const WORDS = {
   delete: ["Delete", "Deleted mail cannot be brought back. An attempt that is under way may still reach the app."],
 } as const;
 
-interface Shown {
-  site: Site;
-  counts: Counts;
+interface Shown extends Frame {
   batch: Batch;
   path: string;
   /** The one part of the batch to list, and which page of it. */
@@ -36,11 +33,8 @@ const titleOf = ({ verb, messages }: Batch): string => `${WORDS[verb][0]} ${amou
 export const BatchPage: FC<Shown> = (shown) => {
   const { site, counts, batch } = shown;
   return (
-    <Layout site={site} title={titleOf(batch)} overview={<Overview site={site} counts={counts} />}>
-      <div class="toolbar">
-        <LinkButton href={listPath()} icon="back" label="Back" shortcut="u" />
-        <h1>{titleOf(batch)}</h1>
-      </div>
+    <Layout site={site} counts={counts} title={titleOf(batch)}>
+      <Toolbar title={titleOf(batch)} back={listPath()} />
       {batch.selection.incomplete && <Incomplete />}
       <Progress {...shown} />
       <div id="messages">
@@ -86,15 +80,11 @@ const Listed: FC<Shown> = ({ batch, path, part: asked, page: wanted }) => {
         </nav>
       )}
       {rows.length > 0 && <Table messages={rows.slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)} />}
-      {pages > 1 && (
-        <nav class="pager" aria-label="Pages">
-          <span>
-            Page {page} of {pages}
-          </span>
-          {page > 1 && <LinkButton href={pathOf(page - 1)} icon="back" label="Newer" shortcut="[" />}
-          {page < pages && <LinkButton href={pathOf(page + 1)} icon="forward" label="Older" shortcut="]" />}
-        </nav>
-      )}
+      <Pager
+        label={`Page ${page} of ${pages}`}
+        newer={page > 1 && pathOf(page - 1)}
+        older={page < pages && pathOf(page + 1)}
+      />
     </div>
   );
 };

@@ -1,4 +1,4 @@
-import type { FC, PropsWithChildren } from "hono/jsx";
+import type { FC, JSX, PropsWithChildren } from "hono/jsx";
 import type { Tone } from "../wire.js";
 
 /** Strokes on a grid of 20. */
@@ -103,3 +103,28 @@ export const Blank: FC<PropsWithChildren<{ icon: IconName; title: string }>> = (
     {children}
   </div>
 );
+
+/** A page's title, after the way back from it. */
+export const Toolbar: FC<{ title: string; back: string; to?: string }> = ({ title, back, to = "Back" }) => (
+  <div class="toolbar">
+    <LinkButton href={back} icon="back" label={to} shortcut="u" />
+    <h1>{title}</h1>
+  </div>
+);
+
+export const TextField: FC<{ label: string } & JSX.IntrinsicElements["input"]> = ({ label, ...input }) => (
+  <label class="field">
+    <span>{label}</span>
+    <input {...input} />
+  </label>
+);
+
+/** `newer` and `older` are paths. With neither, there is nothing to show. */
+export const Pager: FC<{ label?: string; newer?: string | false; older?: string | false | null }> = (pager) =>
+  pager.newer || pager.older ? (
+    <nav class="pager" aria-label="Pages">
+      <span>{pager.label}</span>
+      {pager.newer && <LinkButton href={pager.newer} icon="back" label="Newer" shortcut="[" />}
+      {pager.older && <LinkButton href={pager.older} icon="forward" label="Older" shortcut="]" />}
+    </nav>
+  ) : null;

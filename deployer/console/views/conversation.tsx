@@ -1,14 +1,11 @@
 import type { FC } from "hono/jsx";
-import type { Counts } from "../../../core/admin/records.js";
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { isSent, recipientsOf } from "../../../core/admin/sent.js";
+import { type AnyRecord, isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { pathOf } from "../paths.js";
 import { type Turn, turnsOf } from "../reading/conversation.js";
-import { LinkButton, Note } from "./controls.js";
+import { Note, Toolbar } from "./controls.js";
 import { Layout } from "./layout.js";
-import { Overview } from "./overview.js";
 import { StateBadge } from "./status.js";
 import { subjectOf } from "./table.js";
 import { Age } from "./time.js";
@@ -53,9 +50,7 @@ export const Conversation: FC<{ message: AnyRecord; thread: AnyRecord[] }> = ({ 
   );
 };
 
-interface Shown {
-  site: Site;
-  counts: Counts;
+interface Shown extends Frame {
   /** The message that the reader came from. */
   opened: AnyRecord;
   transcript: { turn: Turn; text: string }[];
@@ -65,11 +60,8 @@ interface Shown {
 export const ConversationPage: FC<Shown> = ({ site, counts, opened, transcript, isCut }) => {
   const title = subjectOf(transcript[0]?.turn[0] ?? opened);
   return (
-    <Layout site={site} title={title} overview={<Overview site={site} counts={counts} />}>
-      <div class="toolbar">
-        <LinkButton href={pathOf(opened)} icon="back" label="Message" shortcut="u" />
-        <h1>{title}</h1>
-      </div>
+    <Layout site={site} counts={counts} title={title}>
+      <Toolbar title={title} back={pathOf(opened)} to="Message" />
       {isCut && (
         <Note>
           <p>These are its latest {MOST_TURNS} messages.</p>

@@ -1,8 +1,9 @@
 import { raw } from "hono/html";
-import type { Child, FC, PropsWithChildren } from "hono/jsx";
-import type { Site } from "../options.js";
+import type { FC, PropsWithChildren } from "hono/jsx";
+import type { Frame, Site } from "../options.js";
 import { zone } from "../zone.js";
 import { Icon, LinkButton } from "./controls.js";
+import { Overview, type OverviewProps } from "./overview.js";
 
 /** A deployed Worker's requests count against its plan. */
 const POLL_MS = { local: 1000, deployed: 10_000 };
@@ -25,7 +26,10 @@ const SHORTCUTS: [keys: string[], action: string, only?: "local"][] = [
   [["?"], "This list"],
 ];
 
-export const Layout: FC<PropsWithChildren<{ site: Site; title: string; overview?: Child }>> = (page) => (
+/** A page that has no `counts`, as when the store cannot be reached, has no overview. */
+type Page = Omit<OverviewProps, "counts"> & { counts?: Frame["counts"]; title: string };
+
+export const Layout: FC<PropsWithChildren<Page>> = ({ counts, children, ...page }) => (
   <>
     {raw("<!doctype html>")}
     <html lang="en" data-zone={zone().name}>
@@ -41,10 +45,10 @@ export const Layout: FC<PropsWithChildren<{ site: Site; title: string; overview?
         <a class="skip button" href="#main">
           Skip to content
         </a>
-        <Sidebar site={page.site}>{page.overview}</Sidebar>
+        <Sidebar site={page.site}>{counts && <Overview {...page} counts={counts} />}</Sidebar>
         <main id="main" tabindex={-1}>
           <div id="offline" class="note bad" role="alert" hidden />
-          {page.children}
+          {children}
         </main>
         <div id="notices" role="status" />
         {page.site.local && (

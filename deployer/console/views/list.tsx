@@ -3,7 +3,7 @@ import { SENDING_API_PATH } from "../../../core/send/api-answer.js";
 import type { Site } from "../options.js";
 import { isFiltered, type ListQuery, listPath } from "../paths.js";
 import { type Found, sumOf } from "../reading/listing.js";
-import { Blank, LinkButton } from "./controls.js";
+import { Blank, Pager } from "./controls.js";
 import { Filters, Search } from "./filters.js";
 import { Layout } from "./layout.js";
 import { Overview } from "./overview.js";
@@ -23,7 +23,7 @@ export const ListPage: FC<Listing> = (listing) => {
   const name = query.status ?? (query.sent ? "sent" : "all mail");
   const title = name.charAt(0).toUpperCase() + name.slice(1);
   return (
-    <Layout site={site} title={title} overview={<Overview site={site} counts={counts} query={query} />}>
+    <Layout site={site} counts={counts} query={query} title={title}>
       <div class="toolbar">
         <h1>{title}</h1>
         <Search query={query} />
@@ -66,39 +66,26 @@ const Messages: FC<Listing> = ({ site, query, origin, ...found }) => {
       ) : page.messages.length === 0 ? (
         <>
           <NoMatch query={query} hasSent={Boolean(counts.sent)} />
-          <Pager query={query} cursor={page.cursor} />
+          <Pages query={query} cursor={page.cursor} />
         </>
       ) : (
         <div class="results">
           <SelectionBar total={total} query={query} />
           <Table messages={page.messages} canPick />
-          <Pager query={query} cursor={page.cursor} />
+          <Pages query={query} cursor={page.cursor} />
         </div>
       )}
     </div>
   );
 };
 
-const Pager: FC<{ query: ListQuery; cursor: string | null }> = ({ query, cursor }) => {
-  const { trail = [] } = query;
-  if (trail.length === 0 && !cursor) return null;
-  return (
-    <nav class="pager" aria-label="Pages">
-      <span>Page {trail.length + 1}</span>
-      {trail.length > 0 && (
-        <LinkButton href={listPath({ ...query, trail: trail.slice(0, -1) })} icon="back" label="Newer" shortcut="[" />
-      )}
-      {cursor && (
-        <LinkButton
-          href={listPath({ ...query, trail: [...trail, cursor] })}
-          icon="forward"
-          label="Older"
-          shortcut="]"
-        />
-      )}
-    </nav>
-  );
-};
+const Pages: FC<{ query: ListQuery; cursor: string | null }> = ({ query, query: { trail = [] }, cursor }) => (
+  <Pager
+    label={`Page ${trail.length + 1}`}
+    newer={trail.length > 0 && listPath({ ...query, trail: trail.slice(0, -1) })}
+    older={cursor && listPath({ ...query, trail: [...trail, cursor] })}
+  />
+);
 
 const NoMatch: FC<{ query: ListQuery; hasSent: boolean }> = ({
   query: { sent, status = "", words, ...others },

@@ -1,12 +1,11 @@
 import type { Child, FC } from "hono/jsx";
-import type { Counts, MessageDetail } from "../../../core/admin/records.js";
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { isSent, recipientsOf } from "../../../core/admin/sent.js";
+import type { MessageDetail } from "../../../core/admin/records.js";
+import { type AnyRecord, isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { type Address, toAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { listPath, messagePath, pathOf, withQuery } from "../paths.js";
 import { ActionButton, Blank, LinkButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
@@ -21,9 +20,7 @@ import { Failing } from "./warnings.js";
 
 const MOST_NAMED = 10;
 
-interface Shown {
-  site: Site;
-  counts: Counts;
+interface Shown extends Frame {
   message: MessageDetail;
   thread: AnyRecord[];
 }
@@ -40,7 +37,7 @@ export const line = (text: string): string => truncate(oneLine(text), 500);
 export const MessagePage: FC<Shown & Reading> = ({ site, counts, message, thread, mail: read, ...choice }) => {
   const mail = typeof read === "object" ? read : undefined;
   return (
-    <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
+    <Layout site={site} counts={counts} title={subjectOf(message)}>
       <Actions site={site} message={message} />
       <Outage counts={counts} message={message} />
       <div class="message">

@@ -1,7 +1,7 @@
 import type { FC } from "hono/jsx";
 import type { Counts, Status } from "../../../core/admin/records.js";
 import { plural } from "../../../core/lib/text.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { ADDRESSES_PATH, type ListQuery, listPath } from "../paths.js";
 import { sumOf } from "../reading/listing.js";
 import type { Tone } from "../wire.js";
@@ -14,16 +14,14 @@ const ALWAYS_LISTED: Status[] = ["delivered", "pending", "parked", "bounced"];
 const STACKED: Tone[] = ["good", "neutral", "waiting", "bad"];
 const [BAR, GAP, HEIGHT] = [6, 2, 48];
 
-interface Shown {
-  site: Site;
-  counts: Counts;
+export interface OverviewProps extends Frame {
   /** Given on the list. */
   query?: ListQuery;
   isAtAddresses?: boolean;
 }
 
 /** The count of each status, which is also its filter, and the last day's chart. */
-export const Overview: FC<Shown> = ({ site: { local }, counts, query, isAtAddresses }) => {
+export const Overview: FC<OverviewProps> = ({ site: { local }, counts, query, isAtAddresses }) => {
   const isAtHeld = query?.status === "held";
   const listed = (Object.keys(STATUS_NOTES) as Status[]).filter(
     (status) => counts.statuses[status] > 0 || ALWAYS_LISTED.includes(status) || status === query?.status,

@@ -1,12 +1,12 @@
 // The reading page for sent mail: what it says, to whom, and what became of it.
+
 import type { FC } from "hono/jsx";
-import type { Counts } from "../../../core/admin/records.js";
 import type { AnyRecord, RecipientRecord, SentRecord } from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { canonicalAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";
-import type { Site } from "../options.js";
+import type { Frame } from "../options.js";
 import { listPath, sentPath } from "../paths.js";
 import { ActionButton, LinkButton, Note, Once, SubmitButton } from "./controls.js";
 import { Conversation } from "./conversation.js";
@@ -19,9 +19,7 @@ import { Exact } from "./time.js";
 
 const CAUGHT = { api: "The outbox’s sending API", smtp: "The outbox’s SMTP port" };
 
-interface Shown {
-  site: Site;
-  counts: Counts;
+interface Shown extends Frame {
   message: SentRecord;
   thread: AnyRecord[];
 }
@@ -30,7 +28,7 @@ export const SentMessagePage: FC<Shown & Reading> = ({ site, counts, message, th
   const { id, status, envelope, messageId, via } = message;
   const mail = typeof reading.mail === "object" ? reading.mail : undefined;
   return (
-    <Layout site={site} title={subjectOf(message)} overview={<Overview site={site} counts={counts} />}>
+    <Layout site={site} counts={counts} title={subjectOf(message)}>
       <div class="toolbar actions">
         <LinkButton href={listPath({ sent: true })} icon="back" label="Back" shortcut="u" />
         {message.stored && <Download path={sentPath(id)} />}
