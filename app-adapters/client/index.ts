@@ -1,8 +1,6 @@
 import { checkAccess, type WorkerAccess } from "../../core/admin/access.js";
 import { AdminClient } from "../../core/client/client.js";
 import { ADMIN_TOKEN } from "../../core/config/bindings.js";
-import { PosternError } from "../../core/lib/errors.js";
-import { type OutboxClient, outboxClient } from "../../core/simulation/outbox-client.js";
 
 export type { AddressChanges, AddressRequest, AddressWithToken, ManagedAddress } from "../../core/admin/addresses.js";
 export type {
@@ -21,7 +19,8 @@ export type { WaitOptions } from "../../core/client/wait.js";
 export { findCode } from "../../core/reading/find/code.js";
 export { findLinks } from "../../core/reading/find/links.js";
 export { type ListenOptions, listen } from "./listen.js";
-export type { AdminClient as Client, OutboxClient };
+export { createOutboxClient, type OutboxClient } from "./outbox.js";
+export type { AdminClient as Client };
 
 /**
  * Creates a client for a Worker that has a store. With the admin token it sees all mail, and with a managed address's
@@ -32,18 +31,3 @@ export type { AdminClient as Client, OutboxClient };
  * const mail = await client.waitFor({ to: "test+42@in.example.com", subject: "Confirm" });
  */
 export const createClient = (access: WorkerAccess): AdminClient => new AdminClient(checkAccess(access, ADMIN_TOKEN));
-
-/**
- * Creates a client for the mail that an app has sent to the outbox of `postern dev`.
- *
- * @example
- * const mail = await createOutboxClient({ url: process.env.POSTERN_SEND_URL }).waitFor({ to: "ada@example.org" });
- */
-export function createOutboxClient({ url = "" }: { url: string | undefined }): OutboxClient {
-  const hint = "Start `postern dev`, and pass the POSTERN_SEND_URL that it saves.";
-  if (!URL.canParse(url)) throw new PosternError("configuration", "`url` is missing, or is not a URL.", { hint });
-  return outboxClient(
-    url,
-    new PosternError("configuration", `No outbox answered at ${new URL(url).origin}.`, { hint }),
-  );
-}

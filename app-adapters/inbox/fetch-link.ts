@@ -1,6 +1,7 @@
 import { type Bytes, fromUtf8 } from "../../core/lib/bytes.js";
 import { sha256Hex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";
+import { parseJson } from "../../core/lib/json.js";
 import type { Link } from "../../core/protocol/wire.js";
 import { readBody, tooLarge } from "./read-body.js";
 
@@ -15,13 +16,9 @@ const failed = (why: string, cause?: unknown): PosternError =>
   });
 
 function parseLink(body: Uint8Array): Link {
-  try {
-    const { url, size, sha256 } = JSON.parse(fromUtf8(body));
-    const isSize = Number.isSafeInteger(size) && size >= 0;
-    if (/^https?:/.test(url) && isSize && typeof sha256 === "string") return { url, size, sha256 };
-  } catch {
-    // Reported below, like any other malformed link.
-  }
+  const { url, size, sha256 } = parseJson<Link>(fromUtf8(body)) ?? {};
+  const isSize = size !== undefined && Number.isSafeInteger(size) && size >= 0;
+  if (url && /^https?:/.test(url) && isSize && typeof sha256 === "string") return { url, size, sha256 };
   throw failed("the link is malformed");
 }
 

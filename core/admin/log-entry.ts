@@ -25,10 +25,6 @@ export interface LogEntry {
   test?: TestReport | undefined;
 }
 
-/** Undefined for any other line. */
-export const readLogEntry = (line: string): LogEntry | undefined =>
-  line.startsWith('{"event":"mail"') ? JSON.parse(line) : undefined;
-
 /** The line for each message that the Worker was asked to send. */
 export interface SentEntry {
   event: "sent";
@@ -42,10 +38,6 @@ export interface SentEntry {
 
 /** The line for each delivery event. */
 export type DeliveryEntry = { event: "delivery" } & DeliveryEvent;
-
-/** Undefined for any other line. */
-export const readSendingEntry = (line: string): SentEntry | DeliveryEntry | undefined =>
-  /^\{"event":"(?:sent|delivery)"/.test(line) ? JSON.parse(line) : undefined;
 
 /** A failure that no message's own line accounts for. */
 export interface ErrorEntry {

@@ -1,6 +1,7 @@
 // The forms in which headers and bodies are signed (RFC 6376, 3.4). A bare LF counts as CRLF, as in a saved file.
-import { concat, KiB } from "../lib/bytes.js";
-import { nodeSha256 } from "../lib/crypto.js";
+
+import { KiB } from "../lib/bytes.js";
+import { sha256OfChunks } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
 
 export type Form = "simple" | "relaxed";
@@ -44,7 +45,7 @@ export async function hashBody(body: Uint8Array, form: Form): Promise<BodyHash> 
     }
     if (end > 0 || !isRelaxed) yield counted(Uint8Array.of(CR, LF));
   }
-  const hash = await sha256OfChunks(chunks());
+  const hash = base64(await sha256OfChunks(chunks()));
   return { hash, length };
 }
 
@@ -85,30 +86,4 @@ function rewrite(body: Uint8Array, start: number, end: number, isRelaxed: boolea
     }
   }
   return length;
-}
-
-interface Runtime {
-  crypto: { DigestStream?: new (algorithm: string) => WritableStream<Uint8Array> & { digest: Promise<ArrayBuffer> } };
-}
-
-/**
- * In base64. Each chunk is used up before the next is asked for, so they may share a buffer. Web Crypto hashes only
- * whole buffers, which would take a second copy of the message, so each runtime has its own way round.
- */
-async function sha256OfChunks(chunks: Iterable<Uint8Array>): Promise<string> {
-  const runtime = globalThis as unknown as Runtime;
-  if (runtime.crypto.DigestStream) {
-    const stream = new runtime.crypto.DigestStream("SHA-256");
-    const writer = stream.getWriter();
-    for (const chunk of chunks) await writer.write(chunk);
-    await writer.close();
-    return base64(new Uint8Array(await stream.digest));
-  }
-  const hash = nodeSha256();
-  if (hash) {
-    for (const chunk of chunks) hash.update(chunk);
-    return hash.digest("base64");
-  }
-  const whole = concat(Array.from(chunks, (chunk) => new Uint8Array(chunk)));
-  return base64(new Uint8Array(await crypto.subtle.digest("SHA-256", whole)));
 }

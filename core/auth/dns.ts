@@ -1,3 +1,4 @@
+import { within } from "../lib/time.js";
 import { Failure } from "./failure.js";
 
 /** As in `node:dns/promises`: each record is a list of strings. With none, it throws `ENOTFOUND` or `ENODATA`. */
@@ -31,16 +32,10 @@ export function limitedLookUp(resolveTxt: ResolveTxt): LookUp {
 async function ask(resolveTxt: ResolveTxt, name: string, waitMs: number): Promise<string[]> {
   const noAnswer = (): Failure => new Failure("temperror", `DNS gave no answer for ${name}`);
   if (waitMs <= 0) throw noAnswer();
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const late = new Promise<never>((_, reject) => {
-    timer = setTimeout(reject, waitMs);
-  });
   try {
-    return (await Promise.race([resolveTxt(name), late])).map((strings) => strings.join(""));
+    return (await within(waitMs, "DNS", Promise.resolve(resolveTxt(name)))).map((strings) => strings.join(""));
   } catch (error) {
     if (NO_RECORD.includes((error as { code?: string } | undefined)?.code ?? "")) return [];
     throw noAnswer();
-  } finally {
-    if (timer !== undefined) clearTimeout(timer);
   }
 }

@@ -32,16 +32,12 @@ export function pause(milliseconds: number, signal?: AbortSignal): Promise<void>
   });
 }
 
-/** Rejects if the work takes too long. The work itself cannot be stopped, and may still take effect. */
-export async function within<T>(milliseconds: number, what: string, work: Promise<T>): Promise<T> {
-  let cancel = (): void => {};
-  const late = new Promise<never>((_, reject) => {
-    const timer = setTimeout(() => reject(new Error(`${what} took over ${milliseconds / SECOND} s.`)), milliseconds);
-    cancel = () => clearTimeout(timer);
+export class TimedOut extends Error {}
+
+/** Rejects with `TimedOut` if the work takes too long. The work itself cannot be stopped, and may still take effect. */
+export function within<T>(milliseconds: number, what: string, work: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(new TimedOut(`${what} took over ${milliseconds / SECOND} s.`)), milliseconds);
+    work.then(resolve, reject).finally(() => clearTimeout(timer));
   });
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    cancel();
-  }
 }

@@ -1,6 +1,6 @@
 // When to try again. Cloudflare has no idempotency key, so by default only when nothing can have been sent.
 // A Worker with `sending = true` has one, and there a repeat is always safe.
-import { type Backoff, backoffMs, pause } from "../lib/time.js";
+import { type Backoff, backoffMs, pause, TimedOut, within } from "../lib/time.js";
 import { outcomeUnknown, SendError } from "./send-error.js";
 import type { Retry, SendRequest, SendResult } from "./transport.js";
 
@@ -39,7 +39,7 @@ export function retrying(options: RetryOptions): Retry {
     let unsure: SendError | undefined;
     for (let attempt = 1; ; attempt++) {
       const started = Date.now();
-      const result = await within(timeoutSeconds, request);
+      const result = await tryOnce(timeoutSeconds, request);
       const timing = { attempt, durationMs: Date.now() - started };
       if (!(result instanceof SendError)) {
         announce({ type: "sent", result, ...timing });
@@ -66,21 +66,16 @@ const mayPass = ({ code, cloudflareCode }: SendError): boolean =>
 const waitAfter = (attempt: number, { retryAfterSeconds }: SendError): number =>
   retryAfterSeconds ? retryAfterSeconds * 1000 : backoffMs(RESENDING, attempt, Math.random());
 
-/** A race, since a binding takes no signal. */
-async function within(seconds: number, request: SendRequest): Promise<SendResult | SendError> {
+/** The signal alone would not do, since a binding takes none. */
+async function tryOnce(seconds: number, request: SendRequest): Promise<SendResult | SendError> {
   const controller = new AbortController();
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const timeout = new Promise<SendError>((resolve) => {
-    const message = `Cloudflare did not answer within ${seconds} s.`;
-    timer = setTimeout(() => resolve(outcomeUnknown("network", message)), seconds * 1000);
-  });
   try {
-    return await Promise.race([request(controller.signal), timeout]);
+    return await within(seconds * 1000, "Sending", request(controller.signal));
   } catch (error) {
+    if (error instanceof TimedOut) return outcomeUnknown("network", `Cloudflare did not answer within ${seconds} s.`);
     if (error instanceof SendError) return error;
     throw error;
   } finally {
-    if (timer !== undefined) clearTimeout(timer);
     controller.abort();
   }
 }

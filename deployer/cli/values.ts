@@ -10,19 +10,22 @@ export const TIME_FORMS = "2026-12-24T10:00Z, or an age such as 30m, 2h, 7d";
 /** For a flag that may be repeated. */
 export const collect = (value: string, earlier?: string[]): string[] => [...(earlier || []), value];
 
+const numberLike =
+  (form: RegExp, what: string) =>
+  (text: string): number => {
+    if (form.test(text)) return Number(text);
+    throw new InvalidArgumentError(`It must be ${what}.`);
+  };
+
+export const parseCount = numberLike(/^[1-9]\d{0,8}$/, "a whole number above 0");
+export const parseWholeNumber = numberLike(/^\d{1,9}$/, "a whole number");
+export const parseWholeSeconds = numberLike(/^[1-9]\d{0,3}$/, "a whole number of seconds, from 1 to 9999");
+export const parseSeconds = numberLike(/^\d{1,6}(?:\.\d+)?$/, "a number of seconds");
+export const parseScore = numberLike(/^-?\d+(?:\.\d+)?$/, "a number");
+
 export function parsePort(text: string): number {
   if (/^\d{1,5}$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError("It must be a port, from 1 to 65535, or 0 for any free one.");
-}
-
-export function parseCount(text: string): number {
-  if (/^[1-9]\d{0,8}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number above 0.");
-}
-
-export function parseWholeNumber(text: string): number {
-  if (/^\d{1,9}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number.");
 }
 
 /** Gives seconds. */
@@ -31,16 +34,6 @@ export function parseLifetime(text: string): number | "never" {
   if (count) return (Number(count) * UNIT_MS[unit as keyof typeof UNIT_MS]) / 1000;
   if (text === "never") return text;
   throw new InvalidArgumentError('It must be a length of time, such as 90s, 30m, 2h or 7d, or "never".');
-}
-
-export function parseWholeSeconds(text: string): number {
-  if (/^[1-9]\d{0,3}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a whole number of seconds, from 1 to 9999.");
-}
-
-export function parseSeconds(text: string): number {
-  if (/^\d{1,6}(?:\.\d+)?$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a number of seconds.");
 }
 
 export function parseTime(text: string): string {
@@ -63,9 +56,4 @@ export function parseResult(text: string): string {
 export function parseIp(text: string): string {
   if (isIP(text)) return text;
   throw new InvalidArgumentError("It must be an IPv4 or IPv6 address.");
-}
-
-export function parseScore(text: string): number {
-  if (/^-?\d+(?:\.\d+)?$/.test(text)) return Number(text);
-  throw new InvalidArgumentError("It must be a number.");
 }

@@ -1,6 +1,8 @@
 // Cloudflare's envelope, paging and retries. What the calls mean is in api.ts.
+
 import { setTimeout } from "node:timers/promises";
 import { retryAfterMs, whyFetchFailed } from "../../core/lib/http.js";
+import { parseJson } from "../../core/lib/json.js";
 import { backoffMs } from "../../core/lib/time.js";
 import { progress } from "../lib/terminal.js";
 import { ApiError, type Failure } from "./api-error.js";
@@ -93,15 +95,13 @@ function readResponse<T>(method: string, { ok, status, headers }: Response, text
   const retryAfter = headers.get("Retry-After");
   // Deleting a Worker may be answered with no body at all.
   if (ok && text === "" && method === "DELETE") return { result: null as T };
-  try {
-    const { success, result, result_info, errors, data } = JSON.parse(text);
-    if (ok && success === true) return { result, result_info };
-    // GraphQL has an envelope of its own.
-    if (ok && data && !errors?.length) return { result: data };
-    return { status, retryAfter, errors: Array.isArray(errors) ? errors.filter(Boolean) : [] };
-  } catch {
-    return { status, retryAfter, errors: [{ message: "an answer that is not JSON" }] };
-  }
+  const body = parseJson<ApiResult<T> & Partial<Failure> & { success?: boolean; data?: T }>(text);
+  if (!body) return { status, retryAfter, errors: [{ message: "an answer that is not JSON" }] };
+  const { success, result, result_info, errors, data } = body;
+  if (ok && success === true) return { result, result_info };
+  // GraphQL has an envelope of its own.
+  if (ok && data && !errors?.length) return { result: data };
+  return { status, retryAfter, errors: Array.isArray(errors) ? errors.filter(Boolean) : [] };
 }
 
 /** Undefined when the call should not be tried again. */

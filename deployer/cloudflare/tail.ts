@@ -3,15 +3,14 @@
 import { once } from "node:events";
 import { describeError, PosternError } from "../../core/lib/errors.js";
 import { parseJson } from "../../core/lib/json.js";
-import { pause, SECOND } from "../../core/lib/time.js";
+import { backoffMs, pause, SECOND } from "../../core/lib/time.js";
 import { progress } from "../lib/terminal.js";
 import type { Cloudflare } from "./api.js";
 import type { TailEvent } from "./types.js";
 
 /** A connection that dies in silence, as when a laptop sleeps, shows only by a ping that is not answered. */
 const PING_MS = 10 * SECOND;
-const SHORTEST_PAUSE_MS = SECOND / 4;
-const LONGEST_PAUSE_MS = 30 * SECOND;
+const RECONNECTING = { firstMs: SECOND / 4, longestMs: 30 * SECOND };
 const TEMPORARY: PosternError["code"][] = ["network", "server", "rate_limit"];
 
 interface TailListener {
@@ -27,9 +26,9 @@ export async function followTail(
   listener: TailListener,
   signal: AbortSignal,
 ): Promise<void> {
-  let pauseMs: number | undefined;
+  let [failures, hasConnected] = [0, false];
   const onOpen = (): void => {
-    pauseMs ??= SHORTEST_PAUSE_MS;
+    hasConnected = true;
     listener.onOpen();
   };
   while (!signal.aborted) {
@@ -41,12 +40,12 @@ export async function followTail(
       );
     } catch (error) {
       if (signal.aborted) return;
-      if (pauseMs === undefined || !(error instanceof PosternError && TEMPORARY.includes(error.code))) throw error;
+      if (!hasConnected || !(error instanceof PosternError && TEMPORARY.includes(error.code))) throw error;
       // A tail that closes as soon as it opens must not use up the rate limit, which every other command shares.
-      if (Date.now() - startedAt > LONGEST_PAUSE_MS) pauseMs = SHORTEST_PAUSE_MS;
+      if (Date.now() - startedAt > RECONNECTING.longestMs) failures = 0;
+      const pauseMs = backoffMs(RECONNECTING, ++failures);
       progress(`${error.message} Connecting again in ${pauseMs / SECOND} s. Lines from the gap are not shown.`);
       await pause(pauseMs, signal);
-      pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS);
     }
   }
 }

@@ -1,12 +1,13 @@
 // The `postern address` commands. None of them changes anything on Cloudflare.
+
 import type { AddressChanges, AddressQuery, AddressWithToken, ManagedAddress } from "../../core/admin/addresses.js";
 import { AdminClient } from "../../core/client/client.js";
 import { UsageError } from "../lib/failure.js";
+import { builtFile } from "../lib/package-files.js";
 import { print, printJson, progress } from "../lib/terminal.js";
-import { agree } from "../plan/carry-out.js";
+import { confirm } from "../plan/carry-out.js";
 import { type MailOptions, openStore, storeAccess } from "./mail/open-store.js";
 import { table, timeOf } from "./mail/views.js";
-import { mcpConfiguration } from "./mcp/configuration.js";
 
 interface SettingOptions extends MailOptions, Pick<AddressChanges, "send" | "maxSentPerHour"> {
   /** In seconds. */
@@ -51,8 +52,8 @@ export async function close(address: string, options: MailOptions & { erase?: bo
   const { addresses } = await openStore(options);
   if (erase && !yes) {
     // Asked of the Worker first, so that nobody agrees to erasing an address that is mistyped.
-    const risk = `All the mail of ${(await addresses.show(address)).address} is deleted, and cannot be brought back.`;
-    await agree([risk], `${risk} Go ahead?`);
+    const known = await addresses.show(address);
+    await confirm(`All the mail of ${known.address} is deleted, and cannot be brought back.`, options);
   }
   const closed = await addresses.close(address, { erase });
   if (json) printJson(closed);
@@ -92,3 +93,17 @@ async function showWithToken(
   }
   progress("Keep the token now: it cannot be shown again.");
 }
+
+/**
+ * What an MCP client needs in order to start `postern mcp`. The paths are whole, since a client starts it in any
+ * folder, where `npx postern` would fetch a stranger's package, and often without the shell's PATH.
+ */
+export const mcpConfiguration = (url: string, token: string): { mcpServers: object } => ({
+  mcpServers: {
+    postern: {
+      command: process.execPath,
+      args: [builtFile("postern.js"), "mcp"],
+      env: { POSTERN_URL: url, POSTERN_ADDRESS_TOKEN: token },
+    },
+  },
+});

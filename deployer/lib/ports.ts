@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { type AddressInfo, createServer, type Server } from "node:net";
+import { createServer, type RequestListener } from "node:http";
+import type { AddressInfo, Server } from "node:net";
 import { PosternError } from "../../core/lib/errors.js";
 
 export const LOOPBACK = "127.0.0.1";
@@ -23,6 +24,18 @@ export async function listen(server: Server, port: number, flag = "--port"): Pro
     });
   }
   return (server.address() as AddressInfo).port;
+}
+
+export interface Served {
+  url: string;
+  stop(): Promise<void>;
+}
+
+/** Serves HTTP on loopback. Stopping also ends the connections that are open. */
+export async function serveHttp(handler: RequestListener, port: number, flag?: string): Promise<Served> {
+  const server = createServer(handler);
+  const url = `http://${LOOPBACK}:${await listen(server, port, flag)}`;
+  return { url, stop: () => new Promise((resolve) => server.close(() => resolve()).closeAllConnections()) };
 }
 
 /** For a server whose address has to be known before it starts. */

@@ -1,7 +1,7 @@
-import type { SentRecord } from "../../core/admin/sent.js";
+import type { DeliveryEvent, SentRecord } from "../../core/admin/sent.js";
 import { describeError } from "../../core/lib/errors.js";
 import { SECOND } from "../../core/lib/time.js";
-import { cloudflareEvent } from "../../core/simulation/delivery-event.js";
+import { toAddress } from "../../core/mail/address.js";
 import type { Fate } from "../../core/simulation/email-routing.js";
 import type { Runtime } from "./runtime.js";
 
@@ -52,4 +52,35 @@ export class EventQueue {
       this.#retries.add(timer);
     }
   }
+}
+
+/** The body that Cloudflare puts on the queue. */
+export function cloudflareEvent(
+  sender: string,
+  event: Pick<DeliveryEvent, "messageId" | "recipient" | "status"> & Partial<DeliveryEvent>,
+): object {
+  const { messageId, recipient, status, reason, at = new Date().toISOString() } = event;
+  const details = {
+    delivered: {},
+    deferred: { bounce: { type: "soft", classification: "temporary_failure", reason } },
+    bounced: { bounce: { type: "hard", classification: "permanent_failure", reason } },
+    failed: { failure: { reason } },
+    rejected: { rejection: { reason } },
+    complained: { complaint: { type: reason } },
+  };
+  const delivery = { status, ...(status === "delivered" && { smtpResponse: reason }) };
+  return {
+    type: `cf.email.sending.message.${status}`,
+    source: { type: "email.sending", domain: toAddress(sender).domain },
+    payload: {
+      eventId: crypto.randomUUID(),
+      messageId: `<${messageId}>`,
+      sender,
+      recipient,
+      terminal: status !== "deferred",
+      delivery,
+      ...details[status],
+    },
+    metadata: { eventSchemaVersion: 1, eventTimestamp: at },
+  };
 }

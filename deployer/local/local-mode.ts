@@ -1,5 +1,5 @@
 import type { CheckedAccess } from "../../core/admin/access.js";
-import { readLogEntry, readSendingEntry } from "../../core/admin/log-entry.js";
+import type { DeliveryEntry, LogEntry, SentEntry } from "../../core/admin/log-entry.js";
 import type { DeliveryEvent, SentDetail, SentRecord } from "../../core/admin/sent.js";
 import { unlessGone } from "../../core/client/api.js";
 import { AdminClient } from "../../core/client/client.js";
@@ -8,10 +8,12 @@ import type { EnvironmentConfig } from "../../core/config/schema.js";
 import { readsEvents, usesStore } from "../../core/config/targets.js";
 import { randomHex } from "../../core/lib/crypto.js";
 import { describeError } from "../../core/lib/errors.js";
+import { parseJson } from "../../core/lib/json.js";
 import { SENDING_API_PATH } from "../../core/send/api-answer.js";
 import type { LocalIntake } from "../../core/simulation/email-routing.js";
 import { createSigner } from "../../core/simulation/signer.js";
 import { PASSING, type SimulatedChecks } from "../../core/simulation/trace-headers.js";
+import type { Served } from "../lib/ports.js";
 import type { AppFacts } from "./advice.js";
 import { carryOver } from "./carry-over.js";
 import { DataFolder } from "./data-folder.js";
@@ -43,7 +45,7 @@ interface LocalOptions {
   /** Where listeners find the Worker. The default is any free one. */
   workerPort?: number | undefined;
   /** Starts what is served beside it, such as the console, which then stops with it. */
-  beside?: (local: LocalIntake, admin: CheckedAccess) => Promise<{ url: string; stop(): Promise<void> }>;
+  beside?: (local: LocalIntake, admin: CheckedAccess) => Promise<Served>;
   /** Noted in the data folder, so that `postern send` can give advice. */
   apps?: AppFacts[];
   managed?: string[];
@@ -172,7 +174,8 @@ function bindingsOf({
 }
 
 function passOn(line: string, { onMail, onEvent, onOutput }: LocalOptions, onSent: (id: string) => void): void {
-  const entry = readLogEntry(line) ?? readSendingEntry(line);
+  const isEntry = /^\{"event":"(?:mail|sent|delivery)"/.test(line);
+  const entry = isEntry ? parseJson<LogEntry | SentEntry | DeliveryEntry>(line) : undefined;
   if (!entry) onOutput?.(line);
   else if (entry.event === "sent") onSent(entry.id);
   else if (entry.event === "delivery") onEvent?.(entry);

@@ -53,6 +53,11 @@ export async function agree(risks: string[], question = "Go ahead?"): Promise<vo
   throw refusal(`Nothing was changed. This needs your agreement: ${risks.join(" ")}`, "Add --yes to go ahead.");
 }
 
+/** For one risk that no plan has shown. */
+export async function confirm(risk: string, { yes }: PlanOptions): Promise<void> {
+  if (!yes) await agree([risk], `${risk} Go ahead?`);
+}
+
 /** Only "y" or "yes" agrees. Without a terminal, or after Ctrl-C or Ctrl-D, the answer is no. */
 export async function ask(message: string): Promise<boolean> {
   if (!isTerminal()) return false;

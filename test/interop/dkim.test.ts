@@ -5,7 +5,7 @@ import { createServer } from "node:http";
 import { build } from "esbuild";
 import { afterAll, describe, expect, test } from "vitest";
 import { listen } from "../../deployer/lib/ports.js";
-import { answerDnsQuery } from "../../deployer/local/dns-answer.js";
+import { answerDnsQuery } from "../../deployer/local/dns-server.js";
 import { startRuntime } from "../../deployer/local/runtime.js";
 import { dnsOverHttps, verifySender } from "../../dist/auth.js";
 

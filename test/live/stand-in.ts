@@ -4,7 +4,7 @@ import { concat, KiB, utf8 } from "../../core/lib/bytes.js";
 import { signAsTraced } from "../../core/simulation/sign-as-traced.js";
 import { createSigner } from "../../core/simulation/signer.js";
 import { PASSING, traceHeaders } from "../../core/simulation/trace-headers.js";
-import { answerDnsQuery } from "../../deployer/local/dns-answer.js";
+import { answerDnsQuery } from "../../deployer/local/dns-server.js";
 import { failure, success } from "../support/cloudflare-api/envelope.js";
 
 export const STAND_IN_DOMAIN = "example.com";

@@ -1,6 +1,5 @@
 // The built Worker, in real workerd.
 import { onTestFinished, vi } from "vitest";
-import { readLogEntry } from "../../core/admin/log-entry.js";
 import { AdminClient } from "../../core/client/client.js";
 import { configBindings } from "../../core/config/bindings.js";
 import type { EnvironmentConfig } from "../../core/config/schema.js";
@@ -50,7 +49,7 @@ export async function startWorker(config: EnvironmentConfig, options: WorkerOpti
     stop,
     /** All that it has printed. Lines come a little after the outcome. */
     lines,
-    log: () => lines.flatMap((line) => readLogEntry(line) ?? []),
+    log: () => lines.filter((line) => line.startsWith('{"event":"mail"')).map((line) => JSON.parse(line)),
     admin: new AdminClient({ url: runtime.url, token: ADMIN_TOKEN }),
     /** Gives what the sender is told. */
     send: async (raw: Uint8Array | string = message(), envelope: Partial<SimulatedMessage> = {}) =>

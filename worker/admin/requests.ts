@@ -3,9 +3,9 @@ import { HTTPException } from "hono/http-exception";
 import * as v from "valibot";
 import type { AnyQuery } from "../../core/admin/records.js";
 import { ATTEMPT_RESULTS, BATCH_SIZE, type ReplayRequest, SENT_STATUSES, STATUSES } from "../../core/admin/records.js";
-import { termsOf } from "../../core/admin/words.js";
 import { bareAddress } from "../../core/mail/address.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
+import { termsOf } from "../store/words.js";
 
 const text = v.optional(v.pipe(v.string(), v.maxLength(1000, "is at most 1,000 characters")));
 export const cursor = v.optional(v.pipe(v.string(), v.regex(/^\d{1,16}$/, "must come from an earlier page")));

@@ -1,12 +1,12 @@
 import type { Fault } from "../../core/admin/records.js";
 import type { App } from "../../core/config/targets.js";
 import { describeError, PosternError } from "../../core/lib/errors.js";
+import { TimedOut } from "../../core/lib/time.js";
 import type { Env } from "../env.js";
-import type { Attempt, AttemptResult } from "./attempt.js";
-import { resultOfResponse, unanswered } from "./attempt.js";
+import { type Attempt, type AttemptResult, resultOfResponse, unanswered } from "./attempt.js";
 import { credentialsOf, redact } from "./credentials.js";
 import type { Delivery } from "./delivery.js";
-import { destinationOf, exchange, TimedOut } from "./exchange.js";
+import { destinationOf, exchange } from "./exchange.js";
 import { formatOf } from "./formats/index.js";
 import { NoRoom } from "./memory.js";
 

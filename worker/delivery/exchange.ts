@@ -1,5 +1,6 @@
 import { type App, DEFAULT_TARGET } from "../../core/config/targets.js";
 import { type ResponseStart, readStart } from "../../core/lib/http.js";
+import { TimedOut } from "../../core/lib/time.js";
 import { VERSION } from "../../core/lib/version.js";
 import { ANSWER_BYTES } from "../../core/protocol/wire.js";
 import type { Env } from "../env.js";
@@ -17,8 +18,6 @@ export const destinationOf = ({ name, url, timeoutMs }: App, env: Env): Destinat
   timeoutMs,
   service: name === DEFAULT_TARGET ? env.APP : undefined,
 });
-
-export class TimedOut extends Error {}
 
 /** One POST and its answer, under one deadline. Throws when no answer comes. */
 export async function exchange(to: Destination, headers: Headers, body: Iterable<Uint8Array>): Promise<ResponseStart> {

@@ -4,12 +4,12 @@ import type { App } from "../../core/config/targets.js";
 import { concat, utf8 } from "../../core/lib/bytes.js";
 import { hmac } from "../../core/lib/crypto.js";
 import { whyFetchFailed } from "../../core/lib/http.js";
-import { SECOND } from "../../core/lib/time.js";
+import { SECOND, TimedOut } from "../../core/lib/time.js";
 import { webhookHeaders } from "../../core/protocol/standard-webhooks.js";
 import type { Env } from "../env.js";
 import { requireBinding, settingsOf } from "../settings.js";
 import { credentialsOf } from "./credentials.js";
-import { destinationOf, exchange, TimedOut } from "./exchange.js";
+import { destinationOf, exchange } from "./exchange.js";
 
 const TIMEOUT_MS = 10 * SECOND;
 

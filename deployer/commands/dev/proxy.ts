@@ -1,18 +1,13 @@
-import { createServer, request as plainRequest } from "node:http";
+import { request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { pipeline } from "node:stream";
-import { LOOPBACK, listen } from "../../lib/ports.js";
+import { type Served, serveHttp } from "../../lib/ports.js";
 import { progress } from "../../lib/terminal.js";
 
-interface Proxy {
-  origin: string;
-  close(): void;
-}
-
 /** A tunnel makes a whole server public. This one passes on POSTs to the inbox's path, and nothing else. */
-export async function startProxy(inbox: URL): Promise<Proxy> {
+export function startProxy(inbox: URL): Promise<Served> {
   const request = inbox.protocol === "https:" ? secureRequest : plainRequest;
-  const server = createServer((incoming, outgoing) => {
+  return serveHttp((incoming, outgoing) => {
     if (incoming.method !== "POST" || incoming.url !== inbox.pathname) {
       outgoing.writeHead(404).end();
       return;
@@ -31,9 +26,5 @@ export async function startProxy(inbox: URL): Promise<Proxy> {
     });
     outgoing.on("close", () => upstream.destroy());
     incoming.pipe(upstream);
-  });
-  return {
-    origin: `http://${LOOPBACK}:${await listen(server, 0)}`,
-    close: () => server.close().closeAllConnections(),
-  };
+  }, 0);
 }

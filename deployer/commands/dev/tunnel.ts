@@ -45,7 +45,7 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
 
   const stop = interruption().signal;
   const proxy = await startProxy(inbox);
-  const cloudflared = await Cloudflared.start(proxy.origin);
+  const cloudflared = await Cloudflared.start(proxy.url);
   let url: string | undefined;
   try {
     progress("Opening a tunnel…");
@@ -58,8 +58,7 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
   } catch (error) {
     if (!stop.aborted) throw error;
   } finally {
-    proxy.close();
-    await Promise.all([cloudflared.stop(), url && release(deployment, url)]);
+    await Promise.all([proxy.stop(), cloudflared.stop(), url && release(deployment, url)]);
   }
 }
 

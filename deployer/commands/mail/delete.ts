@@ -1,19 +1,10 @@
 import type { AnyRecord } from "../../../core/admin/sent.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
-import { DRY_RUN } from "../../plan/carry-out.js";
+import { confirm, DRY_RUN } from "../../plan/carry-out.js";
 import type { Change } from "../../plan/plan.js";
 import { openStore } from "./open-store.js";
-import {
-  type ActionOptions,
-  announce,
-  announceSent,
-  checkChoice,
-  confirm,
-  meter,
-  remark,
-  select,
-} from "./selection.js";
+import { type ActionOptions, announce, announceSent, checkChoice, meter, remark, select } from "./selection.js";
 import { recipientList } from "./views.js";
 
 const RISK = "Deleted mail cannot be brought back.";

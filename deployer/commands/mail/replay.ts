@@ -2,10 +2,10 @@ import type { ReplayResult } from "../../../core/admin/records.js";
 import type { AdminClient } from "../../../core/client/client.js";
 import { plural } from "../../../core/lib/text.js";
 import { print, printJson, progress } from "../../lib/terminal.js";
-import { DRY_RUN } from "../../plan/carry-out.js";
+import { confirm, DRY_RUN } from "../../plan/carry-out.js";
 import { splitByStored } from "../../stored/selection.js";
 import { openStore } from "./open-store.js";
-import { type ActionOptions, announce, checkChoice, confirm, filterOf, meter, remark, select } from "./selection.js";
+import { type ActionOptions, announce, checkChoice, filterOf, meter, remark, select } from "./selection.js";
 
 type Result = Omit<ReplayResult, "cursor"> & { matched?: string[]; incomplete?: true };
 

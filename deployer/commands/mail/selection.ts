@@ -1,6 +1,6 @@
 // What replay, export and delete share on the command line.
 
-import type { AnyQuery, MessageFilter, MessageQuery, Remark } from "../../../core/admin/records.js";
+import type { AnyQuery, MessageQuery, Remark } from "../../../core/admin/records.js";
 import { SENT_STATUSES } from "../../../core/admin/records.js";
 import { fold } from "../../../core/admin/search-text.js";
 import type { AnyRecord } from "../../../core/admin/sent.js";
@@ -8,7 +8,7 @@ import type { AdminClient, OnProgress } from "../../../core/client/client.js";
 import { oneLine, plural } from "../../../core/lib/text.js";
 import { UsageError } from "../../lib/failure.js";
 import { progress } from "../../lib/terminal.js";
-import { agree } from "../../plan/carry-out.js";
+import { FILTERS } from "../../stored/filters.js";
 import { type Selection, selectMatching, selectNamed, selectWithSent } from "../../stored/selection.js";
 import type { MailOptions } from "./open-store.js";
 import { listView } from "./views.js";
@@ -19,27 +19,6 @@ export type ActionOptions = MailOptions & Filter & { limit?: number };
 
 const SHOWN = 10;
 const PROGRESS_MS = 1000;
-
-/** Its type needs every filter, since one that was left out would widen a deletion. */
-const FILTERS: Record<keyof MessageFilter, true> = {
-  status: true,
-  result: true,
-  target: true,
-  person: true,
-  from: true,
-  to: true,
-  recipient: true,
-  address: true,
-  done: true,
-  subject: true,
-  messageId: true,
-  search: true,
-  since: true,
-  until: true,
-  attemptedSince: true,
-  attemptedUntil: true,
-  words: true,
-};
 
 /** A status of sent mail asks for sent mail. */
 export function filterOf(options: Filter): Filter {
@@ -102,10 +81,6 @@ export function announceSent(messages: AnyRecord[], options: ActionOptions): str
   const note = `That includes ${plural(length, "sent message")}, since a person's mail is also what was sent to them.`;
   progress(note);
   return [note];
-}
-
-export async function confirm(risk: string, { yes }: ActionOptions): Promise<void> {
-  if (!yes) await agree([risk], `${risk} Go ahead?`);
 }
 
 /** Prints a line at most once a second, so a short job prints none. */

@@ -1,8 +1,14 @@
 // The store's records as text for a terminal. Each value is kept to one line, so mail cannot pass for a row.
 
 import type { AttemptRecord, MessageDetail, MessageRecord } from "../../../core/admin/records.js";
-import type { AnyRecord, RecipientRecord, SentDetail, SentRecord } from "../../../core/admin/sent.js";
-import { recipientsOf } from "../../../core/admin/sent.js";
+import {
+  type AnyRecord,
+  isSent,
+  type RecipientRecord,
+  recipientsOf,
+  type SentDetail,
+  type SentRecord,
+} from "../../../core/admin/sent.js";
 import { formatSize } from "../../../core/lib/bytes.js";
 import { oneLine, truncate } from "../../../core/lib/text.js";
 import { formatAddress } from "../../../core/mail/address.js";
@@ -28,38 +34,23 @@ export const recipientList = (message: AnyRecord): string => recipientsOf(messag
 const troubleOf = (message: MessageRecord): string =>
   message.status === "delivered" ? "" : reasonAndAnswer(message).join(" ").trim();
 
-export function listView(messages: AnyRecord[]): string {
-  if (!messages.every((message) => message.direction !== "sent")) return listWithSent(messages);
-  const rows = messages.map((message) => [
-    shortId(message.id),
-    timeOf(message.receivedAt),
-    message.status,
-    String(message.attemptCount),
-    truncate(authorOf(message) || message.envelope.from || "<>", 48),
-    truncate(message.envelope.to, 32),
-    truncate(message.subject, 50),
-    truncate(troubleOf(message), 80),
-  ]);
-  const reason = messages.some(troubleOf) ? "REASON" : "";
-  return table([["ID", "RECEIVED", "STATUS", "TRIES", "FROM", "TO", "SUBJECT", reason], ...rows]);
-}
-
 /** Sent mail has no attempts. Beside received mail, as in a thread, each row says which way it went. */
-function listWithSent(messages: AnyRecord[]): string {
-  const isMixed = messages.some(({ direction }) => direction !== "sent");
-  const way = (cell: string): string[] => (isMixed ? [cell] : []);
-  const rows = messages.map((message) => [
-    shortId(message.id),
-    timeOf(message.receivedAt),
-    ...way(message.direction === "sent" ? "out" : "in"),
-    message.status,
-    truncate(authorOf(message) || message.envelope.from || "<>", 48),
-    truncate(recipientList(message), 48),
-    truncate(message.subject, 50),
-    truncate(message.direction === "sent" ? fateOf(message) : troubleOf(message), 80),
-  ]);
-  const note = rows.some((row) => row.at(-1)) ? "NOTE" : "";
-  return table([["ID", "TIME", ...way("WAY"), "STATUS", "FROM", "TO", "SUBJECT", note], ...rows]);
+export function listView(messages: AnyRecord[]): string {
+  const hasSent = messages.some(isSent);
+  const noteOn = (message: AnyRecord): string => truncate(isSent(message) ? fateOf(message) : troubleOf(message), 80);
+  const columns: ([heading: string, cell: (message: AnyRecord) => string] | false)[] = [
+    ["ID", ({ id }) => shortId(id)],
+    [hasSent ? "TIME" : "RECEIVED", ({ receivedAt }) => timeOf(receivedAt)],
+    hasSent && !messages.every(isSent) && ["WAY", (message) => (isSent(message) ? "out" : "in")],
+    ["STATUS", ({ status }) => status],
+    !hasSent && ["TRIES", ({ attemptCount }) => String(attemptCount)],
+    ["FROM", (message) => truncate(authorOf(message) || message.envelope.from || "<>", 48)],
+    ["TO", (message) => truncate(recipientList(message), hasSent ? 48 : 32)],
+    ["SUBJECT", ({ subject }) => truncate(subject, 50)],
+    messages.some(noteOn) && [hasSent ? "NOTE" : "REASON", noteOn],
+  ];
+  const shown = columns.filter((column) => column !== false);
+  return table([shown.map(([heading]) => heading), ...messages.map((each) => shown.map(([, cell]) => cell(each)))]);
 }
 
 /** Why it did not go, and what delivery events have said of it. */

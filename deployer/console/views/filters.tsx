@@ -1,6 +1,7 @@
 import type { FC } from "hono/jsx";
 import { ATTEMPT_RESULTS } from "../../../core/admin/records.js";
-import { FILTERS, type FilterName, isTime, type ListFilter, type ListQuery, listPath } from "../paths.js";
+import { FILTERS, type FilterName } from "../../stored/filters.js";
+import { isTime, type ListFilter, type ListQuery, listPath } from "../paths.js";
 import { readTime, wallTime, zone } from "../zone.js";
 import { Icon } from "./controls.js";
 

@@ -3,7 +3,7 @@ import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { requireProvenSender, verifySender } from "../../../app-adapters/auth/index.js";
 import { createInbox, parseMail } from "../../../app-adapters/index.js";
 import { buildReply, createTestSigner, deliver } from "../../../app-adapters/testing/index.js";
-import { answerDnsQuery } from "../../../deployer/local/dns-answer.js";
+import { answerDnsQuery } from "../../../deployer/local/dns-server.js";
 import { bytes, fault, letter, resolver, sign, signer } from "../../core/auth/support.js";
 
 // Stubbed for every test, so that none can reach the default resolver.

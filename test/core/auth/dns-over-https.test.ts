@@ -1,7 +1,7 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { dnsOverHttps } from "../../../core/auth/dns-over-https.js";
 import { verifyMessage } from "../../../core/auth/verify.js";
-import { answerDnsQuery } from "../../../deployer/local/dns-answer.js";
+import { answerDnsQuery } from "../../../deployer/local/dns-server.js";
 import { answer, reset, startApp } from "../../support/app.js";
 import { bytes, letter, sign, signer } from "./support.js";
 

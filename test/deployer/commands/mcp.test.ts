@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { mcpConfiguration } from "../../../deployer/commands/mcp/configuration.js";
+import { mcpConfiguration } from "../../../deployer/commands/address.js";
 import { at } from "../../support/addresses.js";
 import { launch, tempFolder } from "../../support/command.js";
 import { HIDDEN } from "../../support/hidden-text.js";

@@ -135,12 +135,12 @@ test("refusals come before a tunnel is asked for", async () => {
 test("the proxy passes on POSTs to the inbox's path, and nothing else", async () => {
   const app = await startApp();
   const proxy = await startProxy(new URL(`${app.url}?key=1`));
-  onTestFinished(proxy.close);
+  onTestFinished(proxy.stop);
   // Not fetch, which would tidy the path before it is sent.
   const statusOf = (method, path) =>
     new Promise((done, failed) => {
       const headers = { Host: "quiet-river.trycloudflare.com", "X-Forwarded-Host": "quiet-river.trycloudflare.com" };
-      const sent = request(proxy.origin, { method, path, headers }, (response) => done(response.resume().statusCode));
+      const sent = request(proxy.url, { method, path, headers }, (response) => done(response.resume().statusCode));
       sent.on("error", failed).end();
     });
   expect(await statusOf("GET", "/inbound")).toBe(404);

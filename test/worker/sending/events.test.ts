@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { createInbox } from "../../../app-adapters/index.js";
 import { deliverEvent } from "../../../app-adapters/testing/index.js";
 import { sign } from "../../../core/protocol/wire.js";
-import { cloudflareEvent } from "../../../core/simulation/delivery-event.js";
+import { cloudflareEvent } from "../../../deployer/local/event-queue.js";
 import { withEvent } from "../../../worker/store/ledger/sent/recipients.js";
 import { answer, startApp, through } from "../../support/app.js";
 import { LETTER, startSending } from "../../support/sending.js";

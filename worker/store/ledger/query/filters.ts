@@ -2,8 +2,8 @@
 
 import type { AnyQuery } from "../../../../core/admin/records.js";
 import { answerText, fold, spellingsOf } from "../../../../core/admin/search-text.js";
-import { wordsTest } from "../../../../core/admin/words.js";
 import { bareAddress, displayName, formatAddress, identityOf } from "../../../../core/mail/address.js";
+import { wordsTest } from "../../words.js";
 import type { MessageRow } from "../schema.js";
 import { isSent, recipientsOf } from "../schema.js";
 import type { Answer } from "./discretion.js";

@@ -1,6 +1,6 @@
 import type { AnyQuery } from "../../../../core/admin/records.js";
 import { SENT_STATUSES } from "../../../../core/admin/records.js";
-import { SHORTEST_PREFIX } from "../../../../core/admin/words.js";
+import { SHORTEST_PREFIX } from "../../words.js";
 import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
 import type { MessageRow, Scope } from "../schema.js";

@@ -1,11 +1,11 @@
 // How another process reads the outbox of a running local mode.
 
-import { searchOf } from "../client/api.js";
-import { Waiter, type WaitOptions } from "../client/wait.js";
-import type { Bytes } from "../lib/bytes.js";
-import { PosternError } from "../lib/errors.js";
-import type { Mail } from "../mail/mail.js";
-import { OUTBOX_FILTERS, type OutboxPage, type OutboxQuery, SENT_MAIL_PATH } from "./outbox.js";
+import { searchOf } from "../../core/client/api.js";
+import { Waiter, type WaitOptions } from "../../core/client/wait.js";
+import type { Bytes } from "../../core/lib/bytes.js";
+import { PosternError } from "../../core/lib/errors.js";
+import type { Mail } from "../../core/mail/mail.js";
+import { OUTBOX_FILTERS, type OutboxPage, type OutboxQuery, SENT_MAIL_PATH } from "../../core/simulation/outbox.js";
 
 const TIMEOUT_MS = 60_000;
 
@@ -26,8 +26,17 @@ function onlyFilters(query: OutboxQuery): OutboxQuery {
   });
 }
 
-/** `url` is any on the console's port. `absent` is what to throw if nothing answers there. */
-export function outboxClient(url: string, absent: PosternError): OutboxClient {
+/**
+ * Creates a client for the mail that an app has sent to the outbox of `postern dev`.
+ *
+ * @example
+ * const mail = await createOutboxClient({ url: process.env.POSTERN_SEND_URL }).waitFor({ to: "ada@example.org" });
+ */
+export function createOutboxClient({ url = "" }: { url: string | undefined }): OutboxClient {
+  const hint = "Start `postern dev`, and pass the POSTERN_SEND_URL that it saves.";
+  if (!URL.canParse(url)) throw new PosternError("configuration", "`url` is missing, or is not a URL.", { hint });
+  const absent = new PosternError("configuration", `No outbox answered at ${new URL(url).origin}.`, { hint });
+
   async function get(path: string): Promise<Response> {
     const signal = AbortSignal.timeout(TIMEOUT_MS);
     const response = await fetch(new URL(SENT_MAIL_PATH + path, url), { signal }).catch(() => Promise.reject(absent));

@@ -1,5 +1,5 @@
 // The filter `words`, which searches as a person expects: every word, in any order and in any field. Pure.
-import { fold, spellingsOf } from "./search-text.js";
+import { fold, spellingsOf } from "../../core/admin/search-text.js";
 
 /** Less of an id than this is in too many others by chance. */
 export const SHORTEST_PREFIX = 8;
