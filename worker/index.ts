@@ -1,6 +1,5 @@
 import { env as bindings } from "cloudflare:workers";
-import type { Env } from "./env.js";
-import { hasStore } from "./env.js";
+import { type Env, hasStore } from "./env.js";
 import { receive } from "./intake/receive.js";
 import { rehearse } from "./rehearse.js";
 

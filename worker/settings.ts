@@ -14,8 +14,7 @@ import {
 } from "../core/config/targets.js";
 import { PosternError } from "../core/lib/errors.js";
 import { HOUR } from "../core/lib/time.js";
-import type { Env } from "./env.js";
-import { hasStore } from "./env.js";
+import { type Env, hasStore } from "./env.js";
 
 export interface Settings {
   targets: Target[];

@@ -8,8 +8,7 @@ import { type Captures, type Conditions, compileMatcher, coverageOf } from "./ma
 import { Once } from "./once.js";
 import { type InboxOptions, secretFor } from "./options.js";
 import { toResponse } from "./response.js";
-import type { EventHandler } from "./router.js";
-import { type Context, type Handler, type Mailbox, type Middleware, Router } from "./router.js";
+import { type Context, type EventHandler, type Handler, type Mailbox, type Middleware, Router } from "./router.js";
 
 type Truthy<Value> = Exclude<Awaited<Value>, false | 0 | "" | null | undefined>;
 /** TypeScript compares these loosely, so that one variable can hold any inbox, whether or not it takes v1. */

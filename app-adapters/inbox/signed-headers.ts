@@ -17,6 +17,9 @@ interface SignedHeaders {
 export const badSignature = (message: string, hint?: string): PosternError =>
   new PosternError("bad_signature", message, { status: 401, hint });
 
+export const mismatch = (): PosternError =>
+  badSignature("The signature does not match.", "Check that the app and the Worker have the same secret.");
+
 export function readSignedHeaders(headers: Headers, acceptV1: boolean, now: number): SignedHeaders {
   const signature = headers.get(HEADER.signature);
   const timestamp = headers.get(HEADER.timestamp) ?? "";

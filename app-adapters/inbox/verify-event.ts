@@ -8,7 +8,7 @@ import type { Secrets } from "../../core/lib/secrets.js";
 import { webhookPrefix } from "../../core/protocol/standard-webhooks.js";
 import { HEADER, TOLERANCE_SECONDS } from "../../core/protocol/wire.js";
 import { bodyConsumed, readBody } from "./read-body.js";
-import { badSignature } from "./signed-headers.js";
+import { badSignature, mismatch } from "./signed-headers.js";
 import { requireSecrets } from "./verify-request.js";
 
 /** Far more than an event has. */
@@ -40,5 +40,5 @@ export async function verifyEvent(request: Request, secret: Secrets): Promise<{ 
   const signatures = await Promise.all(secrets.map(async (each) => `v1,${base64(await hmac(each, signed))}`));
   const event = signatures.some((signature) => timingSafeEqual(signature, claimed)) && eventIn(fromUtf8(bytes));
   if (event) return { name, event };
-  throw badSignature("The signature does not match.", "Check that the app and the Worker have the same secret.");
+  throw mismatch();
 }

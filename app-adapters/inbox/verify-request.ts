@@ -7,7 +7,7 @@ import { LARGEST_MESSAGE } from "../../core/protocol/message-buffer.js";
 import { type Marks, type Metadata, signature, signedPrefix } from "../../core/protocol/wire.js";
 import { fetchLink } from "./fetch-link.js";
 import { bodyConsumed, readBody } from "./read-body.js";
-import { badSignature, readSignedHeaders } from "./signed-headers.js";
+import { mismatch, readSignedHeaders } from "./signed-headers.js";
 
 export interface VerifyOptions {
   /** The Worker's secret. During a rotation, `[new, old]` or `"new,old"`. */
@@ -55,9 +55,8 @@ export async function authenticate(request: Request, options: VerifyOptions): Pr
   if (request.bodyUsed || request.body?.locked) throw bodyConsumed();
 
   const body = await readBody(request, maxBytes);
-  if (!(await isSignedByAny(secrets, body.withPrefix(signedPrefix(claimed.fields)), claimed.signature))) {
-    throw badSignature("The signature does not match.", "Check that the app and the Worker have the same secret.");
-  }
+  const signed = body.withPrefix(signedPrefix(claimed.fields));
+  if (!(await isSignedByAny(secrets, signed, claimed.signature))) throw mismatch();
   const raw = marksOf(metadata).link ? await fetchLink(body.bytes, maxBytes) : body.bytes;
   return { raw, envelope, metadata };
 }

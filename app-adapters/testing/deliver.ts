@@ -1,6 +1,5 @@
 import { eventNotice } from "../../core/admin/event-notice.js";
-import type { DeliveryEvent } from "../../core/admin/sent.js";
-import { EVENT_STATUSES } from "../../core/admin/sent.js";
+import { type DeliveryEvent, EVENT_STATUSES } from "../../core/admin/sent.js";
 import { type BytesOrText, concat, isBytesOrText, toBytes, utf8 } from "../../core/lib/bytes.js";
 import { hmac, randomHex } from "../../core/lib/crypto.js";
 import { PosternError } from "../../core/lib/errors.js";

@@ -8,8 +8,7 @@ import type {
 } from "../admin/addresses.js";
 import { BATCH_SIZE } from "../admin/records.js";
 import { backoffMs, MINUTE, pause } from "../lib/time.js";
-import type { WorkerApi } from "./api.js";
-import { searchOf } from "./api.js";
+import { searchOf, type WorkerApi } from "./api.js";
 import { POLLING, wholeAddress } from "./wait.js";
 
 /** How long `close` waits for an erasure. */

@@ -6,8 +6,7 @@ import { truncate } from "../lib/text.js";
 import { type Backoff, backoffMs, pause, SECOND, within } from "../lib/time.js";
 import { type ListenerFrame, LONGEST_HOLD_MS, MOST_LEASES, type Notice } from "../protocol/pull.js";
 import type { AppVerdict } from "../protocol/verdict.js";
-import type { PullAccess } from "./connection.js";
-import { Connection, obstacleTo, type SocketClass, whyRefused } from "./connection.js";
+import { Connection, obstacleTo, type PullAccess, type SocketClass, whyRefused } from "./connection.js";
 import { download } from "./download.js";
 
 const RECONNECTING: Backoff = { firstMs: SECOND / 5, longestMs: 24 * SECOND };

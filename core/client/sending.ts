@@ -3,8 +3,7 @@
 import type { CheckedAccess } from "../admin/access.js";
 import { SENDING_API_PATH } from "../send/api-answer.js";
 import { fileFields, post, routesAt } from "../send/api-transport.js";
-import type { OutgoingMail } from "../send/message.js";
-import { checkAttachment } from "../send/message.js";
+import { checkAttachment, type OutgoingMail } from "../send/message.js";
 import { retrying } from "../send/retry.js";
 import { checked, checkOptions, senderOver } from "../send/sender.js";
 import type { SendOptions, SendResult } from "../send/transport.js";

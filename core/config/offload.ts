@@ -1,8 +1,7 @@
 // Which mail `offload = true` takes out of the Email Worker.
 
 import { KiB } from "../lib/bytes.js";
-import type { Target } from "./targets.js";
-import { verifies } from "./targets.js";
+import { type Target, verifies } from "./targets.js";
 
 /** Up to this size, relaying a message costs the Email Worker little more than handing it on would. */
 const SMALL_MAIL = 256 * KiB;

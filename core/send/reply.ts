@@ -4,8 +4,7 @@ import { PosternError } from "../lib/errors.js";
 import { oneLine, truncate } from "../lib/text.js";
 import { canonicalAddress, toAddress } from "../mail/address.js";
 import type { Mail } from "../mail/mail.js";
-import type { NamedAddress } from "./addresses.js";
-import { parseAddress } from "./addresses.js";
+import { type NamedAddress, parseAddress } from "./addresses.js";
 import { LONGEST_SUBJECT } from "./message.js";
 import { fitReferences, listIds } from "./references.js";
 

@@ -2,8 +2,7 @@ import { PosternError } from "../lib/errors.js";
 import { checkMail, checkRawMail, type OutgoingMail, type RawMail } from "./message.js";
 import { type RetryOptions, retrying } from "./retry.js";
 import { SendError } from "./send-error.js";
-import type { SendOptions, SendResult, Transport } from "./transport.js";
-import { IDEMPOTENCY_KEY } from "./transport.js";
+import { IDEMPOTENCY_KEY, type SendOptions, type SendResult, type Transport } from "./transport.js";
 
 /** Both methods reject with a `SendError`. Some recipients can bounce without one: see the result. */
 export interface Sender {

@@ -3,8 +3,7 @@
 import { toAddress } from "../mail/address.js";
 import type { AddressInput } from "../send/addresses.js";
 import { ApiRefusal } from "../send/api-answer.js";
-import type { Outgoing } from "../send/api-request.js";
-import { outgoingOf, readSendRaw } from "../send/api-request.js";
+import { type Outgoing, outgoingOf, readSendRaw } from "../send/api-request.js";
 import { newMessageId, withMessageId } from "../send/compose.js";
 import type { OutgoingAttachment, OutgoingMail } from "../send/message.js";
 import type { SentMessage } from "./outbox.js";

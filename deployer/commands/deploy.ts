@@ -3,7 +3,7 @@ import { isSigned } from "../../core/config/credentials.js";
 import { appsOf, pullAppsOf } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import { SENDING_API_PATH } from "../../core/send/api-answer.js";
-import { type Deployment, openDeployment } from "../account/deployment.js";
+import { type Deployment, howToRoute, openDeployment } from "../account/deployment.js";
 import { planDeploy } from "../account/plan-deploy.js";
 import { routesIn } from "../account/routing/routes.js";
 import { readWorker, requireOwnWorker } from "../account/worker/deployed-worker.js";
@@ -29,6 +29,7 @@ export async function deploy(options: DeployOptions): Promise<void> {
   const plan = await planDeploy(deployment, config, options);
   await carryOut(plan, deployment.owner, options);
   if (options.dryRun) return;
+  if (!before && routesIn(config).length === 0) progress(`No mail reaches it yet. ${howToRoute(environment)}`);
   // A ledger that has just been made has no mail yet, and its address may not answer for minutes.
   if (before?.ledgerSchema && plan.changes.some(({ action }) => action === "update")) await wakeLedger(deployment);
   await probeApps(deployment).catch((error) => progress(`Warning: the app was not probed. ${describeError(error)}`));

@@ -62,7 +62,7 @@ export async function confirm(risk: string, { yes }: PlanOptions): Promise<void>
 export async function ask(message: string): Promise<boolean> {
   if (!isTerminal()) return false;
   progress(message);
-  const lines = createInterface({ input: process.stdin, output: process.stderr, prompt: "Yes or no? [y/N] " });
+  const lines = createInterface({ input: process.stdin, output: process.stderr, prompt: "[y/N] " });
   lines.prompt();
   const { done, value } = await lines[Symbol.asyncIterator]().next();
   lines.close();

@@ -1,14 +1,12 @@
 // Who is calling, and which routes each kind of caller may use. A route that is not listed here is closed to all.
 import type { MiddlewareHandler } from "hono";
 import { matchedRoutes } from "hono/route";
-import type { ManagedAddress } from "../../core/admin/addresses.js";
-import { ADDRESS_TOKEN_PREFIX } from "../../core/admin/addresses.js";
+import { ADDRESS_TOKEN_PREFIX, type ManagedAddress } from "../../core/admin/addresses.js";
 import { sha256Hex, timingSafeEqual } from "../../core/lib/crypto.js";
 import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Env } from "../env.js";
 import { settingsOf } from "../settings.js";
-import type { Scope } from "../store/ledger/schema.js";
-import { ALL_MAIL, NO_MAIL } from "../store/ledger/schema.js";
+import { ALL_MAIL, NO_MAIL, type Scope } from "../store/ledger/schema.js";
 import { ledgerOf } from "../store/stub.js";
 
 /** `scope` is the mail that it may see. A route may be opened to addresses only if its query takes one. */

@@ -5,8 +5,7 @@ import type { Target } from "../../core/config/targets.js";
 import type { ResponseStart } from "../../core/lib/http.js";
 import { SECOND } from "../../core/lib/time.js";
 import { isUnreachable } from "../../core/protocol/diagnose.js";
-import type { AppVerdict } from "../../core/protocol/verdict.js";
-import { CHALLENGED, isChallenge, STATUS_OF_VERDICT, verdictIn } from "../../core/protocol/verdict.js";
+import { type AppVerdict, CHALLENGED, isChallenge, STATUS_OF_VERDICT, verdictIn } from "../../core/protocol/verdict.js";
 import { HEADER, smtpReason } from "../../core/protocol/wire.js";
 
 export interface Attempt {

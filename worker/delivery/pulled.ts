@@ -1,9 +1,7 @@
 // What a listener may say, and the ways in which its attempt can end. The ledger settles it as it does a posted one.
 import * as v from "valibot";
-import type { AppVerdict } from "../../core/protocol/verdict.js";
-import { VERDICTS } from "../../core/protocol/verdict.js";
-import type { AttemptResult } from "./attempt.js";
-import { resultOfVerdict, unanswered } from "./attempt.js";
+import { type AppVerdict, VERDICTS } from "../../core/protocol/verdict.js";
+import { type AttemptResult, resultOfVerdict, unanswered } from "./attempt.js";
 
 const leaseName = { id: v.string(), lease: v.string() };
 const verdict = {

@@ -1,6 +1,5 @@
 // The heavy part of receiving a message. It runs in the Email Worker, or with `offload` in a Durable Object.
-import type { EdgeAction, Target } from "../../core/config/targets.js";
-import { takesMail } from "../../core/config/targets.js";
+import { type EdgeAction, type Target, takesMail } from "../../core/config/targets.js";
 import { describeError } from "../../core/lib/errors.js";
 import type { Envelope } from "../../core/mail/address.js";
 import { deliveryId } from "../../core/mail/delivery-id.js";

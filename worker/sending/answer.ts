@@ -1,6 +1,5 @@
 // What the sending API says of a message that got a record. Pure.
-import type { RefusalKind } from "../../core/send/api-answer.js";
-import { ApiRefusal, successResponse } from "../../core/send/api-answer.js";
+import { ApiRefusal, type RefusalKind, successResponse } from "../../core/send/api-answer.js";
 import type { Receipt } from "../store/ledger/sent/outbox.js";
 
 /** In place of a code of the binding's. */

@@ -3,13 +3,11 @@
 import * as v from "valibot";
 import { eventNotice } from "../../core/admin/event-notice.js";
 import type { DeliveryEntry } from "../../core/admin/log-entry.js";
-import type { DeliveryEvent } from "../../core/admin/sent.js";
-import { EVENT_STATUSES } from "../../core/admin/sent.js";
+import { type DeliveryEvent, EVENT_STATUSES } from "../../core/admin/sent.js";
 import { sha256Hex } from "../../core/lib/crypto.js";
 import { parseJson } from "../../core/lib/json.js";
 import { oneLine, truncate } from "../../core/lib/text.js";
-import type { Backoff } from "../../core/lib/time.js";
-import { backoffMs, HOUR, SECOND } from "../../core/lib/time.js";
+import { type Backoff, backoffMs, HOUR, SECOND } from "../../core/lib/time.js";
 import { listIds } from "../../core/send/references.js";
 import { postNotice } from "../delivery/notice.js";
 import type { Env } from "../env.js";

@@ -3,8 +3,7 @@
 
 import type { SentEntry } from "../../core/admin/log-entry.js";
 import { randomHex } from "../../core/lib/crypto.js";
-import type { Backoff } from "../../core/lib/time.js";
-import { backoffMs, pause, SECOND } from "../../core/lib/time.js";
+import { type Backoff, backoffMs, pause, SECOND } from "../../core/lib/time.js";
 import { summaryOf } from "../../core/mail/summary.js";
 import { ApiRefusal } from "../../core/send/api-answer.js";
 import type { Outgoing } from "../../core/send/api-request.js";
@@ -14,14 +13,12 @@ import type { Env } from "../env.js";
 import { logError } from "../log.js";
 import { readBytes, writeBytes } from "../store/bytes.js";
 import type { Refusal } from "../store/ledger/addresses/addresses.js";
-import type { MessageRow } from "../store/ledger/schema.js";
-import { recipientsOf } from "../store/ledger/schema.js";
+import { type MessageRow, recipientsOf } from "../store/ledger/schema.js";
 import type { OpenResult, Receipt, Submission } from "../store/ledger/sent/outbox.js";
 import { askLedger } from "../store/stub.js";
 import { STORE_FAILED, stillAtWork } from "./answer.js";
 import { describeSent, objectKeyOf } from "./describe.js";
-import type { HandedOver } from "./hand-over.js";
-import { handOver } from "./hand-over.js";
+import { type HandedOver, handOver } from "./hand-over.js";
 
 export interface Sending {
   outgoing: Outgoing;

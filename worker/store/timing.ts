@@ -1,7 +1,6 @@
 // How long the store waits for each thing.
 import { isApp, type Target } from "../../core/config/targets.js";
-import type { Backoff } from "../../core/lib/time.js";
-import { MINUTE, SECOND } from "../../core/lib/time.js";
+import { type Backoff, MINUTE, SECOND } from "../../core/lib/time.js";
 import { MEMORY_WAIT_MS } from "../delivery/memory.js";
 
 /** How long storage gets before the Worker goes on without it. The sender is waiting. */

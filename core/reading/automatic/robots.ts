@@ -3,8 +3,7 @@
 import { isUnattended } from "../../mail/address.js";
 import type { HeaderField } from "../../mail/headers/block.js";
 import { isAutoReply } from "./auto-reply.js";
-import type { Origin } from "./report-headers.js";
-import { bounceLikelihood, reportType } from "./report-headers.js";
+import { bounceLikelihood, type Origin, reportType } from "./report-headers.js";
 
 /** The marks of mail that a program sent (RFC 3834, and Exchange's own). */
 const MARKS: Record<string, RegExp> = {

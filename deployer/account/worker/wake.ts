@@ -2,15 +2,12 @@ import { AdminClient } from "../../../core/client/client.js";
 import { ADMIN_TOKEN, INGRESS_SECRET } from "../../../core/config/bindings.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { whyFetchFailed } from "../../../core/lib/http.js";
-import type { Backoff } from "../../../core/lib/time.js";
-import { backoffMs, pause, SECOND } from "../../../core/lib/time.js";
+import { type Backoff, backoffMs, pause, SECOND } from "../../../core/lib/time.js";
 import { WAKE_PATH, wakeHeaders } from "../../../core/protocol/wake.js";
 import { progress } from "../../lib/terminal.js";
 import type { Environment } from "../../project/project.js";
-import type { Deployment } from "../deployment.js";
-import { commandFor } from "../deployment.js";
-import type { DeployedWorker } from "./deployed-worker.js";
-import { requireOwnWorker, secretInUse } from "./deployed-worker.js";
+import { commandFor, type Deployment } from "../deployment.js";
+import { type DeployedWorker, requireOwnWorker, secretInUse } from "./deployed-worker.js";
 import { isNewer, versionOf } from "./release.js";
 import { ingressSecrets } from "./secrets.js";
 

@@ -1,7 +1,6 @@
 // What replay, export and delete share on the command line.
 
-import type { AnyQuery, MessageQuery, Remark } from "../../../core/admin/records.js";
-import { SENT_STATUSES } from "../../../core/admin/records.js";
+import { type AnyQuery, type MessageQuery, type Remark, SENT_STATUSES } from "../../../core/admin/records.js";
 import { fold } from "../../../core/admin/search-text.js";
 import type { AnyRecord } from "../../../core/admin/sent.js";
 import type { AdminClient, OnProgress } from "../../../core/client/client.js";

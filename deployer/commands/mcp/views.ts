@@ -1,7 +1,6 @@
 // What an agent is shown of a message. Pure. Each part has a limit, so that no sender can fill a model's context.
 
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { isSent } from "../../../core/admin/sent.js";
+import { type AnyRecord, isSent } from "../../../core/admin/sent.js";
 import { truncate } from "../../../core/lib/text.js";
 import type { Address } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";

@@ -1,7 +1,6 @@
 // What someone who erases or exports a person needs to know first.
 
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { recipientsOf } from "../../../core/admin/sent.js";
+import { type AnyRecord, recipientsOf } from "../../../core/admin/sent.js";
 import { unlessGone } from "../../../core/client/api.js";
 import type { AdminClient } from "../../../core/client/client.js";
 import { bareAddress, identityOf, toAddress } from "../../../core/mail/address.js";

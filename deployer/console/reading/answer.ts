@@ -1,5 +1,4 @@
-import type { AnyRecord, SentRecord } from "../../../core/admin/sent.js";
-import { isSent } from "../../../core/admin/sent.js";
+import { type AnyRecord, isSent, type SentRecord } from "../../../core/admin/sent.js";
 import { truncate } from "../../../core/lib/text.js";
 import { canonicalAddress, type Envelope, formatAddress } from "../../../core/mail/address.js";
 import type { Mail } from "../../../core/mail/mail.js";

@@ -1,5 +1,4 @@
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { isSent } from "../../../core/admin/sent.js";
+import { type AnyRecord, isSent } from "../../../core/admin/sent.js";
 import type { AdminClient } from "../../../core/client/client.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";

@@ -1,6 +1,5 @@
 import type { FC } from "hono/jsx";
-import type { AnyRecord } from "../../../core/admin/sent.js";
-import { isSent, recipientsOf } from "../../../core/admin/sent.js";
+import { type AnyRecord, isSent, recipientsOf } from "../../../core/admin/sent.js";
 import { oneLine } from "../../../core/lib/text.js";
 import { reasonAndAnswer } from "../../stored/trouble.js";
 import { pathOf } from "../paths.js";

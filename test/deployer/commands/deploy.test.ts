@@ -36,6 +36,12 @@ test("a first deploy shows its plan, uploads once, and only then routes", async 
   expect(JSON.parse(again.stdout)).toEqual({ applied: true, changes: [], notes: [] });
 });
 
+test("a first deploy with no address says how to route one, and a later one does not", async () => {
+  const site = await createSite({ "postern.toml": toml("") });
+  expect((await site.succeeds("deploy")).stderr).toContain("List an address in addresses under [env.production]");
+  expect((await site.succeeds("deploy")).stderr).not.toContain("List an address");
+});
+
 test("a token, a secret and a URL are enough, with no file and no account id", async () => {
   const site = await createSite({
     "postern.toml": undefined,

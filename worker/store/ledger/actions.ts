@@ -1,14 +1,12 @@
 import type { DeleteResult, MarkResult, Remark, ReplayRequest, ReplayResult } from "../../../core/admin/records.js";
 import { BATCH_SIZE } from "../../../core/admin/records.js";
-import type { Target } from "../../../core/config/targets.js";
-import { isApp } from "../../../core/config/targets.js";
+import { isApp, type Target } from "../../../core/config/targets.js";
 import { randomHex } from "../../../core/lib/crypto.js";
 import { replayWarning } from "../../delivery/attempt.js";
 import { settingsOf } from "../../settings.js";
 import type { Search } from "./query/search.js";
 import type { AttemptParts } from "./retry/retries.js";
-import type { MessageRow, Scope } from "./schema.js";
-import { ALL_MAIL, isSent } from "./schema.js";
+import { ALL_MAIL, isSent, type MessageRow, type Scope } from "./schema.js";
 import { hasExpired } from "./upkeep/expiry.js";
 
 const UNKNOWN = "There is no such message.";

@@ -1,14 +1,12 @@
 import { randomHex } from "../../../core/lib/crypto.js";
 import { HOUR } from "../../../core/lib/time.js";
-import type { Outcome } from "../../delivery/attempt.js";
-import { NO_SUCH_ADDRESS } from "../../delivery/attempt.js";
+import { NO_SUCH_ADDRESS, type Outcome } from "../../delivery/attempt.js";
 import type { Addresses } from "./addresses/addresses.js";
 import type { LedgerParts } from "./parts.js";
 import { phaseOf } from "./phases.js";
 import type { Arrival, MessageRow } from "./schema.js";
 import type { Senders } from "./senders.js";
-import type { EventOf, OwnedArrival } from "./steps.js";
-import { gotPastEdge } from "./steps.js";
+import { type EventOf, gotPastEdge, type OwnedArrival } from "./steps.js";
 import type { Threads } from "./threads.js";
 import type { Alerts } from "./upkeep/alerts.js";
 

@@ -2,8 +2,7 @@ import { truncate } from "../../../core/lib/text.js";
 import type { LeaseName } from "../../../core/protocol/pull.js";
 import { recordedResult, reportedStatus } from "../../delivery/attempt.js";
 import type { Database } from "./database.js";
-import type { LedgerEvent } from "./phases.js";
-import { transition } from "./phases.js";
+import { type LedgerEvent, transition } from "./phases.js";
 import type { MessageRow } from "./schema.js";
 import type { Change, Effect } from "./steps.js";
 

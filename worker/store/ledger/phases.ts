@@ -1,11 +1,8 @@
 // Where a message can be in the ledger's work, and every way from one phase to another. Pure.
 
-import type { MessageRow } from "./schema.js";
-import { isSent, newRow } from "./schema.js";
-import type { EventForSending } from "./sending-steps.js";
-import { SENDING_STEPS } from "./sending-steps.js";
-import type { EventForDelivery } from "./steps.js";
-import { type Change, STEPS } from "./steps.js";
+import { isSent, type MessageRow, newRow } from "./schema.js";
+import { type EventForSending, SENDING_STEPS } from "./sending-steps.js";
+import { type Change, type EventForDelivery, STEPS } from "./steps.js";
 
 export type Phase =
   /** There is no record. */

@@ -3,10 +3,8 @@
 import type { SentStatus } from "../../../core/admin/records.js";
 import type { RecipientRecord } from "../../../core/admin/sent.js";
 import { HOUR } from "../../../core/lib/time.js";
-import type { Arrival, MessageRow } from "./schema.js";
-import { recipientsOf } from "./schema.js";
-import type { Change, Effect } from "./steps.js";
-import { AT_REST, to, trashed } from "./steps.js";
+import { type Arrival, type MessageRow, recipientsOf } from "./schema.js";
+import { AT_REST, type Change, type Effect, to, trashed } from "./steps.js";
 
 /** How long held mail waits for approval. */
 const HOLD_DAYS = 7;

@@ -2,13 +2,11 @@
 import type { AttemptRecord } from "../../../core/admin/records.js";
 import { backoffMs, HOUR } from "../../../core/lib/time.js";
 import { LONGEST_HOLD_MS } from "../../../core/protocol/pull.js";
-import type { Attempt, AttemptResult, Outcome } from "../../delivery/attempt.js";
-import { NOT_KEPT } from "../../delivery/attempt.js";
+import { type Attempt, type AttemptResult, NOT_KEPT, type Outcome } from "../../delivery/attempt.js";
 import { MEMORY_RETRY_MS } from "../../delivery/memory.js";
 import { LISTENER_GONE, STILL_AT_WORK } from "../../delivery/pulled.js";
 import { DELETING_RETRY_MS, LATE_WRITE_MS, RETRYING, RUNNING_WAIT_MS, TRIALS } from "../timing.js";
-import type { Arrival, MessageRow } from "./schema.js";
-import { isSent } from "./schema.js";
+import { type Arrival, isSent, type MessageRow } from "./schema.js";
 
 /** What must be done besides writing the row. */
 export type Effect =

@@ -2,8 +2,7 @@ import { SECOND } from "../../../../core/lib/time.js";
 import { DELETING_RETRY_MS, LATE_WRITE_MS } from "../../timing.js";
 import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";
-import type { Addresses, AddressRow } from "./addresses.js";
-import { REMEMBERED_MS } from "./addresses.js";
+import { type Addresses, type AddressRow, REMEMBERED_MS } from "./addresses.js";
 
 /** The most records, and the most addresses, that one alarm deletes. */
 const MOST_AT_ONCE = 200;

@@ -1,6 +1,5 @@
 // Which addresses can be made, and whose a recipient's mail is. Pure. Addresses come in their canonical form.
-import type { Target } from "../../../../core/config/targets.js";
-import { DEFAULT_TARGET, isManaged } from "../../../../core/config/targets.js";
+import { DEFAULT_TARGET, isManaged, type Target } from "../../../../core/config/targets.js";
 import { canonicalAddress, isWithin, toAddress } from "../../../../core/mail/address.js";
 import type { Settings } from "../../../settings.js";
 

@@ -6,8 +6,7 @@ import type { Result } from "../../../delivery/delivery.js";
 import { frameSchema, resultOfPull } from "../../../delivery/pulled.js";
 import type { Messages } from "../messages.js";
 import type { MessageRow } from "../schema.js";
-import type { Leases, Load, Puller } from "./leases.js";
-import { mayPull } from "./leases.js";
+import { type Leases, type Load, mayPull, type Puller } from "./leases.js";
 import type { Listener, Listeners } from "./listeners.js";
 
 /** A message whose sender is still connected. */

@@ -1,20 +1,14 @@
 import { randomHex } from "../../../../core/lib/crypto.js";
 import { SECOND } from "../../../../core/lib/time.js";
-import type { LeaseName, Notice } from "../../../../core/protocol/pull.js";
-import { MOST_LEASES } from "../../../../core/protocol/pull.js";
-import type { AttemptResult } from "../../../delivery/attempt.js";
-import { outcomeOf, outcomeOfRetry } from "../../../delivery/attempt.js";
+import { type LeaseName, MOST_LEASES, type Notice } from "../../../../core/protocol/pull.js";
+import { type AttemptResult, outcomeOf, outcomeOfRetry } from "../../../delivery/attempt.js";
 import type { Result } from "../../../delivery/delivery.js";
 import { settingsOf } from "../../../settings.js";
 import { leaseMs } from "../../timing.js";
-import type { TargetRow } from "../retry/health.js";
-import { isDown } from "../retry/health.js";
-import type { AttemptParts } from "../retry/retries.js";
-import { logAttempt } from "../retry/retries.js";
-import type { MessageRow, Scope } from "../schema.js";
-import { LEASED, OWNER_MARK } from "../schema.js";
-import type { Change } from "../steps.js";
-import { pullAttempt } from "../steps.js";
+import { isDown, type TargetRow } from "../retry/health.js";
+import { type AttemptParts, logAttempt } from "../retry/retries.js";
+import { LEASED, type MessageRow, OWNER_MARK, type Scope } from "../schema.js";
+import { type Change, pullAttempt } from "../steps.js";
 
 /** What a token may pull. */
 export interface PullScope extends Scope {

@@ -1,7 +1,6 @@
 import { randomHex } from "../../../../core/lib/crypto.js";
 import { PING, PONG, SILENCE_MS, type WorkerFrame } from "../../../../core/protocol/pull.js";
-import type { Puller, PullScope } from "./leases.js";
-import { pullerNamed } from "./leases.js";
+import { type Puller, type PullScope, pullerNamed } from "./leases.js";
 
 /** Kept with its socket, since memory is lost whenever the ledger hibernates. */
 export interface Listener extends Puller {

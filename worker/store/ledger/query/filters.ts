@@ -4,8 +4,7 @@ import type { AnyQuery } from "../../../../core/admin/records.js";
 import { answerText, fold, spellingsOf } from "../../../../core/admin/search-text.js";
 import { bareAddress, displayName, formatAddress, identityOf } from "../../../../core/mail/address.js";
 import { wordsTest } from "../../words.js";
-import type { MessageRow } from "../schema.js";
-import { isSent, recipientsOf } from "../schema.js";
+import { isSent, type MessageRow, recipientsOf } from "../schema.js";
 import type { Answer } from "./discretion.js";
 
 export type TimedAnswer = Answer & { at: number };

@@ -19,12 +19,10 @@ import type { Settings } from "../../../settings.js";
 import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
 import type { Health, TargetRow } from "../retry/health.js";
-import type { Scope } from "../schema.js";
-import { isSent, type MessageRow, recipientsOf, TALLY } from "../schema.js";
+import { isSent, type MessageRow, recipientsOf, type Scope, TALLY } from "../schema.js";
 import type { Backfill } from "../upkeep/backfill.js";
 import { discreetAnswer, discreetRow } from "./discretion.js";
-import type { Search } from "./search.js";
-import { isDone, LONGEST_THREAD } from "./search.js";
+import { isDone, LONGEST_THREAD, type Search } from "./search.js";
 
 const LISTED_ANSWER = 200;
 

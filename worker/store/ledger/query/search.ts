@@ -1,10 +1,8 @@
-import type { AnyQuery } from "../../../../core/admin/records.js";
-import { SENT_STATUSES } from "../../../../core/admin/records.js";
+import { type AnyQuery, SENT_STATUSES } from "../../../../core/admin/records.js";
 import { SHORTEST_PREFIX } from "../../words.js";
 import type { Addresses } from "../addresses/addresses.js";
 import type { Database } from "../database.js";
-import type { MessageRow, Scope } from "../schema.js";
-import { isSent, NO_MAIL, seqAt } from "../schema.js";
+import { isSent, type MessageRow, NO_MAIL, type Scope, seqAt } from "../schema.js";
 import { discreetAnswer, discreetRow } from "./discretion.js";
 import { type TimedAnswer, testsOf } from "./filters.js";
 

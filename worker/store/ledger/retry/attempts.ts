@@ -2,10 +2,8 @@ import type { LeaseName } from "../../../../core/protocol/pull.js";
 import { settingsOf } from "../../../settings.js";
 import { hasBytes } from "../../bytes.js";
 import type { LedgerParts } from "../parts.js";
-import type { MessageRow } from "../schema.js";
-import { isLentToOwner, isSent, LEASED } from "../schema.js";
-import type { RetryTerms, Settlement } from "../steps.js";
-import { isLastTry } from "../steps.js";
+import { isLentToOwner, isSent, LEASED, type MessageRow } from "../schema.js";
+import { isLastTry, type RetryTerms, type Settlement } from "../steps.js";
 import type { Backlog } from "./backlog.js";
 import type { Health } from "./health.js";
 

@@ -1,8 +1,7 @@
 import type { AttemptRecord } from "../../../../core/admin/records.js";
 import { backoffMs, HOUR, MINUTE } from "../../../../core/lib/time.js";
 import { isUnreachable } from "../../../../core/protocol/diagnose.js";
-import type { Attempt } from "../../../delivery/attempt.js";
-import { recordedResult } from "../../../delivery/attempt.js";
+import { type Attempt, recordedResult } from "../../../delivery/attempt.js";
 import { TRIALS } from "../../timing.js";
 import type { Database } from "../database.js";
 import type { Messages } from "../messages.js";

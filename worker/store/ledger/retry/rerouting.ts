@@ -1,5 +1,4 @@
-import type { AnyApp, Target } from "../../../../core/config/targets.js";
-import { isApp } from "../../../../core/config/targets.js";
+import { type AnyApp, isApp, type Target } from "../../../../core/config/targets.js";
 import { settingsOf } from "../../../settings.js";
 import type { LedgerParts } from "../parts.js";
 import type { MessageRow } from "../schema.js";

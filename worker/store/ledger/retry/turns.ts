@@ -1,7 +1,6 @@
 import { SECOND } from "../../../../core/lib/time.js";
 import type { LedgerParts } from "../parts.js";
-import type { MessageRow } from "../schema.js";
-import { RECIPIENT, WAITING_BY_RECIPIENT } from "../schema.js";
+import { type MessageRow, RECIPIENT, WAITING_BY_RECIPIENT } from "../schema.js";
 import type { Health, TargetRow } from "./health.js";
 
 /** How many other recipients get a turn after each retry. */

@@ -2,8 +2,7 @@ import type { DeliveryEvent, RecipientRecord } from "../../../../core/admin/sent
 import { HOUR } from "../../../../core/lib/time.js";
 import { settingsOf } from "../../../settings.js";
 import type { LedgerParts } from "../parts.js";
-import type { MessageRow } from "../schema.js";
-import { LEASED, recipientsOf } from "../schema.js";
+import { LEASED, type MessageRow, recipientsOf } from "../schema.js";
 import { withEvent } from "./recipients.js";
 
 /** How long an event that matches no record is kept, in case its record is yet to learn its Message-ID. */

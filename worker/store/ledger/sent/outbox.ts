@@ -1,15 +1,12 @@
 import { HOUR } from "../../../../core/lib/time.js";
 import { sendingLeaseMs } from "../../timing.js";
-import type { Addresses, Refusal } from "../addresses/addresses.js";
-import { isOpen } from "../addresses/addresses.js";
+import { type Addresses, isOpen, type Refusal } from "../addresses/addresses.js";
 import type { LedgerParts } from "../parts.js";
-import type { MessageRow } from "../schema.js";
-import { NO_SUCH_MESSAGE, recipientsOf } from "../schema.js";
+import { type MessageRow, NO_SUCH_MESSAGE, recipientsOf } from "../schema.js";
 import type { Composed, SendingEnd } from "../sending-steps.js";
 import type { Threads } from "../threads.js";
 import type { DeliveryEvents } from "./events.js";
-import type { Proposal } from "./limits.js";
-import { Limits } from "./limits.js";
+import { Limits, type Proposal } from "./limits.js";
 
 /** A message that the Worker is about to store and send. */
 export interface Submission {

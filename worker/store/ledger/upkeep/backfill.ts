@@ -4,8 +4,7 @@ import { headerFields } from "../../../../core/mail/headers/block.js";
 import { readHeader } from "../../bytes.js";
 import { peopleIn } from "../../people.js";
 import type { LedgerParts } from "../parts.js";
-import type { MessageRow } from "../schema.js";
-import { seqAt } from "../schema.js";
+import { type MessageRow, seqAt } from "../schema.js";
 
 const MOST_AT_ONCE = 100;
 const RETRY_MS = MINUTE;
