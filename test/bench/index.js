@@ -6,6 +6,7 @@ import { fileURLToPath } from "node:url";
 const ALL = [
   "relay",
   "free-plan",
+  "release",
   "ledger",
   "pull",
   "sending",
