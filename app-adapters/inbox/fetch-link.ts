@@ -18,7 +18,8 @@ const failed = (why: string, cause?: unknown): PosternError =>
 function parseLink(body: Uint8Array): Link {
   const { url, size, sha256 } = parseJson<Link>(fromUtf8(body)) ?? {};
   const isSize = size !== undefined && Number.isSafeInteger(size) && size >= 0;
-  if (url && /^https?:/.test(url) && isSize && typeof sha256 === "string") return { url, size, sha256 };
+  const isUrl = typeof url === "string" && /^https?:/.test(url);
+  if (isUrl && isSize && typeof sha256 === "string") return { url, size, sha256 };
   throw failed("the link is malformed");
 }
 

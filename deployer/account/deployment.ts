@@ -10,6 +10,7 @@ const LONGEST_NAME = 63;
 export interface Deployment {
   environment: Environment;
   cloudflare: Cloudflare;
+  /** It remembers each answer, and each failure. */
   survey: Survey;
   /** Also the name of its bucket. */
   workerName: string;
@@ -24,9 +25,16 @@ export async function openDeployment(environment: Environment): Promise<Deployme
       hint: 'Set a shorter name = "…" at the top of postern.toml.',
     });
   }
-  const [owner, cloudflare] = [`${environment.project.name}/${environment.name}`, await connect(environment)];
+  const owner = `${environment.project.name}/${environment.name}`;
+  const cloudflare = await connect(environment);
   return { environment, cloudflare, survey: new Survey(cloudflare), workerName, owner };
 }
+
+/** For a later step, which must ask Cloudflare again. */
+export const afresh = (deployment: Deployment): Deployment => ({
+  ...deployment,
+  survey: new Survey(deployment.cloudflare),
+});
 
 /** A command for the user to run next, on the same environment. */
 export const commandFor = ({ name, project }: Environment, command: string): string =>

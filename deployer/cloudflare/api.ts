@@ -81,7 +81,8 @@ export class Cloudflare {
   }
 
   async hasRoutingRecords(zone: Zone, subdomain: string): Promise<boolean> {
-    const [action, endpoint] = [`check Email Routing on ${subdomain}`, routing(zone, "/dns")];
+    const action = `check Email Routing on ${subdomain}`;
+    const endpoint = routing(zone, "/dns");
     const { errors } = await this.#get<{ errors?: unknown[] | null }>(action, endpoint, { subdomain });
     return errors === null || errors?.length === 0;
   }
@@ -156,12 +157,14 @@ export class Cloudflare {
 
   /** The latest 50, newest first. */
   async versions(name: string): Promise<WorkerVersion[]> {
-    const [action, endpoint] = [`list the versions of ${name}`, this.#script(name, "/versions")];
+    const action = `list the versions of ${name}`;
+    const endpoint = this.#script(name, "/versions");
     return (await this.#get<{ items: WorkerVersion[] }>(action, endpoint, { per_page: "50" })).items;
   }
 
   async versionBindings(name: string, id: string): Promise<ReportedBinding[]> {
-    const [action, endpoint] = [`read a version of ${name}`, this.#script(name, `/versions/${id}`)];
+    const action = `read a version of ${name}`;
+    const endpoint = this.#script(name, `/versions/${id}`);
     return (
       (await this.#get<{ resources: { bindings?: ReportedBinding[] } }>(action, endpoint)).resources.bindings ?? []
     );
@@ -225,7 +228,8 @@ export class Cloudflare {
 
   /** The account's label under workers.dev, if it has chosen one. */
   async workersDevLabel(): Promise<string | undefined> {
-    const [action, endpoint] = ["read the account's workers.dev subdomain", this.#account("/workers/subdomain")];
+    const action = "read the account's workers.dev subdomain";
+    const endpoint = this.#account("/workers/subdomain");
     return (await this.#get<{ subdomain: string }>(action, endpoint).catch(tolerate(NO_WORKERS_DEV)))?.subdomain;
   }
 
@@ -300,7 +304,7 @@ export class Cloudflare {
     return this.#delete(`delete the subscription "${name}"`, this.#subscriptions(`/${id}`));
   }
 
-  #get<T>(action: string, endpoint: Endpoint, query?: Call["query"]): Promise<T> {
+  #get<T>(action: string, endpoint: Endpoint, query = endpoint.query): Promise<T> {
     return this.#client.one({ ...endpoint, action, query });
   }
 

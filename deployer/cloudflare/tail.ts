@@ -26,7 +26,8 @@ export async function followTail(
   listener: TailListener,
   signal: AbortSignal,
 ): Promise<void> {
-  let [failures, hasConnected] = [0, false];
+  let failures = 0;
+  let hasConnected = false;
   const onOpen = (): void => {
     hasConnected = true;
     listener.onOpen();

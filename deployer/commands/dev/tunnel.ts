@@ -3,9 +3,8 @@ import { BINDING } from "../../../core/config/bindings.js";
 import { usesStore } from "../../../core/config/targets.js";
 import { describeError } from "../../../core/lib/errors.js";
 import { shownUrl } from "../../../core/lib/http.js";
-import { commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
+import { afresh, commandFor, type Deployment, openDeployment } from "../../account/deployment.js";
 import { planDeploy } from "../../account/plan-deploy.js";
-import { Survey } from "../../account/routing/survey.js";
 import { findOwnWorker } from "../../account/worker/deployed-worker.js";
 import { plainText, revision, upload } from "../../account/worker/upload.js";
 import { NO_TUNNEL } from "../../account/worker/urls.js";
@@ -36,12 +35,11 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
   if (local === undefined) throw noApp(environment);
   const inbox = new URL(local);
   const deployment = await openDeployment(environment);
-  const { owner } = deployment;
   developmentSecret(environment);
   watchSettings(environment);
   // Quick tunnels are rationed, so find any refusal before opening one.
   const preview = await planFor(deployment, NO_TUNNEL);
-  const yes = options.yes || (await agreeAhead(preview, owner));
+  const yes = options.yes || (await agreeAhead(preview, deployment.owner));
 
   const stop = interruption().signal;
   const proxy = await startProxy(inbox);
@@ -51,7 +49,7 @@ export async function runTunnel(options: TunnelOptions): Promise<void> {
     progress("Opening a tunnel…");
     url = (await cloudflared.ready(stop)) + inbox.pathname;
     // The account may have changed while the tunnel opened.
-    await carryOut(await planFor({ ...deployment, survey: new Survey(deployment.cloudflare) }, url), owner, { yes });
+    await carryOut(await planFor(afresh(deployment), url), deployment.owner, { yes });
     await announce(environment, url, inbox);
     const failure = stop.aborted || (await Promise.race([cloudflared.ended, once(stop, "abort")]));
     if (!stop.aborted) throw failure;

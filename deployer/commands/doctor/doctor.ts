@@ -1,6 +1,6 @@
 import { resolveTargets, takesMail } from "../../../core/config/targets.js";
 import { address } from "../../../core/config/values.js";
-import { type Deployment, howToRoute, openDeployment } from "../../account/deployment.js";
+import { afresh, type Deployment, howToRoute, openDeployment } from "../../account/deployment.js";
 import { domainOf, isCatchAll, type Route, routesIn } from "../../account/routing/routes.js";
 import { requireOwnWorker } from "../../account/worker/deployed-worker.js";
 import { refusal } from "../../plan/plan.js";
@@ -38,7 +38,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
     await report.run("worker", checkWorker(deployment, worker));
     await report.run("store", checkStore(deployment, worker));
     await report.run("sending", checkSendToken(deployment, worker));
-    await report.run("events", checkEvents(deployment, worker));
+    await report.run("events", checkEvents(afresh(deployment), worker));
   }
 
   // What is deployed is what happens to mail, so that is what gets probed.
@@ -50,7 +50,7 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   await report.run("cpu", checkCpu(config));
   if (options.send && deployment && worker) {
     const to = chosen ?? (await report.step("send", async () => firstAddress(environment, routes)));
-    if (to) await report.run("send", followMessage(deployment, worker, to, options.wait));
+    if (to) await report.run("send", followMessage(afresh(deployment), worker, to, options.wait));
   }
   report.finish(environment.name);
   if (!report.isHealthy) process.exitCode = 1;

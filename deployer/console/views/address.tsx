@@ -5,7 +5,7 @@ import { type ManagedAddress, SEND_MODES } from "../../../core/admin/addresses.j
 import type { Frame } from "../options.js";
 import { ADDRESSES_PATH, addressPath, listPath } from "../paths.js";
 import { ADDRESS_NOTES, SEND_NOTES } from "./addresses.js";
-import { ActionButton, LinkButton, Note, SubmitButton, TextField } from "./controls.js";
+import { ActionButton, InputField, LinkButton, Note, SubmitButton } from "./controls.js";
 import { Layout } from "./layout.js";
 import { Label } from "./status.js";
 import { Exact } from "./time.js";
@@ -27,7 +27,7 @@ export const NewAddressPage: FC<Frame> = (frame) => (
   <Page {...frame} title="New address">
     <div class="compose settings">
       <form class="card" method="post" action={ADDRESSES_PATH} aria-label="New address">
-        <TextField
+        <InputField
           label="Address"
           name="address"
           placeholder="agent+*@in.example.com"
@@ -113,14 +113,14 @@ const Settings: FC<{ managed?: ManagedAddress }> = ({ managed }) => (
         ))}
       </div>
     </div>
-    <TextField
+    <InputField
       label="Always allowed"
       name="allow"
       value={managed?.allow.join(", ")}
       placeholder="Nobody. A pattern is like *@example.com"
       spellcheck={false}
     />
-    <TextField
+    <InputField
       label="Recipients an hour"
       type="number"
       name="maxSentPerHour"

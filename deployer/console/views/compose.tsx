@@ -2,7 +2,7 @@ import type { FC } from "hono/jsx";
 import type { Frame } from "../options.js";
 import { listPath } from "../paths.js";
 import type { Letter } from "../reading/answer.js";
-import { Once, SubmitButton, TextField, Toolbar } from "./controls.js";
+import { InputField, Once, SubmitButton, Toolbar } from "./controls.js";
 import { Layout } from "./layout.js";
 
 interface Composing extends Frame {
@@ -28,16 +28,16 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
     <Once />
     <input type="hidden" name="inReplyTo" value={letter.inReplyTo} />
     <input type="hidden" name="references" value={letter.references} />
-    <TextField
+    <InputField
       label="From"
       name="from"
       value={letter.from ?? "Ada Okafor <ada@example.org>"}
       spellcheck={false}
       required
     />
-    <TextField label="To" name="to" value={letter.to ?? "support@in.example.com"} spellcheck={false} required />
-    <TextField label="Cc" name="cc" value={letter.cc} spellcheck={false} />
-    <TextField label="Subject" name="subject" value={letter.subject} autofocus={!isAnswer} />
+    <InputField label="To" name="to" value={letter.to ?? "support@in.example.com"} spellcheck={false} required />
+    <InputField label="Cc" name="cc" value={letter.cc} spellcheck={false} />
+    <InputField label="Subject" name="subject" value={letter.subject} autofocus={!isAnswer} />
     <textarea name="text" aria-label="Text" placeholder="Write your message" rows={10} autofocus={isAnswer}>
       {/* Browsers drop the line break that follows the tag. */}
       {`\n${letter.text ?? ""}`}
@@ -46,7 +46,7 @@ const LetterForm: FC<Pick<Composing, "letter" | "isAnswer">> = ({ letter, isAnsw
       <summary>Add an HTML version</summary>
       <textarea name="html" aria-label="HTML" placeholder="<p>Hello</p>" rows={6} spellcheck={false} />
     </details>
-    <TextField label="Attach" id="attachments" type="file" name="files" multiple />
+    <InputField label="Attach" id="attachments" type="file" name="files" multiple />
     <ul id="attached" />
     <footer>
       <SubmitButton icon="send" label="Send" look="primary" />
@@ -59,8 +59,8 @@ const UploadForm: FC = () => (
   <form class="card" method="post" action="/upload" enctype="multipart/form-data" aria-labelledby="saved">
     <Once />
     <h2 id="saved">Or send a saved message</h2>
-    <TextField label=".eml files" type="file" name="files" accept=".eml,message/rfc822" multiple required />
-    <TextField
+    <InputField label=".eml files" type="file" name="files" accept=".eml,message/rfc822" multiple required />
+    <InputField
       label="Deliver to"
       id="deliver-to"
       name="to"

@@ -105,14 +105,18 @@ export const Blank: FC<PropsWithChildren<{ icon: IconName; title: string }>> = (
 );
 
 /** A page's title, after the way back from it. */
-export const Toolbar: FC<{ title: string; back: string; to?: string }> = ({ title, back, to = "Back" }) => (
+export const Toolbar: FC<{ title: string; back: string; backLabel?: string }> = ({
+  title,
+  back,
+  backLabel = "Back",
+}) => (
   <div class="toolbar">
-    <LinkButton href={back} icon="back" label={to} shortcut="u" />
+    <LinkButton href={back} icon="back" label={backLabel} shortcut="u" />
     <h1>{title}</h1>
   </div>
 );
 
-export const TextField: FC<{ label: string } & JSX.IntrinsicElements["input"]> = ({ label, ...input }) => (
+export const InputField: FC<{ label: string } & JSX.IntrinsicElements["input"]> = ({ label, ...input }) => (
   <label class="field">
     <span>{label}</span>
     <input {...input} />

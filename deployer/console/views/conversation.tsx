@@ -61,7 +61,7 @@ export const ConversationPage: FC<Shown> = ({ site, counts, opened, transcript, 
   const title = subjectOf(transcript[0]?.turn[0] ?? opened);
   return (
     <Layout site={site} counts={counts} title={title}>
-      <Toolbar title={title} back={pathOf(opened)} to="Message" />
+      <Toolbar title={title} back={pathOf(opened)} backLabel="Message" />
       {isCut && (
         <Note>
           <p>These are its latest {MOST_TURNS} messages.</p>

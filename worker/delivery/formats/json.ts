@@ -1,12 +1,11 @@
-import type { Bytes } from "../../../core/lib/bytes.js";
-import { sha256OfChunks } from "../../../core/lib/crypto.js";
 import { PosternError } from "../../../core/lib/errors.js";
 import type { Mail } from "../../../core/mail/mail.js";
 import type { Attachment } from "../../../core/mail/mime/attachment.js";
 import { webhookHeaders, webhookKey } from "../../../core/protocol/standard-webhooks.js";
 import type { Links } from "../delivery.js";
-import { type Body, stepsOf } from "./body/body.js";
+import { stepsOf } from "./body/body.js";
 import { inJson, jsonBase64 } from "./body/json.js";
+import { streamHmac } from "./body/stream-hmac.js";
 import { eventId, type Format } from "./format.js";
 import { PARSING_FACTOR, parseDelivery } from "./reading/parsing.js";
 
@@ -43,17 +42,3 @@ function linkTo(index: number, links: Links | undefined): Promise<string> {
   if (!links) throw new PosternError("server", "The message could not be stored, so its attachments have no links.");
   return links.attachment(index);
 }
-
-// Web Crypto signs only bytes that are held whole. This is HMAC (RFC 2104) over the runtime's streaming SHA-256.
-
-const BLOCK_BYTES = 64;
-const [INNER_PAD, OUTER_PAD] = [0x36, 0x5c];
-
-async function streamHmac(key: Bytes, content: Body): Promise<Bytes> {
-  const block = new Uint8Array(BLOCK_BYTES);
-  block.set(key.length > BLOCK_BYTES ? await sha256(key) : key);
-  const padded = (pad: number): Uint8Array => block.map((byte) => byte ^ pad);
-  return sha256([padded(OUTER_PAD), await sha256([padded(INNER_PAD), content])]);
-}
-
-const sha256 = (content: Body): Promise<Bytes> => sha256OfChunks(stepsOf(content));
