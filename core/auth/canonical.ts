@@ -1,8 +1,8 @@
 // The forms in which headers and bodies are signed (RFC 6376, 3.4). A bare LF counts as CRLF, as in a saved file.
 
 import { KiB } from "../lib/bytes.js";
-import { sha256OfChunks } from "../lib/crypto.js";
 import { base64 } from "../lib/encoding.js";
+import { sha256OfChunks } from "../lib/stream-hash.js";
 
 export type Form = "simple" | "relaxed";
 

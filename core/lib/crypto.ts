@@ -1,4 +1,4 @@
-import { type Bytes, concat, toBytes, utf8 } from "./bytes.js";
+import { type Bytes, toBytes, utf8 } from "./bytes.js";
 import { hex } from "./encoding.js";
 
 // Importing a key costs about as much as signing a small message. Secrets are few, but may come from a database.
@@ -28,35 +28,12 @@ interface NodeHash {
 }
 
 interface Runtime {
-  crypto: { DigestStream?: new (algorithm: string) => WritableStream<Uint8Array> & { digest: Promise<ArrayBuffer> } };
   process?: { getBuiltinModule?(name: "node:crypto"): { createHash(algorithm: string): NodeHash } | undefined };
 }
 
-const runtime = globalThis as unknown as Runtime;
-
 /** Node's own SHA-256, which hashes in place. Undefined where there is only Web Crypto. */
-const nodeSha256 = (): NodeHash | undefined => runtime.process?.getBuiltinModule?.("node:crypto")?.createHash("sha256");
-
-/**
- * Each chunk is used up before the next is asked for, so they may share a buffer. Web Crypto hashes only whole buffers,
- * which would take a second copy of the message, so each runtime has its own way round.
- */
-export async function sha256OfChunks(chunks: Iterable<Uint8Array>): Promise<Bytes> {
-  if (runtime.crypto.DigestStream) {
-    const stream = new runtime.crypto.DigestStream("SHA-256");
-    const writer = stream.getWriter();
-    for (const chunk of chunks) await writer.write(chunk);
-    await writer.close();
-    return new Uint8Array(await stream.digest);
-  }
-  const hash = nodeSha256();
-  if (hash) {
-    for (const chunk of chunks) hash.update(chunk);
-    return hash.digest();
-  }
-  const whole = concat(Array.from(chunks, (chunk) => new Uint8Array(chunk)));
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", whole));
-}
+export const nodeSha256 = (): NodeHash | undefined =>
+  (globalThis as Runtime).process?.getBuiltinModule?.("node:crypto")?.createHash("sha256");
 
 export async function sha256Hex(data: string | Uint8Array): Promise<string> {
   // Node's Web Crypto copies its input and sends it to another thread, which costs more than the hash.

@@ -1,7 +1,7 @@
 // Web Crypto signs only bytes that are held whole. This is HMAC (RFC 2104) over the runtime's streaming SHA-256.
 
 import type { Bytes } from "../../../../core/lib/bytes.js";
-import { sha256OfChunks } from "../../../../core/lib/crypto.js";
+import { sha256OfChunks } from "../../../../core/lib/stream-hash.js";
 import { type Body, stepsOf } from "./body.js";
 
 const BLOCK_BYTES = 64;
